@@ -63,8 +63,8 @@ pub mod emulator {
 /// The structs gain fields as the JSON report gains keys, so read them by name and end a pattern with `..`.
 pub mod reports {
     pub use piconform_reports::{
-        Case, Cell, Device, Error, Exchange, Finding, Level, Outcome, Report, Requirement, Run, SkipKind, Standing,
-        Summary, Table, Verdict, console, html, json, junit,
+        Case, Cell, Device, Error, Exchange, Finding, Level, Outcome, ProtectedField, Report, Requirement, Run, Scope,
+        SkipKind, Standing, Summary, Table, Verdict, console, html, json, junit,
     };
 }
 
@@ -75,5 +75,7 @@ pub mod scsi {
 
 /// The [`Transport`](transports::Transport) trait, SG_IO and iSCSI.
 pub mod transports {
-    pub use piconform_transports::{Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Transport, iscsi, sg};
+    pub use piconform_transports::{
+        BlockFormat, Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Tag, Transport, iscsi, sg,
+    };
 }

@@ -3,7 +3,7 @@
 //! Text that repeats across cases is an `Arc<str>`, because a run holds tens of thousands of them.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// The version of the JSON format.
@@ -54,12 +54,41 @@ pub struct Run {
     pub incomplete: Option<String>,
     /// What the user should know or do, such as how to restore a format.
     pub notes: Vec<String>,
+    /// What the run saw of PI, for each format in which it scored a case. `None` in a result of release 0.1.0.
+    pub scope: Option<Vec<Scope>>,
     /// Each requirement that a case names, by id.
     pub requirements: BTreeMap<Arc<str>, Requirement>,
     /// Each table that a case was scored against, by id.
     pub tables: BTreeMap<Arc<str>, Table>,
     /// The cases, in the order of the suites.
     pub cases: Vec<Case>,
+}
+
+/// What the scored cases did with PI in one format of a disk, or on a tape.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Scope {
+    /// The protection type, 0 to 3. `None` on a tape.
+    pub protection_type: Option<u8>,
+    /// A block has several protection intervals.
+    pub intervals: bool,
+    /// PI, or a tape block's CRC, crossed the path in a command that ended with GOOD status.
+    pub pi_moved: bool,
+    /// The fields in which the device found an error that a case had put there.
+    pub checked: BTreeSet<ProtectedField>,
+}
+
+/// A field that a device checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ProtectedField {
+    /// The logical block guard, or a tape block's CRC.
+    Guard,
+    /// The logical block application tag.
+    AppTag,
+    /// The logical block reference tag.
+    RefTag,
 }
 
 /// A device's identity. All of it is text from the device, and may hold anything.
@@ -164,6 +193,8 @@ pub enum SkipKind {
     Consent,
     /// The transport, the scratch range or the set of devices at hand cannot carry the case.
     Setup,
+    /// The case runs only with a flag of its own, such as `--allow-wear`. A device can conform without it.
+    OptIn,
 }
 
 /// The result of one case.

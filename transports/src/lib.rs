@@ -4,4 +4,4 @@ pub mod iscsi;
 pub mod sg;
 mod transport;
 
-pub use transport::{Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Transport};
+pub use transport::{BlockFormat, Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Tag, Transport};

@@ -95,12 +95,34 @@ pub struct Capabilities {
     pub second_nexus: bool,
     /// [`Transport::reset_unit`] works.
     pub reset: bool,
+    /// The most commands in flight. Above 1, [`Transport::submit`] and [`Transport::complete`] work.
+    pub queue_depth: usize,
 }
 
 impl Default for Capabilities {
     fn default() -> Self {
-        Self { max_cdb: 16, max_transfer: 64 * 1024, bidirectional: false, second_nexus: false, reset: false }
+        Self {
+            max_cdb: 16,
+            max_transfer: 64 * 1024,
+            bidirectional: false,
+            second_nexus: false,
+            reset: false,
+            queue_depth: 1,
+        }
     }
+}
+
+/// The caller's name for a command in flight. No two commands in flight on one nexus have the same tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Tag(pub u32);
+
+/// How a disk's blocks stand in an interleaved buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockFormat {
+    /// The bytes of user data in a logical block.
+    pub block_length: usize,
+    /// The bytes of user data that each 8 bytes of protection information follow. `None` under type 0.
+    pub interval: Option<usize>,
 }
 
 /// One I_T nexus to one logical unit. Calls block, and none waits past its time-out.
@@ -126,6 +148,25 @@ pub trait Transport: Send {
         Ok(())
     }
 
+    /// Starts a command, without waiting for its status. The device may run the commands in flight in any order.
+    ///
+    /// The caller keeps at most [`Capabilities::queue_depth`] in flight, and calls [`Transport::execute`] only when
+    /// none is. After [`Fault::Unsupported`] the others are still in flight. After any other fault, here or in
+    /// [`Transport::complete`], all are given up: each may or may not have run, and none runs after
+    /// [`Transport::recover`] has succeeded.
+    fn submit(&mut self, _tag: Tag, _request: &Request<'_>) -> Result<(), Fault> {
+        Err(Fault::Unsupported("this transport carries one command at a time".into()))
+    }
+
+    /// Waits until any one of the commands in flight has ended.
+    fn complete(&mut self) -> Result<(Tag, Reply), Fault> {
+        Err(Fault::Unsupported("this transport carries one command at a time".into()))
+    }
+
+    /// Tells the transport a disk's format, each time that the caller has read it. A transport that moves protection
+    /// information in a buffer of its own needs this to split and join the interleaved buffers.
+    fn set_block_format(&mut self, _format: BlockFormat) {}
+
     /// What this transport can carry.
     fn capabilities(&self) -> Capabilities {
         Capabilities::default()
@@ -139,6 +180,23 @@ pub trait Transport: Send {
     /// Why the host would be hurt by a write to the device now: it is mounted, or something holds it.
     fn in_use(&self) -> Option<String> {
         None
+    }
+
+    /// Keeps this host's other users away from the device until the transport is dropped. Nothing is sent.
+    ///
+    /// The error says in words why the device must not be written: it is in use, or the host has it read-only.
+    fn hold(&mut self) -> Result<(), String> {
+        self.in_use().map_or(Ok(()), Err)
+    }
+
+    /// Tells the host's tape driver, if there is one, that the tape has just been rewound.
+    fn report_rewind(&mut self, _timeout: Duration) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// Opens another logical unit of the same target, named by its 8 bytes in the data of REPORT LUNS. Nothing is sent.
+    fn open_lun(&mut self, _lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
+        Err(Fault::Unsupported("this transport cannot reach another logical unit".into()))
     }
 
     /// Sends LOGICAL UNIT RESET, and never a wider reset.

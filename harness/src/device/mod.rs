@@ -6,6 +6,7 @@ mod discover;
 mod facts;
 mod link;
 mod pages;
+mod signatures;
 
 pub(crate) use facts::Facts;
 pub(crate) use link::{Order, Response};
