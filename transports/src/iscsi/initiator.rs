@@ -107,6 +107,7 @@ impl Transport for Initiator {
             bidirectional: true,
             second_nexus: true,
             reset: true,
+            ..Capabilities::default()
         }
     }
 
