@@ -73,9 +73,9 @@ pub mod scsi {
     pub use piconform_scsi::{Status, sense};
 }
 
-/// The [`Transport`](transports::Transport) trait, SG_IO and iSCSI.
+/// The [`Transport`](transports::Transport) trait, and the transports that come with piconform.
 pub mod transports {
     pub use piconform_transports::{
-        BlockFormat, Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Tag, Transport, iscsi, sg,
+        BlockFormat, Capabilities, Fault, LogicalUnit, PiRoute, Reply, Request, Residual, Tag, Transport, dix, iscsi, sg, vhost,
     };
 }

@@ -7,7 +7,7 @@ use crate::suite::{DeviceKind, Edition};
 use clap::ValueEnum;
 use piconform_emulator::{Domain, Profile};
 use piconform_reports::Run;
-use piconform_transports::{Fault, Transport, iscsi, sg};
+use piconform_transports::{Fault, Transport, dix, iscsi, sg, vhost};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -24,6 +24,8 @@ pub(crate) enum Address {
     Emulator(Profile),
     Iscsi(Box<iscsi::Url>),
     Node(PathBuf),
+    Dix(PathBuf),
+    Vhost(vhost::Address),
 }
 
 impl Target {
@@ -36,9 +38,13 @@ impl Target {
         } else if text.get(..6).is_some_and(|scheme| scheme.eq_ignore_ascii_case("iscsi:")) {
             let url = iscsi::Url::parse(text)?;
             (url.to_string(), Address::Iscsi(Box::new(url)))
+        } else if let Some(address) = text.strip_prefix("vhost:") {
+            (text.to_owned(), Address::Vhost(vhost::Address::parse(address)?))
+        } else if let Some(path) = text.strip_prefix("dix:") {
+            (text.to_owned(), Address::Dix(path.into()))
         } else if text.contains("://") || (text.contains(['%', '@']) && !Path::new(text).exists()) {
             // The text may hold a secret, so the message leaves it out.
-            return Err(Fault::Address("a target is a device node, an iscsi:// URL or an emu: profile".into()));
+            return Err(Fault::Address("a target is a device node, an iscsi:// URL, an emu: profile, dix:/dev/sdX or vhost:WWPN/TPGT/LUN".into()));
         } else {
             (text.to_owned(), Address::Node(text.into()))
         };
@@ -87,6 +93,8 @@ impl Target {
             Address::Emulator(profile) => Ok(domain.add(profile).connect()),
             Address::Iscsi(url) => iscsi::connect(url, timeout),
             Address::Node(path) => sg::open(path),
+            Address::Dix(path) => dix::open(path),
+            Address::Vhost(address) => vhost::open(address),
         }
     }
 

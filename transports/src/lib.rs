@@ -1,7 +1,14 @@
 //! The ways to a SCSI device. A [`Transport`] moves a CDB and its buffers, and judges nothing.
 
+pub mod dix;
+pub mod hazards;
 pub mod iscsi;
+#[cfg(target_os = "linux")]
+mod mapping;
+#[cfg(target_os = "linux")]
+mod separate;
 pub mod sg;
 mod transport;
+pub mod vhost;
 
-pub use transport::{BlockFormat, Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Tag, Transport};
+pub use transport::{BlockFormat, Capabilities, Fault, LogicalUnit, PiRoute, Reply, Request, Residual, Tag, Transport};

@@ -1,7 +1,7 @@
 //! Linux SCSI pass-through (SG_IO).
 
 #[cfg(target_os = "linux")]
-mod device;
+pub(crate) mod device;
 #[cfg(all(test, target_os = "linux"))]
 mod fake_host;
 #[cfg(target_os = "linux")]
@@ -9,9 +9,9 @@ mod holders;
 #[cfg(target_os = "linux")]
 mod ioctl;
 #[cfg(target_os = "linux")]
-mod outcome;
+pub(crate) mod outcome;
 #[cfg(target_os = "linux")]
-mod sysfs;
+pub(crate) mod sysfs;
 
 use crate::{Fault, Transport};
 use std::path::Path;

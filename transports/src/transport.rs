@@ -71,6 +71,9 @@ pub enum Fault {
     /// The host adapter, its driver or the operating system failed the command.
     #[error("{0}")]
     Host(String),
+    /// The same, but for a cause that stays, such as a missing permission. Trying again is of no use.
+    #[error("{0}")]
+    Permanent(String),
     /// This transport cannot do what was asked. Nothing was sent.
     #[error("{0}")]
     Unsupported(String),
@@ -97,6 +100,21 @@ pub struct Capabilities {
     pub reset: bool,
     /// The most commands in flight. Above 1, [`Transport::submit`] and [`Transport::complete`] work.
     pub queue_depth: usize,
+    /// How protection information travels.
+    pub pi: PiRoute,
+}
+
+/// How a path moves protection information. The buffers of a [`Request`] and a [`Reply`] are interleaved in any case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PiRoute {
+    /// In the data buffer. Whether all that lies on the way leaves it there must be tried.
+    #[default]
+    Interleaved,
+    /// In a buffer of its own, with any command.
+    Separate,
+    /// In a buffer of its own, and only with the READ and WRITE that Linux's sd driver builds, whose code is 001b.
+    Code001b,
 }
 
 impl Default for Capabilities {
@@ -108,6 +126,7 @@ impl Default for Capabilities {
             second_nexus: false,
             reset: false,
             queue_depth: 1,
+            pi: PiRoute::Interleaved,
         }
     }
 }
@@ -175,6 +194,11 @@ pub trait Transport: Send {
     /// Facts about the path for the report, as `(name, value)`: `transport`, `adapter`, `driver`, `kernel`.
     fn describe(&self) -> Vec<(String, String)> {
         Vec::new()
+    }
+
+    /// If this path turns out to carry no protection information: which other way to the device would, in words.
+    fn route_with_pi(&self) -> Option<String> {
+        None
     }
 
     /// Why the host would be hurt by a write to the device now: it is mounted, or something holds it.

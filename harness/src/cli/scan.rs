@@ -16,7 +16,7 @@ use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A disk: a device node, an iscsi:// URL or an emu: profile
+    /// A disk: a device node, an iscsi:// URL, an emu: profile, dix:/dev/sdX or vhost:WWPN/TPGT/LUN
     target: String,
     /// Only these blocks, both ends included. Either end may be left out
     #[arg(long, value_name = "FIRST..LAST", value_parser = range)]

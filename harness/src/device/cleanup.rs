@@ -10,6 +10,7 @@ use piconform_scsi::mode::PageCode;
 use piconform_scsi::opcode::{Opcode, VARIABLE_LENGTH};
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
 use piconform_scsi::sense::SenseKey;
+use piconform_transports::Fault;
 use std::time::{Duration, Instant};
 
 /// How long a target that has gone is waited for, at most.
@@ -60,7 +61,8 @@ impl Unit<'_> {
                 self.first.recover(timeout).map_err(Stop::Fault).and_then(|()| self.test_unit_ready(Nexus::First));
             if let Err(stop) = back {
                 self.changes.faulted = true;
-                if attempt > 0 && (start.elapsed() > timeout.min(PATIENCE) || self.context.watch.is_interrupted()) {
+                let permanent = matches!(stop, Stop::Fault(Fault::Permanent(_)));
+                if permanent || attempt > 0 && (start.elapsed() > timeout.min(PATIENCE) || self.context.watch.is_interrupted()) {
                     return Err(stop);
                 }
                 self.context.watch.status("waiting for the target to come back");

@@ -12,6 +12,8 @@ use piconform_scsi::inquiry::{self, Protection, SPT_SEE_LENGTHS, Standard};
 use piconform_scsi::opcode::Opcode;
 use piconform_scsi::pi::ProtectionType;
 use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_transports::BlockFormat;
+use piconform_transports::hazards::Setting;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
@@ -37,7 +39,13 @@ impl Unit<'_> {
             [DeviceKind::Disk, DeviceKind::Tape].get(usize::from(self.facts.inquiry.device_type)).copied();
         self.gate.device = self.facts.kind;
         self.facts.choose_editions(&self.context.options.standards);
-        self.facts.driver = self.path().into_iter().find(|(name, _)| name == "driver").unwrap_or_default().1;
+        let path = self.path();
+        let fact = |wanted: &str| path.iter().find(|(name, _)| name == wanted).cloned().unwrap_or_default().1;
+        let (vendor, product) = (self.facts.inquiry.vendor.clone(), self.facts.inquiry.product.clone());
+        // This host's kernel says nothing of a scsi_debug disk behind another driver.
+        let is_remote = product == "scsi_debug" && fact("driver") != "scsi_debug";
+        let kernel = if is_remote { String::new() } else { fact("kernel") };
+        self.facts.setting = Setting { driver: fact("driver"), kernel, vendor, product, is_tape: self.facts.is_tape() };
         self.facts.serial =
             self.vpd(0x80)?.map(|page| inquiry::text(inquiry::vpd_body(&page.user))).unwrap_or_default();
         if let Some(page) = self.vpd(0x83)? {
@@ -78,6 +86,8 @@ impl Unit<'_> {
             self.forget_blocks();
         }
         if self.facts.kind == Some(DeviceKind::Disk) {
+            let format = BlockFormat { block_length: self.facts.block_length(), interval: self.facts.interval() };
+            self.first.set_block_format(format);
             // Many drives have fewer blocks with protection information than without.
             let blocks =
                 if self.facts.block_length() == 0 { 0 } else { self.facts.capacity.last_lba.saturating_add(1) };

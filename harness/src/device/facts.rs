@@ -9,6 +9,7 @@ use piconform_scsi::capacity::Capacity;
 use piconform_scsi::inquiry::{Protection, Standard};
 use piconform_scsi::opcode::Opcode;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
+use piconform_transports::hazards::Setting;
 
 /// The version descriptors of SBC-4.
 const SBC4: std::ops::Range<u16> = 0x0600..0x0620;
@@ -29,7 +30,8 @@ pub(crate) struct Facts {
     pub max_transfer: u64,
     /// What REPORT SUPPORTED OPERATION CODES lists, if it works.
     pub listed: Option<Vec<Opcode>>,
-    pub driver: String,
+    /// What the table of hazards asks about.
+    pub setting: Setting,
     /// The editions that it is scored against.
     pub editions: Vec<Edition>,
 }
@@ -84,23 +86,6 @@ impl Facts {
     /// Whether it is scored against 03-176r4 and no ratified edition, which reports the format elsewhere.
     pub(super) fn follows_03_176(&self) -> bool {
         self.editions.contains(&Edition::Draft03_176) && self.editions.iter().all(|edition| edition.is_draft())
-    }
-
-    pub(super) fn long_cdbs_unsafe(&self) -> bool {
-        self.driver.starts_with("qla2xxx") && self.interval().is_none()
-    }
-
-    /// Linux's target (6.12) dereferences a bad pointer when it sets up PI for a READ or WRITE of no blocks. Over
-    /// iSCSI it does not tell whether its back store has PI.
-    pub(super) fn would_crash_on(&self, cdb: &[u8]) -> bool {
-        let length = match cdb.first() {
-            Some(0x28 | 0x2A | 0x2E) => 7..9,
-            Some(0xA8 | 0xAA | 0xAE) => 6..10,
-            Some(0x88 | 0x8A | 0x8E) => 10..14,
-            _ => return false,
-        };
-        let is_lio = self.inquiry.vendor == "LIO-ORG" || self.driver == "tcm_loopback";
-        is_lio && bytes::get(cdb, length) == Some(0)
     }
 
     /// The named editions that are for this kind of device, or else the most lenient one that its claims allow.
@@ -217,25 +202,5 @@ impl Unit<'_> {
             0 => 1,
             original => original,
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use rstest::rstest;
-
-    #[rstest]
-    #[case::read10(&[0x28, 0, 0, 0, 0, 5, 0, 0, 0, 0], 8)]
-    #[case::write12(&[0xAA, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0, 0], 9)]
-    #[case::write_verify16(&[0x8E, 0, 0, 0, 0, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0, 0], 13)]
-    fn only_lio_is_spared_an_empty_transfer(#[case] empty: &[u8], #[case] length_at: usize) {
-        let mut facts = Facts::default();
-        assert!(!facts.would_crash_on(empty));
-        facts.inquiry.vendor = "LIO-ORG".into();
-        assert!(facts.would_crash_on(empty));
-        let mut one_block = empty.to_vec();
-        one_block[length_at] = 1;
-        assert!(!facts.would_crash_on(&one_block));
     }
 }

@@ -10,7 +10,7 @@ use crate::suite::layout::Command;
 use piconform_scsi::opcode::VARIABLE_LENGTH;
 use piconform_scsi::sense::{SenseCode, SenseKey};
 use piconform_scsi::{Status, bytes};
-use piconform_transports::{Fault, Reply, Request, Transport};
+use piconform_transports::{Fault, Reply, Request, Transport, hazards};
 use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -92,6 +92,9 @@ impl Unit<'_> {
     }
 
     fn check_path(&self, order: &Order<'_>) -> Result<(), Stop> {
+        if let Some(reason) = hazards::objection(&self.facts.setting, order.cdb) {
+            return Err(Stop::setup(reason));
+        }
         let can = self.capabilities;
         Err(Stop::setup(match order {
             _ if order.cdb.len() > can.max_cdb => format!("the path carries no CDB longer than {} bytes", can.max_cdb),
@@ -100,12 +103,6 @@ impl Unit<'_> {
             }
             _ if order.data_in > 0 && !order.data_out.is_empty() && !can.bidirectional => {
                 "the path carries no bidirectional commands".to_owned()
-            }
-            _ if order.cdb.len() > 16 && self.facts.long_cdbs_unsafe() && !self.context.options.force => {
-                "the qla2xxx driver can crash on a 32-byte CDB to a unit without PI: --force sends it".to_owned()
-            }
-            _ if self.facts.would_crash_on(order.cdb) => {
-                "a READ or WRITE of no blocks can crash the kernel behind a LIO disk".to_owned()
             }
             _ => return Ok(()),
         }))

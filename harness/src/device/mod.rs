@@ -134,6 +134,10 @@ impl<'a> Unit<'a> {
         self.first.describe()
     }
 
+    pub fn route_with_pi(&self) -> Option<String> {
+        self.first.route_with_pi()
+    }
+
     /// Whether a format may be under way.
     pub fn is_unsettled(&self) -> bool {
         self.changes.unsettled

@@ -14,6 +14,9 @@ use piconform_reports::Verdict;
 use piconform_transports::Residual;
 use std::sync::{Arc, LazyLock};
 
+/// The requirement that a path breaks if it drops protection information.
+const PI_TRANSFER: &str = "sbc/pi-transfer";
+
 static GOOD: LazyLock<Outcomes> = LazyLock::new(Outcomes::good);
 
 type Tested = Option<Arc<Requirement>>;
@@ -102,7 +105,12 @@ impl Execution<'_, '_> {
     }
 
     /// Records a broken requirement. One that fails the device ends the case.
-    fn breach(&mut self, requirement: Tested, reason: String) -> Result<(), Stop> {
+    fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
+        if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
+            && let Some(route) = self.unit().route_with_pi()
+        {
+            reason = format!("{reason}. {route}");
+        }
         let verdict = score::severity(requirement.as_deref(), &self.facts().editions);
         self.findings.breach(Breach { verdict, requirement, reason, records: self.findings.records.len() });
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }

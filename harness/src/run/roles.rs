@@ -7,7 +7,7 @@ use crate::device::{Context, Unit};
 use crate::options::Consent;
 use crate::stop::Stop;
 use crate::suite::FormatNeed;
-use piconform_transports::Transport;
+use piconform_transports::{Fault, Transport};
 
 /// Why a device is not admitted.
 pub(super) enum Refusal {
@@ -54,6 +54,7 @@ pub(super) fn identify<'a>(
 /// A fault of the path gets a second try, but a device that never answers does not hold the run up for long.
 fn twice<'a, T>(unit: &mut Unit<'a>, action: fn(&mut Unit<'a>) -> Result<T, Stop>) -> Result<T, Stop> {
     match action(unit) {
+        Err(stop @ Stop::Fault(Fault::Permanent(_))) => Err(stop),
         Err(stop @ Stop::Fault(_)) => unit.recover().map_err(|_| stop).and_then(|()| action(unit)),
         result => result,
     }

@@ -1,19 +1,18 @@
 //! What a scan must know of a disk, and the few commands with which it asks. None of them changes anything.
 
+use piconform_scsi::block::{BlockCommand, Direction, Size};
 use piconform_scsi::capacity::Capacity;
 use piconform_scsi::inquiry::Standard;
 use piconform_scsi::mode::{Form, PageCode, Parameters};
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
 use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
 use piconform_scsi::{Status, bytes};
-use piconform_transports::{Fault, Reply, Request, Transport};
+use piconform_transports::{BlockFormat, Fault, PiRoute, Reply, Request, Transport};
 use std::ops::Range;
 use std::time::Duration;
 
 /// Direct access, and host managed zoned.
 const DISK_TYPES: [u8; 2] = [0x00, 0x14];
-/// RDPROTECT 011b in its byte: send the protection information, and check none of it.
-const SEND_UNCHECKED: u8 = 0b011 << 5;
 const MAX_RETRIES: u32 = 10;
 const MAX_RECOVERIES: u32 = 2;
 const BECOMING_READY: SenseCode = SenseCode::new(0x2, 0x04, 0x01);
@@ -66,6 +65,8 @@ impl Link<'_> {
                     retries += 1;
                 }
                 Ok(reply) => return Ok(reply),
+                Err(Fault::Unsupported(reason)) => return refuse(reason),
+                Err(Fault::Permanent(cause)) => return Err(Trouble::Stopped(cause)),
                 Err(fault) if recoveries < MAX_RECOVERIES => {
                     self.recover(&fault)?;
                     recoveries += 1;
@@ -135,6 +136,7 @@ pub(super) struct Disk {
     /// The most blocks in one read.
     pub max_transfer: u64,
     pub app_tags: Vec<(Range<u64>, u16)>,
+    route: PiRoute,
 }
 
 impl Disk {
@@ -160,6 +162,7 @@ impl Disk {
             None => return refuse("it reports a reserved protection type"),
         };
         let limits = link.ask("INQUIRY", &[0x12, 1, 0xB0, 0, 64, 0], 64)?.filter(|page| page.get(1) == Some(&0xB0));
+        let path = link.transport.capabilities();
         let disk = Self {
             name: format!("{} {} {}", inquiry.vendor, inquiry.product, inquiry.revision),
             protection,
@@ -168,8 +171,10 @@ impl Disk {
             intervals: 1 << capacity.exponent,
             max_transfer: limits.and_then(|page| bytes::get(&page, 8..12)).filter(|&most| most > 0).unwrap_or(u64::MAX),
             app_tags: link.app_tags()?,
+            route: path.pi,
         };
-        let path = link.transport.capabilities();
+        let (block_length, interval) = (disk.block_length, Some(disk.block_length / disk.intervals));
+        link.transport.set_block_format(BlockFormat { block_length, interval });
         if disk.block_length == 0 || !disk.block_length.is_multiple_of(disk.intervals) || disk.last_lba == u64::MAX {
             let Self { last_lba, block_length, intervals, .. } = disk;
             refuse(format!("no disk has {intervals} intervals in {block_length} bytes, up to block {last_lba}"))
@@ -193,14 +198,12 @@ impl Disk {
 
     /// The CDB that fetches blocks with their protection information. Type 2 takes only the 32-byte form for that.
     pub fn read(&self, lba: u64, blocks: u64) -> Vec<u8> {
-        let (mut cdb, lba_field, blocks_field) = match self.protection {
-            ProtectionType::Type2 => (vec![0x7F, 0, 0, 0, 0, 0, 0, 0x18, 0, 0x09, SEND_UNCHECKED], 12..20, 28..32),
-            _ => (vec![0x88, SEND_UNCHECKED], 2..10, 10..14),
+        let (size, protect) = match (self.route, self.protection) {
+            (PiRoute::Code001b, protection) => (Size::of_linux(protection, self.last_lba), 0b001),
+            (_, ProtectionType::Type2) => (Size::ThirtyTwo, 0b011),
+            _ => (Size::Sixteen, 0b011),
         };
-        cdb.resize(blocks_field.end.max(16), 0);
-        bytes::put(&mut cdb, lba_field, lba);
-        bytes::put(&mut cdb, blocks_field, blocks);
-        cdb
+        BlockCommand { direction: Direction::Read, size, protect, lba, blocks }.cdb()
     }
 
     /// Refuses a path that drops protection information, which would make every block look bad.

@@ -1,5 +1,6 @@
 //! The shared vocabulary against literal bytes. The emulator and the runner both use it, so neither can check it.
 
+mod block;
 mod capacity;
 mod crc;
 mod field;

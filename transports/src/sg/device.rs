@@ -3,6 +3,7 @@
 use super::ioctl::Handle;
 use super::sysfs::{NodeId, Refusal, Unit};
 use super::{holders, outcome};
+use crate::hazards::{self, Setting};
 use crate::{Capabilities, Fault, Reply, Request, Transport};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -18,11 +19,14 @@ const ORDINARY_CDB: usize = 16;
 const LONGEST_CDB: usize = 32;
 /// Generous, because the kernel answers a time-out with resets.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(30);
+/// How long the kernel may go on refusing the call itself, for lack of memory for instance.
+const CALL_PATIENCE: Duration = Duration::from_secs(1);
 const RECOVERY_PAUSE: Duration = Duration::from_millis(250);
 
-pub(super) struct Device {
+pub(crate) struct Device {
     handle: Handle,
     unit: Unit,
+    setting: Setting,
     max_transfer: usize,
     max_cdb: OnceCell<usize>,
 }
@@ -46,12 +50,23 @@ impl Device {
         let file = file.map_err(|error| cannot_open(path, &error))?;
         let handle = Handle::new(file, generic).map_err(outcome::refused)?;
         let max_transfer = unit.max_transfer(handle.queue_limit().unwrap_or(Capabilities::default().max_transfer));
-        Ok(Self { handle, unit, max_transfer, max_cdb: OnceCell::new() })
+        Ok(Self { handle, setting: unit.setting(), unit, max_transfer, max_cdb: OnceCell::new() })
     }
 
+    pub fn unit(&self) -> &Unit {
+        &self.unit
+    }
+
+    /// Every command goes through here, the transport's own too.
     fn send(&self, request: &Request<'_>) -> Result<Reply, Fault> {
+        if let Some(reason) = hazards::objection(&self.setting, request.cdb) {
+            return Err(Fault::Unsupported(reason.into()));
+        }
         let orphans = self.handle.orphans();
-        let completion = self.handle.send(request).map_err(outcome::refused)?;
+        let completion = self.handle.send(request).map_err(|errno| match errno {
+            Errno::ENODEV | Errno::ENXIO if !self.unit.exists() => Fault::Permanent("the device has been removed".into()),
+            errno => outcome::refused(errno),
+        })?;
         if self.handle.orphans() != orphans {
             return Err(Fault::Host("the process was stopped during a command, so the kernel sent it again".into()));
         }
@@ -110,6 +125,19 @@ impl Transport for Device {
         self.unit.describe()
     }
 
+    fn route_with_pi(&self) -> Option<String> {
+        let dix = format!("dix:{}", self.unit.disk()?.path().display());
+        Some(if self.setting.vendor == "LIO-ORG" || self.setting.driver == "tcm_loopback" {
+            "LIO takes PI through vhost-scsi: export the back store there, and name vhost:WWPN/TPGT/LUN".to_owned()
+        } else if self.unit.block_view().is_some_and(|disk| disk.has_integrity) {
+            format!("This adapter moves PI in a separate buffer: name {dix}, on Linux 6.14 or later")
+        } else if self.setting.driver == "scsi_debug" {
+            format!("scsi_debug moves PI in a separate buffer: load it with dix=1, and name {dix}, on Linux 6.14 or later")
+        } else {
+            format!("If the adapter has DIX, turn it on and name {dix}. If not, use an adapter that passes commands through")
+        })
+    }
+
     fn in_use(&self) -> Option<String> {
         holders::find(&self.unit).or_else(|| self.claimed())
     }
@@ -129,6 +157,11 @@ impl Transport for Device {
         let start = Instant::now();
         loop {
             match self.inquire(SHORTEST_CDB) {
+                Err(fault @ Fault::Permanent(_)) => return Err(fault),
+                // Only a lost link or a silent device is worth a long wait.
+                Err(Fault::Host(cause)) if cause.starts_with(outcome::CALL_FAILED) && start.elapsed() > CALL_PATIENCE => {
+                    return Err(Fault::Permanent(cause));
+                }
                 Err(_) if start.elapsed() + RECOVERY_PAUSE < timeout => std::thread::sleep(RECOVERY_PAUSE),
                 result => return result.map(drop),
             }
@@ -137,20 +170,22 @@ impl Transport for Device {
 }
 
 /// Opens `path` only if it is the node `id`, and without waiting for a medium or another holder.
-fn open_node(path: &Path, id: &NodeId, flags: OFlag) -> io::Result<File> {
+pub(crate) fn open_node(path: &Path, id: &NodeId, flags: OFlag) -> io::Result<File> {
     let confirm = |metadata: fs::Metadata| match NodeId::of(&metadata) {
         Some(found) if found == *id => Ok(()),
         _ => Err(io::Error::other("it now names another device")),
     };
     confirm(fs::metadata(path)?)?;
+    // With O_NONBLOCK, direct I/O would fail whenever it had to wait.
+    let flags = if flags.contains(OFlag::O_DIRECT) { flags } else { flags | OFlag::O_NONBLOCK };
     let mut options = File::options();
-    options.read(true).write(flags.contains(OFlag::O_RDWR)).custom_flags((flags | OFlag::O_NONBLOCK).bits());
+    options.read(true).write(flags.contains(OFlag::O_RDWR)).custom_flags(flags.bits());
     let file = options.open(path)?;
     confirm(file.metadata()?)?;
     Ok(file)
 }
 
-fn cannot_open(path: &Path, error: &io::Error) -> Fault {
+pub(crate) fn cannot_open(path: &Path, error: &io::Error) -> Fault {
     let path = path.display();
     match error.kind() {
         ErrorKind::NotFound => Fault::Address(format!(

@@ -1,4 +1,4 @@
-//! The ioctls of `<scsi/sg.h>`, and the project's only `unsafe` code.
+//! The ioctls of `<scsi/sg.h>`.
 #![allow(unsafe_code)]
 
 use super::outcome::Completion;
@@ -12,9 +12,7 @@ use std::ptr;
 
 const DXFER_NONE: c_int = -1;
 const DXFER_TO_DEV: c_int = -2;
-/// A read that first copies our zeroed buffer in. The sg driver reuses its own buffer, so the data of
-/// the last write could otherwise pass for data read back.
-const DXFER_TO_FROM_DEV: c_int = -4;
+const DXFER_FROM_DEV: c_int = -3;
 const RESET_DEVICE: c_int = 1;
 const RESET_NO_ESCALATE: c_int = 0x100;
 const SENSE_LEN: u8 = 252;
@@ -55,6 +53,7 @@ mod raw {
     nix::ioctl_readwrite_bad!(sg_io, 0x2285, super::Header);
     nix::ioctl_write_ptr_bad!(sg_scsi_reset, 0x2284, c_int);
     nix::ioctl_write_ptr_bad!(sg_set_keep_orphan, 0x2287, c_int);
+    nix::ioctl_write_ptr_bad!(sg_set_reserved_size, 0x2275, c_int);
     nix::ioctl_read_bad!(sg_get_num_waiting, 0x227D, c_int);
     nix::ioctl_read_bad!(sg_get_reserved_size, 0x2272, c_int);
     nix::ioctl_read_bad!(blksectget, nix::request_code_none!(0x12, 103), c_int);
@@ -76,13 +75,31 @@ impl Handle {
         Ok(Self { file, generic })
     }
 
+    /// The sg driver keeps a buffer from one command to the next, so after a short transfer that the adapter does not
+    /// report, the last write's data could pass for data read back. A change of its size makes the driver allocate it
+    /// anew, zeroed. It never gets smaller than a page, so asking for nothing is always a change. A larger transfer
+    /// gets fresh pages, as does each one on the other drivers.
+    ///
+    /// SG_DXFER_TO_FROM_DEV would copy our zeros in, but many kernels from 6.12 on fail it.
+    fn renew_reserve(&self) -> nix::Result<()> {
+        // SAFETY: the call reads one int.
+        match unsafe { raw::sg_set_reserved_size(self.file.as_raw_fd(), &0) } {
+            // Another command has the buffer, so this one will not get it.
+            Ok(_) | Err(Errno::EBUSY) => Ok(()),
+            Err(errno) => Err(errno),
+        }
+    }
+
     /// Sends a command that has at most one buffer.
     pub fn send(&self, request: &Request<'_>) -> nix::Result<Completion> {
+        if self.generic && request.data_in > 0 {
+            self.renew_reserve()?;
+        }
         let mut sense = vec![0; SENSE_LEN.into()];
         let mut data = vec![0; request.data_in];
         let (dxfer_direction, buffer, length) = match (request.data_out, request.data_in) {
             ([], 0) => (DXFER_NONE, ptr::null_mut(), 0),
-            ([], length) => (DXFER_TO_FROM_DEV, data.as_mut_ptr(), length),
+            ([], length) => (DXFER_FROM_DEV, data.as_mut_ptr(), length),
             (out, _) => (DXFER_TO_DEV, out.as_ptr().cast_mut(), out.len()),
         };
         let mut header = Header {

@@ -6,7 +6,7 @@ use piconform_scsi::Status;
 
 /// The output fields of one SG_IO call.
 #[derive(Debug, Default)]
-pub(super) struct Completion {
+pub(crate) struct Completion {
     pub status: u8,
     pub host_status: u16,
     pub driver_status: u16,
@@ -38,8 +38,15 @@ const HOST_STATUS_NAMES: [&str; 21] = [
     "DID_MEDIUM_ERROR",
     "DID_TRANSPORT_MARGINAL",
 ];
+/// How the fault begins when the call failed before any command was sent.
+pub(super) const CALL_FAILED: &str = "SG_IO failed";
 const DRIVER_TIMEOUT: u16 = 0x06;
 const DRIVER_SENSE: u16 = 0x08;
+
+/// The host status that the kernel prints under this name.
+pub(crate) fn host_status_named(name: &str) -> u16 {
+    HOST_STATUS_NAMES.iter().position(|known| *known == name).map_or(0xFF, |number| number as u16)
+}
 
 impl Completion {
     pub fn into_reply(mut self, request: &Request<'_>) -> Result<Reply, Fault> {
@@ -86,11 +93,14 @@ impl Completion {
 pub(super) fn refused(errno: Errno) -> Fault {
     match errno {
         Errno::EPERM | Errno::EACCES => {
-            Fault::Host("the kernel does not permit this command; run as root, or with CAP_SYS_RAWIO".into())
+            Fault::Permanent("the kernel does not permit this command; run as root, or with CAP_SYS_RAWIO".into())
         }
         Errno::ENODEV | Errno::ENXIO => Fault::Connection("the device is offline or has been removed".into()),
         Errno::EINTR => Fault::Host("the wait for the command was interrupted; it may or may not have run".into()),
-        _ => Fault::Host(format!("SG_IO failed: {errno}")),
+        Errno::EINVAL | Errno::EFAULT | Errno::ENOTTY | Errno::ENOSYS | Errno::EOPNOTSUPP | Errno::EMSGSIZE => {
+            Fault::Permanent(format!("the kernel refuses the SG_IO call: {errno}"))
+        }
+        _ => Fault::Host(format!("{CALL_FAILED}: {errno}")),
     }
 }
 

@@ -1,13 +1,15 @@
 //! What sysfs and procfs say about a device node. Nothing here opens a device.
 
+use crate::hazards::Setting;
 use nix::sys::stat::{major, minor};
+use piconform_scsi::pi::ProtectionType;
 use std::fs::{self, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 /// A device node's identity, whatever path leads to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum NodeId {
+pub(crate) enum NodeId {
     /// `major:minor` of a block node.
     Block(String),
     /// `major:minor` of a character node.
@@ -27,7 +29,7 @@ impl NodeId {
 
 /// One of the nodes that the kernel made for a logical unit.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Node {
+pub(crate) struct Node {
     /// The kernel's name, such as `sg3` or `sdb1`.
     pub name: String,
     pub id: NodeId,
@@ -47,7 +49,7 @@ impl Node {
 
 /// Why a node is no way to a logical unit.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Refusal {
+pub(crate) enum Refusal {
     #[error("cannot be identified, because sysfs is not mounted on /sys")]
     NoSysfs,
     #[error("is not a SCSI device; name /dev/sgN, a whole SCSI disk or /dev/nstN")]
@@ -60,9 +62,21 @@ pub(super) enum Refusal {
     OtherDriver,
 }
 
+/// A disk as the sd driver saw it when it last looked.
+#[derive(Debug)]
+pub(crate) struct BlockView {
+    pub protection: Option<ProtectionType>,
+    /// The block layer exchanges protection information with the adapter.
+    pub has_integrity: bool,
+    pub block_length: usize,
+    pub blocks: u64,
+    /// The most bytes that the block layer puts in one command.
+    pub max_request: usize,
+}
+
 /// A SCSI logical unit as the kernel sees it.
 #[derive(Debug)]
-pub(super) struct Unit {
+pub(crate) struct Unit {
     /// The directory that holds `sys` and `proc`.
     pub root: PathBuf,
     dir: PathBuf,
@@ -114,6 +128,44 @@ impl Unit {
     pub fn tape_nodes(&self) -> Vec<Node> {
         let is_tape = text(self.dir.join("type")).as_deref() == Some("1");
         self.nodes("scsi_tape", NodeId::Char).chain(self.generic()).filter(|_| is_tape).collect()
+    }
+
+    /// Whether the kernel still has the unit. One that was removed never comes back under an open node.
+    pub fn exists(&self) -> bool {
+        self.dir.exists()
+    }
+
+    /// The host, channel, target and LUN.
+    pub fn address(&self) -> Option<[u64; 4]> {
+        let numbers: Option<Vec<u64>> = last_name(&self.dir)?.split(':').map(|number| number.parse().ok()).collect();
+        numbers?.try_into().ok()
+    }
+
+    pub fn block_view(&self) -> Option<BlockView> {
+        const SECTOR: u64 = 512;
+        let disk = self.disk()?.dir;
+        let block_length = self.queue_attribute("logical_block_size").filter(|&length| length > 0)?;
+        let protection = text(entries(self.dir.join("scsi_disk")).first()?.join("protection_type"))?.parse().ok()?;
+        Some(BlockView {
+            protection: ProtectionType::from_number(protection).filter(|&found| found != ProtectionType::Type0),
+            has_integrity: text(disk.join("integrity/format")).is_some_and(|name| name.ends_with("-CRC")),
+            block_length,
+            blocks: text(disk.join("size"))?.parse::<u64>().ok()?.checked_mul(SECTOR)? / block_length as u64,
+            max_request: self.max_transfer(0).min(self.queue_attribute("max_sectors_kb")?.saturating_mul(1024)),
+        })
+    }
+
+    /// What the table of hazards asks about. The kernel has it from its own INQUIRY.
+    pub fn setting(&self) -> Setting {
+        let (facts, attribute) = (self.describe(), |name: &str| text(self.dir.join(name)).unwrap_or_default());
+        let fact = |wanted: &str| facts.iter().find(|(name, _)| name == wanted).cloned().unwrap_or_default().1;
+        Setting {
+            driver: fact("driver"),
+            kernel: fact("kernel"),
+            vendor: attribute("vendor"),
+            product: attribute("model"),
+            is_tape: attribute("type") == "1",
+        }
     }
 
     /// The directory `hostN` of the adapter.
