@@ -35,6 +35,8 @@ type Outcome = Result<ExitCode, Box<dyn Error>>;
 const AFTER_HELP: &str = "\
 Targets:
   /dev/sg3, /dev/sdb, /dev/nst0                a device of this host, through SG_IO
+  dix:/dev/sdb                                 a disk whose adapter moves PI in a separate buffer
+  vhost:WWPN/TPGT/LUN                          a disk of Linux's own target, through vhost-scsi
   iscsi://[user[%secret]@]host[:port]/iqn/lun  an iSCSI target
   emu:disk, emu:tape, emu:PROFILE.yaml         an emulator, with options such as emu:disk?type=2&block=4096
 

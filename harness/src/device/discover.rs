@@ -92,7 +92,9 @@ impl Unit<'_> {
             let blocks =
                 if self.facts.block_length() == 0 { 0 } else { self.facts.capacity.last_lba.saturating_add(1) };
             self.gate.scratch = Scratch::on_disk(&self.context.options.scratch, blocks);
-            self.facts.max_transfer = self.vpd(0xB0)?.and_then(|page| bytes::get(&page.user, 8..12)).unwrap_or(0);
+            let limits = self.vpd(0xB0)?.unwrap_or_default();
+            self.facts.max_transfer = bytes::get(&limits.user, 8..12).unwrap_or(0);
+            self.facts.max_write_same = bytes::get(&limits.user, 36..44).unwrap_or(0);
         }
         let extended = self.vpd(0x86)?.unwrap_or_default();
         self.facts.spt = inquiry::spt(&extended.user);

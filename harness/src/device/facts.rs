@@ -28,6 +28,8 @@ pub(crate) struct Facts {
     pub protection: Protection,
     /// MAXIMUM TRANSFER LENGTH in blocks. Zero if the device names none.
     pub max_transfer: u64,
+    /// MAXIMUM WRITE SAME LENGTH, likewise.
+    pub max_write_same: u64,
     /// What REPORT SUPPORTED OPERATION CODES lists, if it works.
     pub listed: Option<Vec<Opcode>>,
     /// What the table of hazards asks about.

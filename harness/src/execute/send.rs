@@ -18,6 +18,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 const FORMAT_UNIT: u8 = 0x04;
+/// No disk is taken to have an unreported limit below so many blocks.
+const ALWAYS_TAKEN: u64 = 128;
 
 impl Outgoing {
     pub(super) fn get(&self, name: &str) -> Option<u64> {
@@ -122,11 +124,20 @@ impl Execution<'_, '_> {
                 _ => {}
             }
         }
-        let (blocks, most) = (self.outgoing.get("blocks").unwrap_or(0), self.facts().max_transfer);
-        if most > 0 && blocks > most && self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) {
+        if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && self.may_be_too_long() {
             if_refused.get_or_insert_with(|| Stop::not_applicable("the disk takes no transfer of this length"));
         }
         self.judge(&send.expect, if_refused)
+    }
+
+    /// Whether a disk may refuse the latest command for its length. A limit of zero says that the disk reports none,
+    /// not that it has none.
+    fn may_be_too_long(&self) -> bool {
+        let is_write_same = self.outgoing.command.as_ref().is_some_and(|command| command.kinds.iter().any(|kind| kind == "write_same"));
+        let reported = if is_write_same { self.facts().max_write_same } else { self.facts().max_transfer };
+        let blocks = self.outgoing.get("blocks").unwrap_or(0);
+        blocks > if reported == 0 { ALWAYS_TAKEN } else { reported }
+            || (1..blocks).contains(&self.facts().max_transfer)
     }
 
     /// Fills in [`Execution::outgoing`], and makes the buffers that go with it.
