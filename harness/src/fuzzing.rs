@@ -1,6 +1,6 @@
 //! Ways in for the targets in `fixtures/fuzz`. They exist only under `--cfg fuzzing`.
 
-use crate::journal::{Header, Journal, Pen};
+use crate::journal::{Header, Journal, JournalWriter};
 use crate::run::{Job, Start, plan};
 use crate::{Error, Options, Suites};
 use piconform_reports::Run;
@@ -15,7 +15,8 @@ pub fn load(bytes: &[u8]) -> Result<Suites, Error> {
 /// Runs as `--resume` does.
 pub fn resume(suites: &Suites, path: &Path, transport: Box<dyn Transport>, options: &Options) -> Result<Run, Error> {
     let (journal, mut past) = Journal::open(path, &Header::new("fuzz", 1, String::new()))?;
-    let job = Job { pen: Pen { journal: Some(&journal), target: 0 }, ..Job::new(suites, "fuzz", options) };
+    let job =
+        Job { journal: JournalWriter { journal: Some(&journal), target: 0 }, ..Job::new(suites, "fuzz", options) };
     let start = job.prepare(plan::select(suites, options)?, transport, Vec::new())?;
     Ok(match start.resume(past.remove(0))?.admit()? {
         Start::Ready(prepared) => prepared.run(),

@@ -1,8 +1,7 @@
 //! The journal behind `--resume`: one JSON object a line, appended before what it tells of is done.
 
 use crate::Error;
-use crate::stop::Stop;
-use crate::suite::Format;
+use crate::device::Format;
 use piconform_reports::Case;
 use serde::{Deserialize, Serialize};
 use std::fs::{File, TryLockError};
@@ -159,29 +158,33 @@ fn read(file: &File, header: &Header) -> Result<(u64, Vec<Vec<Entry>>), String> 
     Ok((whole, entries))
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write the journal: {0}")]
+pub(crate) struct WriteError(std::io::Error);
+
 /// One target's access to the journal, if there is one.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Pen<'a> {
+pub(crate) struct JournalWriter<'a> {
     pub journal: Option<&'a Journal>,
     pub target: usize,
 }
 
-impl Pen<'_> {
-    pub fn write(self, entry: impl FnOnce() -> Entry) -> Result<(), Stop> {
+impl JournalWriter<'_> {
+    pub fn write(self, entry: impl FnOnce() -> Entry) -> Result<(), WriteError> {
         self.with_file(|file| file.write_all(&line(&Line { target: self.target, entry: entry() })))
     }
 
     /// Writes an entry that must be on the disk before the next command goes out.
-    pub fn write_ahead(self, entry: impl FnOnce() -> Entry) -> Result<(), Stop> {
+    pub fn write_ahead(self, entry: impl FnOnce() -> Entry) -> Result<(), WriteError> {
         self.write(entry).and_then(|()| self.sync())
     }
 
-    pub fn sync(self) -> Result<(), Stop> {
+    pub fn sync(self) -> Result<(), WriteError> {
         self.with_file(|file| file.sync_data())
     }
 
-    fn with_file(self, action: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<(), Stop> {
+    fn with_file(self, action: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<(), WriteError> {
         let done = self.journal.map_or(Ok(()), |it| action(&mut it.0.lock().unwrap_or_else(PoisonError::into_inner)));
-        done.map_err(|cause| Stop::Error(format!("cannot write the journal: {cause}")))
+        done.map_err(WriteError)
     }
 }

@@ -26,7 +26,6 @@ mod execute;
 mod expr;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod gate;
 mod journal;
 mod limits;
 mod load;
@@ -76,6 +75,7 @@ pub mod scsi {
 /// The [`Transport`](transports::Transport) trait, and the transports that come with piconform.
 pub mod transports {
     pub use piconform_transports::{
-        BlockFormat, Capabilities, Fault, LogicalUnit, PiRoute, Reply, Request, Residual, Tag, Transport, dix, iscsi, sg, vhost,
+        BlockFormat, Capabilities, Fault, LogicalUnit, PiRoute, Reply, Request, Residual, Tag, Transport, dix, iscsi,
+        sg, vhost,
     };
 }

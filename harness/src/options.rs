@@ -1,21 +1,9 @@
 //! What the user chooses for a run.
 
+pub use crate::device::Consent;
 use crate::suite::Edition;
 use std::ops::RangeInclusive;
 use std::time::Duration;
-
-/// What a run may do to a device. Each level includes those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Consent {
-    /// Only commands that change nothing. A tape is not moved.
-    #[default]
-    None,
-    /// Writes inside the scratch ranges, unsaved mode changes and resets. A tape is moved and overwritten.
-    Write,
-    /// Also FORMAT UNIT, and commands whose effect is not known.
-    Format,
-}
 
 /// The settings of a run. Start from [`Options::default`].
 #[derive(Clone, Debug, Default)]
@@ -46,10 +34,8 @@ pub struct Options {
 }
 
 impl Options {
-    pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
-
     pub(crate) fn timeout(&self) -> Duration {
-        self.timeout.unwrap_or(Self::TIMEOUT)
+        self.timeout.unwrap_or(crate::device::TIMEOUT)
     }
 }
 

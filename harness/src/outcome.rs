@@ -1,52 +1,12 @@
 //! Sets of statuses and sense codes, and whether a reply is in one.
 
+use crate::device::Answer;
 use piconform_scsi::Status;
-use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
+use piconform_scsi::sense::{SenseCode, SenseKey};
 use std::collections::HashMap;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, LazyLock};
-
-/// The status of a reply, and its sense data if that can be decoded.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Answer {
-    pub status: Status,
-    pub sense: Option<Sense>,
-}
-
-impl Answer {
-    pub fn new(status: Status, raw_sense: &[u8]) -> Self {
-        Self { status, sense: Sense::parse(raw_sense).filter(|_| status == Status::CHECK_CONDITION) }
-    }
-
-    /// The code of a current error.
-    pub fn code(&self) -> Option<SenseCode> {
-        self.sense.as_ref().filter(|sense| !sense.deferred).map(|sense| sense.code)
-    }
-
-    pub fn is(&self, key: SenseKey, asc: u8) -> bool {
-        self.code().is_some_and(|code| code.key == key && code.asc == asc)
-    }
-
-    pub fn has_key(&self, key: SenseKey) -> bool {
-        self.code().is_some_and(|code| code.key == key)
-    }
-
-    /// The command did its work. A recovered error counts, since any healthy drive may report one.
-    pub fn is_good(&self) -> bool {
-        self.status == Status::GOOD || self.has_key(SenseKey::RECOVERED_ERROR)
-    }
-}
-
-impl fmt::Display for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.sense {
-            Some(sense) => sense.fmt(f),
-            None if self.status == Status::CHECK_CONDITION => f.write_str("CHECK CONDITION without valid sense data"),
-            None => self.status.fmt(f),
-        }
-    }
-}
 
 /// One outcome, or several through wildcards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

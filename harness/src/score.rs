@@ -1,8 +1,8 @@
 //! The last stage, as pure functions: how a reply differs from what was wanted, and what that comes to.
 
 use crate::buffer::{Buffer, PiField, PiLayout};
+use crate::device::Answer;
 use crate::expr::Value;
-use crate::outcome::Answer;
 use crate::stop::Stop;
 use crate::suite::{Edition, Requirement, holds_under};
 use piconform_reports::{Level, Verdict};

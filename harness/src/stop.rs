@@ -1,5 +1,7 @@
 //! Why a case ends before its last step.
 
+use crate::device::DeviceError;
+use crate::journal::WriteError;
 use piconform_reports::model::SkipKind;
 use piconform_transports::Fault;
 use std::fmt;
@@ -37,12 +39,22 @@ impl Stop {
     }
 }
 
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Self {
-        match fault {
-            Fault::Unsupported(reason) => Self::setup(reason),
-            fault => Self::Fault(fault),
+impl From<DeviceError> for Stop {
+    fn from(error: DeviceError) -> Self {
+        match error {
+            DeviceError::NeedsConsent(_) => Self::Skip(SkipKind::Consent, error.to_string()),
+            DeviceError::NotSent(reason) => Self::setup(reason),
+            DeviceError::Fault(fault) => Self::Fault(fault),
+            DeviceError::Failed(cause) => Self::Error(cause),
+            DeviceError::Reset => Self::Reset,
+            DeviceError::Interrupted => Self::Interrupted,
         }
+    }
+}
+
+impl From<WriteError> for Stop {
+    fn from(error: WriteError) -> Self {
+        Self::Error(error.to_string())
     }
 }
 

@@ -44,7 +44,10 @@ impl Target {
             (text.to_owned(), Address::Dix(path.into()))
         } else if text.contains("://") || (text.contains(['%', '@']) && !Path::new(text).exists()) {
             // The text may hold a secret, so the message leaves it out.
-            return Err(Fault::Address("a target is a device node, an iscsi:// URL, an emu: profile, dix:/dev/sdX or vhost:WWPN/TPGT/LUN".into()));
+            return Err(Fault::Address(
+                "a target is a device node, an iscsi:// URL, an emu: profile, dix:/dev/sdX or vhost:WWPN/TPGT/LUN"
+                    .into(),
+            ));
         } else {
             (text.to_owned(), Address::Node(text.into()))
         };

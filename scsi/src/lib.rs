@@ -4,6 +4,7 @@
 pub mod block;
 pub mod bytes;
 pub mod capacity;
+pub mod cdb;
 pub mod crc;
 pub mod field;
 pub mod inquiry;

@@ -110,7 +110,8 @@ mod tests {
         #[case] cdb: &[u8],
         #[case] held_back: bool,
     ) {
-        let setting = Setting { driver: driver.into(), kernel: kernel.into(), vendor: vendor.into(), ..Setting::default() };
+        let setting =
+            Setting { driver: driver.into(), kernel: kernel.into(), vendor: vendor.into(), ..Setting::default() };
         assert_eq!(objection(&setting, cdb).is_some(), held_back);
     }
 

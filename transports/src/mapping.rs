@@ -21,9 +21,10 @@ impl Mapping {
     pub fn new(length: usize) -> Result<Self, Fault> {
         let length = NonZeroUsize::new(length).unwrap_or(NonZeroUsize::MIN);
         // SAFETY: without an address, the new mapping replaces nothing.
-        let start =
-            unsafe { mmap_anonymous(None, length, ProtFlags::PROT_READ | ProtFlags::PROT_WRITE, MapFlags::MAP_PRIVATE) }
-                .map_err(|errno| Fault::Host(format!("cannot allocate {length} bytes for transfers: {errno}")))?;
+        let start = unsafe {
+            mmap_anonymous(None, length, ProtFlags::PROT_READ | ProtFlags::PROT_WRITE, MapFlags::MAP_PRIVATE)
+        }
+        .map_err(|errno| Fault::Host(format!("cannot allocate {length} bytes for transfers: {errno}")))?;
         Ok(Self { start, length: length.get() })
     }
 

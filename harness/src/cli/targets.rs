@@ -2,7 +2,7 @@
 
 use super::progress::Display;
 use super::run::Args;
-use crate::journal::{Entry, Journal, Pen};
+use crate::journal::{Entry, Journal, JournalWriter};
 use crate::run::{Forecast, Job, Role, Start};
 use crate::target::Target;
 use crate::watch::Watch;
@@ -120,7 +120,7 @@ impl<'a> Fleet<'a> {
             // An emulator in this process is no other target's twin, whatever it is called.
             turn: target.profile().is_none().then_some(&await_turn),
             watch,
-            pen: Pen { journal: self.journal, target: at },
+            journal: JournalWriter { journal: self.journal, target: at },
             shard: self.args.shard,
             sibling: siblings.as_ref().map(|it| it as _),
             repeat: Some(repeat),

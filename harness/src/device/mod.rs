@@ -1,158 +1,208 @@
-//! One logical unit during a run: the only way to send it a command, what is known of it, and what must be undone.
+//! One logical unit, and the only way to send it a command. This layer knows nothing of suites and cases.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `gate` | What a command would do, and whether the user has allowed that |
+//! | `link` | The nexuses, and what the path can carry |
+//! | `send` | The way of a command through all of these |
+//! | `identity` | Which unit this is |
+//! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
+//! | `undo`, `restore` | What has been changed, and putting it back |
 
-mod cleanup;
-mod contents;
-mod discover;
-mod facts;
+mod block_set;
+mod blocks;
+pub(crate) mod contents;
+mod error;
+mod gate;
+mod identity;
+mod io;
 mod link;
-mod pages;
+pub(crate) mod modes;
+pub(crate) mod restore;
+mod send;
 mod signatures;
+mod state;
+mod tape;
+mod undo;
+pub(crate) mod vpd;
 
-pub(crate) use facts::Facts;
-pub(crate) use link::{Order, Response};
+pub(crate) use block_set::BlockSet;
+pub(crate) use error::{DeviceError, Result};
+pub use gate::Consent;
+pub(crate) use gate::Kind as EffectKind;
+pub(crate) use identity::{DeviceKind, Identity};
+pub(crate) use io::{Answer, Completion, Io};
+pub(crate) use link::Nexus;
+pub(crate) use modes::ModePart;
+pub(crate) use state::{Dialect, Format, State};
 
-use crate::gate::{Gate, Scratch};
-use crate::journal::Pen;
-use crate::load::Suites;
-use crate::options::Options;
-use crate::suite::Format;
-use crate::suite::layout::ModePart;
+use crate::journal::{Entry, JournalWriter};
 use crate::watch::Watch;
-use piconform_scsi::mode::Form;
+use gate::Gate;
+use link::{Health, Link};
 use piconform_transports::{Capabilities, Transport};
-use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::time::Duration;
+use undo::UndoLog;
 
-/// What all devices of one target's run share.
+/// How long a command may take, unless the user or the command says otherwise.
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Puts a CDB and its data-out buffer into words, for the trace.
+pub(crate) trait CommandNames: Sync {
+    fn describe(&self, kind: Option<DeviceKind>, cdb: &[u8], data_out: &[u8]) -> Option<String>;
+}
+
+/// What a client gives the devices that it opens.
 #[derive(Clone, Copy)]
-pub(crate) struct Context<'a> {
-    pub suites: &'a Suites,
-    pub options: &'a Options,
+pub(crate) struct Settings<'a> {
+    /// The user's time-out, which outranks those of the commands.
+    pub timeout: Option<Duration>,
+    /// A medium that holds data may be overwritten.
+    pub force: bool,
+    /// The blocks that may be written. If empty, a few ranges are chosen.
+    pub scratch: &'a [RangeInclusive<u64>],
     pub watch: &'a dyn Watch,
-    pub pen: Pen<'a>,
+    pub journal: JournalWriter<'a>,
+    pub names: Option<&'a dyn CommandNames>,
 }
 
-/// One of the I_T nexuses to a unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Nexus {
-    First,
-    Second,
+impl Settings<'_> {
+    fn timeout(&self) -> Duration {
+        self.timeout.unwrap_or(TIMEOUT)
+    }
 }
 
-/// What the running case has done to the unit.
-#[derive(Default)]
-struct Changes {
-    blocks: Scratch,
-    /// Each mode page as it was, in the order of the changes.
-    modes: Vec<(Nexus, ModePart, Vec<u8>)>,
-    /// The nexuses that may hold a reservation, and the operation code that releases it.
-    reservations: Vec<(Nexus, u8)>,
-    /// An unasked reset would spoil the case.
-    fragile: bool,
-    /// The case has reset the unit, or reloaded its tape, itself.
-    reset: bool,
-    /// FORMAT UNIT was sent, and the format has not been read since.
-    unsettled: bool,
-    /// The path has failed, and has not been recovered since.
-    faulted: bool,
-}
-
-/// What the journal has been told of, once for the whole run.
-#[derive(Default)]
-struct Journaled {
-    blocks: Scratch,
-    modes: Vec<ModePart>,
-}
-
-pub(crate) struct Unit<'a> {
+pub(crate) struct Device<'a> {
     /// Its role. Empty for the target itself.
-    pub role: Arc<str>,
-    /// Its address, without a secret.
-    pub address: String,
-    pub facts: Facts,
-    pub gate: Gate,
-    pub capabilities: Capabilities,
-    /// The format that it had when the run began, and the exponent of that format.
-    pub original: (Option<Format>, u8),
-    /// It had no format when the run began.
-    pub began_corrupt: bool,
+    role: Arc<str>,
+    settings: Settings<'a>,
+    link: Link,
+    gate: Gate,
+    identity: Identity,
+    state: State,
+    vpd: vpd::Cache,
+    modes: modes::Cache,
+    undo: UndoLog<'a>,
+    tape: tape::Progress,
     /// How many formats it has accepted.
-    pub formats: u32,
-    /// FORMAT UNIT is not to be sent.
-    pub formats_barred: bool,
-    /// Whether it implements a command in its current format.
-    pub support: HashMap<Arc<str>, bool>,
-    context: Context<'a>,
-    first: Box<dyn Transport>,
-    second: Option<Box<dyn Transport>>,
-    pages: pages::Cache,
-    /// A device may have the 10-byte form of only one of MODE SENSE and MODE SELECT.
-    mode_form: Form,
-    select_form: Form,
-    changes: Changes,
-    journaled: Journaled,
-    /// For each command that has been sent, how often in a row it has timed out.
-    timeouts: HashMap<(u8, u64), u8>,
-    tape_moved: bool,
-    /// The drive has reported a new cartridge, which has not been looked at.
-    tape_changed: bool,
+    formats: u32,
     /// Why the gate was shut in the middle of the run.
-    pub withdrawn: Option<String>,
+    withdrawn: Option<String>,
 }
 
-impl<'a> Unit<'a> {
-    /// A unit of which nothing is known yet. Its gate is shut.
-    pub fn new(role: &str, address: &str, transport: Box<dyn Transport>, context: Context<'a>) -> Self {
+impl<'a> Device<'a> {
+    /// A device of which nothing is known yet. Its gate is shut.
+    pub fn new(role: &str, transport: Box<dyn Transport>, settings: Settings<'a>) -> Self {
         Self {
             role: role.into(),
-            address: address.to_owned(),
-            facts: Facts::default(),
+            settings,
+            link: Link::new(transport),
             gate: Gate::default(),
-            capabilities: transport.capabilities(),
-            original: (None, 0),
-            began_corrupt: false,
+            identity: Identity::default(),
+            state: State::default(),
+            vpd: vpd::Cache::default(),
+            modes: modes::Cache::default(),
+            undo: UndoLog::new(role, settings.journal),
+            tape: tape::Progress::default(),
             formats: 0,
-            formats_barred: false,
-            support: HashMap::new(),
-            context,
-            first: transport,
-            second: None,
-            pages: pages::Cache::default(),
-            mode_form: Form::Ten,
-            select_form: Form::Ten,
-            changes: Changes::default(),
-            journaled: Journaled::default(),
-            timeouts: HashMap::new(),
-            tape_moved: false,
-            tape_changed: false,
             withdrawn: None,
         }
     }
 
-    /// Facts about the path, for the report.
-    pub fn path(&self) -> Vec<(String, String)> {
-        self.first.describe()
+    /// Learns the device's kind and names. A device answers this even while another initiator is using it.
+    pub fn identify(&mut self) -> Result {
+        let inquiry = identity::inquire(self)?;
+        let kind = DeviceKind::of(&inquiry);
+        (self.gate.device, self.state.kind, self.state.protect) = (kind, kind, inquiry.protect);
+        self.link.learn_hazards(&inquiry.vendor, &inquiry.product, self.state.is_tape());
+        self.identity = Identity::read(self, inquiry)?;
+        Ok(())
     }
 
-    pub fn route_with_pi(&self) -> Option<String> {
-        self.first.route_with_pi()
+    /// Waits until the device is ready, and reads again all that a format can change.
+    pub fn read_state(&mut self) -> Result {
+        state::read(self)
     }
 
-    /// Whether a format may be under way.
-    pub fn is_unsettled(&self) -> bool {
-        self.changes.unsettled
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.state.dialect = Some(dialect);
     }
 
-    /// Whether the running case has changed a mode page.
+    pub fn set_consent(&mut self, consent: Consent) {
+        self.gate.consent = consent;
+    }
+
+    /// Takes on what a run that was cut off had still to undo.
+    pub fn inherit(&mut self, entry: &Entry) {
+        self.undo.inherit(entry);
+    }
+
+    /// A format has replaced what was written. Rewriting it would only hide what the format has left.
+    pub fn forget_blocks(&mut self) {
+        self.undo.forget_blocks();
+    }
+
+    pub fn role(&self) -> &Arc<str> {
+        &self.role
+    }
+
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn scratch(&self) -> &BlockSet {
+        &self.gate.scratch
+    }
+
+    pub fn capabilities(&self) -> Capabilities {
+        self.link.capabilities
+    }
+
+    /// The first nexus, for the questions that send no command.
+    pub fn path(&self) -> &dyn Transport {
+        &*self.link.first
+    }
+
+    pub fn second_is_open(&self) -> bool {
+        self.link.second.is_some()
+    }
+
+    pub fn formats(&self) -> u32 {
+        self.formats
+    }
+
+    pub fn withdrawn(&self) -> Option<&str> {
+        self.withdrawn.as_deref()
+    }
+
+    /// Whether the path has failed and has not been brought back.
+    pub fn is_lost(&self) -> bool {
+        self.link.health == Health::Faulted
+    }
+
+    /// Whether a mode page has been changed since the last clean-up.
     pub fn has_changed_modes(&self) -> bool {
-        !self.changes.modes.is_empty()
+        !self.undo.modes.is_empty()
+    }
+
+    /// The most blocks that one command may move. A device that names no limit is not asked for more than 1 MiB.
+    pub fn longest(&self) -> u64 {
+        let blocks = |bytes: usize| (bytes / self.state.protected_length().max(1)) as u64;
+        let own = if self.state.max_transfer == 0 { blocks(1 << 20) } else { self.state.max_transfer };
+        own.min(blocks(self.link.capabilities.max_transfer.min(8 << 20))).max(1)
     }
 }
 
-impl Drop for Unit<'_> {
+impl Drop for Device<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let _ = self.clean_up();
+            let _ = restore::clean_up(self);
         }
     }
 }

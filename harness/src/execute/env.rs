@@ -2,6 +2,7 @@
 
 use super::Execution;
 use crate::buffer::{Buffer, mix};
+use crate::device::modes;
 use crate::expr::{Env, Function, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::stop::Stop;
 use crate::suite::layout::{Source, Structure};
@@ -36,8 +37,8 @@ impl Env for Execution<'_, '_> {
     fn call(&mut self, function: Function, arguments: &[Value]) -> Result<Value, Stop> {
         Ok(match (function, arguments) {
             (Function::Implements, [command]) => (self.implements(command.command()?)? != Some(false)).into(),
-            (Function::Listed, [command]) => self.facts().lists(command.command()?.opcode).into(),
-            (Function::Supports, [protection]) => self.facts().supports(protection.number()?).into(),
+            (Function::Listed, [command]) => self.state().lists(command.command()?.opcode).into(),
+            (Function::Supports, [protection]) => self.state().supports(protection.number()?).into(),
             (_, [length, salt @ ..]) => {
                 let salt = salt.first().map_or(Ok(0), Value::number)?;
                 Buffer::seeded(length.length()?, mix(self.seed, &salt.to_be_bytes())).into()
@@ -86,7 +87,7 @@ impl Execution<'_, '_> {
     fn page(&mut self, question: PageQuestion, structure: &Structure, field: Option<Field>) -> Result<Value, Stop> {
         let nexus = self.route.nexus;
         let page = match (question, &structure.source) {
-            (PageQuestion::Changeable, Some(Source::Mode(part))) => self.unit().changeable(*part)?,
+            (PageQuestion::Changeable, Some(Source::Mode(part))) => modes::changeable(&mut self.unit().device, *part)?,
             (PageQuestion::Changeable, _) | (_, None) => None,
             (_, Some(source)) => self.unit().page(nexus, source)?,
         };

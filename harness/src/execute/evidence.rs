@@ -1,9 +1,8 @@
 //! What a case has seen, and the verdict and the evidence that come of it.
 
-use super::{Outgoing, Route};
+use super::{Outgoing, Route, Unit};
 use crate::buffer::{Buffer, mix};
-use crate::device::{Nexus, Response, Unit};
-use crate::outcome::Answer;
+use crate::device::{Answer, Completion, Nexus};
 use crate::shell;
 use crate::stop::Stop;
 use crate::suite::{Instance, Requirement};
@@ -34,7 +33,7 @@ impl Record {
         outgoing: &Outgoing,
         data_out: Arc<Buffer>,
         data_in: usize,
-        result: &Result<Response, Stop>,
+        result: &Result<Completion, Stop>,
     ) -> Self {
         let reply = result
             .as_ref()
@@ -60,7 +59,7 @@ impl Record {
             Ok((answer, sense, retried)) => (answer.to_string(), bytes::hex(sense), retried.clone()),
             Err(fault) => (fault.clone(), String::new(), Vec::new()),
         };
-        let via = if self.route.nexus == Nexus::Second { "second" } else { &units[self.route.unit].role };
+        let via = if self.route.nexus == Nexus::Second { "second" } else { units[self.route.unit].device.role() };
         let allowed = self.allowed.clone().unwrap_or_default();
         Exchange {
             command: command + &self.remark,
@@ -75,7 +74,7 @@ impl Record {
     }
 
     fn sg_raw(&self, units: &[Unit<'_>], data_file: &Path) -> String {
-        let (address, mut line) = (&units[self.route.unit].address, String::from("sg_raw"));
+        let mut line = String::from("sg_raw");
         if !self.data_out.user.is_empty() {
             line += &format!(" -s {} -i {}", self.data_out.wire_len(), shell::quote(&data_file.to_string_lossy()));
         }
@@ -83,7 +82,7 @@ impl Record {
             line += &format!(" -r {}", self.data_in);
         }
         // sg_raw takes an unknown 16-byte CDB for NVMe unless it is told.
-        let device = if address.starts_with('/') && self.route.nexus == Nexus::First { address } else { "/dev/sgN" };
+        let device = units[self.route.unit].node().filter(|_| self.route.nexus == Nexus::First).unwrap_or("/dev/sgN");
         format!("{line} --cmdset=1 {} {}", shell::quote(device), bytes::hex(&self.outgoing.cdb))
     }
 }

@@ -3,8 +3,9 @@
 use super::Execution;
 use super::evidence::Breach;
 use crate::buffer::Buffer;
+use crate::device::Answer;
 use crate::expr::Value;
-use crate::outcome::{Answer, Outcomes};
+use crate::outcome::Outcomes;
 use crate::score::{self, WantedPi};
 use crate::stop::Stop;
 use crate::suite::Requirement;
@@ -87,7 +88,7 @@ impl Execution<'_, '_> {
             }
             // After one refusal in place of another, the device is in the state that the case expects.
             diverged |= self.answer().is_good() || allowed.admits_work_done();
-            let over_sg_io = self.units[self.route.unit].address.starts_with('/');
+            let over_sg_io = self.units[self.route.unit].node().is_some();
             self.breach(requirement, score::wrong_outcome(self.answer(), &allowed.text, over_sg_io))?;
         }
         if diverged {
@@ -107,11 +108,11 @@ impl Execution<'_, '_> {
     /// Records a broken requirement. One that fails the device ends the case.
     fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
-            && let Some(route) = self.unit().route_with_pi()
+            && let Some(route) = self.unit().device.path().route_with_pi()
         {
             reason = format!("{reason}. {route}");
         }
-        let verdict = score::severity(requirement.as_deref(), &self.facts().editions);
+        let verdict = score::severity(requirement.as_deref(), &self.units[self.route.unit].editions);
         self.findings.breach(Breach { verdict, requirement, reason, records: self.findings.records.len() });
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
@@ -214,7 +215,7 @@ impl Execution<'_, '_> {
         let mut got = self.incoming.data.clone();
         // A raw CDB has no layout to say that its data is interleaved, but an expectation of PI does.
         if let Some(interval) =
-            self.facts().interval().filter(|_| expect.pi.is_some() && self.incoming.block_bytes.is_none())
+            self.state().interval().filter(|_| expect.pi.is_some() && self.incoming.block_bytes.is_none())
         {
             got = Arc::new(Buffer::from_wire(got.user.clone(), interval));
         }
@@ -228,7 +229,7 @@ impl Execution<'_, '_> {
             }
         }
         let wanted = expect.data.as_ref().map(|term| term.data(self)).transpose()?;
-        let block = self.incoming.block_bytes.map_or(0, |_| self.facts().block_length());
+        let block = self.incoming.block_bytes.map_or(0, |_| self.state().block_length());
         if let Some(reason) = wanted.as_ref().and_then(|wanted| score::wrong_data(&got, wanted, block)) {
             return Ok(Some(reason));
         }
@@ -242,7 +243,7 @@ impl Execution<'_, '_> {
             *values = terms.iter().map(|term| term.eval(self)).collect::<Result<_, _>>()?;
         }
         let ref_step = self.optional(pi.ref_step.as_ref())?.unwrap_or(1);
-        let (layout, intervals) = (self.pi_layout, self.facts().intervals());
+        let (layout, intervals) = (self.pi_layout, self.state().intervals());
         score::wrong_pi(&got, &WantedPi { layout, fields, ref_step, same_as: wanted.as_deref(), intervals })
     }
 }

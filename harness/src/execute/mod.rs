@@ -1,5 +1,6 @@
 //! The fourth stage: running the steps of one case.
 
+mod drafts;
 mod env;
 mod evidence;
 mod judge;
@@ -7,11 +8,13 @@ mod modes;
 mod payload;
 mod send;
 mod tables;
+mod unit;
 
 pub(crate) use evidence::{Evidence, Findings, skipped, unscored};
+pub(crate) use unit::{Context, Original, Unit};
 
 use crate::buffer::{Buffer, PiLayout, mix};
-use crate::device::{Context, Nexus, Response, Unit};
+use crate::device::{Completion, Nexus, State};
 use crate::expr::Value;
 use crate::limits;
 use crate::stop::Stop;
@@ -39,7 +42,7 @@ struct Outgoing {
 /// The latest reply.
 #[derive(Default)]
 struct Incoming {
-    response: Response,
+    response: Completion,
     data: Arc<Buffer>,
     /// The bytes that came in.
     length: usize,
@@ -111,7 +114,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         self.closing = true;
         if !findings.records.is_empty() {
             for step in &case.finally {
-                if self.units.iter_mut().all(|unit| unit.recover().is_ok()) {
+                if self.units.iter_mut().all(|unit| unit.device.recover().is_ok()) {
                     let _ = self.step(step);
                 }
             }
@@ -123,8 +126,8 @@ impl<'r, 'a> Execution<'r, 'a> {
         &mut self.units[self.route.unit]
     }
 
-    fn facts(&self) -> &crate::device::Facts {
-        &self.units[self.route.unit].facts
+    fn state(&self) -> &State {
+        self.units[self.route.unit].state()
     }
 
     /// A number that follows from the seed, the case and how many were drawn before.
@@ -138,7 +141,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             Via::First => Route { unit: self.subject, nexus: Nexus::First },
             Via::Second => Route { unit: self.subject, nexus: Nexus::Second },
             Via::Role(role) => {
-                let unit = self.units.iter().position(|unit| unit.role == *role);
+                let unit = self.units.iter().position(|unit| unit.device.role() == role);
                 Route {
                     unit: unit.ok_or_else(|| Stop::setup(format!("needs --role {role}=TARGET")))?,
                     nexus: Nexus::First,
@@ -184,8 +187,8 @@ impl<'r, 'a> Execution<'r, 'a> {
             }
             Action::Check(conditions, requirement) => self.check(conditions, requirement.as_ref()),
             Action::Require(conditions) => self.require(conditions),
-            Action::Wait => self.unit().settle(),
-            Action::Reset => self.unit().reset(nexus),
+            Action::Wait => Ok(self.unit().device.read_state()?),
+            Action::Reset => Ok(self.units[self.route.unit].device.reset(nexus, &self.context.suites.mode_pages)?),
             Action::PiLayout(layout) => {
                 self.pi_layout = *layout;
                 Ok(())

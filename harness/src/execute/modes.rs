@@ -1,6 +1,7 @@
 //! The `set` step: read a mode page, change some fields, write it back.
 
 use super::{Execution, Outgoing};
+use crate::device::modes;
 use crate::stop::Stop;
 use crate::suite::layout::{ModePart, Source};
 use crate::suite::step::Set;
@@ -21,7 +22,7 @@ impl Execution<'_, '_> {
                 value.ok_or_else(|| Stop::Error(format!("the value does not fit in `{name}`")))?,
             ));
         }
-        let old = self.unit().mode(nexus, *part)?.unwrap_or_default();
+        let old = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
         let mut new =
             set.whole.as_ref().map(|term| term.data(self)).transpose()?.unwrap_or_else(|| old.clone()).user.clone();
         // A bit that the device lacks is as good as zero.
@@ -41,7 +42,7 @@ impl Execution<'_, '_> {
         }
         if prepares
             && *part != ModePart::Header
-            && let Some(mask) = self.unit().changeable(*part)?
+            && let Some(mask) = modes::changeable(&mut self.unit().device, *part)?
         {
             let stuck = |field: Field, value: u64| {
                 (field.get(&old.user).unwrap_or(0) ^ value) & !field.get(&mask.user).unwrap_or(0) != 0
@@ -50,13 +51,13 @@ impl Execution<'_, '_> {
                 return Err(fixed(name));
             }
         }
-        let (cdb, data) = self.unit().mode_select(nexus, *part, &new)?;
+        let (cdb, data) = modes::selection(&mut self.unit().device, nexus, *part, &new)?;
         self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
         self.transmit(&data.into(), None, &set.expect)?;
         if let Some(record) = self.findings.records.last_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
         }
-        if self.units[self.route.unit].shortens_mode_select(&self.incoming.response.answer) {
+        if modes::falls_back(&mut self.units[self.route.unit].device, &self.incoming.response.answer) {
             self.findings.records.pop();
             return self.set(set);
         }
@@ -68,7 +69,7 @@ impl Execution<'_, '_> {
             let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);
             return self.judge(&[], refused.then(|| fixed(first)));
         }
-        let now = self.unit().mode(nexus, *part)?.unwrap_or_default();
+        let now = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
         wanted
             .iter()
             .find(|(_, field, value)| field.get(&now.user) != Some(*value))

@@ -42,7 +42,7 @@ impl Execution<'_, '_> {
 
     /// The tags that are right for an address.
     pub(super) fn tags_at(&self, lba: i128) -> Tags {
-        Tags { app: APP_TAG, reference: lba.wrapping_mul(self.facts().intervals() as i128) & 0xFFFF_FFFF }
+        Tags { app: APP_TAG, reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
     }
 
     /// The tags that the step asks for, or else `usual`.
@@ -57,7 +57,7 @@ impl Execution<'_, '_> {
     pub(super) fn make(&mut self, make: &Make) -> Result<Buffer, Stop> {
         let lba = make.lba.number(self)?;
         let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
-        let length = self.block_bytes(blocks, self.facts().block_length())?;
+        let length = self.block_bytes(blocks, self.state().block_length())?;
         Ok(Arc::unwrap_or_clone(self.payload(&make.payload, length, Some(self.tags_at(lba)))?))
     }
 
@@ -91,7 +91,7 @@ impl Execution<'_, '_> {
         recipe: Option<&PiRecipe>,
         tags: Option<Tags>,
     ) -> Result<Arc<Buffer>, Stop> {
-        let Some((tags, interval)) = tags.zip(self.facts().interval()) else {
+        let Some((tags, interval)) = tags.zip(self.state().interval()) else {
             return Ok(if data.pi.is_empty() { data } else { Arc::new(data.user.clone().into()) });
         };
         if data.interval() == Some(interval) && recipe.is_none() {
@@ -142,7 +142,7 @@ impl Execution<'_, '_> {
             return Err(Stop::not_applicable("the data has no protection information to spoil"));
         }
         // A tape's data is one block.
-        let length = Some(self.facts().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
+        let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
         let (each, layout) = (data.interval().unwrap_or(length), self.pi_layout);
         let intervals = position(&interval, length / each)?;
         for block in position(&block, data.user.len() / length)? {

@@ -4,20 +4,19 @@ use super::evidence::Record;
 use super::payload::Tags;
 use super::{Execution, Incoming, Outgoing};
 use crate::buffer::Buffer;
-use crate::device::Order;
+use crate::device::{Answer, Io};
 use crate::expr::{Term, Value};
 use crate::journal::Entry;
-use crate::outcome::Answer;
 use crate::stop::Stop;
 use crate::suite::expect::Expect;
 use crate::suite::layout::{Command, Transfer};
 use crate::suite::step::{Cdb, Payload, Send};
 use crate::suite::{DeviceKind, FormatNeed};
+use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::SenseKey;
 use std::sync::Arc;
 use std::time::Duration;
 
-const FORMAT_UNIT: u8 = 0x04;
 /// No disk is taken to have an unreported limit below so many blocks.
 const ALWAYS_TAKEN: u64 = 128;
 
@@ -94,12 +93,12 @@ impl Execution<'_, '_> {
             buffers.data_in = term.eval(self)?.length()?;
         }
         let optional = command.as_ref().filter(|command| !command.mandatory && !send.score_absence);
-        if let Some(command) = optional.filter(|command| self.unit().support.get(&command.name) == Some(&false)) {
+        if let Some(command) = optional.filter(|command| self.unit().known_support(command) == Some(false)) {
             return Err(absent(command));
         }
         // A target without bidirectional commands may drop the connection at one, so an unlisted one is probed first.
         let bidirectional = buffers.data_in > 0 && !buffers.out.user.is_empty();
-        if let Some(command) = optional.filter(|command| bidirectional && !self.facts().lists(command.opcode))
+        if let Some(command) = optional.filter(|command| bidirectional && !self.state().lists(command.opcode))
             && self.implements(command)? == Some(false)
         {
             return Err(absent(command));
@@ -118,7 +117,7 @@ impl Execution<'_, '_> {
             let bad_opcode = self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x20);
             match self.implements(command)? {
                 Some(false) => return Err(absent(command)),
-                None if command.probe.is_none() && (bad_opcode || !self.facts().lists(command.opcode)) => {
+                None if command.probe.is_none() && (bad_opcode || !self.state().lists(command.opcode)) => {
                     if_refused = Some(absent(command))
                 }
                 _ => {}
@@ -133,11 +132,11 @@ impl Execution<'_, '_> {
     /// Whether a disk may refuse the latest command for its length. A limit of zero says that the disk reports none,
     /// not that it has none.
     fn may_be_too_long(&self) -> bool {
-        let is_write_same = self.outgoing.command.as_ref().is_some_and(|command| command.kinds.iter().any(|kind| kind == "write_same"));
-        let reported = if is_write_same { self.facts().max_write_same } else { self.facts().max_transfer };
+        let is_write_same =
+            self.outgoing.command.as_ref().is_some_and(|command| command.kinds.iter().any(|kind| kind == "write_same"));
+        let reported = if is_write_same { self.state().max_write_same } else { self.state().max_transfer };
         let blocks = self.outgoing.get("blocks").unwrap_or(0);
-        blocks > if reported == 0 { ALWAYS_TAKEN } else { reported }
-            || (1..blocks).contains(&self.facts().max_transfer)
+        blocks > if reported == 0 { ALWAYS_TAKEN } else { reported } || (1..blocks).contains(&self.state().max_transfer)
     }
 
     /// Fills in [`Execution::outgoing`], and makes the buffers that go with it.
@@ -148,7 +147,7 @@ impl Execution<'_, '_> {
         payload: &Payload,
         compare: Option<&Term>,
     ) -> Result<Buffers, Stop> {
-        if let Some(device) = command.device.filter(|_| !self.facts().takes(command.device)) {
+        if let Some(device) = command.device.filter(|_| !self.state().takes(command.device)) {
             return Err(Stop::not_applicable(format!("{} is a command for a {device}", command.title)));
         }
         // The values may still speak of the command before.
@@ -186,7 +185,7 @@ impl Execution<'_, '_> {
         match &command.data_in {
             Some(Transfer::Blocks { count, pi, .. }) => {
                 let protected = self.optional(pi.as_ref())?.is_some_and(|pi| pi != 0);
-                let each = if protected { self.facts().protected_length() } else { self.facts().block_length() };
+                let each = if protected { self.state().protected_length() } else { self.state().block_length() };
                 let count = count.number(self)?;
                 (buffers.data_in, buffers.blocks_in) = (self.block_bytes(count, each)?, Some(protected));
             }
@@ -207,7 +206,7 @@ impl Execution<'_, '_> {
         let (kept, before) = match &command.data_out {
             Some(Transfer::Blocks { count, pi, compare: compares }) => {
                 let count = count.number(self)?;
-                let length = self.block_bytes(count, self.facts().block_length())?;
+                let length = self.block_bytes(count, self.state().block_length())?;
                 if length == 0 {
                     return Ok(Buffers::default());
                 }
@@ -236,17 +235,17 @@ impl Execution<'_, '_> {
 
     /// Lets a run that is cut off during a format go on without repeating it.
     fn note_format(&mut self) -> Result<(), Stop> {
-        let formats = self.facts().kind == Some(DeviceKind::Disk) && self.outgoing.cdb.first() == Some(&FORMAT_UNIT);
+        let formats = self.state().kind == Some(DeviceKind::Disk) && self.outgoing.cdb.first() == Some(&FORMAT_UNIT);
         if !formats || !matches!(self.instance.need, FormatNeed::Enters(_)) {
             return Ok(());
         }
         let number = |value: &Option<Value>| i64::try_from(value.as_ref()?.number().ok()?).ok();
-        self.context.pen.write_ahead(|| Entry::Formatting {
-            role: self.units[self.route.unit].role.to_string(),
+        Ok(self.context.journal.write_ahead(|| Entry::Formatting {
+            role: self.units[self.route.unit].device.role().to_string(),
             case: self.instance.id.clone(),
-            before: self.facts().format(),
+            before: self.state().format(),
             numbers: self.variables.iter().map(number).collect(),
-        })
+        })?)
     }
 
     /// Sends [`Execution::outgoing`], and keeps a record of it.
@@ -258,13 +257,8 @@ impl Execution<'_, '_> {
     ) -> Result<(), Stop> {
         let wire = buffers.out.wire();
         let awaits = |answer: &Answer| expect.iter().any(|expect| expect.awaits(answer));
-        let order = Order {
-            cdb: &self.outgoing.cdb,
-            data_out: &wire,
-            data_in: buffers.data_in,
-            timeout,
-            awaits: Some(&awaits),
-        };
+        let order =
+            Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: Some(&awaits) };
         let result = self.units[self.route.unit].send(self.route.nexus, &order);
         if let Ok(_) | Err(Stop::Fault(_)) = &result {
             self.findings.record(Record::new(
@@ -279,7 +273,7 @@ impl Execution<'_, '_> {
         let data = std::mem::take(&mut response.reply.data);
         let length = data.len();
         let data =
-            match self.facts().interval().filter(|_| buffers.blocks_in == Some(true) && length == buffers.data_in) {
+            match self.state().interval().filter(|_| buffers.blocks_in == Some(true) && length == buffers.data_in) {
                 Some(interval) => Buffer::from_wire(data, interval),
                 None => data.into(),
             };
@@ -296,10 +290,10 @@ impl Execution<'_, '_> {
     ///
     /// A probe is trusted over REPORT SUPPORTED OPERATION CODES, whose list is wrong on real devices.
     pub(super) fn implements(&mut self, command: &Arc<Command>) -> Result<Option<bool>, Stop> {
-        if let Some(&known) = self.unit().support.get(&command.name) {
+        if let Some(known) = self.unit().known_support(command) {
             return Ok(Some(known));
         }
-        let listed = self.facts().listed.is_some().then(|| self.facts().lists(command.opcode));
+        let listed = self.state().listed.is_some().then(|| self.state().lists(command.opcode));
         let Some(probe) = command.probe.as_ref().filter(|_| !command.mandatory) else {
             return Ok(if command.mandatory { Some(true) } else { listed.filter(|&listed| !listed) });
         };
@@ -309,8 +303,7 @@ impl Execution<'_, '_> {
         let (outgoing, corrupted, draws) = (self.outgoing.clone(), self.corrupted.clone(), self.draws);
         let response = self.build(command, &probe.with, &Payload::default(), None).and_then(|buffers| {
             let wire = buffers.out.wire();
-            let order =
-                Order { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, ..Order::default() };
+            let order = Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, ..Io::default() };
             self.units[self.route.unit].send(self.route.nexus, &order)
         });
         (self.outgoing, self.corrupted, self.draws) = (outgoing, corrupted, draws);
@@ -322,8 +315,8 @@ impl Execution<'_, '_> {
         let known =
             !sounds_absent(command, &answer) || (answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && listed == Some(true));
         // A mode page can turn commands off.
-        if !self.unit().has_changed_modes() {
-            self.unit().support.insert(command.name.clone(), known);
+        if !self.unit().device.has_changed_modes() {
+            self.unit().note_support(command, known);
         }
         Ok(Some(known))
     }

@@ -1,7 +1,8 @@
 //! What a run would do, for `--dry-run` and `probe`.
 
 use super::Prepared;
-use super::plan;
+use super::{plan, roles};
+use crate::device::contents;
 use crate::options::Consent;
 use crate::stop::Stop;
 use crate::suite::{DeviceKind, Format, FormatNeed};
@@ -25,12 +26,12 @@ impl Prepared<'_> {
     /// What a run with this consent would do. The gate stays shut.
     pub fn forecast(mut self, consent: Consent) -> Forecast {
         let runner = &mut self.runner;
-        let original = runner.units[0].original.0;
-        let (mut groups, mut formats, mut now) = (Vec::new(), Vec::new(), runner.units[0].facts.format());
+        let original = runner.units[0].original.format;
+        let (mut groups, mut formats, mut now) = (Vec::new(), Vec::new(), runner.units[0].state().format());
         self.selected.retain(|at| !runner.results.contains_key(at));
         for group in plan::order(runner.context.suites, &self.selected, original) {
             let need = runner.instance(group[0]).need;
-            let mut reason = plan::foreign(runner.instance(group[0]), &runner.units[0].facts);
+            let mut reason = plan::foreign(runner.instance(group[0]), &runner.units[0]);
             if let Some(format) =
                 need.format().filter(|&it| reason.is_none() && (Some(it) != now || need == FormatNeed::Enters(it)))
             {
@@ -58,18 +59,28 @@ impl Prepared<'_> {
         }
         formats.extend(original.filter(|&original| now != Some(original) && !runner.context.options.leave_format));
         let unit = &mut runner.units[0];
-        let looks = consent > Consent::None && !runner.context.options.force && !unit.facts.is_tape();
-        let contents = if looks { unit.contents().unwrap_or_else(|stop| Some(stop.to_string())) } else { None };
-        let objection = unit.objection(consent).or(contents.map(|reason| format!("{reason}. --force overwrites it")));
-        let writes = match unit.facts.kind {
+        let looks = consent > Consent::None && !runner.context.options.force && !unit.state().is_tape();
+        let contents =
+            if looks { contents::look(&mut unit.device).unwrap_or_else(|stop| Some(stop.to_string())) } else { None };
+        let objection = roles::objection(unit, runner.context.options, consent)
+            .or(contents.map(|reason| format!("{reason}. --force overwrites it")));
+        let writes = match unit.state().kind {
             _ if consent == Consent::None => "nothing".into(),
             Some(DeviceKind::Tape) => "the tape from its beginning, and unsaved mode pages".into(),
             _ if !formats.is_empty() => {
-                format!("the whole medium by formatting it, blocks {}, and unsaved mode pages", unit.gate.scratch)
+                format!("the whole medium by formatting it, blocks {}, and unsaved mode pages", unit.device.scratch())
             }
-            _ => format!("blocks {}, and unsaved mode pages", unit.gate.scratch),
+            _ => format!("blocks {}, and unsaved mode pages", unit.device.scratch()),
         };
-        let standards = unit.facts.editions.iter().map(ToString::to_string).collect();
-        Forecast { device: unit.facts.describe(), path: unit.path(), standards, groups, formats, writes, objection }
+        let standards = unit.editions.iter().map(ToString::to_string).collect();
+        Forecast {
+            device: unit.describe(),
+            path: unit.device.path().describe(),
+            standards,
+            groups,
+            formats,
+            writes,
+            objection,
+        }
     }
 }

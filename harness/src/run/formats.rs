@@ -2,7 +2,7 @@
 
 use super::plan;
 use super::runner::{Obstacle, Runner};
-use crate::execute::Execution;
+use crate::execute::{Execution, Original};
 use crate::stop::Stop;
 use crate::suite::{Format, FormatNeed};
 use piconform_reports::SkipKind;
@@ -11,7 +11,7 @@ impl Runner<'_> {
     /// The case that gives a unit this format.
     pub(super) fn entrance(&self, unit: usize, format: Format) -> Option<usize> {
         let fits = |it: &crate::suite::Instance| {
-            it.need == FormatNeed::Enters(format) && plan::foreign(it, &self.units[unit].facts).is_none()
+            it.need == FormatNeed::Enters(format) && plan::foreign(it, &self.units[unit]).is_none()
         };
         self.context.suites.instances.iter().position(fits)
     }
@@ -22,7 +22,7 @@ impl Runner<'_> {
     }
 
     pub(super) fn enter(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
-        if self.units[unit].facts.format() == Some(format) {
+        if self.units[unit].state().format() == Some(format) {
             return Ok(());
         }
         if let Some(barrier) = self.barriers.get(&(unit, format)) {
@@ -33,7 +33,7 @@ impl Runner<'_> {
                 Some(Obstacle::Skip(SkipKind::NotApplicable, format!("this edition has no {format} format").into()))
             }
             Some(at) if unit == 0 && !self.results.contains_key(&at) => match Obstacle::behind(self.settle(at)) {
-                Some(Obstacle::Error(_)) if self.units[0].facts.format() != Some(format) => self.try_again(at),
+                Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.try_again(at),
                 obstacle => obstacle,
             },
             // The case keeps its first result. One that was skipped would be skipped again.
@@ -47,7 +47,7 @@ impl Runner<'_> {
                 }
             }
         };
-        if self.units[unit].facts.format() == Some(format) {
+        if self.units[unit].state().format() == Some(format) {
             return Ok(());
         }
         let obstacle = obstacle.unwrap_or_else(|| Obstacle::Error(format!("the disk did not become {format}").into()));
@@ -60,17 +60,17 @@ impl Runner<'_> {
         let ran = |(&at, case): (&usize, &piconform_reports::Case)| {
             self.instance(at).need == FormatNeed::In(format) && case.verdict == piconform_reports::Verdict::Pass
         };
-        self.units[0].original.0 == Some(format) || self.results.iter().any(ran)
+        self.units[0].original.format == Some(format) || self.results.iter().any(ran)
     }
 
     /// A disk is not taken out of a format that it could not be given again.
     pub(super) fn may_leave_for(&mut self, unit: usize, format: Format) -> bool {
-        match self.units[unit].original.0 {
+        match self.units[unit].original.format {
             _ if self.context.options.leave_format => true,
             Some(original) => {
                 original == format || self.entrance(unit, original).is_some_and(|at| self.applies(at, unit).is_ok())
             }
-            None => self.units[unit].began_corrupt,
+            None => self.units[unit].original.was_corrupt,
         }
     }
 
@@ -78,7 +78,7 @@ impl Runner<'_> {
     pub(super) fn restore_formats(&mut self) -> bool {
         let mut restored = true;
         for unit in 0..self.units.len() {
-            let (Some(original), exponent) = self.units[unit].original else {
+            let Original { format: Some(original), exponent, .. } = self.units[unit].original else {
                 continue;
             };
             if self.halt.is_none() && !self.context.options.leave_format {
@@ -86,10 +86,10 @@ impl Runner<'_> {
                 let _ = self.enter(unit, original);
             }
             let disk = &self.units[unit];
-            let (address, formats) = (disk.address.clone(), disk.formats);
-            if disk.facts.format() != Some(original) || disk.is_unsettled() {
+            let (address, formats) = (disk.address.clone(), disk.device.formats());
+            if disk.state().format() != Some(original) || disk.state().is_stale {
                 restored &= self.context.options.leave_format;
-                let now = disk.facts.format().filter(|_| !disk.is_unsettled());
+                let now = disk.state().format().filter(|_| !disk.state().is_stale);
                 let now = now.map_or_else(
                     || "may still be formatting, or have no format".into(),
                     |now| format!("is left as {now}"),

@@ -10,8 +10,9 @@ mod runner;
 pub(crate) use forecast::Forecast;
 
 use crate::Error;
-use crate::device::Context;
-use crate::journal::{Entry, Pen};
+use crate::device::restore;
+use crate::execute::Context;
+use crate::journal::{Entry, JournalWriter};
 use crate::load::Suites;
 use crate::options::Options;
 use crate::watch::{Unwatched, Watch};
@@ -40,7 +41,7 @@ pub(crate) struct Job<'a> {
     pub name: &'a str,
     pub options: &'a Options,
     pub watch: &'a dyn Watch,
-    pub pen: Pen<'a>,
+    pub journal: JournalWriter<'a>,
     pub shard: Option<Shard>,
     /// Makes a device for a role that the user has given to none.
     pub sibling: Option<&'a (dyn Fn() -> Box<dyn Transport> + Sync)>,
@@ -75,7 +76,7 @@ impl<'a> Job<'a> {
             name,
             options,
             watch: &Unwatched,
-            pen: Pen::default(),
+            journal: JournalWriter::default(),
             shard: None,
             sibling: None,
             turn: None,
@@ -135,25 +136,26 @@ impl<'a> Job<'a> {
         transport: Box<dyn Transport>,
         roles: Vec<Role>,
     ) -> Result<Start<'a>, Error> {
-        let context = Context { suites: self.suites, options: self.options, watch: self.watch, pen: self.pen };
+        let context = Context { suites: self.suites, options: self.options, watch: self.watch, journal: self.journal };
         let prepare = || {
             let mut units = vec![roles::identify("", self.name, transport, context, self.turn)?];
             for Role { name, address, transport } in roles {
                 let unit = roles::identify(&name, &address, transport, context, None)?;
-                if let Some(twin) =
-                    units.iter().find(|it| it.facts.is_named() && it.facts.identity() == unit.facts.identity())
-                {
+                if let Some(twin) = units.iter().find(|it| {
+                    it.device.identity().is_named()
+                        && it.device.identity().to_string() == unit.device.identity().to_string()
+                }) {
                     return Err(roles::refuse(&unit, &format!("it is the same unit as {}", twin.address)));
                 }
                 units.push(unit);
             }
-            let facts = &units[0].facts;
-            let mut selected = plan::for_device(self.suites, selected, facts);
+            let target = &units[0];
+            let mut selected = plan::for_device(self.suites, selected, target);
             selected.retain(|&at| self.shard.is_none_or(|shard| shard.holds(&self.suites.instances[at])));
-            let standards = facts.editions.iter().map(ToString::to_string).collect();
+            let standards = target.editions.iter().map(ToString::to_string).collect();
             let run = Run {
-                device: facts.describe(),
-                path: units[0].path().into_iter().collect(),
+                device: target.describe(),
+                path: units[0].device.path().describe().into_iter().collect(),
                 standards,
                 ..self.blank_run()
             };
@@ -191,7 +193,7 @@ impl Prepared<'_> {
         let (start, context) = (Instant::now(), runner.context);
         context.watch.planned(selected.len());
         runner.clean_up();
-        for group in plan::order(context.suites, &selected, runner.units[0].original.0) {
+        for group in plan::order(context.suites, &selected, runner.units[0].original.format) {
             if group.iter().any(|at| !runner.results.contains_key(at)) {
                 runner.stray_format = runner.stray_format.filter(|at| group.contains(at));
             }
@@ -203,10 +205,10 @@ impl Prepared<'_> {
         let mut clean = true;
         for at in 0..runner.units.len() {
             let unit = &mut runner.units[at];
-            let left = if unit.is_lost() {
-                unit.leftovers().map(Err)
+            let left = if unit.device.is_lost() {
+                restore::leftovers(&unit.device).map(Err)
             } else {
-                Some(unit.finish().map_err(|it| it.to_string()))
+                Some(restore::finish(&mut unit.device).map_err(|it| it.to_string()))
             };
             if let Some(Err(left)) = left {
                 let note = format!("{} could not be cleaned up: {left}", unit.address);
@@ -215,7 +217,7 @@ impl Prepared<'_> {
             }
         }
         if clean {
-            let _ = context.pen.write_ahead(|| Entry::Clean);
+            let _ = context.journal.write_ahead(|| Entry::Clean);
         }
         run.incomplete = runner.halt.as_ref().and_then(|halt| match halt {
             Obstacle::Skip(_, reason) | Obstacle::Error(reason) => Some(reason.to_string()),

@@ -1,7 +1,7 @@
 //! The third stage: which cases to run, and in which order, so that each format is entered once.
 
 use crate::Error;
-use crate::device::Facts;
+use crate::execute::Unit;
 use crate::load::Suites;
 use crate::options::Options;
 use crate::suite::{Format, FormatNeed, Instance, holds_under};
@@ -81,11 +81,11 @@ pub(crate) fn select_under_named(suites: &Suites, options: &Options) -> Result<V
 }
 
 /// Why a case is not for this device, if it is not.
-pub(crate) fn foreign(instance: &Instance, facts: &Facts) -> Option<String> {
+pub(crate) fn foreign(instance: &Instance, unit: &Unit<'_>) -> Option<String> {
     let suite = &instance.case.suite;
     match suite.device.or(instance.need.format().map(|_| crate::suite::DeviceKind::Disk)) {
-        Some(device) if Some(device) != facts.kind => Some(format!("the case is for a {device}")),
-        _ if holds_under(&suite.editions, &facts.editions) => None,
+        Some(device) if Some(device) != unit.state().kind => Some(format!("the case is for a {device}")),
+        _ if holds_under(&suite.editions, &unit.editions) => None,
         _ => Some(format!(
             "the case needs --standard {}",
             suite.editions.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or ")
@@ -94,10 +94,10 @@ pub(crate) fn foreign(instance: &Instance, facts: &Facts) -> Option<String> {
 }
 
 /// Leaves out the built-in suites for other devices and editions, unless nothing else is selected.
-pub(crate) fn for_device(suites: &Suites, mut selected: Vec<usize>, facts: &Facts) -> Vec<usize> {
+pub(crate) fn for_device(suites: &Suites, mut selected: Vec<usize>, unit: &Unit<'_>) -> Vec<usize> {
     let fits = |&at: &usize| {
         let suite = &suites.instances[at].case.suite;
-        !suite.builtin || (facts.takes(suite.device) && holds_under(&suite.editions, &facts.editions))
+        !suite.builtin || (unit.state().takes(suite.device) && holds_under(&suite.editions, &unit.editions))
     };
     if selected.iter().any(fits) {
         selected.retain(fits);

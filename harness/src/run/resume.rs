@@ -11,23 +11,26 @@ impl Runner<'_> {
     pub(super) fn resume(&mut self, past: Vec<Entry>) -> Result<(), Refusal> {
         for unit in &mut self.units {
             let known = past.iter().find_map(|entry| match entry {
-                Entry::Device { role, identity, format, exponent } if *role == *unit.role => {
+                Entry::Device { role, identity, format, exponent } if *role == **unit.device.role() => {
                     Some((identity, (*format, *exponent)))
                 }
                 _ => None,
             });
             match known {
-                Some((identity, _)) if *identity != unit.facts.identity() => {
+                Some((identity, _)) if *identity != unit.device.identity().to_string() => {
                     return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
                 }
-                Some((_, original)) => unit.original = original,
+                Some((_, original)) => (unit.original.format, unit.original.exponent) = original,
                 None => {
-                    let (role, identity, (format, exponent)) =
-                        (unit.role.to_string(), unit.facts.identity(), unit.original);
-                    self.context.pen.write_ahead(|| Entry::Device { role, identity, format, exponent })?;
+                    let (role, identity, (format, exponent)) = (
+                        unit.device.role().to_string(),
+                        unit.device.identity().to_string(),
+                        (unit.original.format, unit.original.exponent),
+                    );
+                    self.context.journal.write_ahead(|| Entry::Device { role, identity, format, exponent })?;
                 }
             }
-            past.iter().for_each(|entry| unit.inherit(entry));
+            past.iter().for_each(|entry| unit.device.inherit(entry));
         }
         if past.is_empty() {
             return Ok(());
@@ -45,8 +48,9 @@ impl Runner<'_> {
                 }
                 Entry::Clean => cut_off = None,
                 Entry::Formatting { role, case, before, numbers } => {
-                    let unit = self.units.iter().position(|unit| *unit.role == role);
-                    let now = unit.and_then(|unit| self.units[unit].facts.format()).filter(|&now| Some(now) != before);
+                    let unit = self.units.iter().position(|unit| **unit.device.role() == role);
+                    let now =
+                        unit.and_then(|unit| self.units[unit].state().format()).filter(|&now| Some(now) != before);
                     let done = now.is_some_and(|now| {
                         by_id.get(&*case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
                     });
@@ -64,7 +68,7 @@ impl Runner<'_> {
         }
         if let Some((unit, ..)) = self.formatted {
             self.earlier_formats += u32::from(unit == 0);
-            self.units[unit].forget_blocks();
+            self.units[unit].device.forget_blocks();
         }
         let cut_off = cut_off.map(|case| format!(", which was cut off in {case}")).unwrap_or_default();
         self.note(format!("{} results are from an earlier run{cut_off}", self.results.len()));

@@ -3,22 +3,30 @@
 use super::AwaitTurn;
 use super::runner::{Obstacle, Runner};
 use crate::Error;
-use crate::device::{Context, Unit};
-use crate::options::Consent;
-use crate::stop::Stop;
+use crate::device::{DeviceError, contents};
+use crate::execute::{Context, Unit};
+use crate::journal::WriteError;
+use crate::options::{Consent, Options};
 use crate::suite::FormatNeed;
-use piconform_transports::{Fault, Transport};
+use piconform_transports::Transport;
+use std::ops::RangeInclusive;
 
 /// Why a device is not admitted.
 pub(super) enum Refusal {
     /// It cannot be reached, or does not say what it is.
-    Unreachable(Stop),
+    Unreachable(DeviceError),
     Error(Error),
 }
 
-impl From<Stop> for Refusal {
-    fn from(stop: Stop) -> Self {
-        Self::Unreachable(stop)
+impl From<DeviceError> for Refusal {
+    fn from(error: DeviceError) -> Self {
+        Self::Unreachable(error)
+    }
+}
+
+impl From<WriteError> for Refusal {
+    fn from(error: WriteError) -> Self {
+        Self::Unreachable(error.into())
     }
 }
 
@@ -40,34 +48,48 @@ pub(super) fn identify<'a>(
     context: Context<'a>,
     turn: Option<AwaitTurn<'_>>,
 ) -> Result<Unit<'a>, Refusal> {
-    let mut unit = Unit::new(role, address, transport, context);
-    twice(&mut unit, Unit::introduce)?;
-    if let Some(turn) = turn.filter(|_| unit.facts.is_named()) {
-        turn(unit.facts.identity());
+    let mut unit = Unit::identify(role, address, transport, context)?;
+    if let Some(turn) = turn.filter(|_| unit.device.identity().is_named()) {
+        turn(unit.device.identity().to_string());
     }
-    twice(&mut unit, Unit::discover)?;
-    unit.check_scratch()?;
-    unit.objection(context.options.consent).map_or(Ok(()), |reason| Err(refuse(&unit, &reason)))?;
+    unit.discover()?;
+    check_scratch(&unit, context.options)?;
+    objection(&unit, context.options, context.options.consent).map_or(Ok(()), |reason| Err(refuse(&unit, &reason)))?;
     Ok(unit)
 }
 
-/// A fault of the path gets a second try, but a device that never answers does not hold the run up for long.
-fn twice<'a, T>(unit: &mut Unit<'a>, action: fn(&mut Unit<'a>) -> Result<T, Stop>) -> Result<T, Stop> {
-    match action(unit) {
-        Err(stop @ Stop::Fault(Fault::Permanent(_))) => Err(stop),
-        Err(stop @ Stop::Fault(_)) => unit.recover().map_err(|_| stop).and_then(|()| action(unit)),
-        result => result,
+/// Refuses scratch ranges that cannot have been meant for this disk.
+fn check_scratch(unit: &Unit<'_>, options: &Options) -> Result<(), Error> {
+    let last_lba = unit.state().capacity.last_lba;
+    let outside = |range: &&RangeInclusive<u64>| range.is_empty() || *range.end() > last_lba;
+    match options.scratch.iter().find(outside).filter(|_| unit.state().block_length() > 0) {
+        Some(range) => Err(Error::Usage(format!(
+            "{}: the scratch range {}..{} does not lie within the disk, 0..{last_lba}",
+            unit.address,
+            range.start(),
+            range.end()
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Why the device must not be touched, going by its name and its users. Nothing is sent.
+pub(super) fn objection(unit: &Unit<'_>, options: &Options, consent: Consent) -> Option<String> {
+    let (expected, own) = (options.expect_serial.as_deref(), &unit.device.identity().serial);
+    match expected.filter(|_| unit.device.role().is_empty()).map(str::trim) {
+        Some(serial) if serial != own => Some(format!("its serial number is `{own}`, not `{serial}`")),
+        _ => unit.device.path().in_use().filter(|_| consent > Consent::None),
     }
 }
 
 /// Opens the gate as far as the user has consented, if the medium holds nothing that looks valuable.
 pub(super) fn admit(unit: &mut Unit<'_>, context: Context<'_>) -> Result<(), Refusal> {
-    unit.gate.consent = context.options.consent;
-    if unit.gate.consent > Consent::None
+    unit.device.set_consent(context.options.consent);
+    if context.options.consent > Consent::None
         && !context.options.force
-        && let Some(reason) = twice(unit, Unit::contents)?
+        && let Some(reason) = unit.device.with_second_try(contents::look)?
     {
-        unit.gate.consent = Consent::None;
+        unit.device.set_consent(Consent::None);
         return Err(refuse(unit, &format!("{reason}. --force overwrites it")));
     }
     Ok(())
@@ -76,7 +98,7 @@ pub(super) fn admit(unit: &mut Unit<'_>, context: Context<'_>) -> Result<(), Ref
 impl Runner<'_> {
     /// Makes sure that a device has this role, and is formatted as the target is.
     pub(super) fn prepare_role(&mut self, role: &str, need: FormatNeed) -> Result<(), Obstacle> {
-        let unit = match self.units.iter().position(|unit| *unit.role == *role) {
+        let unit = match self.units.iter().position(|unit| **unit.device.role() == *role) {
             Some(unit) => unit,
             None => {
                 let sibling = self.job.sibling.ok_or_else(|| Obstacle::setup(format!("needs --role {role}=TARGET")))?;
@@ -88,7 +110,7 @@ impl Runner<'_> {
                 self.units.len() - 1
             }
         };
-        let (own, other) = (&self.units[0].facts, &self.units[unit].facts);
+        let (own, other) = (self.units[0].state(), self.units[unit].state());
         if own.kind != other.kind || own.block_length() != other.block_length() {
             return Err(Obstacle::setup(format!(
                 "the role `{role}` needs a device like the target, with blocks of the same length"
@@ -99,7 +121,7 @@ impl Runner<'_> {
                 Obstacle::Skip(kind @ piconform_reports::SkipKind::Consent, reason) => Obstacle::Skip(kind, reason),
                 _ => Obstacle::setup(format!("the role `{role}` cannot be formatted as {format}")),
             })?;
-            if self.units[0].facts.intervals() != self.units[unit].facts.intervals() {
+            if self.units[0].state().intervals() != self.units[unit].state().intervals() {
                 return Err(Obstacle::setup(format!(
                     "the role `{role}` has other protection intervals than the target"
                 )));

@@ -1,9 +1,9 @@
 //! Takes cases to their verdicts, each after the format and the cases that it needs.
 
 use super::{Job, plan};
-use crate::device::{Context, Unit};
-use crate::execute::{Evidence, Execution, Findings, skipped, unscored};
-use crate::journal::Entry;
+use crate::device::{DeviceError, restore};
+use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
+use crate::journal::{Entry, WriteError};
 use crate::stop::Stop;
 use crate::suite::{Format, FormatNeed, Instance};
 use piconform_reports::{Case, SkipKind, Verdict};
@@ -108,7 +108,7 @@ impl<'a> Runner<'a> {
     }
 
     pub fn formats(&self) -> u32 {
-        self.earlier_formats + self.units[0].formats
+        self.earlier_formats + self.units[0].device.formats()
     }
 
     /// Gives a case its result, unless it has one.
@@ -133,11 +133,12 @@ impl<'a> Runner<'a> {
 
     fn journal(&mut self, at: usize, case: &Case) {
         let (formats, bars_formats) = (self.formats(), self.stray_format == Some(at));
-        let written = self.context.pen.write(|| Entry::Done { case: Box::new(case.clone()), formats, bars_formats });
+        let written =
+            self.context.journal.write(|| Entry::Done { case: Box::new(case.clone()), formats, bars_formats });
         self.halt_on(written);
     }
 
-    fn halt_on(&mut self, result: Result<(), Stop>) {
+    fn halt_on(&mut self, result: Result<(), WriteError>) {
         if let Err(stop) = result {
             self.halt.get_or_insert(Obstacle::Error(stop.to_string().into()));
         }
@@ -160,7 +161,7 @@ impl<'a> Runner<'a> {
     }
 
     fn prepare(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
-        if let Some(reason) = plan::foreign(instance, &self.units[subject].facts) {
+        if let Some(reason) = plan::foreign(instance, &self.units[subject]) {
             return Err(Obstacle::Skip(SkipKind::NotApplicable, reason.into()));
         }
         self.check_halt()?;
@@ -177,7 +178,7 @@ impl<'a> Runner<'a> {
                 "the disk does not claim its present format, so that could not be restored: --leave-format goes on";
             return if self.may_leave_for(subject, format) { Ok(()) } else { Err(Obstacle::setup(stuck.into())) };
         }
-        let format = self.units[subject].facts.format();
+        let format = self.units[subject].state().format();
         for name in &instance.case.rests_on {
             for at in self.context.suites.cases[name].clone() {
                 let need = self.instance(at).need;
@@ -229,14 +230,15 @@ impl<'a> Runner<'a> {
             self.clean_up();
             return obstacle.result(instance);
         }
-        let (start, before) = (Instant::now(), (self.units[subject].formats, self.units[subject].facts.format()));
+        let (start, before) =
+            (Instant::now(), (self.units[subject].device.formats(), self.units[subject].state().format()));
         let formatted = self.formatted.take_if(|(unit, id, _)| *unit == subject && *id == instance.id).map(|it| it.2);
         self.units[subject].formats_barred = self.stray_format.is_some() && !enters;
         if outcome.1.is_ok() {
             if context.watch.is_tracing() {
                 context.watch.trace(&format!("case {}", instance.id));
             }
-            let started = context.pen.write(|| Entry::Start { case: instance.id.clone() });
+            let started = context.journal.write(|| Entry::Start { case: instance.id.clone() });
             self.halt_on(started);
             for _ in 0..RESTARTS {
                 outcome = Execution::new(context, instance, &mut self.units, subject).run(formatted.as_deref());
@@ -270,7 +272,7 @@ impl<'a> Runner<'a> {
         case.seconds = (start.elapsed().as_secs_f64() * 1e6).round() / 1e6;
         if !enters
             && case.verdict != Verdict::Pass
-            && before != (self.units[subject].formats, self.units[subject].facts.format())
+            && before != (self.units[subject].device.formats(), self.units[subject].state().format())
         {
             self.stray_format = Some(at);
         }
@@ -281,16 +283,16 @@ impl<'a> Runner<'a> {
     pub fn clean_up(&mut self) {
         for at in 0..self.units.len() {
             let unit = &mut self.units[at];
-            match unit.clean_up() {
-                Ok(()) | Err(Stop::Interrupted) => {}
-                Err(stop) if unit.is_lost() => {
+            match restore::clean_up(&mut unit.device) {
+                Ok(()) | Err(DeviceError::Interrupted) => {}
+                Err(stop) if unit.device.is_lost() => {
                     let lost = format!("{} is gone: {stop}", unit.address);
                     self.halt = Some(Obstacle::Error(lost.into()));
                 }
                 // The end of the run tries again, and says what is left.
                 Err(_) => {}
             }
-            if let Some(reason) = &unit.withdrawn {
+            if let Some(reason) = unit.device.withdrawn() {
                 self.halt.get_or_insert_with(|| Obstacle::setup(format!("refusing {}: {reason}", unit.address)));
             }
         }

@@ -2,8 +2,9 @@
 
 use super::Requirement;
 use super::step::Condition;
+use crate::device::Answer;
 use crate::expr::{Term, Value};
-use crate::outcome::{Answer, Outcomes};
+use crate::outcome::Outcomes;
 use piconform_reports::model;
 use std::sync::Arc;
 

@@ -1,10 +1,10 @@
 //! The layouts of commands, pages and parameter lists, as suites declare them.
 
 use super::{DeviceKind, Requirement};
+pub(crate) use crate::device::ModePart;
 use crate::expr::Term;
 use indexmap::IndexMap;
 use piconform_scsi::field::Field;
-use piconform_scsi::mode::PageCode;
 use piconform_scsi::opcode::Opcode;
 use std::fmt::Write;
 use std::sync::Arc;
@@ -115,12 +115,4 @@ pub(crate) enum Source {
     Mode(ModePart),
     /// The reply to this CDB, of at most so many bytes.
     Reply(Vec<u8>, usize),
-}
-
-/// A part of the mode parameters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum ModePart {
-    /// The device-specific byte, then the block descriptor.
-    Header,
-    Page(PageCode),
 }

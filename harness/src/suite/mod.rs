@@ -5,27 +5,13 @@ pub(crate) mod layout;
 pub(crate) mod step;
 
 use crate::buffer::PiLayout;
+pub(crate) use crate::device::{DeviceKind, Format};
 use piconform_reports::model;
-use piconform_scsi::pi::ProtectionType;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use std::fmt;
 use std::sync::Arc;
 use step::{Condition, Step};
-
-/// The kinds of device that suites are written for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum DeviceKind {
-    Disk,
-    Tape,
-}
-
-impl fmt::Display for DeviceKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["disk", "tape"][*self as usize])
-    }
-}
 
 /// An edition of a standard, or a draft.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema, clap::ValueEnum)]
@@ -84,27 +70,6 @@ pub(crate) struct Requirement {
     pub id: Arc<str>,
     pub editions: Vec<Edition>,
     pub about: model::Requirement,
-}
-
-/// A disk's format, as far as cases tell formats apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct Format {
-    /// A block has several protection intervals.
-    pub intervals: bool,
-    /// The protection type, 0 to 3.
-    pub protection: u8,
-}
-
-impl Format {
-    pub fn new(protection: ProtectionType, intervals: bool) -> Self {
-        Self { protection: protection.number(), intervals }
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "type {}{}", self.protection, if self.intervals { " with intervals" } else { "" })
-    }
 }
 
 /// What the cases of one file share.

@@ -14,7 +14,11 @@ fn unhex(text: &str) -> Vec<u8> {
     Size::ThirtyTwo,
     "7f 00 00 00 00 00 00 18 00 0b 20 00 00 00 00 00 00 00 00 64 00 00 00 64 00 00 00 00 00 00 00 02"
 )]
-fn a_command_is_built_and_only_its_exact_bytes_are_parsed(#[case] direction: Direction, #[case] size: Size, #[case] cdb: &str) {
+fn a_command_is_built_and_only_its_exact_bytes_are_parsed(
+    #[case] direction: Direction,
+    #[case] size: Size,
+    #[case] cdb: &str,
+) {
     let (command, cdb) = (BlockCommand { direction, size, protect: 1, lba: 100, blocks: 2 }, unhex(cdb));
     assert_eq!(command.cdb(), cdb);
     for bit in 0..cdb.len() * 8 {

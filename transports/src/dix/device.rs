@@ -37,7 +37,8 @@ impl Device {
         let plain = PassThrough::open(path)?;
         let refuse = |cause: &str| Fault::Address(format!("dix:{}: {cause}", path.display()));
         let unit = plain.unit();
-        let (node, disk) = unit.disk().zip(unit.block_view()).ok_or_else(|| refuse("the sd driver has no disk for it"))?;
+        let (node, disk) =
+            unit.disk().zip(unit.block_view()).ok_or_else(|| refuse("the sd driver has no disk for it"))?;
         let uring = ring::create().map_err(|cause| refuse(&cause))?;
         let protection = disk.protection.filter(|_| disk.has_integrity).ok_or_else(|| {
             refuse("the kernel has no integrity buffer for it: the disk needs a format with PI, and its adapter DIX")
@@ -189,7 +190,9 @@ mod tests {
 
     #[test]
     fn a_failure_of_the_adapter_or_the_kernel_is_not_the_disks_answer() {
-        assert!(answer(&READ, vec![event(READ.cdb, "DID_ABORT", Status::CHECK_CONDITION)], Err(Errno::EILSEQ)).is_err());
+        assert!(
+            answer(&READ, vec![event(READ.cdb, "DID_ABORT", Status::CHECK_CONDITION)], Err(Errno::EILSEQ)).is_err()
+        );
         assert!(answer(&READ, vec![event(READ.cdb, "DID_OK", Status::GOOD)], Err(Errno::EILSEQ)).is_err());
     }
 }

@@ -32,7 +32,9 @@ impl Event {
         let word = |name: &str| rest.split([' ', '(', ')']).find_map(|word| word.strip_prefix(name)?.strip_prefix('='));
         let number = |text: &str| u8::from_str_radix(text.trim_start_matches("0x"), 16).ok();
         let status = word("status")?;
-        let status = Status(STATUSES.iter().find(|known| known.0 == status).map_or_else(|| number(status), |known| Some(known.1))?);
+        let status = Status(
+            STATUSES.iter().find(|known| known.0 == status).map_or_else(|| number(status), |known| Some(known.1))?,
+        );
         let mut sense = Vec::new();
         if status == Status::CHECK_CONDITION {
             let [key, asc, ascq] = ["key", "asc", "ascq"].map(|name| word(name).and_then(number));

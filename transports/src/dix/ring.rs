@@ -55,7 +55,9 @@ fn with_attribute(entry: squeue::Entry, attribute: u64) -> squeue::Entry {
 pub(super) fn create() -> Result<IoUring, String> {
     let uring = IoUring::new(1).map_err(|error| format!("io_uring is not available: {error}"))?;
     if features(uring.params()) & FEATURE_RW_ATTR == 0 {
-        return Err("this kernel's io_uring would ignore the protection information; Linux 6.14 or later is needed".into());
+        return Err(
+            "this kernel's io_uring would ignore the protection information; Linux 6.14 or later is needed".into()
+        );
     }
     Ok(uring)
 }

@@ -43,7 +43,8 @@ impl Trace {
         remove_abandoned(&instances);
         fs::create_dir(instances.join(&name))?;
         let instance = Instance { path: instances.join(name), _root: root };
-        let pipe = File::options().read(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(instance.path.join("trace_pipe"))?;
+        let pipe =
+            File::options().read(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(instance.path.join("trace_pipe"))?;
         let [host, channel, id, lun] = address;
         let filter = format!("host_no == {host} && channel == {channel} && id == {id} && lun == {lun} && prot_op != 0");
         fs::write(instance.path.join(EVENT).join("filter"), filter)?;

@@ -64,7 +64,9 @@ impl Device {
         }
         let orphans = self.handle.orphans();
         let completion = self.handle.send(request).map_err(|errno| match errno {
-            Errno::ENODEV | Errno::ENXIO if !self.unit.exists() => Fault::Permanent("the device has been removed".into()),
+            Errno::ENODEV | Errno::ENXIO if !self.unit.exists() => {
+                Fault::Permanent("the device has been removed".into())
+            }
             errno => outcome::refused(errno),
         })?;
         if self.handle.orphans() != orphans {
@@ -132,9 +134,13 @@ impl Transport for Device {
         } else if self.unit.block_view().is_some_and(|disk| disk.has_integrity) {
             format!("This adapter moves PI in a separate buffer: name {dix}, on Linux 6.14 or later")
         } else if self.setting.driver == "scsi_debug" {
-            format!("scsi_debug moves PI in a separate buffer: load it with dix=1, and name {dix}, on Linux 6.14 or later")
+            format!(
+                "scsi_debug moves PI in a separate buffer: load it with dix=1, and name {dix}, on Linux 6.14 or later"
+            )
         } else {
-            format!("If the adapter has DIX, turn it on and name {dix}. If not, use an adapter that passes commands through")
+            format!(
+                "If the adapter has DIX, turn it on and name {dix}. If not, use an adapter that passes commands through"
+            )
         })
     }
 
@@ -159,7 +165,9 @@ impl Transport for Device {
             match self.inquire(SHORTEST_CDB) {
                 Err(fault @ Fault::Permanent(_)) => return Err(fault),
                 // Only a lost link or a silent device is worth a long wait.
-                Err(Fault::Host(cause)) if cause.starts_with(outcome::CALL_FAILED) && start.elapsed() > CALL_PATIENCE => {
+                Err(Fault::Host(cause))
+                    if cause.starts_with(outcome::CALL_FAILED) && start.elapsed() > CALL_PATIENCE =>
+                {
                     return Err(Fault::Permanent(cause));
                 }
                 Err(_) if start.elapsed() + RECOVERY_PAUSE < timeout => std::thread::sleep(RECOVERY_PAUSE),

@@ -80,7 +80,9 @@ impl Device {
     fn check(&self, request: &Request<'_>) -> Result<(), Fault> {
         let obstacle = match hazards::objection(&self.setting, request.cdb) {
             Some(reason) => reason,
-            None if request.data_in > 0 && !request.data_out.is_empty() => "vhost-scsi carries no bidirectional commands",
+            None if request.data_in > 0 && !request.data_out.is_empty() => {
+                "vhost-scsi carries no bidirectional commands"
+            }
             None if request.cdb.len() > wire::CDB_LEN => "vhost-scsi carries no CDB longer than 32 bytes",
             None if request.data_in.max(request.data_out.len()) > MAX_TRANSFER => "vhost-scsi carries at most 4 MiB",
             None => return self.check_idle(),
@@ -106,7 +108,8 @@ impl Transport for Device {
         // No response code has this value, so a request that the kernel drops does not look delivered.
         memory.write(RESPONSE, &[0xFF; wire::RESPONSE_LEN]);
         if writes {
-            let (user, tuples) = split.map_or_else(|| (request.data_out.to_vec(), Vec::new()), |split| split.apart(request.data_out));
+            let (user, tuples) =
+                split.map_or_else(|| (request.data_out.to_vec(), Vec::new()), |split| split.apart(request.data_out));
             memory.write(DATA, &user);
             memory.write(PI, &tuples);
             self.commands.send(memory, &[command, pi, data], &[response])?;
@@ -117,7 +120,8 @@ impl Transport for Device {
         }
         self.commands.wait(memory, request.timeout)?;
 
-        let wire::Response { status, sense, residual } = wire::Response::parse(&memory.read(RESPONSE, response.length))?;
+        let wire::Response { status, sense, residual } =
+            wire::Response::parse(&memory.read(RESPONSE, response.length))?;
         let moved = data.length.saturating_sub(residual);
         let residual = split.map_or(Residual::between(moved, length), |split| split.residual(moved, length));
         if writes {
@@ -150,7 +154,8 @@ impl Transport for Device {
         let (memory, request) = (&mut self.attachment.memory, wire::unit_reset(&self.address));
         memory.write(REQUEST, &request);
         memory.write(RESPONSE, &[0xFF]);
-        let (request, response) = (Segment { offset: REQUEST, length: request.len() }, Segment { offset: RESPONSE, length: 1 });
+        let (request, response) =
+            (Segment { offset: REQUEST, length: request.len() }, Segment { offset: RESPONSE, length: 1 });
         self.control.send(memory, &[request], &[response])?;
         self.control.wait(memory, timeout)?;
         wire::reset_outcome(&memory.read(RESPONSE, 1))

@@ -7,7 +7,7 @@ fn bytes(hex: &str) -> Vec<u8> {
 }
 
 fn gate(device: DeviceKind, consent: Consent) -> Gate {
-    Gate { device: Some(device), consent, scratch: Scratch::on_disk(&[0x100..=0x1FF], 0x1_0000) }
+    Gate { device: Some(device), consent, scratch: BlockSet::scratch(&[0x100..=0x1FF], 0x1_0000) }
 }
 
 /// The least consent under which the command passes.
@@ -95,7 +95,7 @@ proptest! {
 
     #[test]
     fn a_set_of_blocks_holds_what_was_added(ranges in prop::collection::vec((0..60_u64, 0..9_u64), 0..12)) {
-        let mut set = Scratch::default();
+        let mut set = BlockSet::default();
         ranges.iter().for_each(|&(start, length)| set.add(start..start + length));
         for lba in 0..70 {
             let added = ranges.iter().any(|&(start, length)| (start..start + length).contains(&lba));

@@ -1,21 +1,38 @@
 //! The safety gate. It judges each command by its bytes and the kind of device, and by nothing that a suite claims.
 
 mod disk;
-mod scratch;
 mod tape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use scratch::Scratch;
-
-use crate::options::Consent;
-use crate::stop::Stop;
-use crate::suite::DeviceKind;
-use piconform_reports::SkipKind;
+use super::{BlockSet, DeviceError, DeviceKind, Result};
 use piconform_scsi::bytes;
 use piconform_scsi::mode::{Form, Parameters};
-use piconform_scsi::opcode::VARIABLE_LENGTH;
+use piconform_scsi::op::{self, VARIABLE_LENGTH, action};
 use std::ops::Range;
+
+const FORMAT_DEVICE_PAGE: u8 = 0x03;
+const MEDIUM_PARTITION_PAGE: u8 = 0x11;
+
+/// What a run may do to a device. Each level includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Consent {
+    /// Only commands that change nothing. A tape is not moved.
+    #[default]
+    None,
+    /// Writes inside the scratch ranges, unsaved mode changes and resets. A tape is moved and overwritten.
+    Write,
+    /// Also FORMAT UNIT, and commands whose effect is not known.
+    Format,
+}
+
+impl Consent {
+    /// The option that gives at least this consent.
+    pub(crate) fn flag(self) -> &'static str {
+        if self == Self::Format { "--allow-format" } else { "--allow-write" }
+    }
+}
 
 /// What a command would do.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -78,7 +95,7 @@ impl Cdb<'_> {
 }
 
 fn mode_select(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Effect {
-    let form = if cdb.byte(0) == 0x15 { Form::Six } else { Form::Ten };
+    let form = if cdb.byte(0) == op::MODE_SELECT_6 { Form::Six } else { Form::Ten };
     let Some(list) = Parameters::parse(form, data) else {
         return Effect::needing(Consent::Format);
     };
@@ -87,9 +104,9 @@ fn mode_select(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Effect 
     let has_page = |code: u8| list.pages.iter().any(|page| page.first().is_some_and(|first| first & 0x3F == code));
     let reshapes = match device {
         // A block descriptor can change the capacity, and the Format Device page the block length.
-        Some(DeviceKind::Disk) => !list.descriptors.is_empty() || has_page(0x03),
+        Some(DeviceKind::Disk) => !list.descriptors.is_empty() || has_page(FORMAT_DEVICE_PAGE),
         // The Medium Partition page can erase the tape.
-        Some(DeviceKind::Tape) => has_page(0x11),
+        Some(DeviceKind::Tape) => has_page(MEDIUM_PARTITION_PAGE),
         None => true,
     };
     Effect::needing(if lasting || reshapes { Consent::Format } else { Consent::Write }).of_kind(Kind::ModeSelect(list))
@@ -98,18 +115,25 @@ fn mode_select(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Effect 
 /// What the commands of SPC do, which mean the same on every kind of device.
 fn common(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Option<Effect> {
     Some(match (cdb.byte(0), cdb.action()) {
-        (0x00 | 0x03 | 0x12 | 0x1A | 0x1C | 0x5A | 0x5E | 0xA0, _) | (0xA3, 0x05 | 0x0A | 0x0C | 0x0D | 0x0F) => {
-            Effect::default()
+        (op::TEST_UNIT_READY | op::REQUEST_SENSE | op::INQUIRY | op::REPORT_LUNS, _)
+        | (op::MODE_SENSE_6 | op::MODE_SENSE_10 | op::RECEIVE_DIAGNOSTIC_RESULTS | op::PERSISTENT_RESERVE_IN, _)
+        | (op::THIRD_PARTY_COPY_IN, action::RECEIVE_COPY_OPERATING_PARAMETERS)
+        | (
+            op::MAINTENANCE_IN,
+            action::REPORT_IDENTIFYING_INFORMATION
+            | action::REPORT_TARGET_PORT_GROUPS
+            | action::REPORT_SUPPORTED_OPERATION_CODES
+            | action::REPORT_SUPPORTED_TASK_MANAGEMENT_FUNCTIONS
+            | action::REPORT_TIMESTAMP,
+        ) => Effect::default(),
+        // With its SP bit, it would save the counters.
+        (op::LOG_SENSE, flags) if flags & 1 == 0 => Effect::default(),
+        (op::MODE_SELECT_6 | op::MODE_SELECT_10, _) => mode_select(cdb, data, device),
+        (op::RESERVE_6, _) if device.is_some() => Effect::needing(Consent::Write).of_kind(Kind::Reserve(op::RELEASE_6)),
+        (op::RESERVE_10, _) if device.is_some() => {
+            Effect::needing(Consent::Write).of_kind(Kind::Reserve(op::RELEASE_10))
         }
-        // LOG SENSE, unless it saves the counters.
-        (0x4D, flags) if flags & 1 == 0 => Effect::default(),
-        // RECEIVE COPY OPERATING PARAMETERS.
-        (0x84, 0x03) => Effect::default(),
-        (0x15 | 0x55, _) => mode_select(cdb, data, device),
-        (opcode @ (0x16 | 0x56), _) if device.is_some() => {
-            Effect::needing(Consent::Write).of_kind(Kind::Reserve(opcode + 1))
-        }
-        (0x17 | 0x57, _) if device.is_some() => Effect::needing(Consent::Write),
+        (op::RELEASE_6 | op::RELEASE_10, _) if device.is_some() => Effect::needing(Consent::Write),
         _ => return None,
     })
 }
@@ -130,24 +154,23 @@ pub(crate) struct Gate {
     /// `None` until the device has said what it is, and for any other kind.
     pub device: Option<DeviceKind>,
     pub consent: Consent,
-    pub scratch: Scratch,
+    pub scratch: BlockSet,
 }
 
 impl Gate {
-    pub fn admit(&self, cdb: &[u8], data_out: &[u8]) -> Result<Effect, Stop> {
+    pub fn admit(&self, cdb: &[u8], data_out: &[u8]) -> Result<Effect> {
         let effect = classify(self.device, cdb, data_out);
         if let Kind::Never(reason) = effect.kind {
-            return Err(Stop::setup(reason));
+            return Err(DeviceError::NotSent(reason.into()));
         }
         self.allow(effect.needs)?;
         if effect.writes.iter().any(|range| !self.scratch.covers(range)) {
-            return Err(Stop::setup("would write outside the scratch ranges"));
+            return Err(DeviceError::NotSent("would write outside the scratch ranges".into()));
         }
         Ok(effect)
     }
 
-    pub fn allow(&self, needs: Consent) -> Result<(), Stop> {
-        let flag = if needs == Consent::Write { "--allow-write" } else { "--allow-format" };
-        if needs <= self.consent { Ok(()) } else { Err(Stop::Skip(SkipKind::Consent, format!("needs {flag}"))) }
+    pub fn allow(&self, needs: Consent) -> Result {
+        if needs <= self.consent { Ok(()) } else { Err(DeviceError::NeedsConsent(needs)) }
     }
 }

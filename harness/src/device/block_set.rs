@@ -5,12 +5,12 @@ use std::ops::{Range, RangeInclusive};
 
 /// Disjoint ranges of blocks, in order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Scratch(Vec<Range<u64>>);
+pub(crate) struct BlockSet(Vec<Range<u64>>);
 
-impl Scratch {
+impl BlockSet {
     /// What a disk of so many blocks has of the user's ranges. A user who names none gets a long one near the start,
     /// and short ones around LBA 2^32 and at the end.
-    pub fn on_disk(chosen: &[RangeInclusive<u64>], blocks: u64) -> Self {
+    pub fn scratch(chosen: &[RangeInclusive<u64>], blocks: u64) -> Self {
         const EDGE: u64 = 64;
         let start = if blocks >= 4096 { 2048 } else { 1 };
         let usual = [
@@ -45,6 +45,19 @@ impl Scratch {
         !range.is_empty() && self.0.iter().any(|own| own.start <= range.start && range.end <= own.end)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The blocks in order, at most `longest` at a time.
+    pub fn pieces(&self, longest: u64) -> Vec<Range<u64>> {
+        let split = |range: &Range<u64>| {
+            let end = range.end;
+            range.clone().step_by(longest as usize).map(move |lba| lba..end.min(lba.saturating_add(longest)))
+        };
+        self.0.iter().flat_map(split).collect()
+    }
+
     pub fn ranges(&self) -> &[Range<u64>] {
         &self.0
     }
@@ -55,7 +68,15 @@ impl Scratch {
     }
 }
 
-impl fmt::Display for Scratch {
+impl From<Range<u64>> for BlockSet {
+    fn from(range: Range<u64>) -> Self {
+        let mut set = Self::default();
+        set.add(range);
+        set
+    }
+}
+
+impl fmt::Display for BlockSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ranges: Vec<String> = self.0.iter().map(|range| format!("{}..{}", range.start, range.end - 1)).collect();
         f.write_str(&ranges.join(", "))

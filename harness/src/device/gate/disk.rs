@@ -1,0 +1,100 @@
+//! What the commands of SBC do to a disk.
+
+use super::{Cdb, Consent, Effect, Kind};
+use piconform_scsi::bytes;
+use piconform_scsi::op::disk::*;
+use piconform_scsi::op::long::*;
+use piconform_scsi::op::{VARIABLE_LENGTH, action};
+
+/// The first LBA and the number of blocks.
+type Extent = (u64, u64);
+
+fn writing(needs: Consent, extents: impl IntoIterator<Item = Extent>) -> Effect {
+    // A range that reaches 2^64 ends past every disk, and so past every scratch range.
+    let ranges =
+        extents.into_iter().filter(|&(_, blocks)| blocks > 0).map(|(lba, blocks)| lba..lba.saturating_add(blocks));
+    Effect { needs, writes: ranges.collect(), kind: Kind::Plain }
+}
+
+fn write(extent: Extent) -> Effect {
+    writing(Consent::Write, [extent])
+}
+
+fn write_same(extent: Extent) -> Effect {
+    match extent {
+        (_, 0) => {
+            Effect::default().of_kind(Kind::Never("a WRITE SAME of zero blocks, the whole medium, is never sent"))
+        }
+        _ => write(extent),
+    }
+}
+
+/// These also reach other devices, which no scratch range protects. With all fields zero they move nothing.
+fn third_party(fields: &[u8], own: Option<Extent>) -> Effect {
+    let needs = if fields.iter().all(|&byte| byte == 0) { Consent::Write } else { Consent::Format };
+    writing(needs, own).of_kind(Kind::Stateful)
+}
+
+/// With PBLOCK, WRITE LONG takes in a whole physical block, which is assumed to hold at most 64.
+fn write_long(cdb: Cdb<'_>, lba: u64) -> Effect {
+    writing(Consent::Format, [if cdb.byte(1) & 0x20 == 0 { (lba, 1) } else { (lba & !63, 64) }])
+}
+
+/// Every descriptor in the buffer counts, whatever the list's own length fields say.
+fn listed(data: &[u8], header: usize, size: usize, extent: impl Fn(Cdb<'_>) -> Extent) -> Vec<Extent> {
+    data.get(header..).unwrap_or_default().chunks(size).map(|entry| extent(Cdb(entry))).collect()
+}
+
+pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
+    let ten = (cdb.get(2..6), cdb.get(7..9));
+    let sixteen = (cdb.get(2..10), cdb.get(10..14));
+    let after_opcode = cdb.0.get(1..).unwrap_or_default();
+    Some(match (cdb.byte(0), cdb.action()) {
+        (READ_6 | READ_10 | READ_12 | READ_16 | VERIFY_10 | VERIFY_12 | VERIFY_16, _)
+        | (READ_CAPACITY_10 | READ_DEFECT_DATA_10 | READ_DEFECT_DATA_12, _)
+        | (SERVICE_ACTION_IN_16, action::READ_CAPACITY_16 | action::GET_LBA_STATUS) => Effect::default(),
+        // These change the cache or a buffer.
+        (PRE_FETCH_10 | PRE_FETCH_16 | SYNCHRONIZE_CACHE_10 | SYNCHRONIZE_CACHE_16 | XDREAD_10, _) => {
+            Effect::needing(Consent::Write)
+        }
+        (WRITE_6, _) => write((cdb.get(1..4) & 0x1F_FFFF, (cdb.get(4..5) + 255) % 256 + 1)),
+        (WRITE_10 | WRITE_AND_VERIFY_10, _) => write(ten),
+        (XDWRITE_10 | XPWRITE_10 | XDWRITEREAD_10, _) => write(ten).of_kind(Kind::Stateful),
+        (WRITE_12 | WRITE_AND_VERIFY_12, _) => write((cdb.get(2..6), cdb.get(6..10))),
+        // COMPARE AND WRITE has a shorter count, which ends where this one does.
+        (WRITE_16 | WRITE_AND_VERIFY_16 | ORWRITE_16 | COMPARE_AND_WRITE, _) => write(sixteen),
+        (WRITE_STREAM_16 | WRITE_ATOMIC_16, _) => write((sixteen.0, cdb.get(12..14))),
+        (WRITE_SAME_10, _) => write_same(ten),
+        (WRITE_SAME_16, _) => write_same(sixteen),
+        (UNMAP, _) => writing(Consent::Write, listed(data, 8, 16, |entry| (entry.get(0..8), entry.get(8..12)))),
+        (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit),
+        (REASSIGN_BLOCKS, _) => {
+            let size = if bytes::flag(cdb.0, 1, 1) { 8 } else { 4 };
+            writing(Consent::Format, listed(data, 4, size, |entry| (entry.get(0..size), 1)))
+        }
+        (WRITE_LONG_10, _) => write_long(cdb, ten.0),
+        (SERVICE_ACTION_OUT_16, action::WRITE_LONG_16) => write_long(cdb, sixteen.0),
+        (XDWRITE_EXTENDED_16, _) => third_party(after_opcode, Some((cdb.get(2..6), cdb.get(10..14)))),
+        (REBUILD_16, _) => third_party(after_opcode, Some((cdb.get(2..6), cdb.get(6..10)))),
+        (REGENERATE_16, _) => third_party(after_opcode, None),
+        (VARIABLE_LENGTH, _) => return variable_length(cdb),
+        _ => return None,
+    })
+}
+
+fn variable_length(cdb: Cdb<'_>) -> Option<Effect> {
+    let extent = (cdb.get(12..20), cdb.get(28..32));
+    let fields = cdb.0.get(10..).unwrap_or_default();
+    Some(match cdb.get(8..10) as u16 {
+        READ_32 | VERIFY_32 => Effect::default(),
+        XDREAD_32 => Effect::needing(Consent::Write),
+        WRITE_32 | WRITE_AND_VERIFY_32 | ORWRITE_32 | WRITE_ATOMIC_32 | WRITE_STREAM_32 => write(extent),
+        XDWRITE_32 | XPWRITE_32 | XDWRITEREAD_32 => write(extent).of_kind(Kind::Stateful),
+        WRITE_SAME_32 => write_same(extent),
+        REBUILD_32 => third_party(fields, Some((extent.0, cdb.get(24..28)))),
+        REGENERATE_32 => third_party(fields, None),
+        XDWRITE_EXTENDED_32 => third_party(fields, Some(extent)),
+        XDWRITE_EXTENDED_64 => third_party(fields, Some((cdb.get(44..52), cdb.get(60..64)))),
+        _ => return None,
+    })
+}

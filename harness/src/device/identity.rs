@@ -1,0 +1,86 @@
+//! Which logical unit a path leads to.
+
+use super::{Device, DeviceError, Io, Nexus, Result, vpd};
+use piconform_scsi::inquiry::{self, Standard};
+use piconform_scsi::{bytes, cdb};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::fmt;
+
+const UNIT_SERIAL_NUMBER: u8 = 0x80;
+const DEVICE_IDENTIFICATION: u8 = 0x83;
+const NAA: u8 = 3;
+/// The types of designator, best first: NAA, EUI-64, SCSI name string and T10 vendor ID.
+const UNIT_DESIGNATORS: [u8; 4] = [NAA, 2, 8, 1];
+
+/// The kinds of device that suites are written for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum DeviceKind {
+    Disk,
+    Tape,
+}
+
+impl DeviceKind {
+    pub(super) fn of(inquiry: &Standard) -> Option<Self> {
+        [Self::Disk, Self::Tape].get(usize::from(inquiry.device_type)).copied()
+    }
+}
+
+impl fmt::Display for DeviceKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["disk", "tape"][*self as usize])
+    }
+}
+
+/// What a unit says that it is. It displays as the text that tells it from any other, which journals store.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Identity {
+    pub inquiry: Standard,
+    pub serial: String,
+    pub unit_id: Vec<u8>,
+    pub port_id: Vec<u8>,
+}
+
+pub(super) fn inquire(device: &mut Device<'_>) -> Result<Standard> {
+    let done = device.send(Nexus::First, &Io::reading(&cdb::inquiry(96), 96))?;
+    match Standard::parse(&done.reply.data).filter(|_| done.answer.is_good()) {
+        None => Err(DeviceError::Failed(format!("INQUIRY gave no data: {}", done.answer))),
+        Some(inquiry) if inquiry.qualifier != 0 => {
+            Err(DeviceError::Failed("the target has no device at this LUN".into()))
+        }
+        Some(inquiry) => Ok(inquiry),
+    }
+}
+
+impl Identity {
+    pub(super) fn read(device: &mut Device<'_>, inquiry: Standard) -> Result<Self> {
+        let serial = vpd::page(device, UNIT_SERIAL_NUMBER)?.unwrap_or_default();
+        let names = vpd::page(device, DEVICE_IDENTIFICATION)?.unwrap_or_default();
+        let designator = |association: u8, kinds: &[u8]| {
+            kinds
+                .iter()
+                .find_map(|&kind| inquiry::designator(&names.user, association, kind))
+                .unwrap_or_default()
+                .to_vec()
+        };
+        let serial = inquiry::text(inquiry::vpd_body(&serial.user));
+        Ok(Self { inquiry, serial, unit_id: designator(0, &UNIT_DESIGNATORS), port_id: designator(1, &[NAA]) })
+    }
+
+    /// Whether it names itself well enough to be recognised over another path.
+    pub fn is_named(&self) -> bool {
+        !self.serial.is_empty() || !self.unit_id.is_empty()
+    }
+
+    pub fn designator(&self) -> String {
+        bytes::hex(&self.unit_id).replace(' ', "")
+    }
+}
+
+impl fmt::Display for Identity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Standard { vendor, product, revision, .. } = &self.inquiry;
+        write!(f, "{vendor} {product} {revision}, serial {}, designator {}", self.serial, self.designator())
+    }
+}

@@ -1,0 +1,150 @@
+//! Reading mode pages, building the MODE SELECT that sets one, and noting them before they are changed.
+
+use super::vpd::Page;
+use super::{Answer, Completion, Device, DeviceError, Io, Nexus, Result};
+use piconform_scsi::cdb::{self, PageControl};
+use piconform_scsi::mode::{Form, PageCode, Parameters};
+use piconform_scsi::sense::{SenseCode, SenseKey};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+const ALL_PAGES: PageCode = PageCode { page: 0x3F, subpage: 0 };
+const INVALID_OPCODE: SenseCode = SenseCode::new(0x5, 0x20, 0x00);
+/// WP in the device-specific parameter.
+const WRITE_PROTECT: u8 = 0x80;
+
+/// A part of the mode parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ModePart {
+    /// The device-specific byte, then the block descriptor.
+    Header,
+    Page(PageCode),
+}
+
+pub(super) struct Cache {
+    current: HashMap<(Nexus, ModePart), Page>,
+    changeable: HashMap<ModePart, Page>,
+    /// A device may have the 10-byte form of only one of MODE SENSE and MODE SELECT.
+    sense_form: Form,
+    select_form: Form,
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        Self { current: HashMap::new(), changeable: HashMap::new(), sense_form: Form::Ten, select_form: Form::Ten }
+    }
+}
+
+impl Cache {
+    pub fn forget_current(&mut self) {
+        self.current.clear();
+    }
+
+    pub fn forget_all(&mut self) {
+        self.current.clear();
+        self.changeable.clear();
+    }
+}
+
+pub(crate) fn current(device: &mut Device<'_>, nexus: Nexus, part: ModePart) -> Result<Page> {
+    if let Some(page) = device.modes.current.get(&(nexus, part)) {
+        return Ok(page.clone());
+    }
+    let page = sense_part(device, nexus, part, PageControl::Current)?;
+    device.modes.current.insert((nexus, part), page.clone());
+    Ok(page)
+}
+
+/// The bits of a page that MODE SELECT can change.
+pub(crate) fn changeable(device: &mut Device<'_>, part: ModePart) -> Result<Page> {
+    if let Some(page) = device.modes.changeable.get(&part) {
+        return Ok(page.clone());
+    }
+    let page = sense_part(device, Nexus::First, part, PageControl::Changeable)?;
+    device.modes.changeable.insert(part, page.clone());
+    Ok(page)
+}
+
+fn sense_part(device: &mut Device<'_>, nexus: Nexus, part: ModePart, control: PageControl) -> Result<Page> {
+    let (code, descriptors) = match part {
+        ModePart::Header => (ALL_PAGES, true),
+        ModePart::Page(code) => (code, false),
+    };
+    let bytes = sense(device, nexus, code, control, descriptors)?.and_then(|list| match part {
+        ModePart::Header => Some([vec![list.device_specific], list.descriptors].concat()),
+        ModePart::Page(code) => list.pages.into_iter().find(|page| PageCode::of(page) == Some(code)),
+    });
+    Ok(bytes.map(|bytes| Arc::new(bytes.into())))
+}
+
+/// Sends MODE SENSE in the form that the device has. `None` if it does not know the page.
+pub(super) fn sense(
+    device: &mut Device<'_>,
+    nexus: Nexus,
+    code: PageCode,
+    control: PageControl,
+    descriptors: bool,
+) -> Result<Option<Parameters>> {
+    let form = device.modes.sense_form;
+    let length = if form == Form::Ten { 0x1000 } else { 252 };
+    let cdb = cdb::mode_sense(form, code, control, descriptors, length);
+    let Completion { answer, reply, .. } = device.send(nexus, &Io::reading(&cdb, length.into()))?;
+    if form == Form::Ten && answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_OPCODE.asc) {
+        (device.modes.sense_form, device.modes.select_form) = (Form::Six, Form::Six);
+        return sense(device, nexus, code, control, descriptors);
+    }
+    match answer {
+        _ if answer.is_good() => Ok(Parameters::parse_sensed(form, &reply.data)),
+        _ if answer.has_key(SenseKey::ILLEGAL_REQUEST) => Ok(None),
+        _ => Err(DeviceError::Failed(format!("MODE SENSE was answered with {answer}"))),
+    }
+}
+
+/// The CDB and the parameter list of an unsaved MODE SELECT that gives a page these bytes, and changes no more.
+pub(crate) fn selection(
+    device: &mut Device<'_>,
+    nexus: Nexus,
+    part: ModePart,
+    bytes: &[u8],
+) -> Result<(Vec<u8>, Vec<u8>)> {
+    let mut list = Parameters::default();
+    if let (ModePart::Header, Some((device_specific, descriptors))) = (part, bytes.split_first()) {
+        (list.device_specific, list.descriptors) = (*device_specific, descriptors.to_vec());
+    } else {
+        list.pages.push(bytes.to_vec());
+        // A tape's header holds its buffered mode.
+        if device.state.is_tape() {
+            let header = current(device, nexus, ModePart::Header)?;
+            list.device_specific = header.and_then(|header| header.user.first().copied()).unwrap_or(0);
+        }
+    }
+    list.device_specific &= !WRITE_PROTECT;
+    let data = list.to_bytes(device.modes.select_form);
+    Ok((cdb::mode_select(device.modes.select_form, data.len()), data))
+}
+
+/// Whether a MODE SELECT with this answer should be made and sent again, now in its 6-byte form.
+pub(crate) fn falls_back(device: &mut Device<'_>, answer: &Answer) -> bool {
+    answer.code() == Some(INVALID_OPCODE) && std::mem::replace(&mut device.modes.select_form, Form::Six) == Form::Ten
+}
+
+/// Notes the present value of all that a MODE SELECT with this list can change.
+pub(super) fn remember_list(device: &mut Device<'_>, nexus: Nexus, list: &Parameters) -> Result {
+    let header = (device.state.is_tape() || !list.descriptors.is_empty()).then_some(ModePart::Header);
+    let pages = list.pages.iter().filter_map(|page| PageCode::of(page)).map(ModePart::Page);
+    header.into_iter().chain(pages).try_for_each(|part| remember(device, nexus, part))
+}
+
+pub(super) fn remember_all(device: &mut Device<'_>, nexus: Nexus, pages: &[ModePart]) -> Result {
+    let header = device.state.is_tape().then_some(ModePart::Header);
+    header.iter().chain(pages).try_for_each(|&part| remember(device, nexus, part))
+}
+
+fn remember(device: &mut Device<'_>, nexus: Nexus, part: ModePart) -> Result {
+    if !device.undo.has_mode(nexus, part)
+        && let Some(page) = current(device, nexus, part)?
+    {
+        device.undo.add_mode(nexus, part, &page.user)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,123 @@
+//! Carrying out the undo log: the path is recovered, mode pages are put back, and written blocks are made clean.
+
+use super::undo::{OldMode, Setup};
+use super::{Device, DeviceError, Io, Nexus, Result, blocks, contents, modes, tape};
+use piconform_scsi::bytes;
+use piconform_scsi::op::RELEASE_6;
+use piconform_scsi::opcode::Opcode;
+
+/// How often a step is tried. The path can fail again meanwhile, and a tape may first report a deferred error.
+const TRIES: usize = 3;
+
+/// Undoes all since the last call. What cannot be undone is kept for the next one.
+pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
+    device.undo.setup = Setup::Nothing;
+    let mut result = Ok(());
+    for _ in 0..TRIES {
+        device.recover()?;
+        result = undo(device);
+        if !matches!(result, Err(DeviceError::Fault(_) | DeviceError::Reset)) {
+            break;
+        }
+    }
+    (device.link.second, device.undo.setup) = (None, Setup::Nothing);
+    result
+}
+
+/// Undoes what is left at the end of a run.
+pub(crate) fn finish(device: &mut Device<'_>) -> Result {
+    clean_up(device)?;
+    if device.tape.moved && device.withdrawn.is_none() {
+        tape::rewind(device)?;
+    }
+    Ok(())
+}
+
+/// What is left to undo, in words.
+pub(crate) fn leftovers(device: &Device<'_>) -> Option<String> {
+    let blocks = &device.undo.blocks;
+    let blocks = (!blocks.is_empty()).then(|| format!("blocks {blocks} may hold bad PI"));
+    let modes = device.has_changed_modes().then(|| "mode pages may be changed until its next reset".to_owned());
+    blocks.into_iter().chain(modes).reduce(|blocks, modes| format!("{blocks}, and {modes}"))
+}
+
+fn undo(device: &mut Device<'_>) -> Result {
+    release(device)?;
+    if device.state.is_stale {
+        device.read_state()?;
+    }
+    // Blocks are cleaned even if a page stays changed.
+    let modes = restore_modes(device);
+    if let Err(DeviceError::Fault(_)) = modes {
+        return modes;
+    }
+    clean_blocks(device).and(contents::check_new_tape(device)).and(modes)
+}
+
+/// A host's nexus outlives the run, and its reservation would keep every other host out.
+fn release(device: &mut Device<'_>) -> Result {
+    while let Some(&(nexus, code)) = device.undo.reservations.last() {
+        let cdb = Opcode { code, service_action: None }.blank_cdb(if code == RELEASE_6 { 6 } else { 10 });
+        if let Err(fault @ DeviceError::Fault(_)) = device.send(nexus, &Io::without_data(&cdb)) {
+            return Err(fault);
+        }
+        device.undo.reservations.pop();
+    }
+    Ok(())
+}
+
+fn restore_modes(device: &mut Device<'_>) -> Result {
+    let mut result = Ok(());
+    // A page that all nexuses share may stand here twice, so the earliest value goes in last.
+    for at in (0..device.undo.modes.len()).rev() {
+        let (old, mut restored) = (device.undo.modes[at].clone(), Ok(()));
+        for _ in 0..TRIES {
+            restored = restore_mode(device, &old);
+            if !matches!(restored, Err(DeviceError::Failed(_))) {
+                break;
+            }
+        }
+        match restored {
+            Ok(()) => drop(device.undo.modes.remove(at)),
+            Err(DeviceError::Fault(_)) => return restored,
+            Err(_) => result = restored,
+        }
+    }
+    // Each MODE SELECT to a tape carries the header, so the one that restores a page has logged the header again.
+    if result.is_ok() {
+        device.undo.modes.clear();
+    }
+    result
+}
+
+fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
+    device.undo.setup.drop_volatile();
+    if modes::current(device, old.nexus, old.part)?.is_none_or(|page| page.user == old.bytes) {
+        return Ok(());
+    }
+    let (cdb, data) = modes::selection(device, old.nexus, old.part, &old.bytes)?;
+    let answer = device.send(old.nexus, &Io::writing(&cdb, &data))?.answer;
+    if modes::falls_back(device, &answer) {
+        return restore_mode(device, old);
+    }
+    device.undo.setup.drop_volatile();
+    if answer.is_good() {
+        return Ok(());
+    }
+    Err(DeviceError::Failed(format!(
+        "the mode parameters [{}] could not be put back: {answer}",
+        bytes::hex(&old.bytes)
+    )))
+}
+
+fn clean_blocks(device: &mut Device<'_>) -> Result {
+    // Blocks that an earlier format had may be gone.
+    let dirty = device.undo.blocks.shared_with(&device.gate.scratch);
+    if !device.state.corrupt {
+        for piece in dirty.pieces(device.longest().min(0xFFFF)) {
+            blocks::write_zeros(device, piece)?;
+        }
+    }
+    device.undo.forget_blocks();
+    Ok(())
+}

@@ -1,0 +1,240 @@
+//! What a device reports of its format and its abilities. A format can change all of it.
+
+use super::{BlockSet, Device, DeviceError, DeviceKind, Io, Nexus, Result, vpd};
+use piconform_scsi::capacity::Capacity;
+use piconform_scsi::inquiry::{self, Protection, SPT_SEE_LENGTHS};
+use piconform_scsi::opcode::Opcode;
+use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
+use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_scsi::{bytes, cdb};
+use piconform_transports::BlockFormat;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::time::{Duration, Instant};
+
+const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
+const FORMAT_CORRUPTED: u8 = 0x31;
+/// A format is given up when its progress has stood still for so long,
+const STALLED: Duration = Duration::from_secs(3600);
+/// or after so long if the device reports none.
+const BLIND: Duration = Duration::from_secs(72 * 3600);
+const LONGEST_BLOCK: u32 = 1 << 20;
+const EXTENDED_INQUIRY: u8 = 0x86;
+const BLOCK_LIMITS: u8 = 0xB0;
+const BLOCK_LENGTHS: u8 = 0xB4;
+
+/// A disk's format, as far as cases tell formats apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Format {
+    /// A block has several protection intervals.
+    pub intervals: bool,
+    /// The protection type, 0 to 3.
+    pub protection: u8,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "type {}{}", self.protection, if self.intervals { " with intervals" } else { "" })
+    }
+}
+
+/// For a device that follows no ratified standard: corrects the state from the standard INQUIRY data.
+pub(crate) type Dialect = fn(&[u8], &mut State);
+
+#[derive(Debug, Default)]
+pub(crate) struct State {
+    pub kind: Option<DeviceKind>,
+    /// The PROTECT bit of INQUIRY.
+    pub protect: bool,
+    pub capacity: Capacity,
+    /// The last format did not finish, so the disk has none.
+    pub corrupt: bool,
+    pub spt: u8,
+    pub protection: Protection,
+    /// MAXIMUM TRANSFER LENGTH in blocks. Zero if the device names none.
+    pub max_transfer: u64,
+    /// MAXIMUM WRITE SAME LENGTH, likewise.
+    pub max_write_same: u64,
+    /// What REPORT SUPPORTED OPERATION CODES lists, if it works.
+    pub listed: Option<Vec<Opcode>>,
+    /// FORMAT UNIT has been sent since this was read, or the reading was cut short.
+    pub is_stale: bool,
+    /// How often it has been read.
+    pub readings: u64,
+    pub(super) dialect: Option<Dialect>,
+}
+
+impl State {
+    pub fn is_tape(&self) -> bool {
+        self.kind == Some(DeviceKind::Tape)
+    }
+
+    pub fn is_disk(&self) -> bool {
+        self.kind == Some(DeviceKind::Disk)
+    }
+
+    /// Whether something that is written for `device` is for this one.
+    pub fn takes(&self, device: Option<DeviceKind>) -> bool {
+        device.is_none() || device == self.kind
+    }
+
+    pub fn format(&self) -> Option<Format> {
+        let protection = self.capacity.protection.filter(|_| !self.corrupt)?;
+        let intervals = protection >= ProtectionType::Type2 && self.capacity.exponent > 0;
+        Some(Format { protection: protection.number(), intervals })
+    }
+
+    pub fn block_length(&self) -> usize {
+        self.capacity.block_length as usize
+    }
+
+    /// The number of blocks. Zero if the device has reported none.
+    pub fn blocks(&self) -> u64 {
+        if self.block_length() == 0 { 0 } else { self.capacity.last_lba.saturating_add(1) }
+    }
+
+    /// The protection intervals in a block.
+    pub fn intervals(&self) -> usize {
+        1 << self.capacity.exponent
+    }
+
+    /// The bytes of user data that each tuple protects. `None` if blocks have no tuples.
+    pub fn interval(&self) -> Option<usize> {
+        let length = self.block_length() >> self.capacity.exponent;
+        (self.capacity.protection != Some(ProtectionType::Type0) && length > 0).then_some(length)
+    }
+
+    /// The bytes of a block with its protection information.
+    pub fn protected_length(&self) -> usize {
+        self.block_length() + self.interval().map_or(0, |_| self.intervals() * TUPLE_LEN)
+    }
+
+    pub fn lists(&self, opcode: Opcode) -> bool {
+        let same = |entry: &Opcode| {
+            entry.code == opcode.code && entry.service_action.zip(opcode.service_action).is_none_or(|(a, b)| a == b)
+        };
+        self.listed.iter().flatten().any(same)
+    }
+
+    pub fn supports(&self, protection: i128) -> bool {
+        let is_wanted = |claimed: &ProtectionType| i128::from(claimed.number()) == protection;
+        protection == 0 || (self.protect && self.protection.types.iter().any(is_wanted))
+    }
+}
+
+pub(super) fn read(device: &mut Device<'_>) -> Result {
+    device.state.is_stale = true;
+    wait_until_ready(device)?;
+    device.vpd.clear();
+    device.modes.forget_all();
+    device.state.readings += 1;
+    let (before, capacity) = (device.state.format(), read_capacity(device)?);
+    device.state.capacity =
+        capacity.unwrap_or(Capacity { protection: Some(ProtectionType::Type0), ..Capacity::default() });
+    let dialect = device.state.dialect.map(|amend| Ok::<_, DeviceError>((amend, inquiry_data(device)?))).transpose()?;
+    let amend = |state: &mut State| dialect.iter().for_each(|(amend, data)| amend(data, state));
+    amend(&mut device.state);
+    if device.state.format() != before {
+        device.undo.forget_blocks();
+    }
+    if device.state.is_disk() {
+        read_limits(device)?;
+    }
+    read_protection(device)?;
+    amend(&mut device.state);
+    device.state.listed = match device.send(Nexus::First, &Io::reading(&cdb::report_opcodes(0x2000), 0x2000)) {
+        Err(DeviceError::NotSent(_)) => None,
+        list => list.map(|done| Opcode::parse_list(&done.reply.data).filter(|_| done.answer.is_good()))?,
+    };
+    device.state.is_stale = false;
+    Ok(())
+}
+
+fn inquiry_data(device: &mut Device<'_>) -> Result<Vec<u8>> {
+    let done = device.send(Nexus::First, &Io::reading(&cdb::inquiry(36), 36))?;
+    let is_whole = done.answer.is_good() && done.reply.data.len() > 5;
+    if is_whole {
+        Ok(done.reply.data)
+    } else {
+        Err(DeviceError::Failed(format!("INQUIRY gave no data: {}", done.answer)))
+    }
+}
+
+fn read_limits(device: &mut Device<'_>) -> Result {
+    let state = &device.state;
+    device.link.first.set_block_format(BlockFormat { block_length: state.block_length(), interval: state.interval() });
+    // Many drives have fewer blocks with protection information than without.
+    device.gate.scratch = BlockSet::scratch(device.settings.scratch, state.blocks());
+    let limits = vpd::page(device, BLOCK_LIMITS)?.unwrap_or_default();
+    device.state.max_transfer = bytes::get(&limits.user, 8..12).unwrap_or(0);
+    device.state.max_write_same = bytes::get(&limits.user, 36..44).unwrap_or(0);
+    Ok(())
+}
+
+fn read_protection(device: &mut Device<'_>) -> Result {
+    let extended = vpd::page(device, EXTENDED_INQUIRY)?.unwrap_or_default();
+    let capacity = device.state.capacity;
+    device.state.spt = inquiry::spt(&extended.user);
+    device.state.protection = Protection::from_extended(&extended.user);
+    if extended.user.is_empty() {
+        // Without the page, only the format that the disk has is known to be supported.
+        device.state.protection.types = capacity.protection.into_iter().filter(|found| found.number() > 0).collect();
+    } else if device.state.spt == SPT_SEE_LENGTHS
+        && let Some(page) = vpd::page(device, BLOCK_LENGTHS)?
+        && let Some(descriptor) = inquiry::length_descriptor(&page.user, capacity.block_length)
+    {
+        device.state.protection = Protection::from_descriptor(descriptor);
+    }
+    Ok(())
+}
+
+/// Lets a format run for as long as it makes progress.
+fn wait_until_ready(device: &mut Device<'_>) -> Result {
+    let (mut progress, mut since, watch) = (None, Instant::now(), device.settings.watch);
+    for round in 0_u32.. {
+        let answer = device.test_unit_ready(Nexus::First)?;
+        if answer.code() != Some(FORMATTING) {
+            device.state.corrupt = answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
+            break;
+        }
+        let now = answer.sense.and_then(|sense| sense.progress());
+        if now != progress {
+            (progress, since) = (now, Instant::now());
+        }
+        if since.elapsed() > if progress.is_some() { STALLED } else { BLIND } {
+            return Err(DeviceError::Failed("the format makes no progress".into()));
+        }
+        if watch.is_interrupted() && round > 16 {
+            return Err(DeviceError::Interrupted);
+        }
+        if round > 8 {
+            watch.status(&format!("formatting, {}%", u32::from(progress.unwrap_or(0)) * 100 / 0x1_0000));
+            std::thread::sleep(Duration::from_millis(u64::from(round).min(1000)));
+        }
+    }
+    Ok(())
+}
+
+/// `None` if the device has no blocks of its own.
+fn read_capacity(device: &mut Device<'_>) -> Result<Option<Capacity>> {
+    if !device.state.is_disk() {
+        return Ok(None);
+    }
+    let long = device.send(Nexus::First, &Io::reading(&cdb::READ_CAPACITY_16, 32))?;
+    let (answer, capacity) = if long.answer.has_key(SenseKey::ILLEGAL_REQUEST) {
+        let short = device.send(Nexus::First, &Io::reading(&cdb::READ_CAPACITY_10, 8))?;
+        (short.answer, Capacity::parse10(&short.reply.data))
+    } else {
+        (long.answer, Capacity::parse16(&long.reply.data))
+    };
+    device.state.corrupt |= answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
+    match capacity.filter(|_| answer.is_good()) {
+        Some(capacity) if (1..=LONGEST_BLOCK).contains(&capacity.block_length) => Ok(Some(capacity)),
+        // Such a disk can still be formatted, which is how a run goes on after a power cut.
+        _ if device.state.corrupt => Ok(None),
+        Some(capacity) => {
+            Err(DeviceError::Failed(format!("the disk reports blocks of {} bytes", capacity.block_length)))
+        }
+        None => Err(DeviceError::Failed(format!("READ CAPACITY gave no data: {answer}"))),
+    }
+}

@@ -1,0 +1,99 @@
+//! What has been changed on a device since its last clean-up. Each change is noted, and journaled, before it is made.
+
+use super::{BlockSet, ModePart, Nexus, Result};
+use crate::journal::{Entry, JournalWriter};
+use piconform_scsi::mode::PageCode;
+use std::ops::Range;
+
+/// Whether the commands so far have set up something that a reset would undo.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Setup {
+    #[default]
+    Nothing,
+    /// A mode page, a tape's position or an XOR result. The next command must not run without it.
+    Volatile,
+    /// The client has reset the unit, or reloaded its tape, itself. So the unit attention of that is expected.
+    ResetOnPurpose,
+}
+
+impl Setup {
+    pub fn add_volatile(&mut self) {
+        if *self == Self::Nothing {
+            *self = Self::Volatile;
+        }
+    }
+
+    pub fn drop_volatile(&mut self) {
+        if *self == Self::Volatile {
+            *self = Self::Nothing;
+        }
+    }
+}
+
+/// A mode page as it was.
+#[derive(Clone)]
+pub(super) struct OldMode {
+    pub nexus: Nexus,
+    pub part: ModePart,
+    pub bytes: Vec<u8>,
+}
+
+pub(super) struct UndoLog<'a> {
+    role: String,
+    journal: JournalWriter<'a>,
+    pub blocks: BlockSet,
+    /// In the order of the changes.
+    pub modes: Vec<OldMode>,
+    /// The nexuses that may hold a reservation, and the operation code that releases it.
+    pub reservations: Vec<(Nexus, u8)>,
+    pub setup: Setup,
+    /// What the journal has been told of. Once is enough for the whole run.
+    journaled_blocks: BlockSet,
+    journaled_modes: Vec<ModePart>,
+}
+
+impl<'a> UndoLog<'a> {
+    pub fn new(role: &str, journal: JournalWriter<'a>) -> Self {
+        let (blocks, modes, reservations, setup, journaled_blocks, journaled_modes) = Default::default();
+        Self { role: role.to_owned(), journal, blocks, modes, reservations, setup, journaled_blocks, journaled_modes }
+    }
+
+    pub fn add_blocks(&mut self, range: &Range<u64>) -> Result {
+        if !self.journaled_blocks.covers(range) {
+            self.journal.write_ahead(|| Entry::Dirty { role: self.role.clone(), blocks: range.clone() })?;
+            self.journaled_blocks.add(range.clone());
+        }
+        self.blocks.add(range.clone());
+        Ok(())
+    }
+
+    pub fn forget_blocks(&mut self) {
+        self.blocks = BlockSet::default();
+    }
+
+    pub fn has_mode(&self, nexus: Nexus, part: ModePart) -> bool {
+        self.modes.iter().any(|old| (old.nexus, old.part) == (nexus, part))
+    }
+
+    pub fn add_mode(&mut self, nexus: Nexus, part: ModePart, bytes: &[u8]) -> Result {
+        if !self.journaled_modes.contains(&part) {
+            let page = if let ModePart::Page(code) = part { Some((code.page, code.subpage)) } else { None };
+            self.journal.write_ahead(|| Entry::Mode { role: self.role.clone(), page, bytes: bytes.to_vec() })?;
+            self.journaled_modes.push(part);
+        }
+        self.modes.push(OldMode { nexus, part, bytes: bytes.to_vec() });
+        Ok(())
+    }
+
+    pub fn inherit(&mut self, entry: &Entry) {
+        match entry {
+            Entry::Dirty { role, blocks } if *role == self.role => self.blocks.add(blocks.clone()),
+            Entry::Mode { role, page, bytes } if *role == self.role => {
+                let part = page.map_or(ModePart::Header, |(page, subpage)| ModePart::Page(PageCode { page, subpage }));
+                self.modes.push(OldMode { nexus: Nexus::First, part, bytes: bytes.clone() });
+            }
+            Entry::Clean => (self.blocks, self.modes) = Default::default(),
+            _ => {}
+        }
+    }
+}

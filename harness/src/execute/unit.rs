@@ -1,0 +1,242 @@
+//! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
+
+use super::drafts;
+use crate::buffer::Buffer;
+use crate::device::{self, CommandNames, Completion, Device, DeviceKind, EffectKind, Format, Io, Nexus, State, vpd};
+use crate::expr::{Fact, Value};
+use crate::journal::JournalWriter;
+use crate::load::Suites;
+use crate::options::Options;
+use crate::stop::Stop;
+use crate::suite::Edition;
+use crate::suite::layout::{Command, Source};
+use crate::watch::Watch;
+use piconform_scsi::bytes;
+use piconform_scsi::inquiry::{Protection, Standard};
+use piconform_scsi::pi::ProtectionType;
+use piconform_transports::Transport;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// The version descriptors of SBC-4.
+const SBC4: std::ops::Range<u16> = 0x0600..0x0620;
+
+/// What all devices of one target's run share.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub suites: &'a Suites,
+    pub options: &'a Options,
+    pub watch: &'a dyn Watch,
+    pub journal: JournalWriter<'a>,
+}
+
+/// The format that a disk had when the run began.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Original {
+    /// `None` if it was corrupt, or of a reserved type.
+    pub format: Option<Format>,
+    pub exponent: u8,
+    pub was_corrupt: bool,
+}
+
+pub(crate) struct Unit<'a> {
+    pub device: Device<'a>,
+    /// Its address, without a secret.
+    pub address: String,
+    /// The editions that it is scored against.
+    pub editions: Vec<Edition>,
+    pub original: Original,
+    /// FORMAT UNIT is not to be sent.
+    pub formats_barred: bool,
+    suites: &'a Suites,
+    /// Whether it implements a command, and at which reading of its state that was found.
+    support: HashMap<Arc<str>, (bool, u64)>,
+}
+
+impl Suites {
+    /// The layout that a CDB has on this kind of device, if one is known.
+    fn layout_of(&self, kind: Option<DeviceKind>, cdb: &[u8]) -> Option<&Arc<Command>> {
+        self.commands.iter().find(|command| {
+            command.length == cdb.len()
+                && command.opcode.matches(cdb)
+                && command.device.is_none_or(|own| Some(own) == kind)
+        })
+    }
+}
+
+impl CommandNames for Suites {
+    fn describe(&self, kind: Option<DeviceKind>, cdb: &[u8], data_out: &[u8]) -> Option<String> {
+        Some(self.layout_of(kind, cdb)?.describe(cdb, data_out))
+    }
+}
+
+impl<'a> Unit<'a> {
+    /// Learns which device is behind the transport, and chooses its editions.
+    pub fn identify(
+        role: &str,
+        address: &str,
+        transport: Box<dyn Transport>,
+        context: Context<'a>,
+    ) -> device::Result<Self> {
+        let Context { suites, options, watch, journal } = context;
+        let (timeout, force, scratch) = (options.timeout, options.force, &options.scratch);
+        let settings = device::Settings { timeout, force, scratch, watch, journal, names: Some(suites) };
+        let mut device = Device::new(role, transport, settings);
+        device.with_second_try(Device::identify)?;
+        let editions = choose_editions(&device, &options.standards);
+        if let Some(dialect) = drafts::dialect(&editions) {
+            device.set_dialect(dialect);
+        }
+        let (original, support) = Default::default();
+        Ok(Self { device, address: address.to_owned(), editions, original, formats_barred: false, suites, support })
+    }
+
+    /// Learns the state in which the run finds the device.
+    pub fn discover(&mut self) -> device::Result {
+        self.device.with_second_try(Device::read_state)?;
+        let state = self.state();
+        self.original =
+            Original { format: state.format(), exponent: state.capacity.exponent, was_corrupt: state.corrupt };
+        Ok(())
+    }
+
+    pub fn state(&self) -> &State {
+        self.device.state()
+    }
+
+    /// The path of its device node, if it is reached through one.
+    pub fn node(&self) -> Option<&str> {
+        Some(self.address.strip_prefix("dix:").unwrap_or(&self.address)).filter(|path| path.starts_with('/'))
+    }
+
+    pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion, Stop> {
+        if self.formats_barred && self.device.admit(io)?.kind == EffectKind::FormatUnit {
+            return Err(Stop::FormatsBarred);
+        }
+        Ok(self.device.send(nexus, io)?)
+    }
+
+    pub fn page(&mut self, nexus: Nexus, source: &Source) -> Result<vpd::Page, Stop> {
+        Ok(match source {
+            Source::Vpd(code) => vpd::page(&mut self.device, *code)?,
+            Source::Mode(part) => device::modes::current(&mut self.device, nexus, *part)?,
+            Source::Reply(cdb, length) => {
+                vpd::ask(&mut self.device, nexus, cdb, *length)?.map(|data| Arc::new(Buffer::from(data)))
+            }
+        })
+    }
+
+    pub fn layout_of(&self, cdb: &[u8]) -> Option<&Arc<Command>> {
+        self.suites.layout_of(self.state().kind, cdb)
+    }
+
+    /// Whether it implements a command in its present format, if that has been found out.
+    pub fn known_support(&self, command: &Command) -> Option<bool> {
+        self.support
+            .get(&command.name)
+            .filter(|(_, reading)| *reading == self.state().readings)
+            .map(|(known, _)| *known)
+    }
+
+    pub fn note_support(&mut self, command: &Command, implemented: bool) {
+        self.support.insert(command.name.clone(), (implemented, self.state().readings));
+    }
+
+    pub fn fact(&self, fact: Fact) -> Value {
+        let (device, state) = (&self.device, self.state());
+        let id = |bytes: &[u8]| bytes::get(bytes, 0..bytes.len().min(8)).unwrap_or(0).into();
+        match fact {
+            // No type has this number, so a reserved P_TYPE matches nothing.
+            Fact::Type => state.capacity.protection.map_or(8, ProtectionType::number).into(),
+            Fact::Exponent => state.capacity.exponent.into(),
+            Fact::Intervals => state.intervals().into(),
+            Fact::WantedExponent => self.wanted_exponent().into(),
+            Fact::BlockLength => state.block_length().into(),
+            Fact::LastLba => state.capacity.last_lba.into(),
+            Fact::Protect => state.protect.into(),
+            Fact::Spt => state.spt.into(),
+            Fact::GrdChk => state.protection.grd_chk.into(),
+            Fact::AppChk => state.protection.app_chk.into(),
+            Fact::RefChk => state.protection.ref_chk.into(),
+            Fact::NoPiChk => state.protection.no_pi_chk.into(),
+            Fact::PiISup => state.protection.p_i_i_sup.into(),
+            Fact::Longest => {
+                // Cases start a little way into the range.
+                let main = device.scratch().main();
+                device.longest().min((main.end - main.start).saturating_sub(32).max(1)).into()
+            }
+            Fact::Scratch => device.scratch().main().start.into(),
+            Fact::Sbc4 => self.editions.contains(&Edition::Sbc4).into(),
+            Fact::ListsCommands => state.listed.is_some().into(),
+            Fact::PortId => id(&device.identity().port_id),
+            Fact::UnitId => id(&device.identity().unit_id),
+            Fact::SecondNexus => device.capabilities().second_nexus.into(),
+            Fact::SecondIsOpen => device.second_is_open().into(),
+            Fact::PathTransfer => device.capabilities().max_transfer.into(),
+        }
+    }
+
+    /// The exponent to format with: the one that the disk came with, or one that gives intervals of 512 bytes, which
+    /// is what drives offer, or else the first that gives several even intervals.
+    fn wanted_exponent(&self) -> u8 {
+        let length = self.state().block_length();
+        match self.original.exponent {
+            0 if length > 512 && length.is_power_of_two() => (length / 512).ilog2() as u8,
+            0 if length.is_multiple_of(8) => 2,
+            0 => 1,
+            original => original,
+        }
+    }
+
+    /// What the report says of the device.
+    pub fn describe(&self) -> piconform_reports::Device {
+        let (identity, state) = (self.device.identity(), self.state());
+        let Standard { vendor, product, revision, device_type, .. } = &identity.inquiry;
+        let bit = |set: bool| u8::from(set).to_string();
+        let mut claims = vec![("PROTECT", bit(state.protect))];
+        claims.extend(state.protect.then(|| ("SPT", format!("{:03b}b", state.spt))));
+        if state.is_disk() {
+            let Protection { types, grd_chk, app_chk, ref_chk, no_pi_chk, p_i_i_sup } = &state.protection;
+            let format = state.format().map_or_else(|| "none that is known".into(), |format| format.to_string());
+            let blocks = format!("{} of {} bytes", u128::from(state.capacity.last_lba) + 1, state.block_length());
+            claims.splice(0..0, [("format", format), ("blocks", blocks)]);
+            if state.protect {
+                let types: Vec<String> = types.iter().map(|claimed| claimed.number().to_string()).collect();
+                claims.push(("types", types.join(", ")));
+                let bits = [
+                    ("GRD_CHK", grd_chk),
+                    ("APP_CHK", app_chk),
+                    ("REF_CHK", ref_chk),
+                    ("NO_PI_CHK", no_pi_chk),
+                    ("P_I_I_SUP", p_i_i_sup),
+                ];
+                claims.extend(bits.map(|(name, set)| (name, bit(*set))));
+                claims.push(("P_I_EXPONENT", state.capacity.exponent.to_string()));
+            }
+        }
+        piconform_reports::Device {
+            kind: state.kind.map_or_else(|| format!("{device_type:02X}h"), |kind| kind.to_string()),
+            vendor: vendor.clone(),
+            product: product.clone(),
+            firmware: revision.clone(),
+            serial: identity.serial.clone(),
+            designator: identity.designator(),
+            claims: claims.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+        }
+    }
+}
+
+/// The named editions that are for this kind of device, or else the most lenient one that its claims allow.
+fn choose_editions(device: &Device<'_>, named: &[Edition]) -> Vec<Edition> {
+    let kind = device.state().kind;
+    let claims_sbc4 = device.identity().inquiry.versions.iter().any(|version| SBC4.contains(version));
+    let mut editions: Vec<Edition> = named.iter().copied().filter(|edition| Some(edition.device()) == kind).collect();
+    if editions.is_empty() {
+        editions.extend(kind.map(|kind| match kind {
+            DeviceKind::Tape => Edition::Ssc4,
+            DeviceKind::Disk if claims_sbc4 => Edition::Sbc4,
+            DeviceKind::Disk => Edition::Sbc3,
+        }));
+    }
+    editions
+}
