@@ -1,7 +1,7 @@
 //! Carrying out the undo log: the path is recovered, mode pages are put back, and written blocks are made clean.
 
 use super::undo::{OldMode, Setup};
-use super::{Device, DeviceError, Io, Nexus, Result, blocks, contents, modes, tape};
+use super::{Device, DeviceError, Io, Result, blocks, contents, modes, tape};
 use piconform_scsi::bytes;
 use piconform_scsi::op::RELEASE_6;
 use piconform_scsi::opcode::Opcode;
