@@ -14,7 +14,7 @@ pub fn load(bytes: &[u8]) -> Result<Suites, Error> {
 
 /// Runs as `--resume` does.
 pub fn resume(suites: &Suites, path: &Path, transport: Box<dyn Transport>, options: &Options) -> Result<Run, Error> {
-    let (journal, mut past) = Journal::open(path, &Header::new("fuzz", 1, String::new()))?;
+    let (journal, mut past) = Journal::open(path, &Header::new("fuzz", "", 1, String::new()))?;
     let job =
         Job { journal: JournalWriter { journal: Some(&journal), target: 0 }, ..Job::new(suites, "fuzz", options) };
     let start = job.prepare(plan::select(suites, options)?, transport, Vec::new())?;

@@ -1,10 +1,10 @@
 //! The journal behind `--resume`: one JSON object a line, appended before what it tells of is done.
 
 use crate::Error;
-use crate::device::Format;
-use piconform_reports::Case;
+use crate::device::{Format, Snapshot};
+use piconform_reports::{Case, Scope};
 use serde::{Deserialize, Serialize};
-use std::fs::{File, TryLockError};
+use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::Path;
@@ -15,22 +15,33 @@ const VERSION: u32 = 1;
 /// No entry comes near this length.
 const LINE_LIMIT: u64 = 64 << 20;
 
-/// The first line. A run resumes only a journal whose header equals its own.
-#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// The first line. A run resumes only a journal that was begun with the same options and the same suites of
+/// the user's. The built-in suites may be those of another release.
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Header {
     piconform_journal: u32,
     suite_hash: String,
+    /// The hash of the user's files alone. The first release did not store it.
+    #[serde(default)]
+    own_hash: Option<String>,
     targets: usize,
     /// The options that decide verdicts, as they would be typed.
     settings: String,
 }
 
 impl Header {
-    pub fn new(suite_hash: &str, targets: usize, settings: String) -> Self {
-        Self { piconform_journal: VERSION, suite_hash: suite_hash.to_owned(), targets, settings }
+    pub fn new(suite_hash: &str, own_hash: &str, targets: usize, settings: String) -> Self {
+        Self {
+            piconform_journal: VERSION,
+            suite_hash: suite_hash.to_owned(),
+            own_hash: Some(own_hash.to_owned()),
+            targets,
+            settings,
+        }
     }
 
-    fn accepts(&self, line: &[u8]) -> Result<(), String> {
+    /// Whether the stored header names the very same suites.
+    fn accepts(&self, line: &[u8]) -> Result<bool, String> {
         const FOREIGN: &str = "it is not a piconform journal";
         // A later version may change every other key.
         let stored: serde_json::Value = serde_json::from_slice(line).map_err(|_| FOREIGN)?;
@@ -39,10 +50,12 @@ impl Header {
         }
         let stored: Self = serde_json::from_value(stored).map_err(|_| FOREIGN)?;
         Err(match stored {
-            _ if stored == *self => return Ok(()),
-            _ if stored.suite_hash != self.suite_hash => "the suites have changed since it was begun".into(),
+            _ if stored.own_hash.is_some() && stored.own_hash != self.own_hash => {
+                "the suites have changed since it was begun".into()
+            }
             _ if stored.targets != self.targets => format!("it is for another number of targets: {}", stored.targets),
-            _ => format!("it was begun with other options: {}", stored.settings),
+            _ if stored.settings != self.settings => format!("it was begun with other options: {}", stored.settings),
+            _ => return Ok(stored.suite_hash == self.suite_hash),
         })
     }
 }
@@ -57,6 +70,15 @@ pub(crate) enum Entry {
         identity: String,
         format: Option<Format>,
         exponent: u8,
+    },
+    /// All else about the device that the run must put back.
+    Found {
+        role: String,
+        snapshot: Box<Snapshot>,
+    },
+    /// A tape is about to be written for the first time.
+    Overwriting {
+        role: String,
     },
     Start {
         case: String,
@@ -84,9 +106,24 @@ pub(crate) enum Entry {
         case: Box<Case>,
         formats: u32,
         bars_formats: bool,
+        /// The digest of its suite. The first release did not store it.
+        #[serde(default)]
+        suite: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        seen: Option<Scope>,
     },
-    /// Nothing is left to undo.
+    /// No block and no mode page is left to undo.
     Clean,
+    /// Every selected case has its result, and each device is as it was found.
+    Finished,
+}
+
+/// What a journal holds for one target.
+#[derive(Default)]
+pub(crate) struct Past {
+    pub entries: Vec<Entry>,
+    /// It was begun with the suites of this run, the built-in ones too.
+    pub has_same_suites: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,18 +135,16 @@ struct Line<T> {
 pub(crate) struct Journal(Mutex<File>);
 
 impl Journal {
+    /// What a journal holds for each target. The file stays as it is.
+    pub fn peek(path: &Path, header: &Header) -> Result<Vec<Past>, Error> {
+        let file = open_file(path, File::options().read(true))?;
+        Ok(read(&file, header).map_err(|cause| refusal(path, cause))?.1)
+    }
+
     /// Opens or begins a journal, and returns what it holds for each target.
-    pub fn open(path: &Path, header: &Header) -> Result<(Self, Vec<Vec<Entry>>), Error> {
-        let refuse = |cause: String| Error::Usage(format!("cannot resume from {}: {cause}", path.display()));
-        // Merely opening a tape's node can rewind it.
-        if path.metadata().is_ok_and(|it| !it.is_file()) {
-            return Err(refuse("it is not a regular file".into()));
-        }
-        let mut file =
-            File::options().read(true).append(true).create(true).open(path).map_err(|it| refuse(it.to_string()))?;
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(refuse("another run is using it".into()));
-        }
+    pub fn open(path: &Path, header: &Header) -> Result<(Self, Vec<Past>), Error> {
+        let refuse = |cause: String| refusal(path, cause);
+        let mut file = open_file(path, File::options().read(true).append(true).create(true))?;
         let (whole, entries) = read(&file, header).map_err(refuse)?;
         let begin = |file: &mut File| {
             file.set_len(whole)?;
@@ -127,6 +162,22 @@ impl Journal {
     }
 }
 
+fn refusal(path: &Path, cause: String) -> Error {
+    Error::Usage(format!("cannot resume from {}: {cause}", path.display()))
+}
+
+fn open_file(path: &Path, options: &OpenOptions) -> Result<File, Error> {
+    // Merely opening a tape's node can rewind it.
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(refusal(path, "it is not a regular file".into()));
+    }
+    let file = options.open(path).map_err(|cause| refusal(path, cause.to_string()))?;
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(refusal(path, "another run is using it".into())),
+        _ => Ok(file),
+    }
+}
+
 fn line(value: &impl Serialize) -> Vec<u8> {
     let mut line = serde_json::to_vec(value).unwrap_or_default();
     line.push(b'\n');
@@ -134,8 +185,8 @@ fn line(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// The length of the whole lines, and their entries. A kill or a power cut can leave the end torn.
-fn read(file: &File, header: &Header) -> Result<(u64, Vec<Vec<Entry>>), String> {
-    let mut entries: Vec<Vec<Entry>> = (0..header.targets).map(|_| Vec::new()).collect();
+fn read(file: &File, header: &Header) -> Result<(u64, Vec<Past>), String> {
+    let mut entries: Vec<Past> = (0..header.targets).map(|_| Past::default()).collect();
     let (mut reader, mut text, mut whole) = (BufReader::new(file), Vec::new(), 0);
     for number in 1.. {
         text.clear();
@@ -145,13 +196,14 @@ fn read(file: &File, header: &Header) -> Result<(u64, Vec<Vec<Entry>>), String> 
             if torn && line(header).starts_with(&text) {
                 break;
             }
-            header.accepts(&text)?;
+            let has_same_suites = header.accepts(&text)?;
+            entries.iter_mut().for_each(|past| past.has_same_suites = has_same_suites);
         } else if torn {
             break;
         } else {
             let damaged = |cause: &dyn std::fmt::Display| format!("line {number} is damaged: {cause}");
             let line: Line<Entry> = serde_json::from_slice(&text).map_err(|cause| damaged(&cause))?;
-            entries.get_mut(line.target).ok_or_else(|| damaged(&"it names no target"))?.push(line.entry);
+            entries.get_mut(line.target).ok_or_else(|| damaged(&"it names no target"))?.entries.push(line.entry);
         }
         whole += length as u64;
     }

@@ -31,6 +31,10 @@ pub struct Options {
     pub strict: bool,
     /// Leave the disk in the last format that the run gave it.
     pub leave_format: bool,
+    /// Run the cases that mark a drive's health data for good, such as those that reassign a block.
+    pub allow_wear: bool,
+    /// Shrink a disk to so many bytes for each format but its original one.
+    pub short_stroke: Option<u64>,
 }
 
 impl Options {

@@ -42,8 +42,9 @@ pub(crate) fn key_named(name: &str) -> Option<u8> {
 }
 
 fn additional_named(name: &str) -> Option<(u8, u8)> {
-    static CODES: LazyLock<HashMap<String, (u8, u8)>> =
-        LazyLock::new(|| SenseCode::NAMED.iter().rev().map(|entry| (folded(entry.2), (entry.0, entry.1))).collect());
+    static CODES: LazyLock<HashMap<String, (u8, u8)>> = LazyLock::new(|| {
+        SenseCode::assigned().iter().rev().map(|entry| (folded(entry.2), (entry.0, entry.1))).collect()
+    });
     CODES.get(&folded(name)).copied()
 }
 
@@ -90,7 +91,7 @@ impl FromStr for Pattern {
         sense_pattern(deferred.map_or(text, |(_, rest)| rest), deferred.is_some()).ok_or_else(|| {
             let names = (Status::NAMED.iter().map(|entry| entry.1))
                 .chain((0..16).map(|key| SenseKey(key).name()))
-                .chain(SenseCode::NAMED.iter().map(|entry| entry.2));
+                .chain(SenseCode::assigned().iter().map(|entry| entry.2));
             let advice = piconform_yaml::nearest(text, names).map_or_else(
                 || "write a status such as `good`, or key/ASC/ASCQ in hex such as `05/24/00`".to_owned(),
                 |near| format!("did you mean `{near}`?"),

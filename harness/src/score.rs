@@ -6,7 +6,6 @@ use crate::expr::Value;
 use crate::stop::Stop;
 use crate::suite::{Edition, Requirement, holds_under};
 use piconform_reports::{Level, Verdict};
-use piconform_scsi::Status;
 use piconform_scsi::sense::SenseKey;
 
 /// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
@@ -15,26 +14,6 @@ pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Ve
     let binding =
         |it: &Requirement| it.about.level == Level::Shall && it.about.confirmed && holds_under(&it.editions, editions);
     if broken.is_none_or(binding) { Verdict::Fail } else { Verdict::Warn }
-}
-
-/// Why a reply that was not allowed is still no fault of the device's, if it is none.
-pub(crate) fn excuse(answer: &Answer) -> Option<Stop> {
-    let unknown = |what: &str| Some(Stop::Error(format!("{what}: {answer}")));
-    match answer.status {
-        Status::BUSY | Status::TASK_SET_FULL | Status::ACA_ACTIVE | Status::TASK_ABORTED => {
-            unknown("the command was not run")
-        }
-        Status::RESERVATION_CONFLICT => unknown("another initiator holds the device"),
-        _ if answer.is(SenseKey::DATA_PROTECT, 0x27) => {
-            Some(Stop::setup(format!("the medium takes no writes: {answer}")))
-        }
-        _ if answer.is(SenseKey::NOT_READY, 0x3A) => Some(Stop::setup("no medium is loaded")),
-        _ if answer.is(SenseKey::NOT_READY, 0x04) => unknown("the device is not ready"),
-        _ if answer.has_key(SenseKey::UNIT_ATTENTION) => unknown("the unit attentions do not end"),
-        // Parity, CRC, data phase and time-out errors of the link.
-        _ if (0x47..=0x4B).any(|asc| answer.is(SenseKey::ABORTED_COMMAND, asc)) => unknown("the link failed"),
-        _ => None,
-    }
 }
 
 /// Says that a reply is not among the allowed ones.

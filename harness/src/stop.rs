@@ -1,8 +1,11 @@
 //! Why a case ends before its last step.
 
-use crate::device::DeviceError;
+use crate::device::preflight::Access;
+use crate::device::{Answer, Condition, DeviceError};
 use crate::journal::WriteError;
 use piconform_reports::model::SkipKind;
+use piconform_scsi::Status;
+use piconform_scsi::sense::SenseCode;
 use piconform_transports::Fault;
 use std::fmt;
 
@@ -17,12 +20,46 @@ pub(crate) enum Stop {
     FormatsBarred,
     /// Nothing can be learned: the device is not ready, or the suite asks for the impossible.
     Error(String),
+    /// An answer that was not allowed may be about the device, and not about the command.
+    Suspect(Box<Suspect>),
     /// The path failed.
     Fault(Fault),
     /// The device was reset under a case that had set something up.
     Reset,
     /// The user asked the run to stop.
     Interrupted,
+}
+
+/// An answer at a place in a case. Two runs of the case that see the same one have equal sightings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Sighting {
+    /// How many commands the steps had sent. `None` for a query that no step scores.
+    pub step: Option<usize>,
+    pub status: Status,
+    pub code: Option<SenseCode>,
+}
+
+impl Sighting {
+    pub fn of(answer: &Answer, step: Option<usize>) -> Self {
+        Self { step, status: answer.status, code: answer.sense.as_ref().map(|sense| sense.code) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Suspect {
+    pub sighting: Sighting,
+    pub condition: Condition,
+    /// Which of the run's units gave it, if not the one that the case is about.
+    pub unit: Option<usize>,
+    pub access: Access,
+    /// The command and its answer, in words.
+    pub text: String,
+}
+
+impl fmt::Display for Suspect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
 }
 
 impl Stop {
@@ -45,7 +82,20 @@ impl From<DeviceError> for Stop {
             DeviceError::NeedsConsent(_) => Self::Skip(SkipKind::Consent, error.to_string()),
             DeviceError::NotSent(reason) => Self::setup(reason),
             DeviceError::Fault(fault) => Self::Fault(fault),
-            DeviceError::Failed(cause) => Self::Error(cause),
+            DeviceError::Failed(cause) | DeviceError::Changed(cause) => Self::Error(cause),
+            DeviceError::Refused { ref answer, .. } => match Condition::of(answer, false) {
+                Some(condition) => {
+                    let (sighting, text) = (Sighting::of(answer, None), error.to_string());
+                    Self::Suspect(Box::new(Suspect {
+                        sighting,
+                        condition,
+                        unit: None,
+                        access: Access::default(),
+                        text,
+                    }))
+                }
+                None => Self::Error(error.to_string()),
+            },
             DeviceError::Reset => Self::Reset,
             DeviceError::Interrupted => Self::Interrupted,
         }
@@ -66,6 +116,7 @@ impl fmt::Display for Stop {
             Self::FormatsBarred => {
                 f.write_str("the device accepted a format that it had to refuse, so no more are tried")
             }
+            Self::Suspect(suspect) => suspect.fmt(f),
             Self::Fault(fault) => fault.fmt(f),
             Self::Reset => f.write_str("the device was reset again and again during the case"),
             Self::Interrupted => f.write_str("the run was interrupted"),

@@ -23,7 +23,8 @@ pub(crate) struct Target {
 pub(crate) enum Address {
     Emulator(Profile),
     Iscsi(Box<iscsi::Url>),
-    Node(PathBuf),
+    /// A node, and perhaps another one that serves as the second nexus.
+    Node(PathBuf, Option<PathBuf>),
     Dix(PathBuf),
     Vhost(vhost::Address),
 }
@@ -49,7 +50,7 @@ impl Target {
                     .into(),
             ));
         } else {
-            (text.to_owned(), Address::Node(text.into()))
+            (text.to_owned(), Address::Node(text.into(), None))
         };
         Ok(Self { shown, address })
     }
@@ -82,7 +83,7 @@ impl Target {
     pub fn options(&self, chosen: &Options) -> Options {
         let mut options = chosen.clone();
         if self.profile().is_some() {
-            options.consent = Consent::Format;
+            (options.consent, options.allow_wear) = (Consent::Format, true);
         }
         options
             .standards
@@ -95,7 +96,8 @@ impl Target {
         match &self.address {
             Address::Emulator(profile) => Ok(domain.add(profile).connect()),
             Address::Iscsi(url) => iscsi::connect(url, timeout),
-            Address::Node(path) => sg::open(path),
+            Address::Node(path, None) => sg::open(path),
+            Address::Node(first, Some(second)) => sg::open_two(first, second),
             Address::Dix(path) => dix::open(path),
             Address::Vhost(address) => vhost::open(address),
         }

@@ -9,7 +9,15 @@ pub(crate) trait Watch: Sync {
 
     fn finished(&self, _case: &Case) {}
 
-    /// What the run is busy with, such as a format.
+    /// A case is about to format the disk, as the run's format `number` of an expected `count`.
+    fn format_begins(&self, _number: u32, _count: u32) {}
+
+    /// The disk is formatting, and has done this part of it if it tells.
+    fn formatting(&self, _done: Option<f64>) {}
+
+    fn format_ends(&self) {}
+
+    /// What else the run is busy with.
     fn status(&self, _text: &str) {}
 
     /// Whether to call [`Watch::trace`], whose lines are costly to make.

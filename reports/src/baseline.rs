@@ -2,12 +2,14 @@
 
 mod compact;
 mod pattern;
+mod scored;
 mod write;
 
 use crate::{Case, Report, Run, Verdict};
 use pattern::Pattern;
 use piconform_yaml::{Error, Kind, Located, Node, OneOrMany};
 use schemars::JsonSchema;
+use scored::Scored;
 use serde::Deserialize;
 use std::path::Path;
 use std::sync::Arc;
@@ -18,6 +20,7 @@ const VERSION: u32 = 1;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Baseline {
     entries: Vec<Entry>,
+    scored: Vec<Scored>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +43,9 @@ struct BaselineFile {
     /// An entry for each cause. The first that lists a case gives its reason.
     #[serde(default)]
     known: Vec<Known>,
+    /// What a run must score. A run that no longer does fails.
+    #[serde(default)]
+    scored: Vec<Scored>,
 }
 
 /// Cases that fail for one reason.
@@ -62,7 +68,7 @@ impl Baseline {
         let node = piconform_yaml::read(path)?;
         check_version(&node)?;
         let file: BaselineFile = node.decode()?;
-        Ok(Self { entries: file.known.into_iter().map(Entry::new).collect::<Result<_, _>>()? })
+        Ok(Self { entries: file.known.into_iter().map(Entry::new).collect::<Result<_, _>>()?, scored: file.scored })
     }
 
     /// The JSON Schema of the file, for editors.
@@ -70,13 +76,14 @@ impl Baseline {
         schemars::schema_for!(BaselineFile)
     }
 
-    /// Gives each case that is listed its reason, in place of what any earlier baseline gave.
+    /// Gives each case that is listed its reason, and each run what it has lost, in place of what any earlier baseline gave.
     pub fn apply(&self, report: &mut Report) {
         for run in &mut report.runs {
             let reasons: Vec<_> = run.cases.iter().map(|case| self.reason(run, case).cloned()).collect();
             for (case, reason) in run.cases.iter_mut().zip(reasons) {
                 case.baseline = reason;
             }
+            run.lost = scored::lost(&self.scored, run);
         }
     }
 

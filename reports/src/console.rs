@@ -64,7 +64,10 @@ impl Page {
         for same_verdict in gaps.chunk_by(|a, b| a[0].verdict == b[0].verdict) {
             self.gaps(same_verdict);
         }
-        if let Some(cause) = &run.incomplete {
+        if let Some(lost) = run.loss() {
+            self.tagged(Verdict::Fail, "lost", &lost);
+        }
+        if let Some(cause) = run.shortfall() {
             self.tagged(Verdict::Error, "stopped", cause);
         }
         for note in &run.notes {
@@ -152,6 +155,9 @@ impl Page {
         if summary.known_failures + summary.unexpected_passes > 0 {
             let (known, fixed) = (summary.known_failures, summary.unexpected_passes);
             self.text += &format!(" (baseline: {known} known, {} new, {fixed} fixed)", summary.fail - known);
+        }
+        if summary.lost > 0 {
+            self.text += &self.paint(style(Verdict::Fail), " (scores less than the baseline)");
         }
         self.text.push('\n');
     }

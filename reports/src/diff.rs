@@ -3,7 +3,7 @@
 use crate::findings::grouped;
 use crate::merge::same_unit;
 use crate::text::counted;
-use crate::{Case, Report, Run, Verdict, plain};
+use crate::{Case, Report, Run, Scope, Verdict, plain};
 use std::collections::HashMap;
 use std::fmt;
 
@@ -21,6 +21,8 @@ struct RunDiff {
     title: String,
     remarks: Vec<String>,
     changes: Vec<Change>,
+    /// What the old run saw of PI, and the new one did not.
+    lost: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -84,7 +86,10 @@ fn compare(old: Option<&Run>, new: Option<&Run>) -> RunDiff {
 
     let mut targets: Vec<&str> = old.iter().chain(&new).map(|run| run.target.as_str()).collect();
     targets.dedup();
-    RunDiff { title: targets.join(" -> "), remarks: remarks(old, new), changes }
+    let facts = |run: Option<&Run>| Some(run?.scope.as_ref()?.iter().flat_map(Scope::facts).collect::<Vec<String>>());
+    let lost =
+        facts(old).zip(facts(new)).map(|(old, new)| old.into_iter().filter(|fact| !new.contains(fact)).collect());
+    RunDiff { title: targets.join(" -> "), remarks: remarks(old, new), changes, lost: lost.unwrap_or_default() }
 }
 
 fn remarks(old: Option<&Run>, new: Option<&Run>) -> Vec<String> {
@@ -136,6 +141,11 @@ impl Diff {
         self.count(Kind::Broke) > 0
     }
 
+    /// The old result scored a case, or saw a field checked, and the new one does not.
+    pub fn lost(&self) -> bool {
+        self.count(Kind::Untested) > 0 || self.runs.iter().any(|run| !run.lost.is_empty())
+    }
+
     fn count(&self, kind: Kind) -> usize {
         self.runs.iter().flat_map(|run| &run.changes).filter(|change| change.kind == kind).count()
     }
@@ -154,6 +164,7 @@ impl fmt::Display for RunDiff {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", plain(&self.title))?;
         self.remarks.iter().try_for_each(|remark| writeln!(f, "  {}", plain(remark)))?;
+        self.lost.iter().try_for_each(|fact| writeln!(f, "  no longer seen: {fact}"))?;
         if self.changes.is_empty() {
             writeln!(f, "  no case changed")?;
         }

@@ -25,8 +25,14 @@ fn suite(run: &Run, label: &str) -> TestSuite {
         suite.add_testcase(test_case(run, case, &format!("{package}.{}", plain(group).replace('.', "_"))));
     }
     // Without an error, a run that never reached its device would show as green.
-    if let Some(cause) = run.incomplete.as_ref().filter(|_| suite.errors() == 0) {
+    if let Some(cause) = run.shortfall().filter(|_| suite.errors() == 0) {
         let mut marker = TestCase::error("run is complete", Duration::ZERO, "incomplete", &plain(cause));
+        marker.set_classname(&format!("{package}.run"));
+        suite.add_testcase(marker);
+    }
+    if let Some(lost) = run.loss() {
+        let mut marker =
+            TestCase::failure("run scores what the baseline lists", Duration::ZERO, "lost-coverage", &plain(&lost));
         marker.set_classname(&format!("{package}.run"));
         suite.add_testcase(marker);
     }

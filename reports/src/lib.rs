@@ -22,6 +22,7 @@ pub mod junit;
 mod merge;
 pub mod model;
 mod output;
+mod scope;
 mod summary;
 mod text;
 

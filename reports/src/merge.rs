@@ -94,6 +94,14 @@ fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     run.started = run.started.min(other.started);
     run.seconds = (run.seconds + other.seconds).clamp(0.0, f64::MAX);
     run.formats = run.formats.saturating_add(other.formats);
+    match (&mut run.scope, other.scope) {
+        (Some(all), Some(more)) => {
+            for scope in more {
+                scope.add_to(all);
+            }
+        }
+        (all, _) => *all = None,
+    }
     run.requirements.extend(other.requirements);
     run.tables.extend(other.tables);
     for note in other.notes {

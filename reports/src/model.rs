@@ -56,6 +56,9 @@ pub struct Run {
     pub notes: Vec<String>,
     /// What the run saw of PI, for each format in which it scored a case. `None` in a result of release 0.1.0.
     pub scope: Option<Vec<Scope>>,
+    /// What the baseline lists as scored, and this run has not scored. It fails the run.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lost: Vec<String>,
     /// Each requirement that a case names, by id.
     pub requirements: BTreeMap<Arc<str>, Requirement>,
     /// Each table that a case was scored against, by id.
@@ -76,6 +79,24 @@ pub struct Scope {
     pub pi_moved: bool,
     /// The fields in which the device found an error that a case had put there.
     pub checked: BTreeSet<ProtectedField>,
+}
+
+impl Scope {
+    /// Joins this to the entry of its format in `all`, which stays in order. Returns whether `all` has changed.
+    pub fn add_to(&self, all: &mut Vec<Self>) -> bool {
+        let format = |scope: &Self| (scope.protection_type, scope.intervals);
+        match all.binary_search_by_key(&format(self), format) {
+            Ok(at) if (all[at].pi_moved || !self.pi_moved) && all[at].checked.is_superset(&self.checked) => {
+                return false;
+            }
+            Ok(at) => {
+                all[at].pi_moved |= self.pi_moved;
+                all[at].checked.extend(&self.checked);
+            }
+            Err(at) => all.insert(at, self.clone()),
+        }
+        true
+    }
 }
 
 /// A field that a device checks.
@@ -187,7 +208,7 @@ pub enum Verdict {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum SkipKind {
-    /// The device does not claim what the case tests. Only this kind leaves a requirement inapplicable.
+    /// The device does not claim what the case tests.
     NotApplicable,
     /// The user has not allowed what the case would do.
     Consent,

@@ -1,5 +1,6 @@
 //! What a run amounts to: its counts, its standing and the exit code.
 
+use crate::scope::Coverage;
 use crate::text::counted;
 use crate::{Case, Report, Run, SCHEMA, SkipKind, Verdict};
 use serde::Serialize;
@@ -12,9 +13,9 @@ use std::fmt;
 pub enum Outcome {
     /// Nothing failed, beyond what the baseline lists.
     Passed,
-    /// Nothing failed, but a case ended in `error` or a run ended early.
+    /// Nothing failed, but a case ended in `error`, a run ended early, or a run scored no case.
     Incomplete,
-    /// A case failed, or one that the baseline lists passed.
+    /// A case failed, one that the baseline lists passed, or something that it lists as scored was not.
     Failed,
 }
 
@@ -34,7 +35,7 @@ impl Outcome {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Standing {
-    /// Every applicable requirement was scored, and none failed.
+    /// Every applicable requirement was scored, none failed, and PI moved in each format that has any.
     Conforms,
     /// Nothing failed, but something that applies was left out.
     #[default]
@@ -80,6 +81,8 @@ pub struct Summary {
     pub known_errors: usize,
     /// Of `pass`, those that the baseline lists.
     pub unexpected_passes: usize,
+    /// What the baseline lists as scored, and the run has not scored.
+    pub lost: usize,
     /// Requirements with a case that applies to the device.
     pub applicable: usize,
     /// Of `applicable`, those that a case upheld or broke.
@@ -90,6 +93,11 @@ pub struct Summary {
     pub held_back: usize,
     /// A filter or a shard left cases out.
     pub partial: bool,
+    /// Cases that run only with a flag of their own, which was not given.
+    pub left_out: usize,
+    /// What the run saw of PI.
+    #[serde(skip)]
+    pub(crate) scope: Coverage,
 }
 
 impl Summary {
@@ -122,10 +130,22 @@ impl Summary {
         if self.broken > 0 {
             text += &format!(", {} broken", self.broken);
         }
+        if self.warn > 0 {
+            text += &format!(", {}", counted(self.warn, "warning"));
+        }
         if self.held_back > 0 {
             text += &format!(", {} held back", counted(self.held_back, "case"));
         }
+        if let Some(scope) = self.scope_text() {
+            text += &format!("; {scope}");
+        }
         text
+    }
+
+    /// Which types, intervals and fields were tested. `None` if the result does not tell.
+    pub(crate) fn scope_text(&self) -> Option<String> {
+        let left_out = (self.left_out > 0).then(|| format!("{} left out", counted(self.left_out, "opt-in case")));
+        self.scope.words().into_iter().chain(left_out).reduce(|scope, left_out| format!("{scope}; {left_out}"))
     }
 }
 
@@ -154,13 +174,38 @@ impl Run {
             (Verdict::Error, false) => Outcome::Incomplete,
             _ => Outcome::Passed,
         };
-        let at_best = if self.incomplete.is_some() { Outcome::Incomplete } else { Outcome::Passed };
+        let at_best = match self.shortfall() {
+            _ if !self.lost.is_empty() => Outcome::Failed,
+            Some(_) => Outcome::Incomplete,
+            None => Outcome::Passed,
+        };
         self.cases.iter().map(of_case).fold(at_best, Outcome::max)
+    }
+
+    /// Why the run as a whole cannot pass: it ended early, or it scored nothing. One shard of several may be empty.
+    pub(crate) fn shortfall(&self) -> Option<&str> {
+        let is_empty = self.shards.iter().all(|shard| shard == "1/1") && !self.cases.iter().any(Case::is_scored);
+        self.incomplete.as_deref().or(is_empty.then_some("no case was scored"))
+    }
+
+    /// What the baseline lists as scored and the run has not scored, in a sentence.
+    pub(crate) fn loss(&self) -> Option<String> {
+        const MOST_NAMED: usize = 12;
+        let (named, rest) = self.lost.split_at(self.lost.len().min(MOST_NAMED));
+        let more = if rest.is_empty() { String::new() } else { format!("; and {} more", rest.len()) };
+        (!named.is_empty()).then(|| {
+            format!("the baseline lists these as scored, and this run has not scored them: {}{more}", named.join("; "))
+        })
     }
 
     /// Counts the cases and the requirements.
     pub fn summary(&self) -> Summary {
-        let mut summary = Summary { partial: self.is_partial(), ..Summary::default() };
+        let mut summary = Summary {
+            partial: self.is_partial(),
+            lost: self.lost.len(),
+            scope: Coverage::of(self),
+            ..Summary::default()
+        };
         let (mut applicable, mut scored, mut broken) = (HashSet::new(), HashSet::new(), HashSet::new());
         for case in &self.cases {
             let listed = usize::from(case.baseline.is_some());
@@ -183,6 +228,7 @@ impl Run {
                 }
             }
             summary.held_back += usize::from(case.verdict == Verdict::Blocked || case.skip == Some(SkipKind::Consent));
+            summary.left_out += usize::from(case.skip == Some(SkipKind::OptIn));
             if case.is_scored() {
                 scored.extend(case.tests.iter().chain(&case.requirement));
             } else if case.applies() {
@@ -199,9 +245,9 @@ impl Run {
         let all_scored = summary.applicable > 0 && summary.scored == summary.applicable;
         if summary.fail > 0 {
             Standing::Fails
-        } else if summary.error > 0 || self.incomplete.is_some() {
+        } else if summary.error > 0 || self.shortfall().is_some() {
             Standing::Incomplete
-        } else if all_scored && summary.held_back == 0 && !summary.partial {
+        } else if all_scored && summary.held_back == 0 && !summary.partial && summary.scope.is_whole() {
             Standing::Conforms
         } else {
             Standing::NoFailures
@@ -215,7 +261,7 @@ impl Run {
 
 impl Case {
     pub(crate) fn applies(&self) -> bool {
-        !(self.verdict == Verdict::Skip && self.skip == Some(SkipKind::NotApplicable))
+        !(self.verdict == Verdict::Skip && matches!(self.skip, Some(SkipKind::NotApplicable | SkipKind::OptIn)))
     }
 
     /// The device's replies were judged.

@@ -4,6 +4,14 @@ use crate::{Case, Device, Level, Report, Requirement, Run, Verdict};
 use junit_report::OffsetDateTime;
 use std::fmt;
 
+/// As `a, b and c`.
+pub(crate) fn listed(items: &[String]) -> String {
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// Makes text from a device or a user safe to show on one line.
 ///
 /// Control characters, line breaks, and characters that are invisible or reorder their neighbours become escapes such

@@ -19,6 +19,8 @@ pub struct Standard {
     pub device_type: u8,
     /// Protection information is supported.
     pub protect: bool,
+    /// RMB: the medium can be removed.
+    pub removable: bool,
     /// The vendor identification.
     pub vendor: String,
     /// The product identification.
@@ -38,6 +40,7 @@ impl Standard {
         Some(Self {
             qualifier: data[0] >> 5,
             device_type: data[0] & 0x1F,
+            removable: bytes::flag(data, 1, 7),
             protect: bytes::flag(data, 5, 0),
             vendor: text(field(8, 16)),
             product: text(field(16, 32)),

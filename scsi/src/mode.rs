@@ -9,6 +9,10 @@
 use crate::bytes;
 use std::ops::Range;
 
+const LONG_DESCRIPTOR_LEN: usize = 16;
+/// In byte 4 of the long header: the block descriptor has the long form.
+const LONGLBA: u8 = 0x01;
+
 /// The CDB size of MODE SENSE and MODE SELECT, which decides the header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -50,6 +54,11 @@ fn length_field(page: &[u8]) -> Range<usize> {
     if bytes::flag(page, 0, 6) { 2..4 } else { 1..2 }
 }
 
+/// Whether a page has all the bytes that its header states.
+pub fn is_whole(page: &[u8]) -> bool {
+    bytes::get(page, length_field(page)).is_some_and(|length| length_field(page).end + length as usize == page.len())
+}
+
 /// Pads a page with zeros to at least `length` bytes, and corrects its length field.
 pub fn grow_page(page: &mut Vec<u8>, length: usize) {
     let field = length_field(page);
@@ -61,6 +70,8 @@ pub fn grow_page(page: &mut Vec<u8>, length: usize) {
 /// A mode parameter list.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Parameters {
+    /// The medium type that MODE SENSE reports. MODE SELECT sends zero, the default type.
+    pub medium_type: u8,
     /// The device-specific parameter: WP in bit 7, and a tape's buffered mode in bits 6-4.
     pub device_specific: u8,
     /// The block descriptors.
@@ -88,7 +99,8 @@ impl Parameters {
             pages.push(page.to_vec());
             rest = after;
         }
-        Some(Self { device_specific: *data.get(device_specific)?, descriptors: descriptors.to_vec(), pages })
+        let (medium_type, device_specific) = (*data.get(device_specific - 1)?, *data.get(device_specific)?);
+        Some(Self { medium_type, device_specific, descriptors: descriptors.to_vec(), pages })
     }
 
     /// The list for MODE SELECT, in which the mode data length and each page's PS bit are reserved.
@@ -97,6 +109,9 @@ impl Parameters {
         let mut data = vec![0; descriptor_length.end];
         data[device_specific] = self.device_specific;
         bytes::put(&mut data, descriptor_length, self.descriptors.len() as u64);
+        if form == Form::Ten && self.descriptors.len() == LONG_DESCRIPTOR_LEN {
+            data[4] = LONGLBA;
+        }
         data.extend(&self.descriptors);
         for (first, rest) in self.pages.iter().filter_map(|page| page.split_first()) {
             data.push(first & 0x7F);

@@ -33,6 +33,7 @@ pub mod action {
     pub const REPORT_TIMESTAMP: u8 = 0x0F;
     // SERVICE ACTION IN (16)
     pub const READ_CAPACITY_16: u8 = 0x10;
+    pub const READ_LONG_16: u8 = 0x11;
     pub const GET_LBA_STATUS: u8 = 0x12;
     // SERVICE ACTION OUT (16)
     pub const WRITE_LONG_16: u8 = 0x11;
@@ -54,6 +55,7 @@ pub mod disk {
     pub const PRE_FETCH_10: u8 = 0x34;
     pub const SYNCHRONIZE_CACHE_10: u8 = 0x35;
     pub const READ_DEFECT_DATA_10: u8 = 0x37;
+    pub const READ_LONG_10: u8 = 0x3E;
     pub const WRITE_LONG_10: u8 = 0x3F;
     pub const WRITE_SAME_10: u8 = 0x41;
     pub const UNMAP: u8 = 0x42;

@@ -58,6 +58,11 @@ pub struct Tuple {
 }
 
 impl Tuple {
+    /// Whether its tags turn the checks of a read off.
+    pub fn escapes(self, protection: ProtectionType) -> bool {
+        self.app_tag == u16::MAX && (protection != ProtectionType::Type3 || self.ref_tag == u32::MAX)
+    }
+
     /// Every bit set, as a format leaves it.
     pub const ALL_ONES: Self = Self { guard: u16::MAX, app_tag: u16::MAX, ref_tag: u32::MAX };
 

@@ -18,18 +18,23 @@ define:
 
 procedures:
   format:
-    # IMMED and the pattern are options that a disk may lack, so each refusal is followed by a plainer try.
+    # Certifying the medium doubles the time, so the first tries turn it off. That, IMMED and the pattern are options
+    # that a disk may lack, so each refusal is followed by a plainer try. With FOV, some disks demand STPF.
     params: {cmd: ~, exponent: 0}
     steps:
       - let: {accepted: 0, patterned: 0}
       - each:
-          try: {both: {pattern: 1, immed: 1}, immed: {pattern: 0, immed: 1}}
+          try:
+            pattern-uncertified: {pattern: 1, fov: 1, dcrt: 1}
+            pattern: {pattern: 1, fov: 1, dcrt: 0}
+            uncertified: {pattern: 0, fov: 1, dcrt: 1}
+            immed: {pattern: 0, fov: 0, dcrt: 0}
         steps:
           - when: not $accepted and ($wants_pattern or not $pattern)
             steps:
               - let: {patterned: $pattern}
               - send: $cmd
-                with: {fmtpinfo: $fmtpinfo, pfu: $pfu, exponent: $exponent, fov: $pattern, ip: $pattern, immed: $immed}
+                with: {fmtpinfo: $fmtpinfo, pfu: $pfu, exponent: $exponent, fov: $fov, dcrt: $dcrt, stpf: $dcrt, ip: $pattern}
                 data: if($pattern, pattern_descriptor, hex(''))
                 expect:
                   - {when: reply.good, table: sbc/fmtpinfo}
@@ -40,15 +45,15 @@ procedures:
           - let: {patterned: 0}
           - send: $cmd
             with: {fmtpinfo: $fmtpinfo, pfu: $pfu, exponent: $exponent, immed: 0}
-            timeout: 259200
+            timeout: 288000
             expect:
               - {when: reply.good or ($type > 0 and $exponent == 0), table: sbc/fmtpinfo}
-              # A disk need not offer this exponent, nor take a parameter list for a plain format.
-              - {when: not reply.good and $exponent > 0, allow: good, or_skip: 05/26/00}
+              # A disk need not offer this exponent or the long header, nor take a parameter list for a plain format.
+              - {when: not reply.good and $exponent > 0, allow: good, or_skip: [05/24/00, 05/26/00]}
               - {when: not reply.good and $type == 0, allow: [05/24/00, 05/26/00]}
           - when: not reply.good
             send: format_unit_bare
-            timeout: 259200
+            timeout: 288000
             expect: {table: sbc/fmtpinfo, or_skip: "05/24/00"}
 
   read-format:
@@ -83,13 +88,14 @@ cases:
     enters: {type: $type, intervals: $intervals}
     let:
       wanted: if($intervals == many, wanted_exponent, 0)
-      wants_pattern: ($type == 3) == ($intervals == one) and $type > 1
+      # Type 1 gets the pattern on a disk that has no other type, so that every disk with PI is tried with one.
+      wants_pattern: if($type == 1, not supports(2) and not supports(3), $type > 1 and ($type == 3) != ($intervals == many) or ($type == 2 and not supports(3) and not p_i_i_sup))
     requires:
       - {that: supports($type), else: the disk does not support this type}
       - {that: $intervals == one or p_i_i_sup, else: the disk has no protection intervals (P_I_I_SUP=0)}
       - {that: $intervals == one or block_length % (2 << $wanted) == 0, else: the block length gives no even intervals}
     steps:
-      - let: {length_before: block_length, changes: type != $type or exponent != $wanted}
+      - let: {length_before: "if(mode_header.block_length, mode_header.block_length, block_length)", changes: type != $type or exponent != $wanted}
       # Stale PI shows only where there was some. A disk without a format takes no write, which is no fault.
       - when: type in [1, 2, 3] and block_length > 0 and not control.rwwp
         send: write10
@@ -99,12 +105,18 @@ cases:
       - when: $type == 0 and $changes and second_nexus
         steps: [{via: second, send: test_unit_ready}]
       - do: format
-        with: {cmd: "if($intervals == many or $type == 2, format_unit_long, format_unit)", exponent: $wanted}
+        with: {cmd: "if($intervals == many, format_unit_long, format_unit)", exponent: $wanted}
     afterwards:
-      - each: {cmd: [inquiry, request_sense]}
+      - each: {cmd: [inquiry, report_luns, request_sense]}
         steps:
           - send: $cmd
             expect: {allow: good, tests: sbc/format-in-progress}
+      - let:
+          # A unit attention comes before the state of the format.
+          sense_told: >-
+            length(reply.data) >= 14 and
+            if(number(reply.data, 0, 1) & 2, number(reply.data, 1, 3) & 0FFFFFh == 020404h or number(reply.data, 1, 1) & 0Fh == 6,
+            (number(reply.data, 2, 1) & 0Fh == 2 and number(reply.data, 12, 2) == 0404h) or number(reply.data, 2, 1) & 0Fh == 6)
       - send: read10
         with: {lba: 0, blocks: 1}
         expect: any
@@ -113,8 +125,10 @@ cases:
       - send: test_unit_ready
         expect: {allow: [good, 02/04/xx, 06/xx/xx], tests: sbc/format-in-progress}
       - check:
-          that: $read_was_refused or not (reply.key == 2 and reply.asc == 4 and reply.ascq == 4)
-          else: a READ during the format did not end with 02/04/04
+          - that: $read_was_refused or not (reply.key == 2 and reply.asc == 4 and reply.ascq == 4)
+            else: a READ during the format did not end with 02/04/04
+          - that: $sense_told or not (reply.key == 2 and reply.asc == 4 and reply.ascq == 4)
+            else: REQUEST SENSE during the format did not return 02/04/04
         tests: sbc/format-in-progress
       - do: read-format
       - check:
@@ -124,14 +138,19 @@ cases:
         via: second
         send: test_unit_ready
         expect: {allow: unit attention, tests: sbc/format-attention}
-      - check: {that: "$length_before in [0, block_length]", else: the format has changed the block length}
+      - check: {that: "$length_before in [0, block_length]", else: the block length is not that of the block descriptor}
         tests: sbc/format-pi
       - each: {at: {first: 0, written: scratch + 3, last: last_lba - 1}}
         steps:
           - send: if($at > FFFFFFF0h, read16, read10)
             with: {lba: $at, blocks: 2}
             expect:
-              - {allow: good, tests: sbc/format-pi}
+              - {when: $patterned or provisioning.lbprz or not capacity.lbpme, allow: good, tests: sbc/format-pi}
+              # Self-encrypting drives unmap every block, and return scrambled PI for it.
+              - {when: capacity.lbpme and not provisioning.lbprz and not $patterned, allow: [good, 0B/10/xx], tests: sbc/format-pi}
+              - when: reply.key == 0Bh and reply.asc == 10h
+                tests: sbc/unmapped-pi-unspecified
+                that: {that: 0, else: a block that the format has left unmapped fails its check}
               - {when: $patterned and block_length % 4 == 0, data: "repeat(pattern, block_length / 2)", tests: sbc/format-pattern}
           - when: type > 0 and implements(pi_read)
             send: pi_read
@@ -238,6 +257,6 @@ cases:
       - do: before-refusal
       - send: format_unit_bare
         with: {fmtpinfo: $fmtpinfo}
-        timeout: 259200
+        timeout: 288000
         expect: 05/24/00
       - do: still-the-same

@@ -104,6 +104,7 @@ cases:
   # Each of these uses up a spare block of a real drive, so there are at most two for each format.
   - id: reassign
     title: A reassigned block keeps its data and PI, or has all PI bytes FFh if its data is lost
+    wear: reassigns a block, which stays in the grown defect list
     tests: sbc/pi-survives
     steps:
       - do: plant
@@ -123,6 +124,7 @@ cases:
 
   - id: reassign-unreadable
     title: A block that could not be read has all PI bytes FFh once it is reassigned
+    wear: reassigns a block, which stays in the grown defect list
     tests: sbc/reassigned-pi
     matrix: {intervals: [one]}
     requires: &marks {that: extended_inquiry.wu_sup, else: the disk does not offer WR_UNCOR}
@@ -130,20 +132,23 @@ cases:
       - do: plant
         with: {lba: here, blocks: 1}
       - send: write_long10
-        with: {lba: here, wr_uncor: 1}
+        with: {lba: here, wr_uncor: 1, cor_dis: extended_inquiry.crd_sup}
         expect: {allow: good, or_skip: 05/24/00, tests: spc/valid-command}
       - send: reassign_blocks
         with: {lba: here}
         expect: {allow: good, or_skip: [04/32/xx, 03/xx/xx], tests: spc/valid-command}
-      # The mark may outlast the move, and the data may be recovered after all.
+      # The data may be recovered after all.
       - send: pi_read
         with: {lba: here, blocks: 1, protect: 3}
         expect:
-          - {allow: good, or_skip: 03/11/xx}
+          - {when: extended_inquiry.crd_sup, allow: good, tests: sbc/uncorrectable}
+          # The standard says what clears a mark only if correction was disabled.
+          - {when: not extended_inquiry.crd_sup, allow: good, or_skip: 03/11/xx}
           - {when: reply.good and reply.data != $planted and (control.ato or user(reply.data) != user($planted)), pi: *all_ones}
 
   - id: long-block
     title: A raw block that is read and written back brings its PI along
+    wear: writes a raw block, which some drives take for a medium error and log
     tests: sbc/long-block
     matrix:
       size: {10: {read: read_long10, write: write_long10}, 16: {read: read_long16, write: write_long16}}
@@ -168,6 +173,7 @@ cases:
 
   - id: uncorrectable
     title: A block that is marked unreadable stays so under every code, until it is written
+    wear: makes a block uncorrectable, which a drive without COR_DIS counts in its error logs
     tests: sbc/uncorrectable
     matrix: {cmd: [write_long10, write_long16]}
     requires: *marks
@@ -175,7 +181,7 @@ cases:
       - do: plant
         with: {lba: here, blocks: 1}
       - send: $cmd
-        with: {lba: here, wr_uncor: 1}
+        with: {lba: here, wr_uncor: 1, cor_dis: extended_inquiry.crd_sup}
         expect: {allow: good, or_skip: 05/24/00}
       - each: {code: [0, 1, 3]}
         steps:

@@ -33,7 +33,7 @@ procedures:
         data: if(is($cmd, write_same), part($planted, 0, block_length), $planted)
         as: sent
         expect:
-          - {when: "is($cmd, read) or is($cmd, verify)", table: sbc/rdprotect, given: {field: $field}, instead: &mask {if: $field == none, reply: 0B/10/02, breaks: sbc/tag-mask}}
+          - {when: "is($cmd, read) or is($cmd, verify)", table: sbc/rdprotect, given: {field: $field}, instead: [{if: "$field == none and is($cmd, verify)", reply: 0B/10/02, breaks: sbc/verify-tag-mask}, &mask {if: $field == none, reply: 0B/10/02, breaks: sbc/tag-mask}]}
           - {when: "is($cmd, write) or is($cmd, write_same)", table: sbc/wrprotect, given: {field: $field}, instead: *mask}
       - when: reply.good and (is($cmd, write) or is($cmd, write_same))
         do: stored-by
@@ -94,7 +94,9 @@ cases:
       - send: $cmd
         with: {lba: here, blocks: 1, protect: 1, app_tag: 5554h}
         data: $planted
-        expect: good
+        expect:
+          - {when: "is($cmd, verify)", allow: good, tests: sbc/verify-tag-mask}
+          - {when: "not is($cmd, verify)", allow: good}
 
   - id: initial-ref-tag
     title: Under type 2 the reference tag starts from the CDB and not from the LBA, and wraps

@@ -234,7 +234,7 @@ commands:
     data_out: {structure: format_header}
   format_unit_long: {<<: *format, defaults: {fmtdata: 1, longlist: 1, immed: 1}, data_out: {structure: long_format_header}}
   # Without a parameter list there is no IMMED, so the status can take as long as the format.
-  format_unit_bare: {<<: *format, timeout: 259200}
+  format_unit_bare: {<<: *format, timeout: 288000}
   unmap:
     title: UNMAP
     opcode: 42h
@@ -263,12 +263,12 @@ commands:
     title: WRITE LONG (10)
     opcode: 3Fh
     length: 10
-    fields: {lba: 2-5, byte_count: 7-8, wr_uncor: 1.6}
+    fields: {lba: 2-5, byte_count: 7-8, cor_dis: 1.7, wr_uncor: 1.6}
     data_out: *raw_block
   write_long16:
     title: WRITE LONG (16)
     opcode: 9Fh
     service_action: 11h
     length: 16
-    fields: {lba: 2-9, byte_count: 12-13, wr_uncor: 1.6}
+    fields: {lba: 2-9, byte_count: 12-13, cor_dis: 1.7, wr_uncor: 1.6}
     data_out: *raw_block

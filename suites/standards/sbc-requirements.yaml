@@ -108,7 +108,7 @@ requirements:
     rule: WRITE (6) makes the same PI as a write with WRPROTECT=000b.
   sbc/pi-survives:
     level: shall
-    source: The 2008 proposal, 1.1.1; SBC-4 5.13 and 5.24
+    source: The 2008 proposal, 1.1.1; SBC-4 4.21.1, 5.13 and 5.24
     rule: Reads, verifies, cache commands and resets leave PI as it is, and so does REASSIGN BLOCKS where it recovers the data.
 
   # Checks of PI on the medium
@@ -148,6 +148,11 @@ requirements:
     level: shall
     source: SBC-4 tables 131, 136 and 140
     rule: Only the bits of the application tag that the mask of a 32-byte CDB sets are checked, and none with ATO=0.
+  sbc/verify-tag-mask:
+    level: shall
+    editions: sbc4
+    source: SBC-4 table 131, which revisions 13 and 14 changed
+    rule: VERIFY (32) checks only the bits of the application tag that its mask sets, and none with ATO=0.
   sbc/check-sense:
     level: shall
     source: SBC-4 tables 79 and 133
@@ -200,7 +205,8 @@ requirements:
     rule: VERIFY with BYTCHK 01b or 11b ends with GOOD if the buffer matches the medium, and with MISCOMPARE if the user data differs.
   sbc/compare-pi:
     level: shall
-    source: SBC-4 tables 126 and 128
+    editions: sbc4
+    source: SBC-4 tables 126 and 128. Revisions 13 and 14 changed the comparison, and HGST's SBC-3 drives compare less
     rule: With a non-zero code, VERIFY compares the fields of PI that the code names, and reports a difference with 0E/10/01 to 03. It checks nothing on the medium.
   sbc/compare-disputed:
     level: shall
@@ -249,7 +255,8 @@ requirements:
   # Blocks without PI of their own
   sbc/unmapped-pi:
     level: shall
-    source: SBC-4 4.7.3.4.2 and table 10
+    editions: sbc4
+    source: SBC-4 4.7.3.4.2 and table 10, which revision 12 may have changed
     rule: After UNMAP a block is as it was, or has both tags all FFh and a guard of FFFFh or one that is true for its data.
   sbc/unmapped-pi-unspecified:
     level: shall
@@ -277,7 +284,7 @@ requirements:
   sbc/uncorrectable:
     level: shall
     source: SBC-4 4.18.2
-    rule: After WRITE LONG with WR_UNCOR, a read of the block fails with 03/11/14 or 03/11/00 under every protect code, until the block is written again.
+    rule: After WRITE LONG with WR_UNCOR, a read of the block fails with 03/11/14 or 03/11/00 under every protect code, until the block is written again or reassigned.
 
   # FORMAT UNIT
   sbc/format-accepted:
@@ -294,8 +301,8 @@ requirements:
     rule: P_I_INFORMATION, an exponent under type 0 or 1, an exponent that gives no whole, even interval, and option bits without FOV are refused with 05/26/00.
   sbc/format-no-intervals:
     level: shall
-    confirmed: false
-    source: Inferred from the general rule of SPC-4 for options that are not implemented
+    editions: sbc4
+    source: SBC-4 5.4.2.2
     rule: Without P_I_I_SUP, an exponent is refused with 05/26/00.
   sbc/format-needs-list:
     level: shall
@@ -305,8 +312,8 @@ requirements:
     rule: A non-zero FMTPINFO without a parameter list is refused with 05/24/00.
   sbc/format-pi:
     level: shall
-    source: SBC-4 4.33.3 and 5.4.1
-    rule: A format sets every byte of PI to FFh, with or without an initialization pattern, and leaves the block length as it was.
+    source: SBC-4 4.33.1, 4.33.3 and 5.4.1
+    rule: A format sets every byte of PI to FFh, with or without an initialization pattern. The blocks get the length that the mode block descriptor gives.
   sbc/format-pattern:
     level: shall
     source: SBC-4 5.4
@@ -314,7 +321,7 @@ requirements:
   sbc/format-in-progress:
     level: shall
     source: SBC-4 4.33
-    rule: During a format INQUIRY and REQUEST SENSE work, and commands for the medium end with 02/04/04.
+    rule: During a format INQUIRY and REPORT LUNS work, REQUEST SENSE returns 02/04/04, and commands for the medium end with 02/04/04.
   sbc/format-attention:
     level: shall
     editions: sbc4

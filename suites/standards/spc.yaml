@@ -25,6 +25,7 @@ structures:
       app_chk: 4.1
       ref_chk: 4.0
       wu_sup: 6.3
+      crd_sup: 6.2
       no_pi_chk: 7.5
       p_i_i_sup: 7.4
   control:

@@ -5,6 +5,8 @@ pub(crate) mod device;
 #[cfg(all(test, target_os = "linux"))]
 mod fake_host;
 #[cfg(target_os = "linux")]
+mod hold;
+#[cfg(target_os = "linux")]
 mod holders;
 #[cfg(target_os = "linux")]
 mod ioctl;
@@ -25,4 +27,12 @@ pub fn open(path: &Path) -> Result<Box<dyn Transport>, Fault> {
     return Ok(Box::new(device::Device::open(path)?));
     #[cfg(not(target_os = "linux"))]
     Err(Fault::Unsupported(format!("{}: device nodes work only on Linux; use an iscsi:// target", path.display())))
+}
+
+/// The same, with another node of the same logical unit as its second I_T nexus. That must lead through another port.
+pub fn open_two(first: &Path, second: &Path) -> Result<Box<dyn Transport>, Fault> {
+    #[cfg(target_os = "linux")]
+    return Ok(Box::new(device::Device::open(first)?.with_second(second)?));
+    #[cfg(not(target_os = "linux"))]
+    open(first).and(open(second))
 }

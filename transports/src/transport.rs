@@ -65,6 +65,9 @@ pub enum Fault {
     /// The target cannot be reached, or the connection broke.
     #[error("{0}")]
     Connection(String),
+    /// The other side has ended the nexus in good order. Nothing was sent, and [`Transport::recover`] makes a new one.
+    #[error("{0}")]
+    Closed(String),
     /// The other side broke the transport's protocol.
     #[error("protocol error: {0}")]
     Protocol(String),

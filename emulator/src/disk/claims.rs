@@ -29,7 +29,8 @@ impl Disk {
             Edition::Sbc3 => (6, &[0x00A0, 0x0460, 0x04C0]),
             Edition::Sbc4 => (7, &[0x00A0, 0x05C0, 0x0600, 0x0460, 0x04C0]),
         };
-        let mut inquiry = Inquiry::new(0x00, version, descriptors, &self.identity);
+        let mut inquiry =
+            Inquiry::new(0x00, version, if settings.version_descriptors { descriptors } else { &[] }, &self.identity);
         inquiry.standard[5] = bits([(3, self.offers(Op::ExtendedCopy, None)), (0, settings.protect)]);
         inquiry.standard[6] = bits([(4, settings.multi_port)]);
         if settings.has("vpd_86") && settings.standard >= Edition::Sbc2r11 {
@@ -64,7 +65,7 @@ impl Disk {
         page[4] = if settings.protect { settings.spt() << 3 | self.check_bits() } else { 0 };
         // SIMPSUP.
         page[5] = 0x01;
-        page[6] = bits([(3, self.offers(Op::WriteLong, None) && !settings.is_draft())]);
+        page[6] = bits([(3, self.offers(Op::WriteLong, None) && !settings.is_draft()), (2, settings.crd_sup)]);
         page[7] = bits([(5, settings.no_pi_chk), (4, settings.has_intervals())]);
     }
 
@@ -100,9 +101,11 @@ impl Disk {
     fn block_lengths(&self) -> Vec<u8> {
         let settings = &self.settings;
         let flags = bits([(6, settings.has_intervals()), (3, settings.no_pi_chk)]) | self.check_bits();
-        let types = bits(ProtectionType::ALL.map(|protection| (protection.number(), settings.supports(protection))));
+        let types = |length: u32| {
+            bits(ProtectionType::ALL.map(|protection| (protection.number(), settings.supports_at(protection, length))))
+        };
         let lengths: BTreeSet<u32> = settings.block_lengths.iter().copied().chain([settings.block]).collect();
-        lengths.into_iter().flat_map(|length| [length.to_be_bytes(), [flags, types, 0, 0]]).flatten().collect()
+        lengths.into_iter().flat_map(|length| [length.to_be_bytes(), [flags, types(length), 0, 0]]).flatten().collect()
     }
 
     pub(super) fn read_capacity(&self, command: &Command, task: &mut Task<'_>) -> Outcome {

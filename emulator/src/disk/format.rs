@@ -20,6 +20,7 @@ const LONGEST_FORMAT: Duration = Duration::from_secs(10);
 const FOV: u8 = 0x80;
 /// DPRY, DCRT, STPF and IP.
 const OPTIONS: u8 = 0x78;
+const STPF: u8 = 0x10;
 const IP: u8 = 0x08;
 const IMMED: u8 = 0x02;
 const SECURITY_INITIALIZE: u8 = 0x20;
@@ -104,9 +105,10 @@ impl Request {
             0b10 => &[Type1],
             _ => &[Type2, Type3],
         };
-        require(choices.iter().any(|&choice| settings.supports(choice)), 1)?;
+        require(choices.iter().any(|&choice| settings.supports_at(choice, self.block as u32)), 1)?;
         require(self.fmtpinfo == 0 || self.has_header || !self.needs_header, 1)?;
-        let chosen = choices.get(usize::from(self.usage)).filter(|&&choice| settings.supports(choice));
+        let chosen =
+            choices.get(usize::from(self.usage)).filter(|&&choice| settings.supports_at(choice, self.block as u32));
         chosen.copied().ok_or(Failure::in_parameters(0))
     }
 
@@ -118,6 +120,7 @@ impl Request {
         } else {
             let protection = self.protection(settings)?;
             require_parameter(self.options & FOV != 0 || self.options & OPTIONS == 0, 1)?;
+            require_parameter(self.options & (FOV | STPF) != FOV || !settings.needs_stpf, 1)?;
             require_parameter(self.p_i_information == 0, 3)?;
             (protection, self.exponent)
         };
@@ -153,7 +156,9 @@ pub(super) fn first_plan(settings: &Settings) -> (Request, Plan) {
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
 pub(super) fn carry_out(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
     let memory = (settings.memory_mb as usize).saturating_mul(1 << 20);
-    if settings.is_thin() && !plan.patterned && !plan.counts && plan.first.bytes == unmapped.first.bytes {
+    // Without LBPRZ nobody can tell what an unmapped block should hold, so the format unmaps everything.
+    let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
+    if settings.is_thin() && !plan.patterned && !plan.counts && reads_alike {
         return Medium::new(settings.blocks, Arc::clone(unmapped), State::Unmapped, memory);
     }
     Medium::new(settings.blocks, Arc::new(Run { first: plan.first, counts: plan.counts }), State::Mapped, memory)
@@ -178,6 +183,7 @@ impl Disk {
         let sbc4 = self.settings.standard == Edition::Sbc4;
         require(!sbc4 || task.byte(4) & 0b11 == 0, 4)?;
         let (long_list, list_format) = (command.flag(5), command.flags & 0b111);
+        require(!long_list || self.settings.has("long_header"), 1)?;
         let mut request = Request {
             fmtpinfo: command.flags >> 6,
             has_header: command.flag(4),
@@ -215,7 +221,8 @@ impl Disk {
 
     fn finish_format(&mut self, plan: Plan, sender: NexusId) {
         let layout = plan.first.layout;
-        if layout != self.medium.layout {
+        let capacity = self.pages.selected_blocks.min(self.settings.most_blocks(layout.protection));
+        if (layout, capacity) != (self.medium.layout, self.medium.capacity) {
             if plan.tells_others {
                 self.attentions.raise_for_others(sender, codes::CAPACITY_DATA_CHANGED);
             }
@@ -225,6 +232,7 @@ impl Disk {
         }
         self.unmapped = unmapped_block(&self.settings, layout, self.rules.policy.unmapped_pi);
         self.medium = carry_out(&self.settings, plan, &self.unmapped);
+        self.resize(capacity);
         self.xor_results.clear();
         self.readiness = Readiness::Ready;
     }

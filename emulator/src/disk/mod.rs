@@ -98,7 +98,7 @@ impl Disk {
             drafts::t10_03_176::initialize(&request, &mut plan);
         }
         let unmapped = provisioning::unmapped_block(&settings, settings.layout(), rules.policy.unmapped_pi);
-        Self {
+        let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
             medium: format::carry_out(&settings, plan, &unmapped),
             settings,
@@ -113,6 +113,25 @@ impl Disk {
             unmapped,
             generations: orwrite::Generations::default(),
             xor_results: xor::Results::default(),
+        };
+        disk.resize(disk.settings.most_blocks(disk.medium.layout.protection));
+        disk.store_contents();
+        disk
+    }
+
+    /// Puts what the profile's `holds` says on the medium. The PI stays as the format left it.
+    fn store_contents(&mut self) {
+        let layout = self.medium.layout;
+        let (block, interval) = (layout.block as u64, layout.block >> layout.exponent);
+        let stride = layout.stored_len() >> layout.exponent;
+        for (start, bytes) in self.settings.contents().unwrap_or_default() {
+            for (offset, byte) in (start..).zip(bytes) {
+                let (mut stored, at) =
+                    (self.medium.recorded(offset / block..offset / block + 1), (offset % block) as usize);
+                stored.bytes[at / interval * stride + at % interval] = byte;
+                // A medium that is out of memory stays as it is.
+                let _ = self.medium.write(&stored, medium::State::Mapped);
+            }
         }
     }
 
@@ -191,6 +210,8 @@ impl Disk {
             Op::Unsupported => Err(codes::INVALID_OPCODE.into()),
             // Nothing is cached, so these have only their range to check.
             Op::TestUnitReady | Op::Prefetch | Op::SyncCache => Ok(()),
+            // The disk never stops of its own accord, and cannot be told to.
+            Op::StartStop => require(task.byte(4) == 1, 4),
             Op::RequestSense => {
                 let corrupt = matches!(self.readiness, Readiness::Corrupt);
                 let state = self.poll_format().or(corrupt.then(|| Sense::new(codes::MEDIUM_FORMAT_CORRUPTED)));

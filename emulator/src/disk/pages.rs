@@ -38,6 +38,8 @@ pub(super) struct Pages {
     pub(super) all: ModePages,
     /// The block length that the next format will have.
     pub(super) selected_block_length: u32,
+    /// The capacity that it will have, as far as there is room.
+    pub(super) selected_blocks: u64,
 }
 
 /// Gives a page one bit, with its default. It is changeable unless the profile fixes it.
@@ -117,7 +119,8 @@ impl Pages {
         pages.extend(settings.has("caching_page").then(|| ModePage::new(CACHING, 0x12).changeable(2, &[0x05])));
         pages.extend((settings.has("app_tag_page") && !settings.is_draft()).then(|| app_tag_page(settings)));
         pages.extend((settings.has("xor_page") && has_xor).then(|| xor_page(settings)));
-        Self { all: ModePages::new(pages, settings.has("saved_pages")), selected_block_length: settings.block }
+        let (selected_block_length, selected_blocks) = (settings.next_block.unwrap_or(settings.block), settings.blocks);
+        Self { all: ModePages::new(pages, settings.has("saved_pages")), selected_block_length, selected_blocks }
     }
 
     pub(super) fn control(&self) -> Control {
@@ -159,6 +162,30 @@ impl Pages {
 }
 
 impl Disk {
+    /// Gives the disk this capacity. An Application Tag page of one range follows it.
+    pub(super) fn resize(&mut self, blocks: u64) {
+        (self.medium.capacity, self.pages.selected_blocks) = (blocks, blocks);
+        if let Some(page) = self.pages.all.page_mut(APPLICATION_TAG) {
+            for copy in [&mut page.current, &mut page.default, &mut page.saved] {
+                if copy.len() == TAG_HEADER_LEN + TAG_DESCRIPTOR_LEN {
+                    bytes::put(copy, TAG_HEADER_LEN + 16..TAG_HEADER_LEN + 24, blocks - 1);
+                }
+            }
+        }
+    }
+
+    /// The capacity that a block descriptor asks for (SBC-4 6.5.2). Zero keeps it, and all ones is the most.
+    fn selected_capacity(&self, descriptor: &[u8], keeps_length: bool, at: usize) -> Outcome<u64> {
+        let width = descriptor.len() / 2;
+        let most =
+            if keeps_length { self.settings.most_blocks(self.medium.layout.protection) } else { self.settings.blocks };
+        match bytes::get(descriptor, 0..width).unwrap_or(0) {
+            0 if keeps_length => Ok(self.medium.capacity),
+            blocks if blocks == 0 || blocks.count_ones() as usize == 8 * width => Ok(most),
+            blocks => require_parameter(blocks <= most, at).map(|()| blocks),
+        }
+    }
+
     pub(super) fn mode_sense(&self, task: &mut Task<'_>) -> Outcome {
         let (blocks, length) = (self.medium.capacity, u64::from(self.pages.selected_block_length));
         let descriptor = (blocks.min(u32::MAX.into()) << 32 | length).to_be_bytes();
@@ -166,7 +193,6 @@ impl Disk {
         self.pages.all.sense(task, &ModeHeader { device_specific: DPOFUA, descriptor, long_descriptor })
     }
 
-    /// The capacity cannot be changed, so the descriptor's number of blocks is ignored (SBC-4 6.5.2).
     pub(super) fn mode_select(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let selection = self.pages.all.parse_select(task)?;
         let header = if command.size == 10 { 8 } else { 4 };
@@ -177,6 +203,14 @@ impl Disk {
         if let Some(page) = selection.page(APPLICATION_TAG) {
             let valid = is_valid_tag_page(page, self.medium.capacity, &command.policy);
             require_parameter(valid, header + selection.descriptor.len())?;
+        }
+        let keeps_length = length as usize == self.medium.layout.block;
+        if !selection.descriptor.is_empty() {
+            self.pages.selected_blocks = self.selected_capacity(&selection.descriptor, keeps_length, header)?;
+        }
+        if keeps_length && self.pages.selected_blocks != self.medium.capacity {
+            self.resize(self.pages.selected_blocks);
+            self.attentions.raise_for_others(task.nexus, codes::CAPACITY_DATA_CHANGED);
         }
         self.pages.selected_block_length = length;
         if self.pages.all.apply(&selection) || length != old_length {

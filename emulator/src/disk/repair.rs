@@ -11,6 +11,7 @@ use piconform_scsi::sense::Sense;
 use piconform_scsi::{bytes, crc};
 
 const ECC_LEN: usize = 4;
+const COR_DIS: u8 = 7;
 const WR_UNCOR: u8 = 6;
 const PBLOCK: u8 = 5;
 
@@ -43,7 +44,7 @@ impl Disk {
     }
 
     pub(super) fn write_long(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
-        require(!command.flag(PBLOCK), 1)?;
+        require(!command.flag(PBLOCK) && (!command.flag(COR_DIS) || self.settings.crd_sup), 1)?;
         if command.flag(WR_UNCOR) {
             return self
                 .medium

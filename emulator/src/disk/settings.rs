@@ -45,7 +45,7 @@ pub(crate) enum CrcOrder {
 }
 
 /// What `without` can name besides commands.
-const FEATURES: [&str; 10] = [
+const FEATURES: [&str; 11] = [
     "vpd_86",
     "vpd_b0",
     "vpd_b1",
@@ -56,6 +56,7 @@ const FEATURES: [&str; 10] = [
     "saved_pages",
     "init_pattern",
     "ndob",
+    "long_header",
 ];
 
 /// An emulated disk.
@@ -70,6 +71,14 @@ pub(crate) struct Settings {
     pub(super) block_lengths: Vec<u32>,
     /// The capacity in blocks.
     pub(super) blocks: u64,
+    /// The most blocks under types 1 to 3. A disk that has shrunk stays so until MODE SELECT gives it more.
+    pub(super) pi_blocks: Option<u64>,
+    /// The block lengths at which the disk offers no protection. VPD page B4h says so.
+    pub(super) plain_lengths: Vec<u32>,
+    /// The block length that an earlier MODE SELECT has left for the next format.
+    pub(super) next_block: Option<u32>,
+    /// What the medium holds at the start, as byte offsets with hex data: `510:55aa`.
+    pub(super) holds: Vec<String>,
     /// The protection type that the disk starts with. Default: the lowest that it supports, or 0 under sbc2r11.
     #[serde(rename = "type")]
     pub(super) protection: Option<u8>,
@@ -117,6 +126,14 @@ pub(crate) struct Settings {
     pub(super) wsnz: bool,
     /// MAXIMUM TRANSFER LENGTH in blocks. 0 reports none.
     pub(super) max_transfer: u32,
+    /// Where `max_transfer` is 0, a limit in blocks that the disk has all the same.
+    pub(super) hidden_max_transfer: Option<u32>,
+    /// INQUIRY lists version descriptors.
+    pub(super) version_descriptors: bool,
+    /// CRD_SUP: WRITE LONG takes the COR_DIS bit.
+    pub(super) crd_sup: bool,
+    /// With FOV, a format demands STPF.
+    pub(super) needs_stpf: bool,
     /// MAXIMUM WRITE SAME LENGTH in blocks. 0 is no limit.
     pub(super) max_write_same: u64,
     /// MAXIMUM XOR WRITE SIZE in blocks.
@@ -146,6 +163,14 @@ impl Default for Settings {
             block: 512,
             block_lengths: vec![512, 520, 4096],
             blocks: (1 << 32) + (1 << 20),
+            pi_blocks: None,
+            plain_lengths: Vec::new(),
+            next_block: None,
+            holds: Vec::new(),
+            hidden_max_transfer: None,
+            version_descriptors: true,
+            crd_sup: false,
+            needs_stpf: false,
             protection: None,
             exponent: 0,
             protect: true,
@@ -176,7 +201,7 @@ impl Default for Settings {
             multi_port: false,
             without: Vec::new(),
             crc_order: CrcOrder::Prose,
-            format_polls: 3,
+            format_polls: 4,
             strip_pi: false,
             memory_mb: 2048,
         }
@@ -227,12 +252,40 @@ impl Settings {
 
     /// The longest transfer, in blocks.
     pub(super) fn transfer_limit(&self, layout: Layout) -> u64 {
-        Some(self.reported_transfer_limit(layout)).filter(|&limit| limit != 0).unwrap_or(buffer_limit(layout))
+        let hidden = self.hidden_max_transfer.map_or(u64::MAX, u64::from);
+        Some(self.reported_transfer_limit(layout))
+            .filter(|&limit| limit != 0)
+            .unwrap_or(hidden.min(buffer_limit(layout)))
+    }
+
+    /// The most blocks that a format of this type has room for.
+    pub(super) fn most_blocks(&self, protection: ProtectionType) -> u64 {
+        self.pi_blocks.filter(|_| protection != ProtectionType::Type0).unwrap_or(self.blocks)
+    }
+
+    /// Whether the disk offers this type with blocks of this length.
+    pub(super) fn supports_at(&self, protection: ProtectionType, length: u32) -> bool {
+        self.supports(protection) && (protection == ProtectionType::Type0 || !self.plain_lengths.contains(&length))
+    }
+
+    /// The bytes of `holds`, each run with its offset.
+    pub(super) fn contents(&self) -> Result<Vec<(u64, Vec<u8>)>, String> {
+        let parse = |text: &String| {
+            let (offset, hex) = text.split_once(':').filter(|(_, hex)| hex.len().is_multiple_of(2))?;
+            let byte = |at: usize| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok();
+            let (offset, bytes) =
+                (offset.parse::<u64>().ok()?, (0..hex.len()).step_by(2).map(byte).collect::<Option<Vec<u8>>>()?);
+            let last = offset.checked_add(bytes.len() as u64)?.checked_sub(1)?;
+            (last / u64::from(self.block) < self.most_blocks(self.layout().protection)).then_some((offset, bytes))
+        };
+        let wrong = |text: &String| format!("`holds`: `{}` is not OFFSET:HEX within the medium", text.escape_debug());
+        self.holds.iter().map(|text| parse(text).ok_or_else(|| wrong(text))).collect()
     }
 
     /// The format that the disk starts with.
     pub(super) fn layout(&self) -> Layout {
-        let lowest = ProtectionType::ALL.into_iter().skip(1).find(|&protection| self.supports(protection));
+        let lowest =
+            ProtectionType::ALL.into_iter().skip(1).find(|&protection| self.supports_at(protection, self.block));
         // SBC-2 r11 leaves open what its third-party commands do with protection information.
         let default = lowest.filter(|_| self.standard != Edition::Sbc2r11);
         let protection = self.protection.map_or(default, |number| ProtectionType::from_number(number.into()));
@@ -249,6 +302,7 @@ impl Settings {
         self.check_geometry()?;
         self.check_edition()?;
         self.check_protection()?;
+        self.contents()?;
         for name in self.without.iter().map(|name| name.to_ascii_lowercase()) {
             if !FEATURES.contains(&name.as_str()) {
                 commands::check_removable(&name, &FEATURES)?;
@@ -266,6 +320,15 @@ impl Settings {
         }
         ensure(self.block_lengths.len() <= 64, "`block_lengths` holds at most 64 lengths")?;
         ensure((1..=1 << 60).contains(&self.blocks), "`blocks` must be from 1 to 2^60")?;
+        ensure(
+            self.pi_blocks.is_none_or(|blocks| (1..=self.blocks).contains(&blocks)),
+            "`pi_blocks` must be from 1 to `blocks`",
+        )?;
+        ensure(
+            self.next_block.is_none_or(|length| self.offers_block_length(length)),
+            "`next_block` is not among `block_lengths`",
+        )?;
+        ensure(self.hidden_max_transfer != Some(0), "`hidden_max_transfer` cannot be 0")?;
         ensure(self.max_xor_write > 0 && self.max_regenerate > 0, "`max_xor_write` and `max_regenerate` cannot be 0")
     }
 

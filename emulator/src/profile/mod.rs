@@ -1,13 +1,14 @@
 //! Profiles: the text after `emu:`, or a YAML file, decoded into the description of a device.
 
 mod common;
+mod drives;
 mod file;
 mod keys;
 mod recipe;
 
 use crate::spc::inquiry::Identity;
 use crate::spc::model::{Kind, Place};
-use crate::spc::unit::{Device, Peers};
+use crate::spc::unit::{Device, Peers, Port};
 use common::Common;
 use keys::{Invalid, Key};
 use recipe::{Family, Recipe};
@@ -15,7 +16,6 @@ use schemars::generate::SchemaSettings;
 use schemars::{Schema, json_schema};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// The version of the profile file format.
 const VERSION: u32 = 1;
@@ -45,16 +45,26 @@ impl Profile {
 
     fn decode(spec: &str) -> Result<Self, Invalid> {
         let (base, query) = spec.split_once('?').unwrap_or((spec, ""));
-        let (device, mut all) =
-            if file::is_file(base) { file::read(Path::new(base))? } else { (Key::new("device", base), Vec::new()) };
+        let (device, mut all) = match drives::DRIVES.iter().find(|(name, _)| name.eq_ignore_ascii_case(base)) {
+            Some((_, keys)) => (Key::new("device", "disk"), keys::from_query(keys)?),
+            None if file::is_file(base) => file::read(Path::new(base))?,
+            None => (Key::new("device", base), Vec::new()),
+        };
         let Some(family) = FAMILIES.iter().find(|family| family.device.eq_ignore_ascii_case(&device.value)) else {
-            let known =
-                FAMILIES.iter().map(|family| family.device).chain(device.origin.is_none().then_some("FILE.yaml"));
+            let known = FAMILIES
+                .iter()
+                .map(|family| family.device)
+                .chain(Self::drives().chain(["FILE.yaml"]).filter(|_| device.origin.is_none()));
             return Err(device.blame(piconform_yaml::unknown("device", &device.value, known)));
         };
         keys::overlay(&mut all, keys::from_query(query)?);
         let (common, recipe) = (family.decode)(all)?;
         Ok(Self { common, recipe })
+    }
+
+    /// The names of the built-in profiles of real drives, which stand in place of `disk`.
+    pub fn drives() -> impl Iterator<Item = &'static str> {
+        drives::DRIVES.iter().map(|(name, _)| *name)
     }
 
     /// Whether the device is a tape drive.
@@ -85,13 +95,19 @@ impl Profile {
         })
     }
 
-    pub(crate) fn latency(&self) -> Duration {
-        self.common.latency
+    pub(crate) fn port(&self) -> Port {
+        self.common.port
     }
 
-    pub(crate) fn build(&self, position: u32, peers: Peers) -> (Identity, Box<dyn Device>) {
-        let identity = self.common.identity(self.recipe.product(), position);
-        (identity.clone(), self.recipe.build(Place { identity, peers }))
+    pub(crate) fn has_twin(&self) -> bool {
+        self.common.has_twin
+    }
+
+    /// `first` is the position whose serial number the device has.
+    pub(crate) fn build(&self, position: u32, first: u32, peers: Peers) -> (Identity, Box<dyn Device>) {
+        let identity = Identity { position, ..self.common.identity(self.recipe.product(), first) };
+        let device = self.recipe.build(Place { identity: identity.clone(), peers });
+        (identity, self.common.troubles.afflict(device, self.is_tape()))
     }
 }
 

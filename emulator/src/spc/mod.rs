@@ -4,6 +4,7 @@
 //! at a time, and calls on the modules here for the commands that SPC defines.
 
 pub(crate) mod codes;
+pub(crate) mod condition;
 pub(crate) mod inquiry;
 pub(crate) mod mode;
 pub(crate) mod model;

@@ -4,12 +4,15 @@ use super::inquiry::Identity;
 use super::nexus::NexusId;
 use super::task::{Failure, Outcome, Task};
 use piconform_scsi::Status;
+use piconform_scsi::op::REPORT_LUNS;
+use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::{Sense, SenseFormat};
 use piconform_transports::{Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Transport};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
+const TWIN_LUN: [u8; 8] = [0, 1, 0, 0, 0, 0, 0, 0];
 const MAX_CDB: usize = 64;
 const MAX_TRANSFER: usize = 64 << 20;
 
@@ -39,6 +42,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// How commands get to a device.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Port {
+    pub(crate) latency: Duration,
+    /// Commands with this operation code are never answered.
+    pub(crate) hangs_on: Option<u8>,
+}
+
 /// The logical units of one domain. Each lives for as long as its user holds it.
 #[derive(Clone, Default)]
 pub(crate) struct Peers(Arc<Fabric>);
@@ -51,23 +62,23 @@ struct Fabric {
 }
 
 impl Peers {
-    /// Adds the device that `build` makes for the next free position.
+    /// Adds the device that `build` makes for the next free position, and with `has_twin` another as its LUN 1.
+    /// `build` also gets the first of those positions.
     pub(crate) fn add(
         &self,
-        latency: Duration,
-        build: impl FnOnce(u32) -> (Identity, Box<dyn Device>),
+        port: Port,
+        has_twin: bool,
+        build: impl Fn(u32, u32) -> (Identity, Box<dyn Device>),
     ) -> Arc<dyn LogicalUnit> {
         let mut units = lock(&self.0.units);
-        let (identity, device) = build(units.len() as u32);
-        let unit = Arc::new_cyclic(|this| Unit {
-            this: this.clone(),
-            device: Mutex::new(device),
-            identity,
-            latency,
-            peers: self.clone(),
-            next_nexus: AtomicU64::new(0),
-        });
-        units.push(Arc::downgrade(&unit));
+        let first = units.len() as u32;
+        let make = |position: u32, twin: Option<Arc<Unit>>| {
+            let (identity, device) = build(position, first);
+            let (device, peers, next_nexus) = (Mutex::new(device), self.clone(), AtomicU64::new(0));
+            Arc::new_cyclic(|this| Unit { this: this.clone(), device, identity, port, twin, peers, next_nexus })
+        };
+        let unit = make(first, has_twin.then(|| make(first + 1, None)));
+        units.extend([&unit].into_iter().chain(&unit.twin).map(Arc::downgrade));
         unit
     }
 
@@ -82,7 +93,9 @@ struct Unit {
     this: Weak<Self>,
     device: Mutex<Box<dyn Device>>,
     identity: Identity,
-    latency: Duration,
+    port: Port,
+    /// The unit of a drive's second actuator.
+    twin: Option<Arc<Self>>,
     peers: Peers,
     next_nexus: AtomicU64,
 }
@@ -117,6 +130,13 @@ impl Connection {
             device = lock(&self.unit.device);
         }
         let outcome = device.execute(&mut task);
+        match (self.unit.twin.as_ref().filter(|_| outcome.is_ok()), task.opcode()) {
+            (Some(twin), FORMAT_UNIT) => drop(Self::open(Arc::clone(twin)).run(cdb, data_out, 0)),
+            (Some(_), REPORT_LUNS) if task.data_in.len() == 16 => {
+                task.send([[0, 0, 0, 16, 0, 0, 0, 0], [0; 8], TWIN_LUN].concat(), task.field(6..10));
+            }
+            _ => {}
+        }
         reply(task, outcome, device.sense_format(), data_in)
     }
 }
@@ -158,9 +178,12 @@ impl Transport for Connection {
         if !(1..=MAX_CDB).contains(&request.cdb.len()) {
             return Err(Fault::Unsupported(format!("the emulator takes CDBs of 1 to {MAX_CDB} bytes")));
         }
-        if !self.unit.latency.is_zero() {
-            std::thread::sleep(self.unit.latency.min(request.timeout));
-            if self.unit.latency > request.timeout {
+        if self.unit.port.hangs_on.as_ref() == request.cdb.first() {
+            return Err(Fault::Timeout(request.timeout));
+        }
+        if !self.unit.port.latency.is_zero() {
+            std::thread::sleep(self.unit.port.latency.min(request.timeout));
+            if self.unit.port.latency > request.timeout {
                 return Err(Fault::Timeout(request.timeout));
             }
         }
@@ -184,6 +207,14 @@ impl Transport for Connection {
     fn reset_unit(&mut self, _timeout: Duration) -> Result<(), Fault> {
         lock(&self.unit.device).reset();
         Ok(())
+    }
+
+    fn open_lun(&mut self, lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
+        match &self.unit.twin {
+            Some(twin) if lun == TWIN_LUN => Ok(twin.connect()),
+            _ if lun == [0; 8] => Ok(self.unit.connect()),
+            _ => Err(Fault::Unsupported("the emulator has no such logical unit".into())),
+        }
     }
 
     fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {

@@ -151,6 +151,11 @@ impl Tape {
         self.records()[..self.head].last().map_or(0, |record| record.end)
     }
 
+    /// Whether a write would append, and so overwrite nothing.
+    pub(super) fn is_at_end(&self) -> bool {
+        self.head() >= self.records().len() as u64
+    }
+
     pub(super) fn is_past_early_warning(&self) -> bool {
         self.used_on_medium() + self.buffered_footprint > self.capacity - self.capacity / 16
     }

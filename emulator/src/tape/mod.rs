@@ -153,6 +153,11 @@ impl Drive {
         if self.settings.write_protect && command.op.writes() && !only_flushes {
             return Err(codes::WRITE_PROTECTED.into());
         }
+        match command.op.writes() && !only_flushes && !self.tape.is_at_end() {
+            true if self.settings.worm => return Err(codes::WORM_OVERWRITE_ATTEMPTED.into()),
+            true if self.settings.append_only => return Err(codes::OPERATOR_SELECTED_WRITE_PROTECT.into()),
+            _ => {}
+        }
         self.address_mode.admit(command, self.mode.locked_addressing())
     }
 

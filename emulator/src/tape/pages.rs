@@ -15,7 +15,9 @@ const CONTROL: PageId = (0x0A, 0x00);
 pub(super) const DATA_PROTECTION: PageId = (0x0A, 0xF0);
 const COMPRESSION: PageId = (0x0F, 0x00);
 const CONFIGURATION: PageId = (0x10, 0x00);
+const CONFIGURATION_EXTENSION: PageId = (0x10, 0x01);
 const PARTITIONS: PageId = (0x11, 0x00);
+const MEDIUM_CONFIGURATION: PageId = (0x1D, 0x00);
 
 /// The shared mode parameters.
 #[derive(Debug)]
@@ -43,6 +45,9 @@ impl Mode {
                 .with(2, &[additional, additional, 0x90, 0x03])
                 .with(8, &megabytes.repeat(settings.partitions.into())),
         ];
+        // WORMM, and WRITE MODE 1.
+        pages.extend(settings.worm.then(|| ModePage::new(MEDIUM_CONFIGURATION, 0x1E).with(2, &[0x01])));
+        pages.extend(settings.append_only.then(|| ModePage::new(CONFIGURATION_EXTENSION, 0x1C).with(5, &[0x10])));
         if settings.has_lbp() {
             let changeable = [0xFF, Choice::LENGTH, settings.protection_flags()];
             let mut page = ModePage::new(DATA_PROTECTION, settings.page_length.into()).changeable(4, &changeable);

@@ -98,6 +98,10 @@ pub(crate) struct Settings {
     pub(super) cartridge: Cartridge,
     /// The cartridge is write-protected.
     pub(super) write_protect: bool,
+    /// The cartridge is write-once: nothing that it holds can be overwritten.
+    pub(super) worm: bool,
+    /// The drive is in append-only mode, with the same effect.
+    pub(super) append_only: bool,
     /// A volume identifier of 1 to 6 characters. The tape then starts with a label and one file.
     pub(super) label: Option<String>,
     /// The logical object that a labelled tape stands at, at the start.
@@ -133,6 +137,8 @@ impl Default for Settings {
             buffer: 4 << 20,
             cartridge: Cartridge::Loaded,
             write_protect: false,
+            worm: false,
+            append_only: false,
             label: None,
             position: 0,
             damage: Vec::new(),

@@ -42,9 +42,9 @@ Targets:
 
 Exit codes:
   0  nothing failed, beyond what the baseline lists
-  1  a case failed, or one that the baseline lists passed
+  1  a case failed, or the run differs from the baseline in another way
   2  bad usage, a bad suite, a filter that matches nothing, or a refusal for safety
-  3  nothing failed, but the run is incomplete";
+  3  nothing failed, but the run is incomplete or has scored no case";
 
 /// A conformance harness for SCSI disks and tape drives with protection information.
 #[derive(Parser)]

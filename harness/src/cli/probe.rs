@@ -2,7 +2,7 @@
 
 use super::{INCOMPLETE, Outcome, SuiteArgs, complain, seconds, show};
 use crate::options::{Consent, Options};
-use crate::run::{Forecast, Job, Start, plan};
+use crate::run::{Forecast, Group, Job, Start, plan};
 use crate::suite::Edition;
 use crate::target::{Address, Target};
 use piconform_emulator::Domain;
@@ -55,7 +55,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         Err(fault) => return unreachable(&fault),
         Ok(transport) => transport,
     };
-    let job = Job::new(&suites, &name, &options);
+    let job = Job { only_looks: true, ..Job::new(&suites, &name, &options) };
     match job.prepare(plan::select(&suites, &options)?, transport, Vec::new())? {
         Start::Ready(prepared) => show(&text(&name, &prepared.forecast(Consent::Format), "with --allow-format, a run")),
         Start::Unreachable(run) => return unreachable(&format!("{name}: {}", run.incomplete.unwrap_or_default())),
@@ -65,7 +65,7 @@ pub(super) fn run(args: &Args) -> Outcome {
 
 /// `subject` names the run that is foreseen.
 pub(super) fn text(target: &str, forecast: &Forecast, subject: &str) -> String {
-    let Forecast { device, path, standards, groups, formats, writes, objection } = forecast;
+    let Forecast { device, path, standards, groups, formats, writes, lasting, time, objection } = forecast;
     let named = [
         ("device", &device.kind),
         ("vendor", &device.vendor),
@@ -78,12 +78,10 @@ pub(super) fn text(target: &str, forecast: &Forecast, subject: &str) -> String {
     let mut lines = vec![target.to_owned()];
     lines.extend(facts.filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("  {name:<13} {value}")));
     lines.extend([format!("  {:<13} {}", "standard", standards.join(", ")), String::new(), format!("{subject} would")]);
-    for (format, cases, obstacle) in groups {
+    for Group { format, cases, obstacle } in groups {
         let place = format.map_or_else(String::new, |format| format!(" in {format}"));
-        lines.push(match obstacle {
-            None => format!("  try {cases} cases{place}"),
-            Some(reason) => format!("  skip {cases} cases{place}: {reason}"),
-        });
+        let cases = format!("{cases} case{}{place}", if *cases == 1 { "" } else { "s" });
+        lines.push(obstacle.as_ref().map_or(format!("  try {cases}"), |reason| format!("  skip {cases}: {reason}")));
     }
     lines.push(format!("  write {writes}"));
     let order: Vec<String> = formats.iter().map(ToString::to_string).collect();
@@ -91,6 +89,8 @@ pub(super) fn text(target: &str, forecast: &Forecast, subject: &str) -> String {
         0 => "  take 0 formats".to_owned(),
         count => format!("  take {count} format{}: {}", if count == 1 { "" } else { "s" }, order.join(", ")),
     });
+    lines.push(format!("  need, on a real drive, {time}"));
+    lines.extend(lasting.iter().map(|effect| format!("  have a lasting effect: {effect}")));
     lines.extend(objection.iter().map(|reason| format!("  but be refused: {reason}")));
     lines.iter().map(|line| plain(line) + "\n").collect()
 }

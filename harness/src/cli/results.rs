@@ -22,6 +22,9 @@ pub(super) struct DiffArgs {
     /// The later result
     #[arg(value_name = "NEW.json", value_parser = input_file())]
     new: PathBuf,
+    /// Also exit with 1 if a case, a protection type or a check is no longer tested
+    #[arg(long)]
+    fail_on_lost: bool,
 }
 
 pub(super) fn report(args: &ReportArgs) -> Outcome {
@@ -33,5 +36,5 @@ pub(super) fn report(args: &ReportArgs) -> Outcome {
 pub(super) fn diff(args: &DiffArgs) -> Outcome {
     let diff = piconform_reports::diff(&json::read(&args.old)?, &json::read(&args.new)?);
     show(&diff.to_string());
-    Ok(ExitCode::from(u8::from(diff.broke())))
+    Ok(ExitCode::from(u8::from(diff.broke() || (args.fail_on_lost && diff.lost()))))
 }

@@ -9,7 +9,7 @@ use crate::options::{Consent, Options};
 use crate::run::plan::{self, Shard};
 use crate::shell::quote;
 use crate::suite::{DeviceKind, holds_under};
-use crate::target::Target;
+use crate::target::{Address, Target};
 use piconform_reports::Report;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -40,6 +40,12 @@ pub(super) struct Args {
     /// Another device, for the cases that need one in this role; repeatable
     #[arg(long, value_name = "NAME=TARGET")]
     role: Vec<String>,
+    /// Another node of the same device, through another port, as the second I_T nexus of a run over SG_IO
+    #[arg(long, value_name = "NODE")]
+    second_nexus: Option<PathBuf>,
+    /// Shrink the disk to this size, such as 1GiB, for each format but the one that restores it
+    #[arg(long, value_name = "SIZE", value_parser = size, conflicts_with = "leave_format")]
+    short_stroke: Option<u64>,
     /// Keep a journal in this file, and go on from it if it exists
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
@@ -59,7 +65,10 @@ pub(super) struct Args {
     /// Also allow FORMAT UNIT, which erases the whole disk, and commands whose effect is not known
     #[arg(long, help_heading = "Safety")]
     allow_format: bool,
-    /// Go on although the medium holds a partition table, a file system or a tape label
+    /// Also run the cases that mark a drive's health data for good: they reassign blocks or make them uncorrectable
+    #[arg(long, help_heading = "Safety")]
+    allow_wear: bool,
+    /// Go on although the medium holds a partition table, a file system or a tape label, or a format may erase a second unit
     #[arg(long, help_heading = "Safety")]
     force: bool,
     /// Refuse a device with another serial number; once for each target, in their order
@@ -83,6 +92,25 @@ fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
         .ok_or_else(|| "FIRST is after LAST".into())
 }
 
+fn size(text: &str) -> Result<u64, String> {
+    const LEAST: u64 = 128 << 20;
+    const UNITS: [(&str, u64); 6] = [
+        ("MiB", 1 << 20),
+        ("GiB", 1 << 30),
+        ("TiB", 1 << 40),
+        ("MB", 1_000_000),
+        ("GB", 1_000_000_000),
+        ("TB", 1_000_000_000_000),
+    ];
+    let (digits, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
+    let factor = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit.trim())).map(|(_, factor)| *factor);
+    match digits.parse::<u64>().ok().zip(factor).and_then(|(count, factor)| count.checked_mul(factor)) {
+        None => Err("write a whole number with MiB, GiB, TiB, MB, GB or TB, such as 1GiB".into()),
+        Some(..LEAST) => Err("the scratch ranges need at least 128MiB".into()),
+        Some(bytes) => Ok(bytes),
+    }
+}
+
 impl Args {
     fn options(&self) -> Options {
         let consent = if self.allow_format {
@@ -92,7 +120,7 @@ impl Args {
         } else {
             Consent::None
         };
-        let Self { seed, timeout, strict, force, leave_format, .. } = *self;
+        let Self { seed, timeout, strict, force, leave_format, allow_wear, short_stroke, .. } = *self;
         Options {
             consent,
             seed,
@@ -100,6 +128,8 @@ impl Args {
             strict,
             force,
             leave_format,
+            allow_wear,
+            short_stroke,
             scratch: self.scratch.clone(),
             ..self.filter.options()
         }
@@ -114,6 +144,7 @@ impl Args {
             (self.strict, "--strict"),
             (self.allow_write && !self.allow_format, "--allow-write"),
             (self.allow_format, "--allow-format"),
+            (self.allow_wear, "--allow-wear"),
         ];
         words.extend(flags.iter().filter(|(set, _)| *set).map(|(_, flag)| (*flag).to_owned()));
         words.extend(self.scratch.iter().map(|range| format!("--scratch {}..{}", range.start(), range.end())));
@@ -126,6 +157,8 @@ impl Args {
         let mut words = vec![format!("piconform run {}", quote(&target.to_string()))];
         words.extend(self.suites.suite.iter().map(|path| format!("--suite {}", quote(&path.to_string_lossy()))));
         words.extend(self.settings());
+        words.extend(self.short_stroke.map(|bytes| format!("--short-stroke {}MiB", bytes.div_ceil(1 << 20))));
+        words.extend(self.second_nexus.iter().map(|node| format!("--second-nexus {}", quote(&node.to_string_lossy()))));
         words.extend(self.force.then(|| "--force".to_owned()));
         words.extend(options.expect_serial.iter().map(|serial| format!("--expect-serial={}", quote(serial))));
         words.extend(self.timeout.map(|timeout| format!("--timeout {}", timeout.as_secs_f64())));
@@ -158,7 +191,14 @@ impl Args {
         if names.is_empty() {
             return Err("the selected cases belong to another edition: name it with --standard".into());
         }
-        Ok(names.iter().map(|name| Target::parse_under(name, editions)).collect::<Result<_, _>>()?)
+        let mut targets: Vec<Target> =
+            names.iter().map(|name| Target::parse_under(name, editions)).collect::<Result<_, _>>()?;
+        match (&self.second_nexus, &mut targets[..]) {
+            (None, _) => {}
+            (Some(node), [Target { address: Address::Node(_, second), .. }]) => *second = Some(node.clone()),
+            _ => return Err("--second-nexus goes with exactly one target, which is a device node".into()),
+        }
+        Ok(targets)
     }
 
     fn roles(&self, suites: &Suites, targets: &[Target]) -> Result<Vec<(String, Target)>, Box<dyn std::error::Error>> {
@@ -198,12 +238,15 @@ pub(super) fn run(args: &Args) -> Outcome {
         std::fs::create_dir_all(dir).map_err(|cause| format!("cannot make the folder {}: {cause}", dir.display()))?;
         piconform_reports::Output::check(&dir.join("data.bin"))?;
     }
-    let header = Header::new(&suites.hash, targets.len(), args.settings().join(" "));
-    let path = args.resume.as_ref().filter(|path| !args.dry_run || path.exists());
-    let (journal, past) = path.map(|path| Journal::open(path, &header)).transpose()?.unzip();
+    let header = Header::new(&suites.hash, &suites.own_hash, targets.len(), args.settings().join(" "));
+    let (journal, past) = match &args.resume {
+        Some(path) if args.dry_run && path.exists() => (None, Journal::peek(path, &header)?),
+        Some(path) if !args.dry_run => Journal::open(path, &header).map(|(journal, past)| (Some(journal), past))?,
+        _ => (None, Vec::new()),
+    };
     let display = Display::new(args.verbose)?;
-    let fleet = Fleet::new(args, &suites, &selected, &roles, journal.as_ref().filter(|_| !args.dry_run), &display);
-    let ends = fleet.run(&targets, past.unwrap_or_default());
+    let fleet = Fleet::new(args, &suites, &selected, &roles, journal.as_ref(), &display);
+    let ends = fleet.run(&targets, past);
 
     let (mut runs, mut code, mut started) = (Vec::new(), None, false);
     for (target, end) in targets.iter().zip(ends) {

@@ -59,7 +59,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         progress: ProgressBar::no_length().with_style(ProgressStyle::with_template(style)?),
     };
     let report = match target.open(&Domain::new(), args.timeout) {
-        Ok(mut transport) => scan::scan(&mut *transport, target.to_string(), &options)?,
+        Ok(transport) => scan::scan(transport, target.to_string(), &options)?,
         Err(fault @ (Fault::Address(_) | Fault::Unsupported(_))) => return Err(fault.into()),
         Err(fault) => scan::Report::unreached(target.to_string(), fault.to_string()),
     };

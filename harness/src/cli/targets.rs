@@ -2,7 +2,7 @@
 
 use super::progress::Display;
 use super::run::Args;
-use crate::journal::{Entry, Journal, JournalWriter};
+use crate::journal::{Journal, JournalWriter, Past};
 use crate::run::{Forecast, Job, Role, Start};
 use crate::target::Target;
 use crate::watch::Watch;
@@ -80,8 +80,8 @@ impl<'a> Fleet<'a> {
     }
 
     /// `past` is what the journal holds for each target.
-    pub fn run(&self, targets: &[Target], mut past: Vec<Vec<Entry>>) -> Vec<Done> {
-        past.resize_with(targets.len(), Vec::new);
+    pub fn run(&self, targets: &[Target], mut past: Vec<Past>) -> Vec<Done> {
+        past.resize_with(targets.len(), Past::default);
         // An emulator's serial number follows from its place in the domain, which must not depend on the threads.
         let build = |target: &Target| target.profile().map(|profile| self.domain.add(profile).connect());
         let built: Vec<_> = targets.iter().map(build).collect();
@@ -103,13 +103,14 @@ impl<'a> Fleet<'a> {
         at: usize,
         target: &Target,
         built: Option<Box<dyn Transport>>,
-        past: Vec<Entry>,
+        past: Past,
         watch: &dyn Watch,
     ) -> Done {
         let (name, (mut options, repeat)) = (target.to_string(), self.args.for_target(at, target, self.roles));
         // An emulator's freedom does not pass to the real devices beside it.
         if let Some((_, real)) = self.roles.iter().find(|(_, role)| role.profile().is_none()) {
-            options.consent = self.args.for_target(at, real, &[]).0.consent;
+            let Options { consent, allow_wear, .. } = self.args.for_target(at, real, &[]).0;
+            (options.consent, options.allow_wear) = (consent, allow_wear);
         }
         let siblings = target.siblings(&self.domain);
         let turn = OnceLock::new();
@@ -125,6 +126,7 @@ impl<'a> Fleet<'a> {
             sibling: siblings.as_ref().map(|it| it as _),
             repeat: Some(repeat),
             data_dir: self.args.data_dir.as_deref(),
+            only_looks: self.args.dry_run,
             ..Job::new(self.suites, &name, &options)
         };
         let stages = || {

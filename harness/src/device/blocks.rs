@@ -1,14 +1,20 @@
 //! The device layer's own reads and writes of a disk.
 
-use super::{Answer, Device, DeviceError, Io, Nexus, Result};
+use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result};
 use crate::buffer::Buffer;
 use piconform_scsi::block::{BlockCommand, Direction, Size};
-use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
+use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;
+use piconform_scsi::{cdb, crc};
+use piconform_transports::PiRoute;
 use std::ops::Range;
 
 const INVALID_FIELD_IN_CDB: u8 = 0x24;
 const PI_CHECK_FAILED: u8 = 0x10;
+
+fn count(range: &Range<u64>) -> usize {
+    (range.end - range.start) as usize
+}
 
 /// A READ or WRITE of user data alone.
 fn plain(direction: Direction, range: &Range<u64>) -> BlockCommand {
@@ -16,45 +22,123 @@ fn plain(direction: Direction, range: &Range<u64>) -> BlockCommand {
     BlockCommand { direction, size: Size::reaching(lba, blocks), protect: 0, lba, blocks }
 }
 
-/// The same with protect code 011b, which moves protection information and checks none.
-fn unchecked(device: &Device<'_>, direction: Direction, range: &Range<u64>) -> BlockCommand {
-    let command = BlockCommand { protect: 0b011, ..plain(direction, range) };
-    let is_type_2 = device.state.capacity.protection == Some(ProtectionType::Type2);
-    BlockCommand { size: if is_type_2 { Size::ThirtyTwo } else { command.size }, ..command }
+/// The same with protection information: unchecked (011b), or in the only form that the path carries.
+pub(crate) fn protected(device: &Device<'_>, direction: Direction, range: &Range<u64>) -> BlockCommand {
+    let (command, capacity) = (plain(direction, range), device.state.capacity);
+    let (size, protect) = match (device.link.capabilities.pi, capacity.protection.unwrap_or_default()) {
+        (PiRoute::Code001b, protection) => (Size::of_linux(protection, capacity.last_lba), 0b001),
+        (_, ProtectionType::Type2) => (Size::ThirtyTwo, 0b011),
+        _ => (command.size, 0b011),
+    };
+    BlockCommand { size, protect, ..command }
 }
 
-fn write(device: &mut Device<'_>, command: BlockCommand, data: &[u8]) -> Result<Answer> {
-    Ok(device.send(Nexus::First, &Io::writing(&command.cdb(), data))?.answer)
+/// Reads, or writes zeros. With protection information they get what a format would leave, or else true tags.
+fn transfer(device: &mut Device<'_>, command: BlockCommand) -> Result<Completion> {
+    let (state, blocks) = (&device.state, command.blocks as usize);
+    if command.direction == Direction::Read {
+        let length = blocks * if command.protect == 0 { state.block_length() } else { state.protected_length() };
+        return device.send(Nexus::First, &Io::reading(&command.cdb(), length));
+    }
+    let mut zeros = Buffer::from(vec![0; blocks * state.block_length()]);
+    let tuple = |index: usize| match command.protect {
+        0b001 => Tuple { guard: 0, app_tag: 0xFFFF, ref_tag: (command.lba + index as u64) as u32 },
+        _ => Tuple::ALL_ONES,
+    };
+    let tuples = if command.protect == 0 { 0 } else { blocks * state.intervals() };
+    zeros.pi = (0..tuples).map(|index| tuple(index).to_bytes()).collect();
+    device.send(Nexus::First, &Io::writing(&command.cdb(), &zeros.wire()))
 }
 
-/// The device makes the protection information, or else gets what a format would leave.
+/// The same with protection information. `None` if the disk has none, or the path does not carry it.
+fn transfer_protected(device: &mut Device<'_>, direction: Direction, range: &Range<u64>) -> Result<Option<Completion>> {
+    if device.state.interval().is_none() {
+        return Ok(None);
+    }
+    match transfer(device, protected(device, direction, range)) {
+        Err(DeviceError::NotSent(_)) => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+/// Makes blocks clean, in whichever way the disk takes.
 pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result {
-    let blocks = (range.end - range.start) as usize;
-    let mut zeros = Buffer::from(vec![0; blocks * device.state.block_length()]);
-    let mut answer = write(device, plain(Direction::Write, &range), &zeros.user)?;
-    if answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB) && device.state.interval().is_some() {
-        zeros.pi = vec![[0xFF; TUPLE_LEN]; blocks * device.state.intervals()];
-        answer = write(device, unchecked(device, Direction::Write, &range), &zeros.wire())?;
+    let mut answer = transfer(device, plain(Direction::Write, &range))?.answer;
+    let is_refused = |answer: &Answer| answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB);
+    // With RWWP the disk makes no protection information of its own.
+    if is_refused(&answer) {
+        answer = transfer_protected(device, Direction::Write, &range)?.map_or(answer, |done| done.answer);
     }
-    // What is write-protected was not written before, either.
-    if answer.is_good() || answer.has_key(SenseKey::DATA_PROTECT) {
-        return Ok(());
+    // The disk has a limit that it does not report.
+    if is_refused(&answer) && count(&range) > 1 {
+        let middle = range.start + (range.end - range.start) / 2;
+        return write_zeros(device, range.start..middle).and_then(|()| write_zeros(device, middle..range.end));
     }
-    let dirty = &device.undo.blocks;
-    Err(DeviceError::Failed(format!("blocks {dirty} may hold test data and bad PI: rewriting them gave {answer}")))
+    if device.condition(&answer) == Some(Condition::OutOfSpace) {
+        let (cdb, zeros) = (cdb::write_same_unmap(&range), vec![0; device.state.block_length()]);
+        answer = Some(device.send(Nexus::First, &Io::writing(&cdb, &zeros))?.answer)
+            .filter(Answer::is_good)
+            .unwrap_or(answer);
+    }
+    if answer.is_good() { Ok(()) } else { Err(DeviceError::refused("the write that cleans them", answer)) }
 }
 
-/// Reads user data, unchecked if the protection information is in the way. The error is the device's answer.
+/// Rewrites blocks with protection information of ours, where that is possible. The caller reads them back.
+pub(super) fn write_protected_zeros(device: &mut Device<'_>, range: &Range<u64>) -> Result {
+    if !transfer_protected(device, Direction::Write, range)?.is_some_and(|done| done.answer.is_good()) {
+        transfer(device, plain(Direction::Write, range))?;
+    }
+    Ok(())
+}
+
+/// Whether blocks can be read and, as far as the path shows it, have protection information that fits them.
+pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bool> {
+    let answer = transfer(device, plain(Direction::Read, range))?.answer;
+    if answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB) && count(range) > 1 {
+        let middle = range.start + (range.end - range.start) / 2;
+        return Ok(is_clean(device, &(range.start..middle))? && is_clean(device, &(middle..range.end))?);
+    }
+    // A dialect may lay the fields out otherwise.
+    let Some(interval) = device.state.interval().filter(|_| answer.is_good() && device.state.dialect.is_none()) else {
+        return Ok(answer.is_good());
+    };
+    let Some(Completion { answer, reply, .. }) = transfer_protected(device, Direction::Read, range)? else {
+        return Ok(true);
+    };
+    let is_whole = reply.data.len() == count(range) * device.state.protected_length();
+    // A path that drops the PI without saying so leaves nothing but zeros.
+    if !answer.is_good() || !is_whole || reply.data.iter().all(|&byte| byte == 0) {
+        return Ok(!answer.is(SenseKey::ABORTED_COMMAND, PI_CHECK_FAILED));
+    }
+    let (data, protection) = (Buffer::from_wire(reply.data, interval), device.state.capacity.protection);
+    Ok(data.user.chunks(interval).zip(&data.pi).zip(range.start..).all(|((user, tuple), lba)| {
+        let tuple = Tuple::from_bytes(*tuple);
+        let has_right_tag = protection != Some(ProtectionType::Type1) || tuple.ref_tag == lba as u32;
+        tuple.escapes(protection.unwrap_or_default()) || (tuple.guard == crc::guard(user) && has_right_tag)
+    }))
+}
+
+/// Reads user data, unchecked if the protection information is in the way. The inner error is the device's answer.
 pub(super) fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<std::result::Result<Vec<u8>, Answer>> {
-    let blocks = (range.end - range.start) as usize;
-    let cdb = plain(Direction::Read, &range).cdb();
-    let mut done = device.send(Nexus::First, &Io::reading(&cdb, blocks * device.state.block_length()))?;
+    let mut done = transfer(device, plain(Direction::Read, &range))?;
     if let Some(interval) =
         device.state.interval().filter(|_| done.answer.is(SenseKey::ABORTED_COMMAND, PI_CHECK_FAILED))
+        && let Some(unchecked) = transfer_protected(device, Direction::Read, &range)?
     {
-        let cdb = unchecked(device, Direction::Read, &range).cdb();
-        done = device.send(Nexus::First, &Io::reading(&cdb, blocks * device.state.protected_length()))?;
+        done = unchecked;
         done.reply.data = Buffer::from_wire(done.reply.data, interval).user;
     }
     Ok(if done.answer.is_good() { Ok(done.reply.data) } else { Err(done.answer) })
+}
+
+/// The plainest access to these blocks. It is tried in two forms, so that a fault of one command is not taken for a
+/// condition of the disk.
+pub(super) fn control(device: &mut Device<'_>, direction: Direction, range: &Range<u64>) -> Result<Answer> {
+    let command = plain(direction, range);
+    let first = transfer(device, command)?.answer;
+    if device.condition(&first).is_none() || command.size == Size::Sixteen {
+        return Ok(first);
+    }
+    let second = transfer(device, BlockCommand { size: Size::Sixteen, ..command })?.answer;
+    Ok(if second.is_good() { second } else { first })
 }

@@ -1,72 +1,98 @@
 //! Looks for signs that a medium holds somebody's data.
 
-use super::signatures::{self, END_BYTES, START_BYTES};
-use super::{BlockSet, Consent, Device, DeviceKind, Nexus, Result, blocks, tape};
+use super::signatures::{self, Sample};
+use super::{Answer, BlockSet, Condition, Consent, Device, DeviceKind, Result, blocks, preflight, tape};
 use piconform_scsi::sense::SenseKey;
-use std::ops::Range;
 
-const MEDIUM_NOT_PRESENT: u8 = 0x3A;
 const RECORDED_ENTITY_NOT_FOUND: u8 = 0x14;
 
-/// Why writing to the medium needs `--force`, if it does. This moves a tape.
-pub(crate) fn look(device: &mut Device<'_>) -> Result<Option<String>> {
+fn needs_force(reason: String) -> Option<String> {
+    Some(format!("{reason}. --force overwrites it"))
+}
+
+/// Why the medium must not be written without `--force`, if it must not. A tape that is refused ends where it stood.
+pub(super) fn look(device: &mut Device<'_>) -> Result<Option<String>> {
     match device.state.kind {
         Some(DeviceKind::Disk) if !device.state.corrupt => on_disk(device),
         Some(DeviceKind::Tape) => on_tape(device),
         Some(DeviceKind::Disk) => Ok(None),
-        None => Ok(Some("it is neither a disk nor a tape drive, so it may hold anything".into())),
+        None => Ok(needs_force("it is neither a disk nor a tape drive, so it may hold anything".into())),
     }
 }
 
-/// Looks at a cartridge that was loaded during the run, and shuts the gate if it needs `--force`.
+/// Looks at a cartridge that was loaded during the run, and shuts the gate if it would have been refused.
 pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     if !device.tape.is_new {
         return Ok(());
     }
-    let contents = on_tape(device);
-    device.tape.is_new |= contents.is_err();
-    if let Some(reason) = contents? {
+    device.tape = tape::Progress::default();
+    let mut examine = || {
+        let mut objection = preflight::readiness(device, Consent::None)?;
+        device.tape.is_new = false;
+        let position = if objection.is_none() { tape::position(device)? } else { None };
+        device.found.iter_mut().for_each(|found| found.position = position);
+        if objection.is_none() {
+            objection = preflight::medium(device, device.gate.consent)?;
+        }
+        objection.map_or_else(|| preflight::contents(device), |objection| Ok(Some(objection)))
+    };
+    let objection = examine();
+    device.tape.is_new |= objection.is_err();
+    if let Some(reason) = objection? {
         device.gate.consent = Consent::None;
-        device.withdrawn = Some(format!("the tape was changed, and {reason}. --force overwrites it"));
+        device.withdrawn = Some(format!("the tape was changed, and {reason}"));
     }
     Ok(())
 }
 
-fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
-    let (length, blocks) = (device.state.block_length(), device.state.blocks());
-    let span = |bytes: usize| (bytes.div_ceil(length) as u64).min(blocks);
-    let (Some(start), Some(end)) =
-        (read(device, 0..span(START_BYTES))?, read(device, blocks - span(END_BYTES)..blocks)?)
-    else {
-        return Ok(Some("its first or last blocks cannot be read, so it may hold anything".into()));
-    };
-    Ok(signatures::on_disk(&start, &end, length).map(|name| format!("it holds {name}")))
+/// The reason for a medium whose first blocks cannot be read. `--force` is offered only where it can help.
+fn unreadable(device: &Device<'_>, what: &str, answer: &Answer) -> Option<String> {
+    match device.condition(answer) {
+        None | Some(Condition::MediumError | Condition::Encrypted) => {
+            needs_force(format!("{what} cannot be read ({answer}), so it may hold anything"))
+        }
+        Some(condition) => Some(condition.explain(answer)),
+    }
 }
 
-fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<Option<Vec<u8>>> {
-    let mut data = Vec::new();
-    for piece in BlockSet::from(range).pieces(device.longest().min(128)) {
-        match blocks::read(device, piece)? {
-            Ok(mut part) => data.append(&mut part),
-            Err(_) => return Ok(None),
+fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
+    let (length, blocks) = (device.state.block_length() as u64, device.state.blocks());
+    let mut sample = Sample::new(blocks.saturating_mul(length), length);
+    let mut wanted = BlockSet::default();
+    sample.places().iter().for_each(|bytes| wanted.add(bytes.start / length..bytes.end.div_ceil(length).min(blocks)));
+    for piece in wanted.pieces(device.longest().min(128)) {
+        match blocks::read(device, piece.clone())? {
+            Ok(data) => sample.add(piece.start.saturating_mul(length), data),
+            Err(answer) => return Ok(unreadable(device, "its first or last blocks", &answer)),
         }
     }
-    Ok(Some(data))
+    Ok(signatures::on_disk(&sample).and_then(|name| needs_force(format!("it holds {name}"))))
 }
 
 fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
-    let ready = device.test_unit_ready(Nexus::First)?;
     device.tape.is_new = false;
-    if ready.is(SenseKey::NOT_READY, MEDIUM_NOT_PRESENT) {
-        return Ok(None);
-    }
+    let Some(stood) = device.found.as_ref().and_then(|found| found.position) else {
+        return Ok(needs_force(
+            "the drive does not tell where the tape stands, so it was not moved to look at it".into(),
+        ));
+    };
     let rewound = tape::rewind(device)?;
-    let first = tape::read_first_block(device)?;
-    tape::rewind(device)?;
-    let answer = &first.answer;
+    let (answer, data) = match rewound.is_good() {
+        true => tape::read_first_block(device).map(|done| (done.answer, done.reply.data))?,
+        false => (rewound, Vec::new()),
+    };
     let readable = answer.is_good() || answer.has_key(SenseKey::NO_SENSE) || answer.has_key(SenseKey::BLANK_CHECK);
-    // Some drives call a tape that has never been written a medium error.
-    let known = rewound && (readable || answer.is(SenseKey::MEDIUM_ERROR, RECORDED_ENTITY_NOT_FOUND));
-    let unknown = || (!known).then(|| format!("its first block cannot be read ({answer}), so it may hold anything"));
-    Ok(signatures::on_tape(&first.reply.data).map(|name| format!("it holds {name}")).or_else(unknown))
+    let objection = match signatures::on_tape(&data) {
+        Some(name) => needs_force(format!("it holds {name}")),
+        // Some drives call a tape that has never been written a medium error.
+        None if readable || answer.is(SenseKey::MEDIUM_ERROR, RECORDED_ENTITY_NOT_FOUND) => None,
+        None => unreadable(device, "its first block", &answer),
+    };
+    let Some(objection) = objection else {
+        return tape::rewind(device).map(|_| None);
+    };
+    Ok(Some(
+        tape::put_back(device, Some(stood))?
+            .map_or(objection.clone(), |trouble| format!("{objection}. Also, {trouble}")),
+    ))
 }

@@ -1,6 +1,6 @@
 //! Why a command, or a job of several commands, did not come to a usable end.
 
-use super::Consent;
+use super::{Answer, Consent};
 use piconform_transports::Fault;
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -14,6 +14,12 @@ pub(crate) enum DeviceError {
     /// The path failed.
     #[error("{0}")]
     Fault(Fault),
+    /// The device has refused one of this layer's own commands.
+    #[error("{command} was answered with {answer}")]
+    Refused { command: String, answer: Answer },
+    /// The path leads to another unit or medium than at first. Nothing more is sent.
+    #[error("{0}")]
+    Changed(String),
     /// The device's answer, or the journal, does not let the job go on.
     #[error("{0}")]
     Failed(String),
@@ -25,6 +31,12 @@ pub(crate) enum DeviceError {
 }
 
 pub(crate) type Result<T = ()> = std::result::Result<T, DeviceError>;
+
+impl DeviceError {
+    pub(super) fn refused(command: impl Into<String>, answer: Answer) -> Self {
+        Self::Refused { command: command.into(), answer }
+    }
+}
 
 impl From<Fault> for DeviceError {
     fn from(fault: Fault) -> Self {

@@ -42,8 +42,49 @@ pub(crate) struct Identity {
     pub port_id: Vec<u8>,
 }
 
-pub(super) fn inquire(device: &mut Device<'_>) -> Result<Standard> {
-    let done = device.send(Nexus::First, &Io::reading(&cdb::inquiry(96), 96))?;
+/// How sure we are that each nexus still leads to the pinned identity.
+#[derive(Clone, Debug)]
+pub(super) enum Trust {
+    Unpinned,
+    /// The nexuses in `doubted` are checked before they carry another command.
+    Pinned {
+        doubted: Vec<Nexus>,
+    },
+    /// The commands of that check are under way.
+    Checking,
+    /// One of them leads elsewhere, as this says.
+    Broken(String),
+}
+
+/// Has the identity checked before the next command on this nexus.
+pub(super) fn doubt(device: &mut Device<'_>, nexus: Nexus) {
+    if let Trust::Pinned { doubted } = &mut device.trust
+        && !doubted.contains(&nexus)
+    {
+        doubted.push(nexus);
+    }
+}
+
+/// Succeeds if a command on this nexus will reach the unit that was pinned.
+pub(super) fn confirm(device: &mut Device<'_>, nexus: Nexus) -> Result {
+    let mut doubted = match &device.trust {
+        Trust::Broken(change) => return Err(DeviceError::Changed(change.clone())),
+        Trust::Pinned { doubted } if doubted.contains(&nexus) => doubted.clone(),
+        _ => return Ok(()),
+    };
+    device.trust = Trust::Checking;
+    let found = inquire(device, nexus).and_then(|inquiry| Identity::read(device, nexus, inquiry));
+    doubted.retain(|&other| other != nexus || found.is_err());
+    device.trust = Trust::Pinned { doubted };
+    let (found, pinned) = (found?, &device.identity);
+    if (found.inquiry.device_type, found.to_string()) != (pinned.inquiry.device_type, pinned.to_string()) {
+        device.trust = Trust::Broken(format!("the address led to {pinned}, but now leads to {found}"));
+    }
+    confirm(device, nexus)
+}
+
+pub(super) fn inquire(device: &mut Device<'_>, nexus: Nexus) -> Result<Standard> {
+    let done = device.send(nexus, &Io::reading(&cdb::inquiry(96), 96))?;
     match Standard::parse(&done.reply.data).filter(|_| done.answer.is_good()) {
         None => Err(DeviceError::Failed(format!("INQUIRY gave no data: {}", done.answer))),
         Some(inquiry) if inquiry.qualifier != 0 => {
@@ -54,17 +95,13 @@ pub(super) fn inquire(device: &mut Device<'_>) -> Result<Standard> {
 }
 
 impl Identity {
-    pub(super) fn read(device: &mut Device<'_>, inquiry: Standard) -> Result<Self> {
-        let serial = vpd::page(device, UNIT_SERIAL_NUMBER)?.unwrap_or_default();
-        let names = vpd::page(device, DEVICE_IDENTIFICATION)?.unwrap_or_default();
+    pub(super) fn read(device: &mut Device<'_>, nexus: Nexus, inquiry: Standard) -> Result<Self> {
+        let serial = vpd::fetch(device, nexus, UNIT_SERIAL_NUMBER)?.unwrap_or_default();
+        let names = vpd::fetch(device, nexus, DEVICE_IDENTIFICATION)?.unwrap_or_default();
         let designator = |association: u8, kinds: &[u8]| {
-            kinds
-                .iter()
-                .find_map(|&kind| inquiry::designator(&names.user, association, kind))
-                .unwrap_or_default()
-                .to_vec()
+            kinds.iter().find_map(|&kind| inquiry::designator(&names, association, kind)).unwrap_or_default().to_vec()
         };
-        let serial = inquiry::text(inquiry::vpd_body(&serial.user));
+        let serial = inquiry::text(inquiry::vpd_body(&serial));
         Ok(Self { inquiry, serial, unit_id: designator(0, &UNIT_DESIGNATORS), port_id: designator(1, &[NAA]) })
     }
 

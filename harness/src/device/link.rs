@@ -2,7 +2,7 @@
 
 use super::error::{DeviceError, Result};
 use super::io::{Answer, Io};
-use piconform_scsi::op::VARIABLE_LENGTH;
+use piconform_scsi::op::{INQUIRY, VARIABLE_LENGTH};
 use piconform_scsi::sense::{SenseCode, SenseKey};
 use piconform_scsi::{Status, bytes};
 use piconform_transports::hazards::{self, Setting};
@@ -39,12 +39,22 @@ pub(super) struct Link {
     pub health: Health,
     /// For each command that has been sent, how often in a row it has timed out.
     timeouts: HashMap<CommandName, u8>,
+    /// The queries that are never answered: the first bytes of each, and its name.
+    given_up: Vec<(Vec<u8>, String)>,
 }
 
 impl Link {
     pub fn new(first: Box<dyn Transport>) -> Self {
         let (capabilities, hazards) = (first.capabilities(), Setting::default());
-        Self { first, second: None, capabilities, hazards, health: Health::Up, timeouts: HashMap::new() }
+        Self {
+            first,
+            second: None,
+            capabilities,
+            hazards,
+            health: Health::Up,
+            timeouts: HashMap::new(),
+            given_up: Vec::new(),
+        }
     }
 
     /// Tells the table of hazards what INQUIRY has said.
@@ -60,6 +70,9 @@ impl Link {
 
     /// Refuses a command that the path cannot or must not carry.
     pub fn check(&self, io: &Io<'_>) -> Result {
+        if let Some((_, name)) = self.given_up.iter().find(|(start, _)| io.cdb.starts_with(start)) {
+            return Err(DeviceError::NotSent(format!("the device does not answer {name}")));
+        }
         let can = self.capabilities;
         Err(DeviceError::NotSent(match hazards::objection(&self.hazards, io.cdb) {
             Some(reason) => reason.to_owned(),
@@ -77,6 +90,12 @@ impl Link {
             }
             _ => return Ok(()),
         }))
+    }
+
+    pub fn give_up(&mut self, cdb: &[u8], name: &str) {
+        // Byte 2 of INQUIRY is its page. The other queries are named by their first two bytes.
+        let named_by = if cdb.first() == Some(&INQUIRY) { 3 } else { 2 };
+        self.given_up.push((cdb.iter().take(named_by).copied().collect(), name.to_owned()));
     }
 
     pub fn has_carried(&self, cdb: &[u8]) -> bool {

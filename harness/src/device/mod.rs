@@ -7,39 +7,53 @@
 //! | `send` | The way of a command through all of these |
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
-//! | `undo`, `restore` | What has been changed, and putting it back |
+//! | `condition`, `preflight` | Whether it can be tested, with `contents` and `siblings` |
+//! | `undo`, `restore` | What a case has changed, and putting that back |
+//! | `snapshot`, `finish` | How the run found it, and the comparison at the end |
 
 mod block_set;
-mod blocks;
-pub(crate) mod contents;
+pub(crate) mod blocks;
+mod condition;
+mod contents;
 mod error;
+mod finish;
 mod gate;
+pub(crate) mod geometry;
 mod identity;
 mod io;
 mod link;
 pub(crate) mod modes;
+pub(crate) mod preflight;
 pub(crate) mod restore;
 mod send;
+mod siblings;
 mod signatures;
+pub(crate) mod snapshot;
 mod state;
 mod tape;
 mod undo;
 pub(crate) mod vpd;
 
 pub(crate) use block_set::BlockSet;
+pub(crate) use condition::Condition;
 pub(crate) use error::{DeviceError, Result};
+pub(crate) use finish::finish;
 pub use gate::Consent;
 pub(crate) use gate::Kind as EffectKind;
+pub(crate) use geometry::Geometry;
 pub(crate) use identity::{DeviceKind, Identity};
 pub(crate) use io::{Answer, Completion, Io};
 pub(crate) use link::Nexus;
 pub(crate) use modes::ModePart;
-pub(crate) use state::{Dialect, Format, State};
+pub(crate) use snapshot::Snapshot;
+pub(crate) use state::{Dialect, FORMATTING, Format, State};
 
 use crate::journal::{Entry, JournalWriter};
 use crate::watch::Watch;
 use gate::Gate;
+use identity::Trust;
 use link::{Health, Link};
+use piconform_scsi::op::{MODE_SELECT_6, MODE_SELECT_10};
 use piconform_transports::{Capabilities, Transport};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -48,6 +62,9 @@ use undo::UndoLog;
 
 /// How long a command may take, unless the user or the command says otherwise.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
+/// The same for a tape drive, and for its MODE SELECT: the longest that LTO and 3592 drives are given.
+const TAPE_TIMEOUT: Duration = Duration::from_secs(60);
+const TAPE_SELECT_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// Puts a CDB and its data-out buffer into words, for the trace.
 pub(crate) trait CommandNames: Sync {
@@ -61,17 +78,13 @@ pub(crate) struct Settings<'a> {
     pub timeout: Option<Duration>,
     /// A medium that holds data may be overwritten.
     pub force: bool,
+    /// Commands that mark a drive's health data need no more consent than a write.
+    pub allow_wear: bool,
     /// The blocks that may be written. If empty, a few ranges are chosen.
     pub scratch: &'a [RangeInclusive<u64>],
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
     pub names: Option<&'a dyn CommandNames>,
-}
-
-impl Settings<'_> {
-    fn timeout(&self) -> Duration {
-        self.timeout.unwrap_or(TIMEOUT)
-    }
 }
 
 pub(crate) struct Device<'a> {
@@ -81,15 +94,20 @@ pub(crate) struct Device<'a> {
     link: Link,
     gate: Gate,
     identity: Identity,
+    trust: Trust,
     state: State,
     vpd: vpd::Cache,
     modes: modes::Cache,
     undo: UndoLog<'a>,
+    /// How the run found it. `None` until the run may change it.
+    found: Option<Snapshot>,
     tape: tape::Progress,
     /// How many formats it has accepted.
     formats: u32,
     /// Why the gate was shut in the middle of the run.
     withdrawn: Option<String>,
+    /// What the user should be told.
+    notes: Vec<String>,
 }
 
 impl<'a> Device<'a> {
@@ -99,8 +117,9 @@ impl<'a> Device<'a> {
             role: role.into(),
             settings,
             link: Link::new(transport),
-            gate: Gate::default(),
+            gate: Gate { allows_wear: settings.allow_wear, ..Gate::default() },
             identity: Identity::default(),
+            trust: Trust::Unpinned,
             state: State::default(),
             vpd: vpd::Cache::default(),
             modes: modes::Cache::default(),
@@ -108,22 +127,33 @@ impl<'a> Device<'a> {
             tape: tape::Progress::default(),
             formats: 0,
             withdrawn: None,
+            found: None,
+            notes: Vec::new(),
         }
     }
 
     /// Learns the device's kind and names. A device answers this even while another initiator is using it.
     pub fn identify(&mut self) -> Result {
-        let inquiry = identity::inquire(self)?;
+        let inquiry = identity::inquire(self, Nexus::First)?;
         let kind = DeviceKind::of(&inquiry);
         (self.gate.device, self.state.kind, self.state.protect) = (kind, kind, inquiry.protect);
         self.link.learn_hazards(&inquiry.vendor, &inquiry.product, self.state.is_tape());
-        self.identity = Identity::read(self, inquiry)?;
+        self.identity = Identity::read(self, Nexus::First, inquiry)?;
+        self.trust = Trust::Pinned { doubted: Vec::new() };
         Ok(())
     }
 
     /// Waits until the device is ready, and reads again all that a format can change.
     pub fn read_state(&mut self) -> Result {
         state::read(self)
+    }
+
+    /// Treats a host-managed zoned disk as an ordinary one, which is safe for a client that only reads.
+    pub fn take_zoned_for_disk(&mut self) {
+        const HOST_MANAGED: u8 = 0x14;
+        if self.identity.inquiry.device_type == HOST_MANAGED {
+            (self.gate.device, self.state.kind) = (Some(DeviceKind::Disk), Some(DeviceKind::Disk));
+        }
     }
 
     pub fn set_dialect(&mut self, dialect: Dialect) {
@@ -136,7 +166,46 @@ impl<'a> Device<'a> {
 
     /// Takes on what a run that was cut off had still to undo.
     pub fn inherit(&mut self, entry: &Entry) {
-        self.undo.inherit(entry);
+        match entry {
+            Entry::Found { role, snapshot } if *role == *self.role => self.found = Some((**snapshot).clone()),
+            Entry::Overwriting { role } if *role == *self.role => {
+                (self.tape.overwritten, self.tape.moved) = (true, true)
+            }
+            _ => self.undo.inherit(entry),
+        }
+    }
+
+    /// Keeps this host's other users away from it for as long as it is open.
+    pub fn hold(&mut self) -> std::result::Result<(), String> {
+        self.link.first.hold()
+    }
+
+    /// The geometry that it had when the run began.
+    pub fn found_geometry(&self) -> Option<Geometry> {
+        self.found.as_ref()?.geometry
+    }
+
+    pub fn condition(&self, answer: &Answer) -> Option<Condition> {
+        Condition::of(answer, self.state.is_tape())
+    }
+
+    fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// How long a command may take that names no time of its own. Tape drives flush their buffer on the way.
+    fn timeout(&self, cdb: &[u8]) -> Duration {
+        self.settings.timeout.unwrap_or(match cdb.first() {
+            Some(&(MODE_SELECT_6 | MODE_SELECT_10)) if self.state.is_tape() => TAPE_SELECT_TIMEOUT,
+            _ if self.state.is_tape() => TAPE_TIMEOUT,
+            _ => TIMEOUT,
+        })
     }
 
     /// A format has replaced what was written. Rewriting it would only hide what the format has left.
@@ -181,9 +250,14 @@ impl<'a> Device<'a> {
         self.withdrawn.as_deref()
     }
 
-    /// Whether the path has failed and has not been brought back.
+    /// How the unit behind the path has changed, if it has.
+    pub fn change(&self) -> Option<&str> {
+        if let Trust::Broken(change) = &self.trust { Some(change) } else { None }
+    }
+
+    /// Whether the path has failed and has not been brought back, or leads elsewhere now.
     pub fn is_lost(&self) -> bool {
-        self.link.health == Health::Faulted
+        self.link.health == Health::Faulted || matches!(self.trust, Trust::Broken(_))
     }
 
     /// Whether a mode page has been changed since the last clean-up.

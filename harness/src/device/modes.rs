@@ -3,13 +3,18 @@
 use super::vpd::Page;
 use super::{Answer, Completion, Device, DeviceError, Io, Nexus, Result};
 use piconform_scsi::cdb::{self, PageControl};
-use piconform_scsi::mode::{Form, PageCode, Parameters};
+use piconform_scsi::mode::{self, Form, PageCode, Parameters};
 use piconform_scsi::sense::{SenseCode, SenseKey};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-const ALL_PAGES: PageCode = PageCode { page: 0x3F, subpage: 0 };
+pub(super) const ALL_PAGES: PageCode = PageCode { page: 0x3F, subpage: 0 };
 const INVALID_OPCODE: SenseCode = SenseCode::new(0x5, 0x20, 0x00);
+/// Of the Control page. It can hold thousands of ranges.
+const APPLICATION_TAG_SUBPAGE: u8 = 0x02;
+const ALL_SUBPAGES: u8 = 0xFF;
+/// In byte 0 of a page: it has the subpage format.
+const SPF: u8 = 0x40;
 /// WP in the device-specific parameter.
 const WRITE_PROTECT: u8 = 0x80;
 
@@ -86,18 +91,64 @@ pub(super) fn sense(
     descriptors: bool,
 ) -> Result<Option<Parameters>> {
     let form = device.modes.sense_form;
-    let length = if form == Form::Ten { 0x1000 } else { 252 };
+    let length =
+        if form == Form::Ten { if code.subpage == APPLICATION_TAG_SUBPAGE { 0xFFFC } else { 0x1000 } } else { 252 };
     let cdb = cdb::mode_sense(form, code, control, descriptors, length);
     let Completion { answer, reply, .. } = device.send(nexus, &Io::reading(&cdb, length.into()))?;
     if form == Form::Ten && answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_OPCODE.asc) {
-        (device.modes.sense_form, device.modes.select_form) = (Form::Six, Form::Six);
+        device.modes.sense_form = Form::Six;
         return sense(device, nexus, code, control, descriptors);
     }
     match answer {
-        _ if answer.is_good() => Ok(Parameters::parse_sensed(form, &reply.data)),
+        _ if answer.is_good() => Ok(Parameters::parse_sensed(form, &with_spf(form, code, reply.data))),
         _ if answer.has_key(SenseKey::ILLEGAL_REQUEST) => Ok(None),
-        _ => Err(DeviceError::Failed(format!("MODE SENSE was answered with {answer}"))),
+        _ => Err(DeviceError::refused("MODE SENSE", answer)),
     }
+}
+
+/// Some drives return a subpage without its SPF bit. A case scores that, and the page is used all the same.
+fn with_spf(form: Form, asked: PageCode, mut data: Vec<u8>) -> Vec<u8> {
+    let header = if form == Form::Ten { 8 } else { 4 };
+    let start = header + usize::from(data.get(header - 1).copied().unwrap_or(0));
+    if let Some([page, subpage, ..]) = data.get_mut(start..)
+        && asked.subpage != 0
+        && (*page & 0x7F, *subpage) == (asked.page, asked.subpage)
+    {
+        *page |= SPF;
+    }
+    data
+}
+
+/// Every page that the device has, whole.
+pub(super) fn all_pages(device: &mut Device<'_>, nexus: Nexus, control: PageControl) -> Result<Vec<Vec<u8>>> {
+    let mut ask = |page: u8, subpage: u8| sense(device, nexus, PageCode { page, subpage }, control, false);
+    let list = match ask(ALL_PAGES.page, ALL_SUBPAGES)? {
+        None => ask(ALL_PAGES.page, 0)?,
+        list => list,
+    };
+    let mut pages = list.map(|list| list.pages).unwrap_or_default();
+    // The 6-byte form has no room for all pages at once.
+    if device.modes.sense_form == Form::Six {
+        for page in 1..ALL_PAGES.page {
+            let mut ask = |subpage: u8| sense(device, nexus, PageCode { page, subpage }, control, false);
+            pages.extend(ask(ALL_SUBPAGES)?.map_or_else(|| ask(0), |list| Ok(Some(list)))?.unwrap_or_default().pages);
+        }
+    }
+    let mut seen = HashSet::new();
+    // Page 00h is the vendor's own, and need not have the page format.
+    pages.retain(|page| {
+        mode::is_whole(page) && PageCode::of(page).is_some_and(|code| code.page != 0 && seen.insert(code))
+    });
+    Ok(pages)
+}
+
+/// The page as it is `now`, with those bits of `old` that MODE SELECT can change. The others are the device's own.
+pub(super) fn with_changeable_bits(device: &mut Device<'_>, part: ModePart, now: &[u8], old: &[u8]) -> Result<Vec<u8>> {
+    let mask = if part == ModePart::Header { None } else { changeable(device, part)? };
+    Ok(match mask.filter(|mask| mask.user.len() == now.len() && now.len() == old.len()) {
+        Some(mask) => now.iter().zip(old).zip(&mask.user).map(|((now, old), mask)| now & !mask | old & mask).collect(),
+        None => old.to_vec(),
+    })
 }
 
 /// The CDB and the parameter list of an unsaved MODE SELECT that gives a page these bytes, and changes no more.
@@ -135,9 +186,17 @@ pub(super) fn remember_list(device: &mut Device<'_>, nexus: Nexus, list: &Parame
     header.into_iter().chain(pages).try_for_each(|part| remember(device, nexus, part))
 }
 
-pub(super) fn remember_all(device: &mut Device<'_>, nexus: Nexus, pages: &[ModePart]) -> Result {
-    let header = device.state.is_tape().then_some(ModePart::Header);
-    header.iter().chain(pages).try_for_each(|&part| remember(device, nexus, part))
+/// Notes all mode parameters, since a reset drops every value that has not been saved.
+pub(super) fn remember_all(device: &mut Device<'_>, nexus: Nexus) -> Result {
+    if device.state.is_tape() {
+        remember(device, nexus, ModePart::Header)?;
+    }
+    for page in all_pages(device, nexus, PageControl::Current)? {
+        if let Some(part) = PageCode::of(&page).map(ModePart::Page).filter(|&part| !device.undo.has_mode(nexus, part)) {
+            device.undo.add_mode(nexus, part, &page)?;
+        }
+    }
+    Ok(())
 }
 
 fn remember(device: &mut Device<'_>, nexus: Nexus, part: ModePart) -> Result {

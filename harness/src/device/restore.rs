@@ -1,13 +1,12 @@
 //! Carrying out the undo log: the path is recovered, mode pages are put back, and written blocks are made clean.
 
 use super::undo::{OldMode, Setup};
-use super::{Device, DeviceError, Io, Result, blocks, contents, modes, tape};
-use piconform_scsi::bytes;
+use super::{Answer, BlockSet, Device, DeviceError, Io, Result, blocks, contents, modes};
 use piconform_scsi::op::RELEASE_6;
 use piconform_scsi::opcode::Opcode;
 
 /// How often a step is tried. The path can fail again meanwhile, and a tape may first report a deferred error.
-const TRIES: usize = 3;
+pub(super) const TRIES: usize = 3;
 
 /// Undoes all since the last call. What cannot be undone is kept for the next one.
 pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
@@ -24,23 +23,6 @@ pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
     result
 }
 
-/// Undoes what is left at the end of a run.
-pub(crate) fn finish(device: &mut Device<'_>) -> Result {
-    clean_up(device)?;
-    if device.tape.moved && device.withdrawn.is_none() {
-        tape::rewind(device)?;
-    }
-    Ok(())
-}
-
-/// What is left to undo, in words.
-pub(crate) fn leftovers(device: &Device<'_>) -> Option<String> {
-    let blocks = &device.undo.blocks;
-    let blocks = (!blocks.is_empty()).then(|| format!("blocks {blocks} may hold bad PI"));
-    let modes = device.has_changed_modes().then(|| "mode pages may be changed until its next reset".to_owned());
-    blocks.into_iter().chain(modes).reduce(|blocks, modes| format!("{blocks}, and {modes}"))
-}
-
 fn undo(device: &mut Device<'_>) -> Result {
     release(device)?;
     if device.state.is_stale {
@@ -48,7 +30,7 @@ fn undo(device: &mut Device<'_>) -> Result {
     }
     // Blocks are cleaned even if a page stays changed.
     let modes = restore_modes(device);
-    if let Err(DeviceError::Fault(_)) = modes {
+    if let Err(DeviceError::Fault(_) | DeviceError::Changed(_)) = modes {
         return modes;
     }
     clean_blocks(device).and(contents::check_new_tape(device)).and(modes)
@@ -58,7 +40,9 @@ fn undo(device: &mut Device<'_>) -> Result {
 fn release(device: &mut Device<'_>) -> Result {
     while let Some(&(nexus, code)) = device.undo.reservations.last() {
         let cdb = Opcode { code, service_action: None }.blank_cdb(if code == RELEASE_6 { 6 } else { 10 });
-        if let Err(fault @ DeviceError::Fault(_)) = device.send(nexus, &Io::without_data(&cdb)) {
+        if let Err(fault @ (DeviceError::Fault(_) | DeviceError::Changed(_))) =
+            device.send(nexus, &Io::without_data(&cdb))
+        {
             return Err(fault);
         }
         device.undo.reservations.pop();
@@ -73,13 +57,13 @@ fn restore_modes(device: &mut Device<'_>) -> Result {
         let (old, mut restored) = (device.undo.modes[at].clone(), Ok(()));
         for _ in 0..TRIES {
             restored = restore_mode(device, &old);
-            if !matches!(restored, Err(DeviceError::Failed(_))) {
+            if !matches!(restored, Err(DeviceError::Refused { .. })) {
                 break;
             }
         }
         match restored {
             Ok(()) => drop(device.undo.modes.remove(at)),
-            Err(DeviceError::Fault(_)) => return restored,
+            Err(DeviceError::Fault(_) | DeviceError::Changed(_)) => return restored,
             Err(_) => result = restored,
         }
     }
@@ -92,22 +76,32 @@ fn restore_modes(device: &mut Device<'_>) -> Result {
 
 fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
     device.undo.setup.drop_volatile();
-    if modes::current(device, old.nexus, old.part)?.is_none_or(|page| page.user == old.bytes) {
+    let Some(now) = modes::current(device, old.nexus, old.part)?.filter(|page| page.user != old.bytes) else {
+        return Ok(());
+    };
+    let refusal = select(device, old, &old.bytes)?;
+    if refusal.is_none() {
         return Ok(());
     }
-    let (cdb, data) = modes::selection(device, old.nexus, old.part, &old.bytes)?;
+    // The page may differ in a field that the device keeps itself, such as a tape's active partition.
+    let merged = modes::with_changeable_bits(device, old.part, &now.user, &old.bytes)?;
+    let refusal = match refusal {
+        _ if merged == now.user => None,
+        _ if merged != old.bytes => select(device, old, &merged)?,
+        refusal => refusal,
+    };
+    refusal.map_or(Ok(()), |answer| Err(DeviceError::refused("the MODE SELECT that puts a page back", answer)))
+}
+
+/// The answer, if it is a refusal.
+fn select(device: &mut Device<'_>, old: &OldMode, bytes: &[u8]) -> Result<Option<Answer>> {
+    let (cdb, data) = modes::selection(device, old.nexus, old.part, bytes)?;
     let answer = device.send(old.nexus, &Io::writing(&cdb, &data))?.answer;
     if modes::falls_back(device, &answer) {
-        return restore_mode(device, old);
+        return select(device, old, bytes);
     }
     device.undo.setup.drop_volatile();
-    if answer.is_good() {
-        return Ok(());
-    }
-    Err(DeviceError::Failed(format!(
-        "the mode parameters [{}] could not be put back: {answer}",
-        bytes::hex(&old.bytes)
-    )))
+    Ok(Some(answer).filter(|answer| !answer.is_good()))
 }
 
 fn clean_blocks(device: &mut Device<'_>) -> Result {
@@ -118,6 +112,6 @@ fn clean_blocks(device: &mut Device<'_>) -> Result {
             blocks::write_zeros(device, piece)?;
         }
     }
-    device.undo.forget_blocks();
+    device.undo.blocks = BlockSet::default();
     Ok(())
 }

@@ -1,12 +1,15 @@
 //! The way of a command: through the gate, into the undo log, and again if the device did not take it.
 
 use super::gate::{Effect, Kind};
+use super::identity::{self, Trust};
 use super::link::{Health, pause_before_retry};
 use super::undo::Setup;
-use super::{Answer, Completion, Consent, Device, DeviceError, Io, Nexus, Result, modes};
+use super::{Answer, Completion, Condition, Consent, Device, DeviceError, Io, Nexus, Result, modes};
+use crate::journal::Entry;
 use piconform_scsi::sense::SenseKey;
-use piconform_scsi::{bytes, cdb, op};
+use piconform_scsi::{Status, bytes, cdb, op};
 use piconform_transports::{Fault, Reply, Request};
+use std::ops::ControlFlow;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -14,8 +17,22 @@ use std::time::{Duration, Instant};
 const RETRIES: usize = 20;
 /// How long a target that has gone is waited for, at most.
 const PATIENCE: Duration = Duration::from_secs(15);
+/// How often a command that was aborted is sent again, if it can be repeated.
+const REPEATS: usize = 2;
 const MEDIUM_MAY_HAVE_CHANGED: u8 = 0x28;
 const RESET_OCCURRED: u8 = 0x29;
+/// The ASC of a new firmware, new INQUIRY data, a new list of LUNs and the like.
+const OPERATING_CONDITIONS_CHANGED: u8 = 0x3F;
+
+/// Whether running a command twice leaves what running it once does.
+fn can_be_repeated(cdb: &[u8], effect: &Effect) -> bool {
+    let is_orwrite_32 =
+        cdb.first() == Some(&op::VARIABLE_LENGTH) && bytes::get(cdb, 8..10) == Some(op::long::ORWRITE_32.into());
+    matches!(effect.kind, Kind::Plain | Kind::ModeSelect(_))
+        && effect.needs <= Consent::Write
+        && cdb.first() != Some(&op::disk::COMPARE_AND_WRITE)
+        && !is_orwrite_32
+}
 
 impl Device<'_> {
     /// What a command would do, if the gate and the path take it. Nothing is sent.
@@ -24,26 +41,51 @@ impl Device<'_> {
         self.link.check(io).map(|()| effect)
     }
 
+    /// Why the path would not carry a command, whatever the user allows.
+    pub fn path_obstacle(&self, io: &Io<'_>) -> Option<String> {
+        if let Err(DeviceError::NotSent(reason)) = self.link.check(io) { Some(reason) } else { None }
+    }
+
     pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion> {
         let effect = self.admit(io)?;
+        if effect.kind == Kind::FormatUnit {
+            identity::doubt(self, nexus);
+        }
+        self.open(nexus)?;
+        identity::confirm(self, nexus)?;
         // A command that a host has never carried may bring it down, and the journal should then name the case.
         if !self.link.has_carried(io.cdb) {
             self.settings.journal.sync()?;
         }
+        let before = (!effect.writes.is_empty()).then(|| (self.undo.blocks.clone(), self.undo.written.clone()));
         self.note_undo(nexus, &effect)?;
         if self.state.is_tape() && io.cdb.first() == Some(&op::tape::LOAD_UNLOAD) {
             self.undo.setup = Setup::ResetOnPurpose;
         }
         let completion = self.exchange(nexus, io, &effect);
         self.link.note(io.cdb, completion.as_ref().err());
+        let answer = completion.as_ref().ok().map(|done| &done.answer);
+        if let Some(blocks) =
+            before.filter(|_| answer.and_then(|answer| self.condition(answer)).is_some_and(Condition::precedes_access))
+        {
+            (self.undo.blocks, self.undo.written) = blocks;
+        }
         match effect.kind {
-            Kind::FormatUnit if completion.as_ref().is_ok_and(|done| done.answer.is_good()) => self.formats += 1,
+            Kind::FormatUnit if answer.is_some_and(Answer::is_good) => self.formats += 1,
             Kind::ModeSelect(_) => self.modes.forget_current(),
             _ => {}
         }
-        if matches!(effect.kind, Kind::ModeSelect(_) | Kind::Stateful) {
+        if matches!(effect.kind, Kind::ModeSelect(_) | Kind::Stateful | Kind::Records) {
             self.undo.setup.add_volatile();
         }
+        completion
+    }
+
+    /// Sends a MODE SELECT that is to outlast the next clean-up.
+    pub(super) fn send_for_good(&mut self, io: &Io<'_>) -> Result<Completion> {
+        let completion = self.admit(io).and_then(|effect| self.exchange(Nexus::First, io, &effect));
+        self.link.note(io.cdb, completion.as_ref().err());
+        self.modes.forget_current();
         completion
     }
 
@@ -53,22 +95,64 @@ impl Device<'_> {
         match &effect.kind {
             Kind::FormatUnit => self.state.is_stale = true,
             Kind::ModeSelect(list) => modes::remember_list(self, nexus, list)?,
-            Kind::Stateful => self.tape.moved |= self.state.is_tape(),
+            Kind::Records if !self.tape.overwritten => {
+                self.settings.journal.write_ahead(|| Entry::Overwriting { role: self.role.to_string() })?;
+                (self.tape.overwritten, self.tape.moved) = (true, true);
+            }
+            Kind::Stateful | Kind::Records => self.tape.moved |= self.state.is_tape(),
             Kind::Reserve(release) => self.undo.reservations.push((nexus, *release)),
-            Kind::Plain | Kind::Never(_) => {}
+            // What the gate does not know may move a tape, as LOAD UNLOAD does.
+            Kind::Plain => self.tape.moved |= self.state.is_tape() && effect.needs == Consent::Format,
+            Kind::Wears | Kind::Never(_) => {}
         }
         Ok(())
     }
 
+    /// Sends commands that only read, with up to `depth` in flight. See [`piconform_transports::Transport::read_many`].
+    pub fn read_many(
+        &mut self,
+        reads: &[Io<'_>],
+        depth: usize,
+        each: &mut dyn FnMut(usize, Reply) -> ControlFlow<()>,
+    ) -> Result {
+        for io in reads {
+            if self.admit(io)?.needs != Consent::None {
+                return Err(DeviceError::NotSent("only commands that change nothing are sent in this way".into()));
+            }
+        }
+        identity::confirm(self, Nexus::First)?;
+        let request = |io: &Io<'_>| io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
+        let requests: Vec<Request<'_>> = reads
+            .iter()
+            .map(|io| Request { cdb: io.cdb, data_out: &[], data_in: io.data_in, timeout: request(io) })
+            .collect();
+        let mut has_news = false;
+        let result = self.link.first.read_many(&requests, depth, &mut |index, reply| {
+            has_news |= reply.status != Status::GOOD
+                && Answer::new(reply.status, &reply.sense).has_key(SenseKey::UNIT_ATTENTION);
+            each(index, reply)
+        });
+        if has_news {
+            identity::doubt(self, Nexus::First);
+        }
+        let result = result.map_err(DeviceError::from);
+        if matches!(result, Err(DeviceError::Fault(_))) {
+            self.link.health = Health::Faulted;
+        }
+        result
+    }
+
     fn exchange(&mut self, nexus: Nexus, io: &Io<'_>, effect: &Effect) -> Result<Completion> {
-        let timeout = io.timeout.unwrap_or_else(|| self.settings.timeout());
+        let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
         let (start, mut retried) = (Instant::now(), Vec::new());
         loop {
-            if self.tape.is_new && (effect.kind == Kind::Stateful || effect.needs == Consent::Format) {
+            if self.tape.is_new
+                && (matches!(effect.kind, Kind::Stateful | Kind::Records) || effect.needs == Consent::Format)
+            {
                 return Err(DeviceError::Reset);
             }
-            self.open(nexus)?;
+            identity::confirm(self, nexus)?;
             let result = self.link.transport(nexus).execute(&request);
             self.trace(nexus, io, &result);
             let reply = result?;
@@ -78,7 +162,11 @@ impl Device<'_> {
                 self.heed_attention(nexus, &answer, awaited)?;
             }
             let patient = !awaited && retried.len() < RETRIES;
+            let is_aborted =
+                self.condition(&answer) == Some(Condition::Aborted) || answer.status == Status::TASK_ABORTED;
+            let repeats = is_aborted && retried.len() < REPEATS && can_be_repeated(io.cdb, effect);
             match pause_before_retry(&answer, retried.len())
+                .or(repeats.then_some(Duration::ZERO))
                 .filter(|pause| patient && (pause.is_zero() || start.elapsed() < timeout))
             {
                 Some(pause) => sleep(pause),
@@ -91,17 +179,19 @@ impl Device<'_> {
     fn heed_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
         self.modes.forget_current();
         let new_medium = answer.is(SenseKey::UNIT_ATTENTION, MEDIUM_MAY_HAVE_CHANGED);
-        self.tape.is_new |= new_medium && nexus == Nexus::First && self.guards_tape();
+        let is_expected =
+            self.undo.setup == Setup::ResetOnPurpose || self.state.is_stale || self.gate.consent == Consent::None;
+        if new_medium && nexus == Nexus::First && !is_expected {
+            self.tape.is_new |= self.state.is_tape();
+            if self.state.is_disk() && self.identity.inquiry.removable {
+                self.trust = Trust::Broken(format!("the medium in {} may have been changed", self.identity));
+            }
+        }
         let was_reset = new_medium || answer.is(SenseKey::UNIT_ATTENTION, RESET_OCCURRED);
+        if was_reset || answer.is(SenseKey::UNIT_ATTENTION, OPERATING_CONDITIONS_CHANGED) {
+            identity::doubt(self, nexus);
+        }
         if was_reset && self.undo.setup == Setup::Volatile && !awaited { Err(DeviceError::Reset) } else { Ok(()) }
-    }
-
-    /// Whether another cartridge would have to be looked at before it is written.
-    fn guards_tape(&self) -> bool {
-        self.state.is_tape()
-            && self.gate.consent > Consent::None
-            && !self.settings.force
-            && self.undo.setup != Setup::ResetOnPurpose
     }
 
     fn open(&mut self, nexus: Nexus) -> Result {
@@ -109,6 +199,7 @@ impl Device<'_> {
             return Ok(());
         }
         self.link.open_second()?;
+        identity::doubt(self, Nexus::Second);
         // A new nexus starts with the unit attention of a reset. That is no news, and has undone nothing.
         let setup = self.undo.setup;
         self.undo.setup.drop_volatile();
@@ -122,17 +213,20 @@ impl Device<'_> {
     }
 
     /// Sends LOGICAL UNIT RESET. It puts the saved mode values in force, so the current ones are noted first.
-    pub fn reset(&mut self, nexus: Nexus, pages: &[super::ModePart]) -> Result {
+    pub fn reset(&mut self, nexus: Nexus) -> Result {
         self.gate.allow(Consent::Write)?;
         if !self.link.capabilities.reset {
             return Err(DeviceError::NotSent("the path cannot reset a logical unit".into()));
         }
-        modes::remember_all(self, nexus, pages)?;
+        modes::remember_all(self, nexus)?;
         self.undo.setup = Setup::ResetOnPurpose;
         self.modes.forget_current();
         self.settings.watch.trace("LOGICAL UNIT RESET");
         self.open(nexus)?;
-        let result = self.link.transport(nexus).reset_unit(self.settings.timeout()).map_err(DeviceError::from);
+        identity::confirm(self, nexus)?;
+        self.tape.moved |= self.state.is_tape();
+        let timeout = self.timeout(&[]);
+        let result = self.link.transport(nexus).reset_unit(timeout).map_err(DeviceError::from);
         if matches!(result, Err(DeviceError::Fault(_))) {
             self.link.health = Health::Faulted;
         }
@@ -141,21 +235,25 @@ impl Device<'_> {
 
     /// Makes the path usable again, if it has failed.
     pub fn recover(&mut self) -> Result {
-        let (start, timeout) = (Instant::now(), self.settings.timeout());
+        let (start, timeout) = (Instant::now(), self.timeout(&[]));
         let mut has_tried = false;
         while self.link.health == Health::Faulted {
             (self.link.second, self.link.health) = (None, Health::Up);
             self.modes.forget_current();
             self.undo.setup.drop_volatile();
+            identity::doubt(self, Nexus::First);
             let back = self.link.first.recover(timeout).map_err(DeviceError::Fault);
             if let Err(error) = back.and_then(|()| self.test_unit_ready(Nexus::First)) {
                 self.link.health = Health::Faulted;
                 let is_late = start.elapsed() > timeout.min(PATIENCE) || self.settings.watch.is_interrupted();
-                if matches!(error, DeviceError::Fault(Fault::Permanent(_))) || (has_tried && is_late) {
+                if matches!(error, DeviceError::Fault(Fault::Permanent(_)) | DeviceError::Changed(_))
+                    || (has_tried && is_late)
+                {
                     return Err(error);
                 }
-                has_tried = true;
-                self.settings.watch.status("waiting for the target to come back");
+                if !std::mem::replace(&mut has_tried, true) {
+                    self.settings.watch.status("waiting for the target to come back");
+                }
                 sleep(Duration::from_millis(100));
             }
         }
@@ -166,7 +264,15 @@ impl Device<'_> {
     pub fn with_second_try<T>(&mut self, mut job: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         match job(self) {
             Err(error @ DeviceError::Fault(Fault::Permanent(_))) => Err(error),
-            Err(error @ DeviceError::Fault(_)) => self.recover().map_err(|_| error).and_then(|()| job(self)),
+            Err(error @ DeviceError::Fault(_)) => match self.recover() {
+                Ok(()) => job(self),
+                Err(change @ DeviceError::Changed(_)) => Err(change),
+                Err(_) => Err(error),
+            },
+            Err(DeviceError::Reset) => {
+                self.undo.setup.drop_volatile();
+                job(self)
+            }
             result => result,
         }
     }

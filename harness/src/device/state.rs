@@ -5,19 +5,20 @@ use piconform_scsi::capacity::Capacity;
 use piconform_scsi::inquiry::{self, Protection, SPT_SEE_LENGTHS};
 use piconform_scsi::opcode::Opcode;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
-use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
 use piconform_scsi::{bytes, cdb};
 use piconform_transports::BlockFormat;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::time::{Duration, Instant};
 
-const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
+pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
 const FORMAT_CORRUPTED: u8 = 0x31;
 /// A format is given up when its progress has stood still for so long,
 const STALLED: Duration = Duration::from_secs(3600);
 /// or after so long if the device reports none.
-const BLIND: Duration = Duration::from_secs(72 * 3600);
+const BLIND: Duration = Duration::from_secs(80 * 3600);
+const NEARLY_DONE: u16 = 0xFD00;
 const LONGEST_BLOCK: u32 = 1 << 20;
 const EXTENDED_INQUIRY: u8 = 0x86;
 const BLOCK_LIMITS: u8 = 0xB0;
@@ -142,9 +143,16 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
     }
     read_protection(device)?;
     amend(&mut device.state);
-    device.state.listed = match device.send(Nexus::First, &Io::reading(&cdb::report_opcodes(0x2000), 0x2000)) {
-        Err(DeviceError::NotSent(_)) => None,
-        list => list.map(|done| Opcode::parse_list(&done.reply.data).filter(|_| done.answer.is_good()))?,
+    let list = vpd::ask_optional(
+        device,
+        "REPORT SUPPORTED OPERATION CODES",
+        Nexus::First,
+        &cdb::report_opcodes(0x2000),
+        0x2000,
+    );
+    device.state.listed = match list {
+        Err(DeviceError::Refused { .. }) => None,
+        list => list?.as_deref().and_then(Opcode::parse_list),
     };
     device.state.is_stale = false;
     Ok(())
@@ -179,11 +187,20 @@ fn read_protection(device: &mut Device<'_>) -> Result {
     if extended.user.is_empty() {
         // Without the page, only the format that the disk has is known to be supported.
         device.state.protection.types = capacity.protection.into_iter().filter(|found| found.number() > 0).collect();
-    } else if device.state.spt == SPT_SEE_LENGTHS
+    } else if device.state.is_disk()
         && let Some(page) = vpd::page(device, BLOCK_LENGTHS)?
         && let Some(descriptor) = inquiry::length_descriptor(&page.user, capacity.block_length)
     {
-        device.state.protection = Protection::from_descriptor(descriptor);
+        let at_this_length = Protection::from_descriptor(descriptor);
+        if device.state.spt == SPT_SEE_LENGTHS {
+            device.state.protection = at_this_length;
+        } else {
+            // SPT speaks of all block lengths together. The format that the disk has is supported in any case.
+            let is_offered = |claimed: &ProtectionType| {
+                at_this_length.types.contains(claimed) || Some(*claimed) == capacity.protection
+            };
+            device.state.protection.types.retain(is_offered);
+        }
     }
     Ok(())
 }
@@ -197,22 +214,32 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
             device.state.corrupt = answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
             break;
         }
-        let now = answer.sense.and_then(|sense| sense.progress());
+        // The standard promises the progress only to REQUEST SENSE.
+        let now = match answer.sense.and_then(|sense| sense.progress()) {
+            None => requested_progress(device)?,
+            reported => reported,
+        };
         if now != progress {
             (progress, since) = (now, Instant::now());
         }
-        if since.elapsed() > if progress.is_some() { STALLED } else { BLIND } {
+        // Drives linger at the end of a format, while they certify the medium.
+        if since.elapsed() > if progress.is_some_and(|done| done < NEARLY_DONE) { STALLED } else { BLIND } {
             return Err(DeviceError::Failed("the format makes no progress".into()));
         }
         if watch.is_interrupted() && round > 16 {
             return Err(DeviceError::Interrupted);
         }
         if round > 8 {
-            watch.status(&format!("formatting, {}%", u32::from(progress.unwrap_or(0)) * 100 / 0x1_0000));
+            watch.formatting(progress.map(|done| f64::from(done) / 65536.0));
             std::thread::sleep(Duration::from_millis(u64::from(round).min(1000)));
         }
     }
     Ok(())
+}
+
+fn requested_progress(device: &mut Device<'_>) -> Result<Option<u16>> {
+    let done = device.send(Nexus::First, &Io::reading(&cdb::REQUEST_SENSE, 252))?;
+    Ok(Sense::parse(&done.reply.data).and_then(|sense| sense.progress()))
 }
 
 /// `None` if the device has no blocks of its own.
@@ -235,6 +262,7 @@ fn read_capacity(device: &mut Device<'_>) -> Result<Option<Capacity>> {
         Some(capacity) => {
             Err(DeviceError::Failed(format!("the disk reports blocks of {} bytes", capacity.block_length)))
         }
-        None => Err(DeviceError::Failed(format!("READ CAPACITY gave no data: {answer}"))),
+        None if !answer.is_good() => Err(DeviceError::refused("READ CAPACITY", answer)),
+        None => Err(DeviceError::Failed("READ CAPACITY gave no data".into())),
     }
 }

@@ -42,6 +42,8 @@ pub(super) struct UndoLog<'a> {
     role: String,
     journal: JournalWriter<'a>,
     pub blocks: BlockSet,
+    /// Every block that has been written since the last format, which the end of the run reads back.
+    pub written: BlockSet,
     /// In the order of the changes.
     pub modes: Vec<OldMode>,
     /// The nexuses that may hold a reservation, and the operation code that releases it.
@@ -54,8 +56,18 @@ pub(super) struct UndoLog<'a> {
 
 impl<'a> UndoLog<'a> {
     pub fn new(role: &str, journal: JournalWriter<'a>) -> Self {
-        let (blocks, modes, reservations, setup, journaled_blocks, journaled_modes) = Default::default();
-        Self { role: role.to_owned(), journal, blocks, modes, reservations, setup, journaled_blocks, journaled_modes }
+        let (blocks, written, modes, reservations, setup, journaled_blocks, journaled_modes) = Default::default();
+        Self {
+            role: role.to_owned(),
+            journal,
+            blocks,
+            written,
+            modes,
+            reservations,
+            setup,
+            journaled_blocks,
+            journaled_modes,
+        }
     }
 
     pub fn add_blocks(&mut self, range: &Range<u64>) -> Result {
@@ -64,11 +76,12 @@ impl<'a> UndoLog<'a> {
             self.journaled_blocks.add(range.clone());
         }
         self.blocks.add(range.clone());
+        self.written.add(range.clone());
         Ok(())
     }
 
     pub fn forget_blocks(&mut self) {
-        self.blocks = BlockSet::default();
+        (self.blocks, self.written) = Default::default();
     }
 
     pub fn has_mode(&self, nexus: Nexus, part: ModePart) -> bool {
@@ -87,7 +100,10 @@ impl<'a> UndoLog<'a> {
 
     pub fn inherit(&mut self, entry: &Entry) {
         match entry {
-            Entry::Dirty { role, blocks } if *role == self.role => self.blocks.add(blocks.clone()),
+            Entry::Dirty { role, blocks } if *role == self.role => {
+                self.blocks.add(blocks.clone());
+                self.written.add(blocks.clone());
+            }
             Entry::Mode { role, page, bytes } if *role == self.role => {
                 let part = page.map_or(ModePart::Header, |(page, subpage)| ModePart::Page(PageCode { page, subpage }));
                 self.modes.push(OldMode { nexus: Nexus::First, part, bytes: bytes.clone() });

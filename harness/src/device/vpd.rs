@@ -4,11 +4,14 @@ use super::{Device, DeviceError, Io, Nexus, Result};
 use crate::buffer::Buffer;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{bytes, cdb};
+use piconform_transports::Fault;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Old devices take only the low byte of the allocation length, so the first request fits in it.
 const FIRST_LENGTH: u16 = 252;
+/// The pages before this one tell which device it is and what it checks. No verdict is safe without them.
+const FIRST_OPTIONAL: u8 = 0x87;
 
 /// A page, if the device has it.
 pub(crate) type Page = Option<Arc<Buffer>>;
@@ -18,10 +21,35 @@ pub(super) type Cache = HashMap<u8, Page>;
 /// The data of a command, or `None` if the device does not know the request.
 pub(crate) fn ask(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
     let done = device.send(nexus, &Io::reading(cdb, length))?;
-    match &done.answer {
+    match done.answer {
         answer if answer.is_good() => Ok(Some(done.reply.data)),
         answer if answer.has_key(SenseKey::ILLEGAL_REQUEST) => Ok(None),
-        answer => Err(DeviceError::Failed(format!("the query [{}] was answered with {answer}", bytes::hex(cdb)))),
+        answer => Err(DeviceError::refused(format!("the query [{}]", bytes::hex(cdb)), answer)),
+    }
+}
+
+/// The same for a query that the run can do without. If the path fails twice at it, it is given up for good.
+pub(super) fn ask_optional(
+    device: &mut Device<'_>,
+    name: &str,
+    nexus: Nexus,
+    cdb: &[u8],
+    length: usize,
+) -> Result<Option<Vec<u8>>> {
+    let mut faults = 0;
+    loop {
+        match ask(device, nexus, cdb, length) {
+            Err(DeviceError::NotSent(_)) => return Ok(None),
+            Err(DeviceError::Fault(fault @ (Fault::Timeout(_) | Fault::Host(_) | Fault::Connection(_)))) => {
+                device.recover()?;
+                faults += 1;
+                if faults == 2 {
+                    device.link.give_up(cdb, name);
+                    device.note(format!("it does not answer {name} ({fault}), so the run went on without it"));
+                }
+            }
+            result => return result,
+        }
     }
 }
 
@@ -36,7 +64,14 @@ pub(crate) fn page(device: &mut Device<'_>, code: u8) -> Result<Page> {
 
 /// Asks the device itself, whatever is in the cache.
 pub(super) fn fetch(device: &mut Device<'_>, nexus: Nexus, code: u8) -> Result<Option<Vec<u8>>> {
-    let mut request = |length: u16| ask(device, nexus, &cdb::inquiry_page(code, length), length.into());
+    let mut request = |length: u16| {
+        let (cdb, length) = (cdb::inquiry_page(code, length), length.into());
+        if code >= FIRST_OPTIONAL {
+            ask_optional(device, &format!("INQUIRY for VPD page {code:02X}h"), nexus, &cdb, length)
+        } else {
+            ask(device, nexus, &cdb, length)
+        }
+    };
     let mut data = request(FIRST_LENGTH)?.filter(|data| data.get(1) == Some(&code));
     let stated = data.as_ref().and_then(|data| bytes::get(data, 2..4)).map_or(0, |length| length as usize + 4);
     if stated > FIRST_LENGTH.into() {

@@ -6,15 +6,18 @@ use crate::device::{Answer, Completion, Nexus};
 use crate::shell;
 use crate::stop::Stop;
 use crate::suite::{Instance, Requirement};
-use piconform_reports::{Case, Cell, Exchange, SkipKind, Verdict};
+use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::bytes;
+use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 /// A case that loops can send very many commands. Its report keeps the last so many.
 const EXCHANGES: usize = 200;
 
 /// A command that a step sent. It is put into words only if a report needs it.
+#[derive(Clone)]
 pub(super) struct Record {
     route: Route,
     outgoing: Outgoing,
@@ -87,18 +90,29 @@ impl Record {
     }
 }
 
-pub(super) struct Breach {
-    pub verdict: Verdict,
-    pub requirement: Option<Arc<Requirement>>,
-    pub reason: String,
-    /// How many commands had been sent.
-    pub records: usize,
+struct Breach {
+    verdict: Verdict,
+    requirement: Option<Arc<Requirement>>,
+    reason: String,
+    /// The latest commands up to the one at fault, and how many had been sent in all.
+    records: VecDeque<Record>,
+    sent: usize,
 }
 
 /// What a case has found so far.
 #[derive(Default)]
 pub(crate) struct Findings {
-    pub(super) records: Vec<Record>,
+    /// The latest commands.
+    pub(super) records: VecDeque<Record>,
+    /// How many commands the steps have sent.
+    pub(super) sent: usize,
+    /// What the case has seen of protection information. The runner adds the format.
+    pub seen: Scope,
+    /// The numbers that its variables held when it sent the FORMAT UNIT that enters its format.
+    pub numbers_at_format: Option<Vec<Option<i64>>>,
+    /// The disk was formatted while it ran, and how long it ran. The runner fills these in.
+    pub has_formatted: bool,
+    pub duration: Duration,
     pub(super) cells: Vec<Cell>,
     scored: Vec<Arc<str>>,
     checked: bool,
@@ -118,13 +132,12 @@ pub(crate) struct Evidence<'a> {
 }
 
 impl Findings {
-    /// Adds a command, and lets go of the data of one that no report can show any more.
     pub(super) fn record(&mut self, record: Record) {
-        self.records.push(record);
-        let stale = self.records.len().checked_sub(EXCHANGES + 1);
-        if let Some(at) = stale.filter(|&at| self.breach.as_ref().is_none_or(|breach| at >= breach.records)) {
-            self.records[at].data_out = Arc::default();
+        if self.records.len() == EXCHANGES {
+            self.records.pop_front();
         }
+        self.records.push_back(record);
+        self.sent += 1;
     }
 
     pub(super) fn pass(&mut self, requirement: Option<Arc<Requirement>>, checked: bool) {
@@ -132,14 +145,10 @@ impl Findings {
         self.scored.extend(requirement.map(|it| it.id.clone()).filter(|id| !self.scored.contains(id)));
     }
 
-    pub(super) fn breach(&mut self, breach: Breach) {
-        self.pass(breach.requirement.clone(), true);
-        if self
-            .breach
-            .as_ref()
-            .is_none_or(|earlier| earlier.verdict == Verdict::Warn && breach.verdict == Verdict::Fail)
-        {
-            self.breach = Some(breach);
+    pub(super) fn breach(&mut self, verdict: Verdict, requirement: Option<Arc<Requirement>>, reason: String) {
+        self.pass(requirement.clone(), true);
+        if self.breach.as_ref().is_none_or(|earlier| earlier.verdict == Verdict::Warn && verdict == Verdict::Fail) {
+            self.breach = Some(Breach { verdict, requirement, reason, records: self.records.clone(), sent: self.sent });
         }
     }
 
@@ -162,14 +171,21 @@ impl Findings {
             (None, Err(stop @ Stop::Interrupted)) => {
                 return (skipped(instance, SkipKind::Setup, &stop.to_string()), None);
             }
-            (Some(breach), Ok(()) | Err(Stop::Broken | Stop::Skip(..) | Stop::Interrupted | Stop::FormatsBarred)) => {
+            (Some(warning), Err(stop @ (Stop::Error(_) | Stop::Suspect(_) | Stop::Fault(_) | Stop::Reset)))
+                if !evidence.strict =>
+            {
+                let broken =
+                    warning.requirement.map(|requirement| format!(" of {}", requirement.id)).unwrap_or_default();
+                let reason = format!("{stop}. Before that, there was a warning{broken}: {}", warning.reason);
+                (case.verdict, case.reason) = (Verdict::Error, Some(reason.into()));
+            }
+            (Some(breach), _) => {
                 case.verdict = if evidence.strict { Verdict::Fail } else { breach.verdict };
                 (case.requirement, case.reason) =
                     (breach.requirement.map(|it| it.id.clone()), Some(breach.reason.into()));
-                self.records.truncate(breach.records);
-                at_fault = breach.records.checked_sub(1);
+                (self.records, self.sent, at_fault) = (breach.records, breach.sent, Some(breach.sent));
             }
-            (_, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
+            (None, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
         }
         if case.verdict != Verdict::Error {
             let telling = |id: &Arc<str>| Some(&**id) != evidence.incidental || case.requirement.as_ref() == Some(id);
@@ -180,16 +196,14 @@ impl Findings {
             self.cells.dedup();
             (case.tests, case.cells) = (self.scored, self.cells);
         }
-        let skipped = self.records.len().saturating_sub(EXCHANGES);
         if case.verdict == Verdict::Pass {
-            case.exchanges =
-                self.records[skipped..].iter().filter(|it| it.in_table).map(|it| it.exchange(units)).collect();
+            case.exchanges = self.records.iter().filter(|it| it.in_table).map(|it| it.exchange(units)).collect();
             return (case, None);
         }
         let mut trouble = None;
-        for (at, record) in self.records.iter().enumerate().skip(skipped) {
+        for (number, record) in (self.sent + 1 - self.records.len()..).zip(&self.records) {
             let name =
-                format!("{:012x}-{}.bin", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16, at + 1);
+                format!("{:012x}-{}.bin", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16, number);
             let file = evidence.data_dir.unwrap_or(Path::new("")).join(name);
             if evidence.data_dir.is_some()
                 && !record.data_out.user.is_empty()
@@ -199,7 +213,7 @@ impl Findings {
             }
             case.exchanges.push(Exchange {
                 sg_raw: Some(record.sg_raw(units, &file)),
-                at_fault: at_fault == Some(at),
+                at_fault: at_fault == Some(number),
                 ..record.exchange(units)
             });
         }

@@ -1,7 +1,6 @@
 //! Holding the latest reply against a step's expectations.
 
 use super::Execution;
-use super::evidence::Breach;
 use crate::buffer::Buffer;
 use crate::device::Answer;
 use crate::expr::Value;
@@ -11,7 +10,7 @@ use crate::stop::Stop;
 use crate::suite::Requirement;
 use crate::suite::expect::{Expect, Instead, Lookup, ValueExpect};
 use crate::suite::step::Condition;
-use piconform_reports::Verdict;
+use piconform_reports::{ProtectedField, Verdict};
 use piconform_transports::Residual;
 use std::sync::{Arc, LazyLock};
 
@@ -59,7 +58,7 @@ impl Execution<'_, '_> {
             };
             rulings.push(Ruling { allowed: &GOOD, requirement });
         }
-        if let Some(record) = self.findings.records.last_mut() {
+        if let Some(record) = self.findings.records.back_mut() {
             // With several sets, the one that was missed says most.
             let missed = rulings.iter().find(|ruling| !ruling.allowed.contains(&self.incoming.response.answer));
             record.allowed = missed.or(rulings.last()).map(|ruling| ruling.allowed.text.clone());
@@ -70,13 +69,14 @@ impl Execution<'_, '_> {
             let skips =
                 active.iter().filter_map(|it| it.or_skip.as_ref()).any(|outcomes| outcomes.contains(self.answer()));
             let declined = || Stop::not_applicable(format!("the device does not offer this: {}", self.answer()));
-            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| score::excuse(self.answer())) {
+            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.suspicion()) {
                 return Err(stop);
             }
         }
         // Sense fields alone say nothing of the outcome, and those of a command that was not run mean nothing.
-        if let Some(stop) =
-            score::excuse(self.answer()).filter(|_| rulings.is_empty() && active.iter().all(|it| it.any_of.is_empty()))
+        if rulings.is_empty()
+            && active.iter().all(|expect| expect.any_of.is_empty())
+            && let Some(stop) = self.suspicion()
         {
             return Err(stop);
         }
@@ -84,6 +84,7 @@ impl Execution<'_, '_> {
         for Ruling { allowed, requirement } in rulings {
             if allowed.contains(self.answer()) {
                 self.findings.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
+                self.note_scope(allowed);
                 continue;
             }
             // After one refusal in place of another, the device is in the state that the case expects.
@@ -105,6 +106,25 @@ impl Execution<'_, '_> {
         Ok(())
     }
 
+    /// Notes what an allowed answer shows of protection information: that it came, or that a field was checked.
+    fn note_scope(&mut self, allowed: &Outcomes) {
+        if allowed.is_everything() {
+            return;
+        }
+        let field = match self.answer().sense.as_ref().map(|sense| (sense.code.asc, sense.code.ascq)) {
+            Some((0x10, 0x01)) => Some(ProtectedField::Guard),
+            Some((0x10, 0x02)) if !self.state().is_tape() => Some(ProtectedField::AppTag),
+            Some((0x10, 0x03)) if !self.state().is_tape() => Some(ProtectedField::RefTag),
+            _ => None,
+        };
+        // A tape's blocks have no layout that shows their CRC, but only those with one are scored by a table.
+        let is_protected_block =
+            self.state().is_tape() && self.findings.records.back().is_some_and(|record| record.in_table);
+        self.findings.seen.pi_moved |=
+            self.answer().is_good() && (is_protected_block || !self.incoming.data.pi.is_empty());
+        self.findings.seen.checked.extend(field);
+    }
+
     /// Records a broken requirement. One that fails the device ends the case.
     fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
@@ -113,7 +133,7 @@ impl Execution<'_, '_> {
             reason = format!("{reason}. {route}");
         }
         let verdict = score::severity(requirement.as_deref(), &self.units[self.route.unit].editions);
-        self.findings.breach(Breach { verdict, requirement, reason, records: self.findings.records.len() });
+        self.findings.breach(verdict, requirement, reason);
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
 
@@ -190,8 +210,8 @@ impl Execution<'_, '_> {
                 _ => return Ok(None),
             }
         }
-        match score::excuse(self.answer()) {
-            Some(stop) if !outcome_allowed => Err(stop),
+        match if outcome_allowed { None } else { self.suspicion() } {
+            Some(stop) => Err(stop),
             _ => Ok(Some(format!("none of the allowed results: {}", reasons.join("; or ")))),
         }
     }

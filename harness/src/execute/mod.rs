@@ -7,6 +7,7 @@ mod judge;
 mod modes;
 mod payload;
 mod send;
+mod suspicion;
 mod tables;
 mod unit;
 
@@ -17,7 +18,7 @@ use crate::buffer::{Buffer, PiLayout, mix};
 use crate::device::{Completion, Nexus, State};
 use crate::expr::Value;
 use crate::limits;
-use crate::stop::Stop;
+use crate::stop::{Sighting, Stop};
 use crate::suite::Instance;
 use crate::suite::layout::Command;
 use crate::suite::step::{Action, Condition, Step, Via};
@@ -70,6 +71,10 @@ pub(crate) struct Execution<'r, 'a> {
     pi_layout: PiLayout,
     /// The case is over, and only its `finally` steps are running.
     closing: bool,
+    /// The answer that earlier runs of the case have seen again and again, which is now scored.
+    confirmed: Option<Sighting>,
+    /// A step has reset a unit.
+    has_reset: bool,
     findings: Findings,
 }
 
@@ -90,6 +95,8 @@ impl<'r, 'a> Execution<'r, 'a> {
             corrupted: None,
             pi_layout: instance.case.pi_layout,
             closing: false,
+            confirmed: None,
+            has_reset: false,
             findings: Findings::default(),
         }
     }
@@ -100,7 +107,12 @@ impl<'r, 'a> Execution<'r, 'a> {
     }
 
     /// Runs the steps. With `formatted`, an earlier run has done the format, and its variables held these numbers.
-    pub fn run(mut self, formatted: Option<&[Option<i64>]>) -> (Findings, Result<(), Stop>) {
+    pub fn run(
+        mut self,
+        formatted: Option<&[Option<i64>]>,
+        confirmed: Option<Sighting>,
+    ) -> (Findings, Result<(), Stop>) {
+        self.confirmed = confirmed;
         let case = &*self.instance.case;
         let start = match formatted {
             Some(numbers) => {
@@ -112,7 +124,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         let end = start.and_then(|()| self.steps(&case.afterwards));
         let findings = std::mem::take(&mut self.findings);
         self.closing = true;
-        if !findings.records.is_empty() {
+        if findings.sent > 0 || self.has_reset {
             for step in &case.finally {
                 if self.units.iter_mut().all(|unit| unit.device.recover().is_ok()) {
                     let _ = self.step(step);
@@ -188,7 +200,11 @@ impl<'r, 'a> Execution<'r, 'a> {
             Action::Check(conditions, requirement) => self.check(conditions, requirement.as_ref()),
             Action::Require(conditions) => self.require(conditions),
             Action::Wait => Ok(self.unit().device.read_state()?),
-            Action::Reset => Ok(self.units[self.route.unit].device.reset(nexus, &self.context.suites.mode_pages)?),
+            Action::Reset => {
+                self.unit().device.reset(nexus)?;
+                self.has_reset = true;
+                Ok(())
+            }
             Action::PiLayout(layout) => {
                 self.pi_layout = *layout;
                 Ok(())

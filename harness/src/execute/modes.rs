@@ -54,11 +54,12 @@ impl Execution<'_, '_> {
         let (cdb, data) = modes::selection(&mut self.unit().device, nexus, *part, &new)?;
         self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
         self.transmit(&data.into(), None, &set.expect)?;
-        if let Some(record) = self.findings.records.last_mut() {
+        if let Some(record) = self.findings.records.back_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
         }
         if modes::falls_back(&mut self.units[self.route.unit].device, &self.incoming.response.answer) {
-            self.findings.records.pop();
+            self.findings.records.pop_back();
+            self.findings.sent -= 1;
             return self.set(set);
         }
         if !prepares {

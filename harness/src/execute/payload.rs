@@ -79,7 +79,7 @@ impl Execution<'_, '_> {
         let mut data = self.protect(data, payload.pi.as_ref(), tags)?;
         self.corrupted = None;
         for corruption in &payload.corrupt {
-            self.corrupt(Arc::make_mut(&mut data), corruption)?;
+            self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some())?;
         }
         Ok(data)
     }
@@ -119,7 +119,7 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    fn corrupt(&mut self, data: &mut Buffer, corruption: &Corruption) -> Result<(), Stop> {
+    fn corrupt(&mut self, data: &mut Buffer, corruption: &Corruption, is_protected: bool) -> Result<(), Stop> {
         let mut value = |term: &Option<Term>| term.as_ref().map(|term| term.eval(self)).transpose();
         let block = value(&corruption.block)?.unwrap_or_else(|| Value::word("first"));
         let like_block =
@@ -139,7 +139,15 @@ impl Execution<'_, '_> {
 
         let flipped = PiField::ALL.into_iter().find(|it| field.as_ref().is_some_and(|field| field.is_word(it.word())));
         if data.pi.is_empty() && (flipped.is_some() || !set.is_empty()) {
-            return Err(Stop::not_applicable("the data has no protection information to spoil"));
+            return Err(match self.state() {
+                state if state.is_tape() => {
+                    Stop::error("`corrupt` spoils a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
+                }
+                _ if !is_protected => {
+                    Stop::error("`corrupt` has no PI to spoil: give the command a protect code, such as `wrprotect: 1`")
+                }
+                _ => Stop::not_applicable("the disk has no protection information to spoil"),
+            });
         }
         // A tape's data is one block.
         let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);

@@ -240,11 +240,14 @@ impl Execution<'_, '_> {
             return Ok(());
         }
         let number = |value: &Option<Value>| i64::try_from(value.as_ref()?.number().ok()?).ok();
+        let numbers: Vec<Option<i64>> = self.variables.iter().map(number).collect();
+        self.findings.numbers_at_format = Some(numbers.clone());
+        let (role, case) = (self.units[self.route.unit].device.role().to_string(), self.instance.id.clone());
         Ok(self.context.journal.write_ahead(|| Entry::Formatting {
-            role: self.units[self.route.unit].device.role().to_string(),
-            case: self.instance.id.clone(),
+            role,
+            case,
             before: self.state().format(),
-            numbers: self.variables.iter().map(number).collect(),
+            numbers,
         })?)
     }
 
@@ -314,8 +317,8 @@ impl Execution<'_, '_> {
         // INVALID FIELD IN CDB may be about the service action or about the probe's fields.
         let known =
             !sounds_absent(command, &answer) || (answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && listed == Some(true));
-        // A mode page can turn commands off.
-        if !self.unit().device.has_changed_modes() {
+        // A mode page can turn commands off, and a device that is not fit may refuse one before it looks at it.
+        if !self.unit().device.has_changed_modes() && self.unit().device.condition(&answer).is_none() {
             self.unit().note_support(command, known);
         }
         Ok(Some(known))

@@ -33,10 +33,12 @@ pub(crate) struct Context<'a> {
 /// The format that a disk had when the run began.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Original {
-    /// `None` if it was corrupt, or of a reserved type.
+    /// `None` if it was of a reserved type. For a disk that was corrupt, the one that it is given in place of that.
     pub format: Option<Format>,
     pub exponent: u8,
     pub was_corrupt: bool,
+    /// It comes from the journal of a run that was cut off.
+    pub is_inherited: bool,
 }
 
 pub(crate) struct Unit<'a> {
@@ -79,8 +81,8 @@ impl<'a> Unit<'a> {
         context: Context<'a>,
     ) -> device::Result<Self> {
         let Context { suites, options, watch, journal } = context;
-        let (timeout, force, scratch) = (options.timeout, options.force, &options.scratch);
-        let settings = device::Settings { timeout, force, scratch, watch, journal, names: Some(suites) };
+        let Options { timeout, force, allow_wear, ref scratch, .. } = *options;
+        let settings = device::Settings { timeout, force, allow_wear, scratch, watch, journal, names: Some(suites) };
         let mut device = Device::new(role, transport, settings);
         device.with_second_try(Device::identify)?;
         let editions = choose_editions(&device, &options.standards);
@@ -91,13 +93,22 @@ impl<'a> Unit<'a> {
         Ok(Self { device, address: address.to_owned(), editions, original, formats_barred: false, suites, support })
     }
 
-    /// Learns the state in which the run finds the device.
-    pub fn discover(&mut self) -> device::Result {
-        self.device.with_second_try(Device::read_state)?;
+    /// Takes the format that the disk has now as its original one.
+    pub fn note_original(&mut self) {
         let state = self.state();
-        self.original =
-            Original { format: state.format(), exponent: state.capacity.exponent, was_corrupt: state.corrupt };
-        Ok(())
+        self.original = Original { format: state.format(), exponent: state.capacity.exponent, ..Original::default() };
+        self.note_corruption();
+    }
+
+    /// A corrupt disk is to end in the type that it reports, if it claims that, and otherwise in type 0.
+    pub fn note_corruption(&mut self) {
+        let state = self.state();
+        if state.corrupt && !self.original.is_inherited {
+            let reported = state.capacity.protection.map_or(0, ProtectionType::number);
+            let format =
+                Format { protection: if state.supports(reported.into()) { reported } else { 0 }, intervals: false };
+            self.original = Original { format: Some(format), was_corrupt: true, ..Original::default() };
+        }
     }
 
     pub fn state(&self) -> &State {

@@ -113,6 +113,7 @@ pub(super) fn compile(
         tests: tests.iter().map(|id| scope.requirement(id)).collect::<Result<_, _>>()?,
         rests_on,
         roles: scope.roles.clone(),
+        wear: written.wear.clone().or_else(|| defaults.wear.clone()),
         pi_layout: written.pi_layout.or(defaults.pi_layout).unwrap_or_default(),
         requires,
         steps: all,

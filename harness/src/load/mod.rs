@@ -16,7 +16,7 @@ mod syntax;
 mod tables;
 
 use crate::suite::expect::Table;
-use crate::suite::layout::{Command, ModePart, Source};
+use crate::suite::layout::Command;
 use crate::suite::{Instance, Requirement};
 use cases::{Budget, Pending};
 use indexmap::IndexMap;
@@ -51,9 +51,9 @@ pub struct Suites {
     pub(crate) requirements: IndexMap<Arc<str>, Arc<Requirement>>,
     pub(crate) tables: IndexMap<Arc<str>, Arc<Table>>,
     pub(crate) commands: Vec<Arc<Command>>,
-    /// The mode pages that have a layout.
-    pub(crate) mode_pages: Vec<ModePart>,
     pub(crate) hash: String,
+    /// The hash of the user's files alone.
+    pub(crate) own_hash: String,
 }
 
 impl Suites {
@@ -113,13 +113,15 @@ impl Suites {
             requirements: IndexMap::new(),
             tables: IndexMap::new(),
             commands: Vec::new(),
-            mode_pages: Vec::new(),
-            hash: hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect(),
+            hash: hex(&hash.finalize()),
+            own_hash: hex(&digest_of(own.iter()).finalize()),
         };
         suites.adopt(&shared);
         suites.adopt(base);
         let mut budget = Budget::default();
-        let (own, builtin) = (suites.open(own, &[&shared, base])?, suites.open(builtin, &[base])?);
+        let shared_digest = digest_of(libraries(own).into_iter().chain(libraries(builtin)));
+        let (own, builtin) =
+            (suites.open(own, &[&shared, base], &shared_digest)?, suites.open(builtin, &[base], &shared_digest)?);
         let mut pending = compile(&own, &mut budget, |_| true)?;
         if has_own {
             add_needed(&builtin, &mut pending, &mut budget)?;
@@ -141,18 +143,16 @@ impl Suites {
             self.tables.entry(table.id.clone()).or_insert_with(|| table.clone());
         }
         self.commands.extend(library.commands.items().cloned());
-        for structure in library.structures.items() {
-            if let Some(Source::Mode(part @ ModePart::Page(_))) = structure.source
-                && !self.mode_pages.contains(&part)
-            {
-                self.mode_pages.push(part);
-            }
-        }
     }
 
     /// Compiles the definitions of each file that is a suite.
-    fn open<'a>(&mut self, files: &'a [File], below: &[&'a Library]) -> Result<Vec<Opened<'a>>, Error> {
-        let opened = files.iter().filter_map(|file| Some(Opened::new(file, file.suite.as_ref()?, below)));
+    fn open<'a>(
+        &mut self,
+        files: &'a [File],
+        below: &[&'a Library],
+        libraries: &Sha256,
+    ) -> Result<Vec<Opened<'a>>, Error> {
+        let opened = files.iter().filter_map(|file| Some(Opened::new(file, file.suite.as_ref()?, below, libraries)));
         let opened = opened.collect::<Result<Vec<_>, _>>()?;
         opened.iter().for_each(|suite| self.adopt(&suite.library));
         Ok(opened)
@@ -205,6 +205,14 @@ impl Suites {
         }
         Ok(())
     }
+}
+
+fn digest_of<'a>(files: impl Iterator<Item = &'a File>) -> Sha256 {
+    files.fold(Sha256::new(), |hash, file| hash.chain_update(file.digest))
+}
+
+fn hex(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn libraries(files: &[File]) -> Vec<&File> {

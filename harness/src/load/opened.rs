@@ -5,6 +5,7 @@ use super::library::Library;
 use super::syntax::{self, File, Text};
 use crate::suite::Suite;
 use piconform_yaml::Error;
+use sha2::{Digest, Sha256};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -19,9 +20,10 @@ pub(super) struct Opened<'a> {
 type Outline = (String, bool);
 
 impl<'a> Opened<'a> {
-    pub fn new(file: &'a File, name: &Text, below: &[&'a Library]) -> Result<Self, Error> {
+    pub fn new(file: &'a File, name: &Text, below: &[&'a Library], libraries: &Sha256) -> Result<Self, Error> {
         let (name, editions) = (cases::name(name)?.into(), file.standard.to_vec());
-        let suite = Arc::new(Suite { name, device: file.device, editions, builtin: below.len() == 1 });
+        let digest = super::hex(&libraries.clone().chain_update(file.digest).finalize()[..8]);
+        let suite = Arc::new(Suite { name, device: file.device, editions, builtin: file.builtin, digest });
         Ok(Self { library: Library::build(&[file], below)?, suite, file, below: below.to_vec() })
     }
 

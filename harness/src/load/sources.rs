@@ -72,7 +72,7 @@ pub(super) fn builtin(with_drafts: bool, hash: &mut Sha256) -> Result<Vec<File>,
     for half in halves {
         let (files, digest) = half?;
         hash.update(digest);
-        all.extend(files);
+        all.extend(files.into_iter().map(|file| File { builtin: true, ..file }));
     }
     Ok(all)
 }
@@ -100,9 +100,11 @@ pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> 
             );
         }
     }
-    digest(document, hash);
     refuse_blanks(document, false)?;
-    let file: File = document.decode()?;
+    let (mut file, mut own): (File, Sha256) = (document.decode()?, Sha256::new());
+    digest(document, &mut own);
+    file.digest = own.finalize().into();
+    hash.update(file.digest);
     match (&file.suite, file.cases.first()) {
         (None, Some(_)) => Err(document.error("the key `suite` is missing")),
         (Some(name), None) => Err(Error::new(&name.place, "the suite has no `cases`")),

@@ -1,86 +1,170 @@
 //! What a run would do, for `--dry-run` and `probe`.
 
-use super::Prepared;
-use super::{plan, roles};
-use crate::device::contents;
+use super::runner::Runner;
+use super::{Prepared, admission, estimate, plan};
+use crate::device::vpd;
 use crate::options::Consent;
 use crate::stop::Stop;
-use crate::suite::{DeviceKind, Format, FormatNeed};
+use crate::suite::{Format, FormatNeed};
+use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
+use piconform_scsi::bytes;
+use piconform_transports::PiRoute;
+
+const BLOCK_DEVICE_CHARACTERISTICS: u8 = 0xB1;
+const NON_ROTATING: u64 = 1;
+
+/// The cases that need one format.
+pub(crate) struct Group {
+    pub format: Option<Format>,
+    pub cases: usize,
+    /// Why they cannot run, if they cannot.
+    pub obstacle: Option<String>,
+}
 
 pub(crate) struct Forecast {
     pub device: Device,
     pub path: Vec<(String, String)>,
     pub standards: Vec<String>,
-    /// For each format that cases need, how many they are, and why they cannot run if they cannot.
-    pub groups: Vec<(Option<Format>, usize, Option<String>)>,
+    pub groups: Vec<Group>,
     /// The formats that the run would carry out, in order.
     pub formats: Vec<Format>,
     /// What would be written, in words.
     pub writes: String,
+    /// What would outlast the run.
+    pub lasting: Vec<String>,
+    /// The time that it would take on a real drive, with its basis.
+    pub time: String,
     /// Why the run would not start, as far as that shows without moving a tape.
     pub objection: Option<String>,
+}
+
+/// The cases that are still to run, by format.
+#[derive(Default)]
+pub(super) struct Schedule {
+    groups: Vec<Group>,
+    pub formats: Vec<Format>,
+    /// How many cases would run with each kind of wear.
+    wear: IndexMap<String, usize>,
+}
+
+impl Schedule {
+    fn count(&mut self, format: Option<Format>, obstacle: Option<String>) {
+        match self.groups.iter_mut().find(|group| group.format == format && group.obstacle == obstacle) {
+            Some(group) => group.cases += 1,
+            None => self.groups.push(Group { format, cases: 1, obstacle }),
+        }
+    }
+}
+
+impl Runner<'_> {
+    /// Only queries are sent.
+    pub(super) fn schedule(&mut self, selected: &[usize], consent: Consent) -> Schedule {
+        let (original, mut now) = (self.units[0].original.format, self.units[0].state().format());
+        let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.contains_key(at)).collect();
+        let mut schedule = Schedule::default();
+        for group in plan::order(self.context.suites, &pending, original) {
+            let need = self.instance(group[0]).need;
+            let mut obstacle = plan::foreign(self.instance(group[0]), &self.units[0]);
+            let is_entered =
+                |format: &Format| obstacle.is_none() && (Some(*format) != now || need == FormatNeed::Enters(*format));
+            if let Some(format) = need.format().filter(is_entered) {
+                obstacle = self.foreseen_obstacle(format, consent);
+                if obstacle.is_none() {
+                    let entering = group.iter().filter(|&&at| self.instance(at).need == FormatNeed::Enters(format));
+                    schedule.formats.extend(vec![format; entering.count().max(1)]);
+                    now = Some(format);
+                }
+            }
+            for at in group {
+                let obstacle = obstacle.clone().or_else(|| self.own_obstacle(at));
+                if let Some(wear) = self.instance(at).case.wear.as_ref().filter(|_| obstacle.is_none()) {
+                    *schedule.wear.entry(wear.clone()).or_default() += 1;
+                }
+                schedule.count(need.format(), obstacle);
+            }
+        }
+        schedule
+            .formats
+            .extend(original.filter(|&original| now != Some(original) && !self.context.options.leave_format));
+        schedule
+    }
+
+    fn foreseen_obstacle(&mut self, format: Format, consent: Consent) -> Option<String> {
+        let entrance = self.entrance(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
+        match entrance.and_then(|at| self.applies(at, 0)) {
+            Err(Stop::Skip(SkipKind::Consent, _)) | Ok(()) if consent < Consent::Format => {
+                Some("needs --allow-format".into())
+            }
+            Ok(()) => self.format_obstacle(0, format),
+            Err(stop) => Some(stop.to_string()),
+        }
+    }
+
+    /// What keeps a case from running in a format that the disk has.
+    fn own_obstacle(&self, at: usize) -> Option<String> {
+        let (instance, can) = (self.instance(at), self.units[0].device.capabilities());
+        let needs_any_code = instance.case.rests_on.iter().any(|name| &**name == "disk/path/write")
+            && !instance.case.suite.name.ends_with("001b");
+        let is_type_2 = instance.need.format().is_some_and(|format| format.protection == 2);
+        match plan::opt_in(instance, self.context.options) {
+            None if needs_any_code && can.pi == PiRoute::Code001b => {
+                Some("the path carries PI only with code 001b".into())
+            }
+            None if needs_any_code && is_type_2 && can.max_cdb < 32 => Some("the path carries no 32-byte CDB".into()),
+            obstacle => obstacle,
+        }
+    }
+
+    fn estimate(&mut self, schedule: &Schedule) -> String {
+        let cases = schedule.groups.iter().filter(|group| group.obstacle.is_none()).map(|group| group.cases).sum();
+        if self.units[0].state().is_tape() {
+            return estimate::for_tape(cases);
+        }
+        let (length, whole) = (self.units[0].state().block_length() as u64, self.units[0].state().blocks());
+        let size = |&format: &Format| self.short_capacity(0, format).unwrap_or(whole).saturating_mul(length);
+        let sizes: Vec<u64> = schedule.formats.iter().map(size).collect();
+        let page =
+            vpd::page(&mut self.units[0].device, BLOCK_DEVICE_CHARACTERISTICS).ok().flatten().unwrap_or_default();
+        estimate::for_disk(cases, &sizes, bytes::get(&page.user, 4..6) == Some(NON_ROTATING))
+    }
 }
 
 impl Prepared<'_> {
     /// What a run with this consent would do. The gate stays shut.
     pub fn forecast(mut self, consent: Consent) -> Forecast {
         let runner = &mut self.runner;
-        let original = runner.units[0].original.format;
-        let (mut groups, mut formats, mut now) = (Vec::new(), Vec::new(), runner.units[0].state().format());
-        self.selected.retain(|at| !runner.results.contains_key(at));
-        for group in plan::order(runner.context.suites, &self.selected, original) {
-            let need = runner.instance(group[0]).need;
-            let mut reason = plan::foreign(runner.instance(group[0]), &runner.units[0]);
-            if let Some(format) =
-                need.format().filter(|&it| reason.is_none() && (Some(it) != now || need == FormatNeed::Enters(it)))
-            {
-                let entrance =
-                    runner.entrance(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
-                reason = match entrance.and_then(|at| runner.applies(at, 0)) {
-                    Err(Stop::Skip(SkipKind::Consent, _)) | Ok(()) if consent < Consent::Format => {
-                        Some("needs --allow-format".into())
-                    }
-                    Ok(()) if !runner.may_leave_for(0, format) => {
-                        Some("the present format could not be restored".into())
-                    }
-                    result => result.err().map(|stop| stop.to_string()),
-                };
-                if reason.is_none() {
-                    let entering = group.iter().filter(|&&at| runner.instance(at).need == FormatNeed::Enters(format));
-                    formats.extend(vec![format; entering.count().max(1)]);
-                    now = Some(format);
-                }
+        let objection =
+            admission::objection(&mut runner.units[0], consent).unwrap_or_else(|error| Some(error.to_string()));
+        runner.units[0].note_corruption();
+        let schedule = if self.is_finished { Schedule::default() } else { runner.schedule(&self.selected, consent) };
+        let (time, unit) = (runner.estimate(&schedule), &runner.units[0]);
+        let (scratch, is_tape, formats) = (unit.device.scratch(), unit.state().is_tape(), !schedule.formats.is_empty());
+        let (writes, mut lasting) = match consent {
+            _ if consent == Consent::None || self.is_finished => ("nothing".to_owned(), Vec::new()),
+            _ if is_tape => (
+                "the tape from its beginning, and unsaved mode pages".to_owned(),
+                vec!["all that the cartridge holds is lost, and its first metres are worn by the passes".to_owned()],
+            ),
+            _ if formats => (
+                format!("the whole medium by formatting it, blocks {scratch}, and unsaved mode pages"),
+                vec![
+                    "all that the disk holds is lost, and each format counts in its logs".to_owned(),
+                    "a disk that carries out an illegal FORMAT UNIT costs up to two more formats".to_owned(),
+                    "FORMAT UNIT activates firmware whose activation was deferred".to_owned(),
+                ],
+            ),
+            _ => {
+                (format!("blocks {scratch}, and unsaved mode pages"), vec!["what those blocks hold is lost".to_owned()])
             }
-            match groups.iter_mut().find(|(format, _, why)| *format == need.format() && *why == reason) {
-                Some((_, count, _)) => *count += group.len(),
-                None => groups.push((need.format(), group.len(), reason)),
-            }
-        }
-        formats.extend(original.filter(|&original| now != Some(original) && !runner.context.options.leave_format));
-        let unit = &mut runner.units[0];
-        let looks = consent > Consent::None && !runner.context.options.force && !unit.state().is_tape();
-        let contents =
-            if looks { contents::look(&mut unit.device).unwrap_or_else(|stop| Some(stop.to_string())) } else { None };
-        let objection = roles::objection(unit, runner.context.options, consent)
-            .or(contents.map(|reason| format!("{reason}. --force overwrites it")));
-        let writes = match unit.state().kind {
-            _ if consent == Consent::None => "nothing".into(),
-            Some(DeviceKind::Tape) => "the tape from its beginning, and unsaved mode pages".into(),
-            _ if !formats.is_empty() => {
-                format!("the whole medium by formatting it, blocks {}, and unsaved mode pages", unit.device.scratch())
-            }
-            _ => format!("blocks {}, and unsaved mode pages", unit.device.scratch()),
         };
-        let standards = unit.editions.iter().map(ToString::to_string).collect();
-        Forecast {
-            device: unit.describe(),
-            path: unit.device.path().describe(),
-            standards,
-            groups,
-            formats,
-            writes,
-            objection,
+        lasting.extend(schedule.wear.iter().map(|(wear, cases)| format!("up to {cases} times, a case {wear}")));
+        if formats && runner.context.options.leave_format {
+            lasting.extend(schedule.formats.last().map(|last| format!("the disk stays {last}")));
         }
+        let (device, path) = (unit.describe(), unit.device.path().describe());
+        let standards = unit.editions.iter().map(ToString::to_string).collect();
+        let Schedule { groups, formats, .. } = schedule;
+        Forecast { device, path, standards, groups, formats, writes, lasting, time, objection }
     }
 }

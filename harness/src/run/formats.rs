@@ -1,11 +1,14 @@
-//! Giving a disk the format that a case needs, and its original one at the end.
+//! Giving a disk the format that a case needs.
 
 use super::plan;
 use super::runner::{Obstacle, Runner};
-use crate::execute::{Execution, Original};
+use crate::device::{Condition, Io};
+use crate::execute::Execution;
 use crate::stop::Stop;
 use crate::suite::{Format, FormatNeed};
 use piconform_reports::SkipKind;
+use piconform_scsi::op::disk::FORMAT_UNIT;
+use piconform_transports::PiRoute;
 
 impl Runner<'_> {
     /// The case that gives a unit this format.
@@ -25,6 +28,11 @@ impl Runner<'_> {
         if self.units[unit].state().format() == Some(format) {
             return Ok(());
         }
+        self.format(unit, format)
+    }
+
+    /// Runs the case that enters a format.
+    pub(super) fn format(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
         if let Some(barrier) = self.barriers.get(&(unit, format)) {
             return Err(barrier.clone());
         }
@@ -63,49 +71,39 @@ impl Runner<'_> {
         self.units[0].original.format == Some(format) || self.results.iter().any(ran)
     }
 
-    /// A disk is not taken out of a format that it could not be given again.
-    pub(super) fn may_leave_for(&mut self, unit: usize, format: Format) -> bool {
-        match self.units[unit].original.format {
-            _ if self.context.options.leave_format => true,
-            Some(original) => {
-                original == format || self.entrance(unit, original).is_some_and(|at| self.applies(at, unit).is_ok())
-            }
-            None => self.units[unit].original.was_corrupt,
+    /// Why a disk that supports a format is not given it.
+    pub(super) fn format_obstacle(&mut self, unit: usize, format: Format) -> Option<String> {
+        let (device, original) = (&self.units[unit].device, self.units[unit].original.format);
+        let is_needed = original == Some(format);
+        if let Some(reason) = device.path_obstacle(&Io::without_data(&[FORMAT_UNIT, 0, 0, 0, 0, 0])) {
+            return Some(reason);
         }
+        if device.capabilities().pi == PiRoute::Code001b {
+            return Some("this path cannot format: the kernel would go on with the old type".into());
+        }
+        if format.protection == 2 && device.capabilities().max_cdb < 32 && !is_needed {
+            return Some("type 2 needs 32-byte CDBs, which this path does not carry".into());
+        }
+        let can_return = original
+            .and_then(|original| self.entrance(unit, original))
+            .is_some_and(|at| self.applies(at, unit).is_ok());
+        (!is_needed && !can_return && !self.context.options.leave_format).then(|| {
+            "the disk does not claim its present format, so that could not be restored: --leave-format goes on".into()
+        })
     }
 
-    /// Gives each disk its original format, or says how to. False if one that should have it does not.
-    pub(super) fn restore_formats(&mut self) -> bool {
-        let mut restored = true;
+    /// Formats each disk whose format is corrupt, the target as the first of its cases need it.
+    pub(super) fn mend_corrupt_formats(&mut self, first_needed: Option<Format>) {
         for unit in 0..self.units.len() {
-            let Original { format: Some(original), exponent, .. } = self.units[unit].original else {
-                continue;
-            };
-            if self.halt.is_none() && !self.context.options.leave_format {
-                self.barriers.remove(&(unit, original));
-                let _ = self.enter(unit, original);
+            for format in first_needed.into_iter().chain(self.units[unit].original.format) {
+                if self.units[unit].state().corrupt {
+                    let _ = self.enter(unit, format);
+                }
             }
-            let disk = &self.units[unit];
-            let (address, formats) = (disk.address.clone(), disk.device.formats());
-            if disk.state().format() != Some(original) || disk.state().is_stale {
-                restored &= self.context.options.leave_format;
-                let now = disk.state().format().filter(|_| !disk.state().is_stale);
-                let now = now.map_or_else(
-                    || "may still be formatting, or have no format".into(),
-                    |now| format!("is left as {now}"),
-                );
-                let options = ["--fmtpinfo=0", "--fmtpinfo=2", "--fmtpinfo=3", "--fmtpinfo=3 --pfu=1"]
-                    [usize::from(original.protection & 3)];
-                let exponent = if original.intervals { format!(" --pie={exponent}") } else { String::new() };
-                let node = if address.starts_with('/') { crate::shell::quote(&address) } else { "/dev/sgN".into() };
-                self.note(format!(
-                    "{address} {now}. This makes it {original} again: sg_format --format {options}{exponent} {node}"
-                ));
-            }
-            if formats > 0 && address.starts_with('/') {
-                self.note(format!("{address} was formatted. Rescan it before other use: the kernel keeps the protection type that it saw first"));
+            if self.units[unit].state().corrupt && self.halt.is_none() {
+                let cause = Condition::Corrupt.cause();
+                self.stop(format!("{}: {cause}, and FORMAT UNIT has not mended it", self.units[unit].address));
             }
         }
-        restored
     }
 }

@@ -1,25 +1,30 @@
 //! The run of one target, from its discovery to its result.
 
+mod admission;
+mod attempts;
+mod estimate;
 mod forecast;
 mod formats;
 pub(crate) mod plan;
+mod restore;
 mod resume;
 mod roles;
 mod runner;
+mod short_stroke;
 
-pub(crate) use forecast::Forecast;
+pub(crate) use estimate::Span;
+pub(crate) use forecast::{Forecast, Group};
 
 use crate::Error;
-use crate::device::restore;
 use crate::execute::Context;
-use crate::journal::{Entry, JournalWriter};
+use crate::journal::{Entry, JournalWriter, Past};
 use crate::load::Suites;
 use crate::options::Options;
 use crate::watch::{Unwatched, Watch};
+use admission::Refusal;
 use piconform_reports::{Run, Verdict};
 use piconform_transports::Transport;
 use plan::Shard;
-use roles::Refusal;
 use runner::{Obstacle, Runner};
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -48,6 +53,8 @@ pub(crate) struct Job<'a> {
     pub turn: Option<AwaitTurn<'a>>,
     pub repeat: Option<String>,
     pub data_dir: Option<&'a Path>,
+    /// Only a forecast is wanted, so no device is held or started.
+    pub only_looks: bool,
 }
 
 /// A device that plays a part beside the target.
@@ -67,6 +74,8 @@ pub(crate) struct Prepared<'a> {
     runner: Runner<'a>,
     selected: Vec<usize>,
     run: Run,
+    /// The journal holds every result, so the device is left alone.
+    is_finished: bool,
 }
 
 impl<'a> Job<'a> {
@@ -82,6 +91,7 @@ impl<'a> Job<'a> {
             turn: None,
             repeat: None,
             data_dir: None,
+            only_looks: false,
         }
     }
 
@@ -137,15 +147,20 @@ impl<'a> Job<'a> {
         roles: Vec<Role>,
     ) -> Result<Start<'a>, Error> {
         let context = Context { suites: self.suites, options: self.options, watch: self.watch, journal: self.journal };
+        if self.options.short_stroke.is_some() && self.options.leave_format {
+            return Err(Error::Usage(
+                "--short-stroke ends with a format of the whole disk, which --leave-format forbids".into(),
+            ));
+        }
         let prepare = || {
-            let mut units = vec![roles::identify("", self.name, transport, context, self.turn)?];
+            let mut units = vec![admission::identify("", self.name, transport, context, self)?];
             for Role { name, address, transport } in roles {
-                let unit = roles::identify(&name, &address, transport, context, None)?;
+                let unit = admission::identify(&name, &address, transport, context, self)?;
                 if let Some(twin) = units.iter().find(|it| {
                     it.device.identity().is_named()
                         && it.device.identity().to_string() == unit.device.identity().to_string()
                 }) {
-                    return Err(roles::refuse(&unit, &format!("it is the same unit as {}", twin.address)));
+                    return Err(admission::refuse(&unit, &format!("it is the same unit as {}", twin.address)));
                 }
                 units.push(unit);
             }
@@ -159,7 +174,7 @@ impl<'a> Job<'a> {
                 standards,
                 ..self.blank_run()
             };
-            Ok(Prepared { runner: Runner::new(context, self, units), selected, run })
+            Ok(Prepared { runner: Runner::new(context, self, units), selected, run, is_finished: false })
         };
         self.conclude(prepare())
     }
@@ -175,58 +190,59 @@ impl<'a> Start<'a> {
     }
 
     /// Takes over what the journal holds.
-    pub fn resume(self, past: Vec<Entry>) -> Result<Self, Error> {
-        self.and_then(|prepared| prepared.runner.resume(past))
+    pub fn resume(self, past: Past) -> Result<Self, Error> {
+        self.and_then(|prepared| {
+            prepared.is_finished = prepared.runner.resume(past, &mut prepared.selected)?;
+            Ok(())
+        })
     }
 
-    /// Looks at what the media hold, and opens the gates. A tape is moved if the user has allowed writing.
+    /// Checks the media, notes how the devices are, and opens the gates. A tape is moved if the user has allowed writing.
     pub fn admit(self) -> Result<Self, Error> {
-        self.and_then(|Prepared { runner, .. }| {
-            runner.units.iter_mut().try_for_each(|unit| roles::admit(unit, runner.context))
+        self.and_then(|Prepared { runner, is_finished, .. }| {
+            let consent = runner.context.options.consent;
+            runner.units.iter_mut().filter(|_| !*is_finished).try_for_each(|unit| admission::admit(unit, consent))
         })
+    }
+}
+
+impl Runner<'_> {
+    /// Runs the cases and puts the devices back. Returns why the run is incomplete, if it is.
+    fn run_all(&mut self, selected: &[usize]) -> Option<String> {
+        let context = self.context;
+        self.clean_up();
+        let groups = plan::order(context.suites, selected, self.units[0].original.format);
+        self.expected_formats = self.schedule(selected, context.options.consent).formats.len() as u32;
+        let mut pending = groups.iter().flatten().filter(|at| !self.results.contains_key(at));
+        let first_needed = pending.find_map(|&at| self.instance(at).need.format());
+        self.mend_corrupt_formats(first_needed);
+        for at in groups.into_iter().flatten() {
+            context.watch.finished(self.settle(at));
+        }
+        let is_as_found = self.put_back();
+        let halt = self.halt.as_ref().and_then(|halt| match halt {
+            Obstacle::Skip(_, reason) | Obstacle::Error(reason) => Some(reason.to_string()),
+            Obstacle::Blocked(..) => None,
+        });
+        let change = self.units.iter().find_map(|unit| Some(format!("{}: {}", unit.address, unit.device.change()?)));
+        let incomplete = self.stopped.take().or(change).or(halt);
+        if incomplete.is_none() && is_as_found {
+            let _ = context.journal.write_ahead(|| Entry::Finished);
+        }
+        incomplete.or_else(|| (!is_as_found).then(|| "the device could not be put back as it was".into()))
     }
 }
 
 impl Prepared<'_> {
     pub fn run(self) -> Run {
-        let Self { mut runner, selected, mut run } = self;
+        let Self { mut runner, selected, mut run, is_finished } = self;
         let (start, context) = (Instant::now(), runner.context);
         context.watch.planned(selected.len());
-        runner.clean_up();
-        for group in plan::order(context.suites, &selected, runner.units[0].original.format) {
-            if group.iter().any(|at| !runner.results.contains_key(at)) {
-                runner.stray_format = runner.stray_format.filter(|at| group.contains(at));
-            }
-            for at in group {
-                context.watch.finished(runner.settle(at));
-            }
-        }
-        let restored = runner.restore_formats();
-        let mut clean = true;
-        for at in 0..runner.units.len() {
-            let unit = &mut runner.units[at];
-            let left = if unit.device.is_lost() {
-                restore::leftovers(&unit.device).map(Err)
-            } else {
-                Some(restore::finish(&mut unit.device).map_err(|it| it.to_string()))
-            };
-            if let Some(Err(left)) = left {
-                let note = format!("{} could not be cleaned up: {left}", unit.address);
-                runner.note(note);
-                clean = false;
-            }
-        }
-        if clean {
-            let _ = context.journal.write_ahead(|| Entry::Clean);
-        }
-        run.incomplete = runner.halt.as_ref().and_then(|halt| match halt {
-            Obstacle::Skip(_, reason) | Obstacle::Error(reason) => Some(reason.to_string()),
-            Obstacle::Blocked(..) => None,
-        });
-        if !(clean && restored) {
-            run.incomplete.get_or_insert_with(|| "the device could not be put back as it was".into());
+        if !is_finished {
+            run.incomplete = runner.run_all(&selected);
         }
         (run.formats, run.seconds) = (runner.formats(), start.elapsed().as_secs_f64());
+        run.scope = Some(std::mem::take(&mut runner.scope)).filter(|_| runner.has_whole_scope);
         // A case that ran only for the sake of others is reported if it is what holds them up.
         let selected: BTreeSet<usize> = selected.into_iter().collect();
         runner

@@ -123,3 +123,8 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
     }
     groups.into_values().collect()
 }
+
+/// The flag of its own that a case needs and has not been given, in words.
+pub(crate) fn opt_in(instance: &Instance, options: &Options) -> Option<String> {
+    (instance.case.wear.is_some() && !options.allow_wear).then(|| "needs --allow-wear".to_owned())
+}

@@ -1,77 +1,158 @@
 //! Picking up where the journal ends.
 
-use super::roles::{Refusal, refuse};
-use super::runner::Runner;
-use crate::journal::Entry;
-use crate::suite::FormatNeed;
-use std::collections::HashMap;
+use super::admission::{Refusal, refuse};
+use super::plan;
+use super::runner::{CutOffFormat, Runner};
+use crate::execute::Original;
+use crate::journal::{Entry, Past};
+use crate::suite::{Format, FormatNeed};
+use std::collections::{HashMap, HashSet};
 
 impl Runner<'_> {
     /// Checks that the devices are those of the journal, and takes over its results and what it has left to undo.
-    pub(super) fn resume(&mut self, past: Vec<Entry>) -> Result<(), Refusal> {
-        for unit in &mut self.units {
-            let known = past.iter().find_map(|entry| match entry {
-                Entry::Device { role, identity, format, exponent } if *role == **unit.device.role() => {
-                    Some((identity, (*format, *exponent)))
-                }
+    ///
+    /// Returns whether that run is finished and nothing more is selected. The devices are then left alone.
+    pub(super) fn resume(&mut self, past: Past, selected: &mut Vec<usize>) -> Result<bool, Refusal> {
+        let has_begun = past.entries.iter().any(|entry| matches!(entry, Entry::Start { .. } | Entry::Done { .. }));
+        let is_finished = has_begun && self.has_finished(&past.entries, selected);
+        for unit in &self.units {
+            let known = past.entries.iter().rev().find_map(|entry| match entry {
+                Entry::Device { role, identity, .. } if role == &**unit.device.role() => Some(identity),
                 _ => None,
             });
-            match known {
-                Some((identity, _)) if *identity != unit.device.identity().to_string() => {
-                    return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
+            if let Some(identity) = known.filter(|identity| **identity != unit.device.identity().to_string()) {
+                return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
+            }
+        }
+        if has_begun {
+            self.take_results(&past, is_finished);
+        }
+        if is_finished && !past.has_same_suites {
+            selected.retain(|at| self.results.contains_key(at));
+            self.note(
+                "the journal is finished, and from other built-in suites: a new journal runs those of this release"
+                    .into(),
+            );
+        }
+        if is_finished && selected.iter().all(|at| self.results.contains_key(at)) {
+            return Ok(true);
+        }
+        // Whatever was done to a device after a finished run is its owner's doing, and is not undone.
+        for unit in &mut self.units {
+            let role = unit.device.role().to_string();
+            let start =
+                past.entries.iter().rposition(|entry| matches!(entry, Entry::Device { role: own, .. } if *own == role));
+            match start.filter(|_| has_begun && !is_finished).map(|start| &past.entries[start..]) {
+                Some([Entry::Device { format, exponent, .. }, rest @ ..]) => {
+                    let format = format.or(unit.original.format);
+                    unit.original = Original { format, exponent: *exponent, was_corrupt: false, is_inherited: true };
+                    rest.iter().for_each(|entry| unit.device.inherit(entry));
                 }
-                Some((_, original)) => (unit.original.format, unit.original.exponent) = original,
-                None => {
-                    let (role, identity, (format, exponent)) = (
-                        unit.device.role().to_string(),
-                        unit.device.identity().to_string(),
-                        (unit.original.format, unit.original.exponent),
-                    );
+                _ => {
+                    let (identity, Original { format, exponent, .. }) =
+                        (unit.device.identity().to_string(), unit.original);
                     self.context.journal.write_ahead(|| Entry::Device { role, identity, format, exponent })?;
                 }
             }
-            past.iter().for_each(|entry| unit.device.inherit(entry));
         }
-        if past.is_empty() {
-            return Ok(());
-        }
-        let instances = &self.context.suites.instances;
-        let by_id: HashMap<&str, usize> = instances.iter().enumerate().map(|(at, it)| (it.id.as_str(), at)).collect();
-        let mut cut_off = None;
-        for entry in past {
-            match entry {
-                Entry::Start { case } => {
-                    if let Some((0, ..)) = self.formatted.take_if(|(_, entering, _)| *entering != case) {
-                        self.earlier_formats += 1;
-                    }
-                    cut_off = Some(case);
-                }
-                Entry::Clean => cut_off = None,
-                Entry::Formatting { role, case, before, numbers } => {
-                    let unit = self.units.iter().position(|unit| **unit.device.role() == role);
-                    let now =
-                        unit.and_then(|unit| self.units[unit].state().format()).filter(|&now| Some(now) != before);
-                    let done = now.is_some_and(|now| {
-                        by_id.get(&*case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
-                    });
-                    self.formatted = unit.filter(|_| done).map(|unit| (unit, case, numbers));
-                }
-                Entry::Done { case, formats, bars_formats } => {
-                    (cut_off, self.earlier_formats, self.formatted) = (None, formats, None);
-                    if let Some(&at) = by_id.get(&*case.id) {
-                        self.stray_format = bars_formats.then_some(at).or(self.stray_format);
-                        self.results.insert(at, *case);
-                    }
-                }
-                Entry::Device { .. } | Entry::Dirty { .. } | Entry::Mode { .. } => {}
-            }
-        }
-        if let Some((unit, ..)) = self.formatted {
+        if let Some(CutOffFormat { unit, .. }) = self.formatted {
             self.earlier_formats += u32::from(unit == 0);
             self.units[unit].device.forget_blocks();
         }
+        Ok(false)
+    }
+
+    fn indexes_by_id(&self) -> HashMap<&str, usize> {
+        self.context.suites.instances.iter().enumerate().map(|(at, instance)| (instance.id.as_str(), at)).collect()
+    }
+
+    /// Whether the run came to its last case, and left nothing to undo.
+    fn has_finished(&self, entries: &[Entry], selected: &[usize]) -> bool {
+        if let Some(Entry::Finished) = entries.last() {
+            return true;
+        }
+        // The first release wrote no such entry. It ended each run, an interrupted one too, with `Clean`.
+        let (mut original, mut entered, mut done): (Option<Format>, _, HashSet<&str>) = (None, None, HashSet::new());
+        for entry in entries {
+            match entry {
+                Entry::Found { .. } => return false,
+                Entry::Device { role, format, .. } if role.is_empty() => original = *format,
+                Entry::Formatting { role, case, .. } if role.is_empty() => entered = Some(case.as_str()),
+                Entry::Done { case, .. } => drop(done.insert(&case.id)),
+                _ => {}
+            }
+        }
+        let (suites, by_id) = (self.context.suites, self.indexes_by_id());
+        let is_restored =
+            entered.is_none_or(|id| by_id.get(id).is_some_and(|&at| suites.instances[at].need.format() == original));
+        let known: HashSet<&str> =
+            done.iter().filter_map(|id| Some(&*suites.instances[*by_id.get(id)?].case.name)).collect();
+        let order = plan::order(suites, selected, original).concat();
+        let last = order.iter().rev().map(|&at| &suites.instances[at]).find(|instance| {
+            known.contains(&*instance.case.name)
+                || matches!(instance.need, FormatNeed::Enters(_))
+                || !instance.case.suite.builtin
+        });
+        matches!(entries.last(), Some(Entry::Clean))
+            && (is_restored || self.context.options.leave_format)
+            && last.is_some_and(|last| done.contains(&*last.id))
+    }
+
+    /// A result counts if its suite is unchanged. Those of a finished run count in any case.
+    fn take_results(&mut self, past: &Past, is_finished: bool) {
+        let instances = &self.context.suites.instances;
+        let by_id: HashMap<&str, usize> =
+            instances.iter().enumerate().map(|(at, instance)| (instance.id.as_str(), at)).collect();
+        let (mut cut_off, mut outdated) = (None, HashSet::new());
+        for entry in &past.entries {
+            match entry {
+                Entry::Start { case } => {
+                    let other = self.formatted.take_if(|formatted| formatted.case != *case);
+                    self.earlier_formats += u32::from(other.is_some_and(|other| other.unit == 0));
+                    cut_off = Some(case);
+                }
+                Entry::Clean | Entry::Finished => cut_off = None,
+                Entry::Formatting { role, case, before, numbers } => {
+                    let unit = self.units.iter().position(|unit| **unit.device.role() == *role);
+                    let now =
+                        unit.and_then(|unit| self.units[unit].state().format()).filter(|&now| Some(now) != *before);
+                    let is_done = now.is_some_and(|now| {
+                        by_id.get(&**case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
+                    });
+                    // The numbers are those of the case's variables, which another release may order otherwise.
+                    let usable = unit.filter(|_| is_done && past.has_same_suites);
+                    self.formatted =
+                        usable.map(|unit| CutOffFormat { unit, case: case.clone(), numbers: numbers.clone() });
+                }
+                Entry::Done { case, formats, bars_formats, suite, seen } => {
+                    (cut_off, self.earlier_formats, self.formatted) = (None, *formats, None);
+                    let Some(&at) = by_id.get(&*case.id) else { continue };
+                    self.stray_format = bars_formats.then_some(at).or(self.stray_format);
+                    if is_finished
+                        || suite
+                            .as_ref()
+                            .map_or(past.has_same_suites, |digest| *digest == instances[at].case.suite.digest)
+                    {
+                        self.has_whole_scope &= suite.is_some();
+                        self.results.insert(at, (**case).clone());
+                        if let Some(seen) = seen {
+                            seen.add_to(&mut self.scope);
+                        }
+                        outdated.remove(&at);
+                    } else {
+                        outdated.insert(at);
+                    }
+                }
+                _ => {}
+            }
+        }
         let cut_off = cut_off.map(|case| format!(", which was cut off in {case}")).unwrap_or_default();
         self.note(format!("{} results are from an earlier run{cut_off}", self.results.len()));
-        Ok(())
+        if !outdated.is_empty() {
+            self.note(format!(
+                "{} results in the journal are from suites that have changed, so those cases ran again",
+                outdated.len()
+            ));
+        }
     }
 }

@@ -1,18 +1,17 @@
 //! Takes cases to their verdicts, each after the format and the cases that it needs.
 
+use super::attempts::Outcome;
 use super::{Job, plan};
 use crate::device::{DeviceError, restore};
 use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
 use crate::journal::{Entry, WriteError};
+use crate::options::Consent;
 use crate::stop::Stop;
 use crate::suite::{Format, FormatNeed, Instance};
-use piconform_reports::{Case, SkipKind, Verdict};
+use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
-
-/// How often a case starts over after a reset that nobody asked for.
-const RESTARTS: usize = 3;
 
 /// Why a case cannot run, as the result that it gets.
 #[derive(Clone)]
@@ -54,6 +53,14 @@ impl Obstacle {
     }
 }
 
+/// A case that an earlier run was cut off in after its format.
+pub(super) struct CutOffFormat {
+    pub unit: usize,
+    pub case: String,
+    /// The numbers that its variables held.
+    pub numbers: Vec<Option<i64>>,
+}
+
 pub(super) struct Runner<'a> {
     pub context: Context<'a>,
     pub job: &'a Job<'a>,
@@ -65,13 +72,25 @@ pub(super) struct Runner<'a> {
     pub barriers: HashMap<(usize, Format), Obstacle>,
     /// The case that was answered with a format that nobody wanted.
     pub stray_format: Option<usize>,
-    /// A case that an earlier run was cut off in after its format, and the numbers that its variables held.
-    pub formatted: Option<(usize, String, Vec<Option<i64>>)>,
+    pub formatted: Option<CutOffFormat>,
     /// The formats of earlier runs with this journal.
     pub earlier_formats: u32,
     /// Why no more cases can run.
     pub halt: Option<Obstacle>,
+    /// The one message of a run that a device's condition has stopped.
+    pub stopped: Option<String>,
     pub notes: Vec<String>,
+    /// What the scored cases have seen of protection information.
+    pub scope: Vec<Scope>,
+    /// False if results come from a journal that does not tell that.
+    pub has_whole_scope: bool,
+    /// How many formats the run is expected to take.
+    pub expected_formats: u32,
+    pub has_timed_short_format: bool,
+    /// What the latest case has added to the scope.
+    seen: Option<Scope>,
+    /// A data file could not be written, which is said once.
+    has_lost_data_file: bool,
     /// What came of running a prerequisite again after an error.
     retried: HashMap<usize, Option<Obstacle>>,
     /// The texts that many results repeat.
@@ -91,7 +110,14 @@ impl<'a> Runner<'a> {
             formatted: None,
             earlier_formats: 0,
             halt: None,
+            stopped: None,
             notes,
+            scope: Vec::new(),
+            has_whole_scope: true,
+            expected_formats: 0,
+            has_timed_short_format: false,
+            seen: None,
+            has_lost_data_file: false,
             retried,
             texts,
         }
@@ -102,9 +128,15 @@ impl<'a> Runner<'a> {
     }
 
     pub fn note(&mut self, note: String) {
-        if !self.notes.contains(&note) && self.notes.len() < 20 {
+        if !self.notes.contains(&note) {
             self.notes.push(note);
         }
+    }
+
+    /// Ends the run with one message, and returns what that means for each case that is left.
+    pub fn stop(&mut self, message: String) -> Obstacle {
+        self.stopped.get_or_insert(message);
+        self.halt.get_or_insert_with(|| Obstacle::setup("the run has stopped".into())).clone()
     }
 
     pub fn formats(&self) -> u32 {
@@ -115,7 +147,7 @@ impl<'a> Runner<'a> {
     pub fn settle(&mut self, at: usize) -> &Case {
         if !self.results.contains_key(&at) {
             let mut case = self.attempt(at, 0);
-            // What the end of the run has kept from a case is for the next run to do.
+            // A case that the run's end has cut short or skipped is not journaled, so that a resumed run does it.
             if self.halt.is_none() || matches!(case.verdict, Verdict::Pass | Verdict::Fail) {
                 self.journal(at, &case);
             }
@@ -133,8 +165,10 @@ impl<'a> Runner<'a> {
 
     fn journal(&mut self, at: usize, case: &Case) {
         let (formats, bars_formats) = (self.formats(), self.stray_format == Some(at));
-        let written =
-            self.context.journal.write(|| Entry::Done { case: Box::new(case.clone()), formats, bars_formats });
+        let (suite, seen) = (&self.instance(at).case.suite.digest, self.seen.take());
+        let entry =
+            || Entry::Done { case: Box::new(case.clone()), formats, bars_formats, suite: Some(suite.clone()), seen };
+        let written = self.context.journal.write(entry);
         self.halt_on(written);
     }
 
@@ -153,7 +187,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn check_halt(&mut self) -> Result<(), Obstacle> {
+    pub fn check_halt(&mut self) -> Result<(), Obstacle> {
         if self.halt.is_none() && self.context.watch.is_interrupted() {
             self.halt = Some(Obstacle::setup(Stop::Interrupted.to_string()));
         }
@@ -163,6 +197,9 @@ impl<'a> Runner<'a> {
     fn prepare(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
         if let Some(reason) = plan::foreign(instance, &self.units[subject]) {
             return Err(Obstacle::Skip(SkipKind::NotApplicable, reason.into()));
+        }
+        if let Some(reason) = plan::opt_in(instance, self.context.options) {
+            return Err(Obstacle::Skip(SkipKind::OptIn, reason.into()));
         }
         self.check_halt()?;
         if let FormatNeed::In(format) = instance.need {
@@ -174,9 +211,15 @@ impl<'a> Runner<'a> {
     /// What stands in the way of a case whose own preconditions hold.
     fn obstacle(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
         if let FormatNeed::Enters(format) = instance.need {
-            let stuck =
-                "the disk does not claim its present format, so that could not be restored: --leave-format goes on";
-            return if self.may_leave_for(subject, format) { Ok(()) } else { Err(Obstacle::setup(stuck.into())) };
+            if self.context.options.consent < Consent::Format {
+                return Ok(());
+            }
+            if let Some(reason) = self.format_obstacle(subject, format) {
+                // A type that the disk claims, and that this path cannot test, keeps it from conforming.
+                self.add_to_scope(subject, Some(format), Scope::default());
+                return Err(Obstacle::setup(reason));
+            }
+            return if self.formatted.is_some() { Ok(()) } else { self.choose_capacity(subject, format) };
         }
         let format = self.units[subject].state().format();
         for name in &instance.case.rests_on {
@@ -219,40 +262,60 @@ impl<'a> Runner<'a> {
         obstacle
     }
 
+    fn add_to_scope(&mut self, unit: usize, format: Option<Format>, mut seen: Scope) {
+        if unit == 0 {
+            (seen.protection_type, seen.intervals) =
+                (format.map(|format| format.protection), format.is_some_and(|format| format.intervals));
+            self.seen = seen.add_to(&mut self.scope).then_some(seen);
+        }
+    }
+
+    /// Checks the preconditions, and runs the steps if nothing stands in their way.
+    fn run_steps(&mut self, instance: &'a Instance, subject: usize) -> Result<Outcome, Obstacle> {
+        let context = self.context;
+        if let Err(stop) = Execution::new(context, instance, &mut self.units, subject).preconditions() {
+            if let Stop::Suspect(suspect) = &stop {
+                self.control(suspect, subject)?;
+            }
+            return Ok((Findings::default(), Err(stop)));
+        }
+        self.obstacle(instance, subject)?;
+        let formatted = self.formatted.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
+        let entered = if let FormatNeed::Enters(format) = instance.need { Some(format) } else { None };
+        self.units[subject].formats_barred = self.stray_format.is_some() && entered.is_none();
+        if context.watch.is_tracing() {
+            context.watch.trace(&format!("case {}", instance.id));
+        }
+        let started = context.journal.write(|| Entry::Start { case: instance.id.clone() });
+        self.halt_on(started);
+        let (start, formats) = (Instant::now(), self.units[subject].device.formats());
+        if entered.is_some() && context.options.consent == Consent::Format {
+            context.watch.format_begins(formats + 1, self.expected_formats.max(formats + 1));
+        }
+        let before = (formats, self.units[subject].state().format());
+        let outcome = self.run_until_settled(instance, subject, formatted.map(|cut_off| cut_off.numbers));
+        self.clean_up();
+        let after = (self.units[subject].device.formats(), self.units[subject].state().format());
+        if let Some(format) = entered {
+            context.watch.format_ends();
+            if after.0 > formats {
+                self.time_format(subject, format, start.elapsed());
+            }
+        }
+        outcome.map(|(mut findings, end)| {
+            (findings.has_formatted, findings.duration) = (before != after, start.elapsed());
+            (findings, end)
+        })
+    }
+
     fn execute(&mut self, at: usize, subject: usize) -> Case {
         let (instance, context) = (self.instance(at), self.context);
-        let enters = matches!(instance.need, FormatNeed::Enters(_));
-        let mut outcome =
-            (Findings::default(), Execution::new(context, instance, &mut self.units, subject).preconditions());
-        if outcome.1.is_ok()
-            && let Err(obstacle) = self.obstacle(instance, subject)
-        {
-            self.clean_up();
-            return obstacle.result(instance);
-        }
-        let (start, before) =
-            (Instant::now(), (self.units[subject].device.formats(), self.units[subject].state().format()));
-        let formatted = self.formatted.take_if(|(unit, id, _)| *unit == subject && *id == instance.id).map(|it| it.2);
-        self.units[subject].formats_barred = self.stray_format.is_some() && !enters;
-        if outcome.1.is_ok() {
-            if context.watch.is_tracing() {
-                context.watch.trace(&format!("case {}", instance.id));
-            }
-            let started = context.journal.write(|| Entry::Start { case: instance.id.clone() });
-            self.halt_on(started);
-            for _ in 0..RESTARTS {
-                outcome = Execution::new(context, instance, &mut self.units, subject).run(formatted.as_deref());
-                if !matches!(outcome.1, Err(Stop::Reset)) {
-                    break;
-                }
-                self.clean_up();
-                if let Some(halt) = self.halt.clone() {
-                    return halt.result(instance);
-                }
-            }
-        }
+        let outcome = self.run_steps(instance, subject);
         self.clean_up();
-        let (findings, end) = outcome;
+        let (mut findings, end) = match outcome {
+            Ok(outcome) => outcome,
+            Err(obstacle) => return obstacle.result(instance),
+        };
         match (&end, self.stray_format) {
             (Err(Stop::Interrupted), _) => drop(self.check_halt()),
             (Err(Stop::FormatsBarred), Some(by)) => {
@@ -267,14 +330,19 @@ impl<'a> Runner<'a> {
             data_dir: self.job.data_dir,
             incidental: context.suites.valid_command().map(|it| &*it.id),
         };
+        let (seen, has_formatted, duration) =
+            (std::mem::take(&mut findings.seen), findings.has_formatted, findings.duration);
         let (mut case, trouble) = findings.into_case(instance, end, &self.units, &evidence);
-        trouble.into_iter().for_each(|note| self.note(note));
-        case.seconds = (start.elapsed().as_secs_f64() * 1e6).round() / 1e6;
-        if !enters
-            && case.verdict != Verdict::Pass
-            && before != (self.units[subject].device.formats(), self.units[subject].state().format())
-        {
+        if let Some(note) = trouble.filter(|_| !std::mem::replace(&mut self.has_lost_data_file, true)) {
+            self.note(note);
+        }
+        case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
+        if has_formatted && case.verdict != Verdict::Pass && !matches!(instance.need, FormatNeed::Enters(_)) {
             self.stray_format = Some(at);
+        }
+        if matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn) {
+            let state = self.units[subject].state();
+            self.add_to_scope(subject, instance.need.format().or(state.format()).filter(|_| state.is_disk()), seen);
         }
         case
     }
@@ -285,6 +353,11 @@ impl<'a> Runner<'a> {
             let unit = &mut self.units[at];
             match restore::clean_up(&mut unit.device) {
                 Ok(()) | Err(DeviceError::Interrupted) => {}
+                Err(DeviceError::Changed(change)) => {
+                    let message = format!("{}: {change}. Nothing more was sent", unit.address);
+                    self.stop(message);
+                    continue;
+                }
                 Err(stop) if unit.device.is_lost() => {
                     let lost = format!("{} is gone: {stop}", unit.address);
                     self.halt = Some(Obstacle::Error(lost.into()));
@@ -292,8 +365,9 @@ impl<'a> Runner<'a> {
                 // The end of the run tries again, and says what is left.
                 Err(_) => {}
             }
-            if let Some(reason) = unit.device.withdrawn() {
-                self.halt.get_or_insert_with(|| Obstacle::setup(format!("refusing {}: {reason}", unit.address)));
+            if let Some(message) = unit.device.withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))
+            {
+                self.stop(message);
             }
         }
     }

@@ -42,10 +42,6 @@ impl Checker {
         lbas.contains(&lba).then_some(*tag)
     }
 
-    fn escapes(&self, tuple: Tuple) -> bool {
-        tuple.app_tag == u16::MAX && (self.protection != ProtectionType::Type3 || tuple.ref_tag == u32::MAX)
-    }
-
     /// Checks whole blocks, of which the first is at `first`.
     pub fn check(&self, first: u64, blocks: &[u8], report: &mut Report) {
         for (block, lba) in blocks.chunks_exact(self.stride * self.intervals).zip(first..) {
@@ -54,7 +50,7 @@ impl Checker {
                 block.chunks_exact(self.stride).filter_map(<[u8]>::split_last_chunk).enumerate()
             {
                 let tuple = Tuple::from_bytes(*tuple);
-                if self.escapes(tuple) {
+                if tuple.escapes(self.protection) {
                     report.intervals.escaped += 1;
                     continue;
                 }

@@ -8,12 +8,15 @@ mod tests;
 
 pub(crate) use report::Report;
 
+use crate::device::{Answer, Completion, Device, DeviceError, Io, Settings};
+use crate::journal::JournalWriter;
+use crate::watch::Unwatched;
 use check::Checker;
-use disk::{Disk, Link, Trouble};
+use disk::{Disk, Trouble};
 use indicatif::ProgressBar;
 use piconform_scsi::Status;
 use piconform_scsi::sense::SenseKey;
-use piconform_transports::{Reply, Request, Transport};
+use piconform_transports::Transport;
 use report::{Field, Medium};
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -38,15 +41,19 @@ pub(crate) struct Options<'a> {
 }
 
 /// Scans the disk behind `transport`. An error is a refusal: this device or path cannot be scanned at all.
-pub(crate) fn scan(transport: &mut dyn Transport, target: String, options: &Options<'_>) -> Result<Report, String> {
-    let mut link = Link { transport, timeout: options.timeout };
-    let (disk, lbas) = match prepare(&mut link, options) {
+pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Options<'_>) -> Result<Report, String> {
+    let (timeout, journal) = (Some(options.timeout), JournalWriter::default());
+    let settings =
+        Settings { timeout, force: false, allow_wear: false, scratch: &[], watch: &Unwatched, journal, names: None };
+    // Its gate is never opened.
+    let mut device = Device::new("", transport, settings);
+    let (disk, lbas) = match prepare(&mut device, options) {
         Ok(prepared) => prepared,
         Err(Trouble::Refused(reason)) => return Err(format!("cannot scan {target}: {reason}")),
         Err(Trouble::Stopped(reason)) => return Ok(Report::unreached(target, reason)),
     };
     let wanted = options.transfer.map_or(DEFAULT_TRANSFER_BYTES / disk.block_length, |blocks| blocks as usize);
-    let path_limit = link.transport.capabilities().max_transfer.min(MAX_TRANSFER_BYTES) / disk.wire_length();
+    let path_limit = device.capabilities().max_transfer.min(MAX_TRANSFER_BYTES) / disk.wire_length();
     let transfer = (wanted.min(path_limit) as u64).min(disk.max_transfer).max(1);
     let checker = Checker::new(&disk, options.app_tag);
     let medium = Medium::new(&disk, &checker, &lbas, transfer, options.depth);
@@ -54,17 +61,17 @@ pub(crate) fn scan(transport: &mut dyn Transport, target: String, options: &Opti
 
     let mut scan = Scan { disk: &disk, checker, options, transfer, left: lbas, report: Report::new(target, medium) };
     let start = Instant::now();
-    let stopped = scan.run(&mut link).err().map(|(Trouble::Refused(reason) | Trouble::Stopped(reason))| reason);
+    let stopped = scan.run(&mut device).err().map(|(Trouble::Refused(reason) | Trouble::Stopped(reason))| reason);
     Ok(scan.report.finish(start.elapsed(), stopped))
 }
 
-fn prepare(link: &mut Link<'_>, options: &Options<'_>) -> Result<(Disk, Range<u64>), Trouble> {
-    let disk = Disk::survey(link)?;
+fn prepare(device: &mut Device<'_>, options: &Options<'_>) -> Result<(Disk, Range<u64>), Trouble> {
+    let disk = Disk::survey(device)?;
     let last = options.last.unwrap_or(disk.last_lba);
     if options.first.max(last) > disk.last_lba {
         return Err(Trouble::Refused(format!("the range goes past the last block, {}", disk.last_lba)));
     }
-    disk.prove_path(link, options.first)?;
+    disk.prove_path(device, options.first)?;
     Ok((disk, options.first..last + 1))
 }
 
@@ -79,11 +86,11 @@ struct Scan<'a> {
 }
 
 impl Scan<'_> {
-    fn run(&mut self, link: &mut Link<'_>) -> Result<(), Trouble> {
+    fn run(&mut self, device: &mut Device<'_>) -> Result<(), Trouble> {
         while !self.left.is_empty() {
-            self.stream(link)?;
+            self.stream(device)?;
             if !self.left.is_empty() {
-                self.read_with_care(link, self.transfer.min(self.left.end - self.left.start))?;
+                self.read_with_care(device, self.transfer.min(self.left.end - self.left.start))?;
             }
         }
         Ok(())
@@ -94,50 +101,52 @@ impl Scan<'_> {
     }
 
     /// Keeps reads in flight until a batch is done, or one of them is anything but plainly good.
-    fn stream(&mut self, link: &mut Link<'_>) -> Result<(), Trouble> {
+    fn stream(&mut self, device: &mut Device<'_>) -> Result<(), Trouble> {
         let (disk, end) = (self.disk, self.left.end);
         let reads = self.left.clone().step_by(self.transfer as usize).take(BATCH).map(|lba| {
             let blocks = self.transfer.min(end - lba);
             (disk.read(lba, blocks), blocks as usize * disk.wire_length())
         });
         let reads: Vec<_> = reads.collect();
-        let timeout = link.timeout;
-        let requests: Vec<_> =
-            reads.iter().map(|(cdb, data_in)| Request { cdb, data_out: &[], data_in: *data_in, timeout }).collect();
+        let reads: Vec<Io<'_>> = reads.iter().map(|(cdb, data_in)| Io::reading(cdb, *data_in)).collect();
         let mut reformatted = None;
-        let outcome = link.transport.read_many(&requests, self.options.depth, &mut |index, reply| {
-            if reply.status != Status::GOOD || reply.data.len() != requests[index].data_in {
+        let outcome = device.read_many(&reads, self.options.depth, &mut |index, reply| {
+            if reply.status != Status::GOOD || reply.data.len() != reads[index].data_in {
                 // The device tells of this only once, so a second try would not show it.
-                reformatted = Some(reply).filter(|reply| disk::sense_code(reply) == Some(disk::CAPACITY_CHANGED));
+                let answer = Answer::new(reply.status, &reply.sense);
+                reformatted = Some(answer).filter(|answer| answer.code() == Some(disk::CAPACITY_CHANGED));
                 return ControlFlow::Break(());
             }
             self.accept(&reply.data);
             if self.interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        match reformatted {
-            Some(reply) => Err(self.failure(&reply)),
-            None => outcome.or_else(|fault| link.recover(&fault)),
+        match (reformatted, outcome) {
+            (Some(answer), _) => Err(self.failure(&answer)),
+            (None, Err(DeviceError::Fault(fault))) => {
+                device.recover().map_err(|again| Trouble::Stopped(format!("{fault}; then {again}")))
+            }
+            (None, outcome) => Ok(outcome?),
         }
     }
 
-    fn failure(&self, reply: &Reply) -> Trouble {
-        Trouble::Stopped(format!("the read of block {} failed with {}", self.left.start, disk::outcome(reply)))
+    fn failure(&self, answer: &Answer) -> Trouble {
+        Trouble::Stopped(format!("the read of block {} failed with {answer}", self.left.start))
     }
 
     /// Reads the next blocks with retries, and then one at a time if the device cannot give them all.
-    fn read_with_care(&mut self, link: &mut Link<'_>, blocks: u64) -> Result<(), Trouble> {
+    fn read_with_care(&mut self, device: &mut Device<'_>, blocks: u64) -> Result<(), Trouble> {
         if self.interrupted() {
             return Err(Trouble::Stopped("interrupted".into()));
         }
         let (lba, length) = (self.left.start, blocks as usize * self.disk.wire_length());
-        let reply = link.send(&self.disk.read(lba, blocks), length)?;
-        match flaw(&reply) {
-            Some(_) if blocks > 1 => (0..blocks).try_for_each(|_| self.read_with_care(link, 1))?,
+        let Completion { reply, answer, .. } = disk::send(device, &self.disk.read(lba, blocks), length)?;
+        match flaw(&answer) {
+            Some(_) if blocks > 1 => (0..blocks).try_for_each(|_| self.read_with_care(device, 1))?,
             Some(field) => {
-                self.report.note(field, lba, || format!("the read failed with {}", disk::outcome(&reply)));
+                self.report.note(field, lba, || format!("the read failed with {answer}"));
                 self.advance(1);
             }
-            None if !disk::succeeded(&reply) => return Err(self.failure(&reply)),
+            None if !answer.is_good() => return Err(self.failure(&answer)),
             None if reply.data.len() != length => {
                 let came = reply.data.len();
                 return Err(Trouble::Stopped(format!("the read of block {lba} gave {came} bytes instead of {length}")));
@@ -160,8 +169,8 @@ impl Scan<'_> {
 }
 
 /// What a failed read says about the blocks themselves. Some devices and adapters check even when told not to.
-fn flaw(reply: &Reply) -> Option<Field> {
-    let code = disk::sense_code(reply).filter(|_| !disk::succeeded(reply))?;
+fn flaw(answer: &Answer) -> Option<Field> {
+    let code = answer.code().filter(|_| !answer.is_good())?;
     match (code.asc, code.ascq) {
         (0x10, 0x01) => Some(Field::Guard),
         (0x10, 0x02) => Some(Field::AppTag),

@@ -4,7 +4,7 @@ use super::*;
 use piconform_emulator::{Domain, Profile};
 use piconform_scsi::bytes;
 use piconform_scsi::sense::{Sense, SenseCode};
-use piconform_transports::Fault;
+use piconform_transports::{Fault, Reply, Request};
 use rstest::rstest;
 use serde_json::{Value, json};
 
@@ -13,7 +13,7 @@ struct Path<F>(Box<dyn Transport>, F);
 
 impl<F: FnMut(Range<u64>, Reply) -> Result<Reply, Fault> + Send> Transport for Path<F> {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        assert!([0x00, 0x12, 0x5A, 0x88, 0x9E].contains(&request.cdb[0]) && request.data_out.is_empty());
+        assert!([0x00, 0x12, 0x28, 0x5A, 0x88, 0x9E, 0xA3].contains(&request.cdb[0]) && request.data_out.is_empty());
         let reply = self.0.execute(request)?;
         if request.cdb[0] != 0x88 {
             return Ok(reply);
@@ -25,7 +25,7 @@ impl<F: FnMut(Range<u64>, Reply) -> Result<Reply, Fault> + Send> Transport for P
 
 fn scan_through(
     spec: &str,
-    tamper: impl FnMut(Range<u64>, Reply) -> Result<Reply, Fault> + Send,
+    tamper: impl FnMut(Range<u64>, Reply) -> Result<Reply, Fault> + Send + 'static,
 ) -> Result<(u8, Value), String> {
     let options = Options {
         first: 0,
@@ -37,8 +37,8 @@ fn scan_through(
         interrupt: &AtomicBool::new(false),
         progress: ProgressBar::hidden(),
     };
-    let mut path = Path(Domain::new().add(&Profile::parse(spec).unwrap()).connect(), tamper);
-    let report = scan(&mut path, "disk".into(), &options)?;
+    let path = Path(Domain::new().add(&Profile::parse(spec).unwrap()).connect(), tamper);
+    let report = scan(Box::new(path), "disk".into(), &options)?;
     Ok((report.exit_code(), serde_json::to_value(&report).unwrap()))
 }
 
@@ -52,11 +52,13 @@ fn check_condition(key: u8, asc: u8, ascq: u8) -> Result<Reply, Fault> {
 #[case::busy(Ok(Reply { status: Status::BUSY, ..Reply::default() }))]
 #[case::fault(Err(Fault::Connection("cut".into())))]
 fn a_passing_failure_loses_no_block(#[case] failure: Result<Reply, Fault>) {
-    let mut failures = vec![failure; 3];
-    let tamper =
-        |lbas: Range<u64>, reply| if lbas.start == 50 { failures.pop().unwrap_or(Ok(reply)) } else { Ok(reply) };
+    let failures = std::sync::Arc::new(std::sync::Mutex::new(vec![failure; 3]));
+    let left = failures.clone();
+    let tamper = move |lbas: Range<u64>, reply| {
+        if lbas.start == 50 { left.lock().unwrap().pop().unwrap_or(Ok(reply)) } else { Ok(reply) }
+    };
     let (exit, json) = scan_through("disk?blocks=95", tamper).unwrap();
-    assert_eq!((exit, &json["intervals"]["escaped"], failures.len()), (0, &json!(95), 0));
+    assert_eq!((exit, &json["intervals"]["escaped"], failures.lock().unwrap().len()), (0, &json!(95), 0));
 }
 
 #[rstest]
@@ -65,7 +67,7 @@ fn a_passing_failure_loses_no_block(#[case] failure: Result<Reply, Fault>) {
 #[case(Ok(Reply { data: vec![0; 5120], ..Reply::default() }), "5120 bytes instead of 5200")]
 #[case(Err(Fault::Connection("cut".into())), "cut")]
 fn a_lasting_failure_stops_the_scan(#[case] failure: Result<Reply, Fault>, #[case] reason: &str) {
-    let tamper = |lbas: Range<u64>, reply| if lbas.start == 50 { failure.clone() } else { Ok(reply) };
+    let tamper = move |lbas: Range<u64>, reply| if lbas.start == 50 { failure.clone() } else { Ok(reply) };
     let (exit, json) = scan_through("disk?blocks=95", tamper).unwrap();
     assert_eq!((exit, &json["blocks_done"], &json["ranges"]), (3, &json!(50), &json!([])));
     assert!(json["stopped"].as_str().unwrap().contains(reason), "{json}");
@@ -74,7 +76,7 @@ fn a_lasting_failure_stops_the_scan(#[case] failure: Result<Reply, Fault>, #[cas
 #[test]
 fn a_change_of_capacity_stops_the_scan_though_it_is_told_only_once() {
     let mut news = Some(check_condition(0x6, 0x2A, 0x09));
-    let tamper = |lbas: Range<u64>, reply| news.take_if(|_| lbas.start == 50).unwrap_or(Ok(reply));
+    let tamper = move |lbas: Range<u64>, reply| news.take_if(|_| lbas.start == 50).unwrap_or(Ok(reply));
     let (exit, json) = scan_through("disk?blocks=95", tamper).unwrap();
     assert_eq!((exit, &json["blocks_done"]), (3, &json!(50)));
 }
@@ -87,7 +89,8 @@ fn a_failed_read_is_narrowed_to_its_blocks(
     #[case] field: &str,
     #[case] code: u8,
 ) {
-    let tamper = |lbas: Range<u64>, reply| if lbas.start <= 21 && lbas.end > 18 { failure.clone() } else { Ok(reply) };
+    let tamper =
+        move |lbas: Range<u64>, reply| if lbas.start <= 21 && lbas.end > 18 { failure.clone() } else { Ok(reply) };
     let (exit, json) = scan_through("disk?blocks=95", tamper).unwrap();
     let range = &json["ranges"][0];
     assert_eq!((&range["field"], &range["first_lba"], &range["last_lba"]), (&json!(field), &json!(18), &json!(21)));

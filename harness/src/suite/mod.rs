@@ -79,6 +79,8 @@ pub(crate) struct Suite {
     pub device: Option<DeviceKind>,
     pub editions: Vec<Edition>,
     pub builtin: bool,
+    /// A hash of its file and of the libraries, which tells a journal whether a stored result still holds.
+    pub digest: String,
 }
 
 /// A case before its matrix is spread out.
@@ -95,6 +97,8 @@ pub(crate) struct Case {
     /// The names of the cases that must not have failed.
     pub rests_on: Vec<Arc<str>>,
     pub roles: Vec<Arc<str>>,
+    /// The lasting mark that it leaves in a drive's health data.
+    pub wear: Option<String>,
     pub pi_layout: PiLayout,
     pub requires: Vec<Condition>,
     pub steps: Vec<Step>,

@@ -1,6 +1,6 @@
 //! Makes a baseline from a result, and writes it as YAML.
 
-use super::{Baseline, Entry, Pattern, VERSION, compact};
+use super::{Baseline, Entry, Pattern, VERSION, compact, scored};
 use crate::findings::grouped;
 use crate::text::{is_hidden, unwrapped};
 use crate::{Case, Report, Run, Verdict};
@@ -23,6 +23,7 @@ impl Baseline {
             baseline.add_run(report, run, previous);
         }
         baseline.entries.retain(|entry| !entry.cases.is_empty());
+        scored::renew(&mut baseline.scored, report);
         baseline
     }
 
@@ -83,6 +84,20 @@ impl Baseline {
             }
             yaml += "    cases:\n";
             yaml.extend(entry.cases.iter().map(|pattern| format!("      - {}\n", quoted(&pattern.text))));
+        }
+        if !self.scored.is_empty() {
+            yaml += "# What a run must score. Remove a line if the device may lose it.\nscored:\n";
+        }
+        for entry in &self.scored {
+            let selection: Vec<String> = entry.selection.iter().map(|option| quoted(option)).collect();
+            yaml += &format!("  - selection: [{}]\n", selection.join(", "));
+            for (key, value) in [("device", &entry.device), ("target", &entry.target)] {
+                yaml.extend(value.iter().map(|value| format!("    {key}: {}\n", quoted(value))));
+            }
+            for (key, values) in [("scope", &entry.scope), ("requirements", &entry.requirements)] {
+                yaml.extend((!values.is_empty()).then(|| format!("    {key}:\n")));
+                yaml.extend(values.iter().map(|value| format!("      - {}\n", quoted(value))));
+            }
         }
         yaml
     }

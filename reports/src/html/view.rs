@@ -32,6 +32,7 @@ struct DeviceView<'a> {
     coverage: String,
     counts: Vec<(Verdict, Link)>,
     incomplete: Option<&'a str>,
+    loss: Option<String>,
     notes: &'a [String],
     fixed: Link,
     /// Why cases were not scored.
@@ -118,7 +119,8 @@ fn device<'a>(index: usize, label: String, findings: &[Finding<'a>], links: &mut
         headline: summary.standing.to_string(),
         coverage: summary.coverage(),
         counts: summary.counts().map(count).into(),
-        incomplete: run.incomplete.as_deref(),
+        incomplete: run.shortfall(),
+        loss: run.loss(),
         notes: &run.notes,
         fixed: links.to(index, run.cases.iter().filter(|case| case.is_unexpected_pass())),
         gaps: run.gaps(findings).into_iter().map(|gap| (gap[0].verdict, gap[0].why(), links.to(index, gap))).collect(),

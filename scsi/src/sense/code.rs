@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 /// A sense key, 0h to Fh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,7 +68,7 @@ impl SenseCode {
         Self { key: SenseKey(key), asc, ascq }
     }
 
-    /// The additional sense codes that piconform knows by name, as `(asc, ascq, name)`.
+    /// The most common of [`SenseCode::assigned`], as `(asc, ascq, name)`.
     pub const NAMED: &[(u8, u8, &str)] = &[
         (0x00, 0x00, "NO ADDITIONAL SENSE INFORMATION"),
         (0x00, 0x01, "FILEMARK DETECTED"),
@@ -120,9 +121,28 @@ impl SenseCode {
         (0x55, 0x03, "INSUFFICIENT RESOURCES"),
     ];
 
-    /// The name of the additional sense code, if it is one of [`SenseCode::NAMED`].
+    /// Every additional sense code that T10 has assigned, as `(asc, ascq, name)`.
+    pub fn assigned() -> &'static [(u8, u8, &'static str)] {
+        static ALL: LazyLock<Vec<(u8, u8, &str)>> = LazyLock::new(|| {
+            let hex = |digits: Option<&str>| u8::from_str_radix(digits?, 16).ok();
+            let entry = |line: &'static str| Some((hex(line.get(0..2))?, hex(line.get(3..5))?, line.get(6..)?));
+            include_str!("names.txt").lines().filter_map(entry).collect()
+        });
+        &ALL
+    }
+
+    /// The name of the additional sense code, if T10 has assigned it. A qualifier that holds a number is shown as NN.
     pub fn additional_name(self) -> Option<&'static str> {
-        Self::NAMED.iter().find(|entry| (entry.0, entry.1) == (self.asc, self.ascq)).map(|entry| entry.2)
+        let all = Self::assigned();
+        match (self.asc, self.ascq) {
+            (0x40, 0x80..) => Some("DIAGNOSTIC FAILURE ON COMPONENT NN"),
+            (0x40, 0x01..) => Some("RAM FAILURE NN"),
+            (0x41, 0x01..) => Some("DATA PATH FAILURE NN"),
+            (0x42, 0x01..) => Some("POWER-ON OR SELF-TEST FAILURE NN"),
+            (0x4D, _) => Some("TAGGED OVERLAPPED COMMANDS, TASK TAG NN"),
+            (0x70, _) => Some("DECOMPRESSION EXCEPTION, SHORT ALGORITHM ID NN"),
+            code => all.binary_search_by_key(&code, |entry| (entry.0, entry.1)).ok().map(|at| all[at].2),
+        }
     }
 }
 
@@ -133,6 +153,8 @@ impl fmt::Display for SenseCode {
             write!(f, " {}", self.key.name())?;
             if let Some(name) = self.additional_name() {
                 write!(f, ": {name}")?;
+            } else if self.asc >= 0x80 || self.ascq >= 0x80 {
+                f.write_str(": a code of the vendor's own")?;
             }
         }
         Ok(())

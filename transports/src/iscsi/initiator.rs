@@ -15,6 +15,7 @@ use crate::{Capabilities, Fault, Reply, Request, Transport};
 use login::Isid;
 use session::Session;
 use std::ops::ControlFlow;
+use std::os::unix::net::UnixListener;
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::Duration;
@@ -45,6 +46,45 @@ struct Initiator {
     session: Arc<Mutex<Session>>,
     /// Dropping this ends the thread that tends the idle session.
     _keeper: mpsc::Sender<()>,
+    /// Keeps this host's other runs from the same URL.
+    lock: Option<UnixListener>,
+}
+
+/// Another logical unit of the target, reached through the same session.
+struct Neighbour {
+    session: Arc<Mutex<Session>>,
+    lun: u64,
+}
+
+impl Transport for Neighbour {
+    fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
+        check(request)?;
+        let mut session = lock(&self.session);
+        let own = session.address(self.lun);
+        let reply = session.execute(request);
+        session.address(own);
+        reply
+    }
+}
+
+/// Takes a name that only one process of this host can have, and that the kernel frees when the process ends.
+#[cfg(target_os = "linux")]
+fn take_name(url: &Url) -> Result<Option<UnixListener>, String> {
+    use sha2::Digest;
+    use std::os::linux::net::SocketAddrExt;
+    let unit = format!("{} {:?}", url.portal, url.unit).to_ascii_lowercase();
+    let name = [b"piconform ", &sha2::Sha256::digest(unit)[..]].concat();
+    match std::os::unix::net::SocketAddr::from_abstract_name(name).and_then(|name| UnixListener::bind_addr(&name)) {
+        Err(error) if error.kind() == std::io::ErrorKind::AddrInUse => {
+            Err("another piconform on this host is testing it".into())
+        }
+        bound => Ok(bound.ok()),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn take_name(_url: &Url) -> Result<Option<UnixListener>, String> {
+    Ok(None)
 }
 
 impl Initiator {
@@ -62,7 +102,7 @@ impl Initiator {
         };
         let spawned = thread::Builder::new().name("iscsi-idle".into()).spawn(tend);
         spawned.map_err(|error| Fault::Host(format!("cannot start a thread: {error}")))?;
-        Ok(Self { url: url.clone(), isid, login_timeout, session, _keeper: keeper })
+        Ok(Self { url: url.clone(), isid, login_timeout, session, _keeper: keeper, lock: None })
     }
 }
 
@@ -121,6 +161,16 @@ impl Transport for Initiator {
         ];
         let features: String = features.into_iter().filter_map(|(on, name)| on.then_some(name)).collect();
         vec![("transport".into(), "iSCSI".into()), ("adapter".into(), format!("built-in initiator{features}"))]
+    }
+
+    fn hold(&mut self) -> Result<(), String> {
+        self.lock = None;
+        self.lock = take_name(&self.url)?;
+        Ok(())
+    }
+
+    fn open_lun(&mut self, lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
+        Ok(Box::new(Neighbour { session: Arc::clone(&self.session), lun: u64::from_be_bytes(lun) }))
     }
 
     fn reset_unit(&mut self, timeout: Duration) -> Result<(), Fault> {

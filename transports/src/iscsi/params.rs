@@ -131,6 +131,21 @@ pub(super) struct Negotiation {
     their_segment: usize,
 }
 
+/// Answers a key that comes after the login. Only the longest data segment may be declared again then.
+pub(super) fn renegotiate(params: &mut Params, name: &str, value: &str, out: &mut Text) {
+    const OTHER_KEYS: [&str; 6] =
+        ["TaskReporting", "iSCSIProtocolLevel", "IFMarker", "OFMarker", "IFMarkInt", "OFMarkInt"];
+    let is_known = || Negotiation::new(&Wishes::default()).keys.iter().any(|key| key.name == name);
+    match text::number(value).filter(|length| LENGTHS.contains(length)) {
+        Some(length) if name == MAX_SEGMENT => params.send_segment = length as usize,
+        _ if name == "InitiatorAlias" => {}
+        _ if name == MAX_SEGMENT || OTHER_KEYS.contains(&name) || NOT_NEGOTIATED.contains(&name) || is_known() => {
+            out.push(name, "Reject")
+        }
+        _ => out.push(name, "NotUnderstood"),
+    }
+}
+
 impl Negotiation {
     pub fn new(wishes: &Wishes) -> Self {
         let key =
@@ -185,6 +200,10 @@ impl Negotiation {
                     // RFC 7143 dropped markers, but initiators of RFC 3720 still offer to do without them.
                     "IFMarker" | "OFMarker" => out.push(name, "No"),
                     "IFMarkInt" | "OFMarkInt" => out.push(name, "Reject"),
+                    // We report tasks only as RFC 3720 does, which is protocol level 1 at most.
+                    "TaskReporting" if incoming.lists(name, "RFC3720") => out.push(name, "RFC3720"),
+                    "iSCSIProtocolLevel" if let Some(level) = text::number(value) => out.push(name, level.min(1)),
+                    "TaskReporting" | "iSCSIProtocolLevel" => out.push(name, "Reject"),
                     _ => out.push(name, "NotUnderstood"),
                 }
                 continue;

@@ -7,12 +7,14 @@ use super::params::{LENGTHS, Wishes};
 use crate::Fault;
 use std::fmt;
 use std::net::{Ipv6Addr, SocketAddr};
+use std::time::Duration;
 
 const SCHEME: &str = "iscsi://";
 const DEFAULT_PORT: u16 = 3260;
 const MAX_NAME: usize = 223;
+const KEEPALIVE: Duration = Duration::from_secs(30);
 const OPTIONS: &str = "header_digest, data_digest, target_user, target_password, initiator_name, immediate_data, \
-                       initial_r2t, max_segment and max_burst";
+                       initial_r2t, max_segment, max_burst and keepalive";
 
 /// A host and a TCP port.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +64,7 @@ pub struct Url {
     pub(super) unit: Option<(String, u16)>,
     pub(super) initiator_name: Option<String>,
     pub(super) wishes: Wishes,
+    pub(super) keepalive: Option<Duration>,
     pub(super) chap: Option<Credentials>,
     pub(super) target_chap: Option<Credentials>,
     /// Mutual CHAP was asked for, even if a name or a secret is missing.
@@ -100,6 +103,7 @@ impl Url {
             unit: if path.is_empty() { None } else { Some(parse_unit(path)?) },
             initiator_name: None,
             wishes: Wishes::default(),
+            keepalive: Some(KEEPALIVE),
             chap: None,
             target_chap: None,
             wants_mutual: false,
@@ -150,6 +154,10 @@ impl Url {
             "initial_r2t" => self.wishes.initial_r2t = choose("yes", "no")?,
             "max_segment" => self.wishes.max_segment = length()?,
             "max_burst" => self.wishes.max_burst = length()?,
+            "keepalive" => {
+                let seconds: u16 = value.parse().map_err(|_| "keepalive must be a number of seconds, or 0 for none")?;
+                self.keepalive = (seconds > 0).then(|| Duration::from_secs(seconds.into()));
+            }
             "initiator_name" => self.initiator_name = Some(parse_name(value).ok_or("initiator_name is no iSCSI name")?),
             _ => return Err(format!("unknown option; there are {OPTIONS}")),
         }

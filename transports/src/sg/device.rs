@@ -1,8 +1,9 @@
 //! The [`Transport`] over one open device node.
 
-use super::ioctl::Handle;
+use super::hold::{self, Hold};
+use super::ioctl::{self, Handle};
+use super::outcome;
 use super::sysfs::{NodeId, Refusal, Unit};
-use super::{holders, outcome};
 use crate::hazards::{self, Setting};
 use crate::{Capabilities, Fault, Reply, Request, Transport};
 use nix::errno::Errno;
@@ -11,7 +12,7 @@ use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 const SHORTEST_CDB: usize = 6;
@@ -21,6 +22,9 @@ const LONGEST_CDB: usize = 32;
 const PROBE_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long the kernel may go on refusing the call itself, for lack of memory for instance.
 const CALL_PATIENCE: Duration = Duration::from_secs(1);
+const RESET_PAUSE: Duration = Duration::from_millis(10);
+/// The drivers that have no handler for LOGICAL UNIT RESET.
+const WITHOUT_UNIT_RESET: [&str; 2] = ["megaraid_sas", "storvsc_host"];
 const RECOVERY_PAUSE: Duration = Duration::from_millis(250);
 
 pub(crate) struct Device {
@@ -29,6 +33,10 @@ pub(crate) struct Device {
     setting: Setting,
     max_transfer: usize,
     max_cdb: OnceCell<usize>,
+    lun_in_cdb: Option<u8>,
+    /// The node that serves as the second nexus.
+    second: Option<PathBuf>,
+    hold: Hold,
 }
 
 impl Device {
@@ -50,7 +58,27 @@ impl Device {
         let file = file.map_err(|error| cannot_open(path, &error))?;
         let handle = Handle::new(file, generic).map_err(outcome::refused)?;
         let max_transfer = unit.max_transfer(handle.queue_limit().unwrap_or(Capabilities::default().max_transfer));
-        Ok(Self { handle, setting: unit.setting(), unit, max_transfer, max_cdb: OnceCell::new() })
+        let (setting, lun_in_cdb) = (unit.setting(), unit.lun_in_cdb());
+        Ok(Self {
+            handle,
+            setting,
+            unit,
+            max_transfer,
+            max_cdb: OnceCell::new(),
+            lun_in_cdb,
+            second: None,
+            hold: Hold::default(),
+        })
+    }
+
+    pub fn with_second(self, path: &Path) -> Result<Self, Fault> {
+        let other = Self::open(path)?.unit;
+        let fault = match self.unit.paths().iter().position(|unit| *unit == other) {
+            Some(0) => "is the same path as the target, so it gives no second I_T nexus",
+            Some(_) => return Ok(Self { second: Some(path.to_owned()), ..self }),
+            None => "does not lead to the target's logical unit",
+        };
+        Err(Fault::Address(format!("{} {fault}", path.display())))
     }
 
     pub fn unit(&self) -> &Unit {
@@ -93,14 +121,6 @@ impl Device {
             }
         })
     }
-
-    /// Any claim on the disk or on a partition, from any namespace, makes an exclusive open fail.
-    fn claimed(&self) -> Option<String> {
-        let disk = self.unit.disk()?;
-        let error = open_node(&disk.path(), &disk.id, OFlag::O_RDONLY | OFlag::O_EXCL).err()?;
-        (error.kind() == ErrorKind::ResourceBusy)
-            .then(|| format!("{} or one of its partitions is opened exclusively", disk.path().display()))
-    }
 }
 
 impl Transport for Device {
@@ -110,6 +130,12 @@ impl Transport for Device {
             "a bidirectional command".to_owned()
         } else if cdb < SHORTEST_CDB || (cdb > ORDINARY_CDB && cdb > self.max_cdb()) {
             format!("a CDB of {cdb} bytes")
+        } else if self
+            .lun_in_cdb
+            .zip(request.cdb.get(1))
+            .is_some_and(|(lun, flags)| flags >> 5 != 0 && flags >> 5 != lun)
+        {
+            "a protect field to a SCSI-2 device, because the kernel writes the LUN over it".to_owned()
         } else if buffer > self.max_transfer {
             format!("{buffer} bytes at once; the limit is {}", self.max_transfer)
         } else {
@@ -119,8 +145,9 @@ impl Transport for Device {
     }
 
     fn capabilities(&self) -> Capabilities {
-        let reset = self.unit.may_reset();
-        Capabilities { max_cdb: self.max_cdb(), max_transfer: self.max_transfer, reset, ..Capabilities::default() }
+        let reset = self.unit.may_reset() && !WITHOUT_UNIT_RESET.contains(&&*self.setting.driver);
+        let (max_cdb, max_transfer, second_nexus) = (self.max_cdb(), self.max_transfer, self.second.is_some());
+        Capabilities { max_cdb, max_transfer, reset, second_nexus, ..Capabilities::default() }
     }
 
     fn describe(&self) -> Vec<(String, String)> {
@@ -145,12 +172,50 @@ impl Transport for Device {
     }
 
     fn in_use(&self) -> Option<String> {
-        holders::find(&self.unit).or_else(|| self.claimed())
+        hold::in_use(&self.unit)
     }
 
-    /// The adapter's driver sets the time limit.
-    fn reset_unit(&mut self, _timeout: Duration) -> Result<(), Fault> {
-        self.handle.reset_unit().map_err(|errno| match errno {
+    fn hold(&mut self) -> Result<(), String> {
+        self.hold = Hold::default();
+        self.hold = hold::take(&self.unit, &self.handle.file, self.handle.generic)?;
+        Ok(())
+    }
+
+    /// The st driver sets the time limit.
+    fn report_rewind(&mut self, _timeout: Duration) -> Result<(), Fault> {
+        let own = Some(&self.handle.file).filter(|_| !self.handle.generic && self.setting.is_tape);
+        let told = self.hold.tape.as_ref().or(own).map_or(Ok(()), ioctl::rewind);
+        told.map_err(|errno| Fault::Host(format!("the st driver did not rewind the tape: {errno}")))
+    }
+
+    fn open_lun(&mut self, lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
+        // The kernel's number has the first of the four levels in its lowest 16 bits.
+        let number = lun
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .rev()
+            .fold(0, |number, level| number << 16 | u64::from(u16::from_be_bytes(*level)));
+        let node = self.unit.neighbour(number).and_then(|unit| unit.generic().or_else(|| unit.disk()));
+        super::open(
+            &node.ok_or_else(|| Fault::Unsupported("the kernel has no node for that logical unit".into()))?.path(),
+        )
+    }
+
+    fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {
+        super::open(
+            self.second.as_ref().ok_or_else(|| Fault::Unsupported("a second I_T nexus needs a second node".into()))?,
+        )
+    }
+
+    /// The adapter's driver sets the time limit. The kernel refuses a reset while it resets another unit of the adapter.
+    fn reset_unit(&mut self, timeout: Duration) -> Result<(), Fault> {
+        let (start, mut result) = (Instant::now(), self.handle.reset_unit());
+        while result == Err(Errno::EAGAIN) && start.elapsed() < timeout {
+            std::thread::sleep(RESET_PAUSE);
+            result = self.handle.reset_unit();
+        }
+        result.map_err(|errno| match errno {
             Errno::EACCES | Errno::EPERM => {
                 Fault::Unsupported("a reset needs root, or CAP_SYS_ADMIN and CAP_SYS_RAWIO".into())
             }

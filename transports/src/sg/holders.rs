@@ -11,7 +11,7 @@ pub(super) fn find(unit: &Unit) -> Option<String> {
         let usage = mount(root, &node).or_else(|| swap(root, &node)).or_else(|| stacked(&node))?;
         Some(format!("{} {usage}", node.path().display()))
     };
-    unit.disk().into_iter().chain(unit.partitions()).find_map(block_use).or_else(|| process(root, &unit.tape_nodes()))
+    unit.disk().into_iter().chain(unit.partitions()).find_map(block_use).or_else(|| process(root, &unit.all_nodes()))
 }
 
 fn mount(root: &Path, node: &Node) -> Option<String> {
@@ -44,11 +44,8 @@ fn stacked(node: &Node) -> Option<String> {
     Some(format!("is held by {}", last_name(entries(node.dir.join("holders")).first()?)?))
 }
 
-/// Opening the st node would also tell, but the st driver sends commands of its own when opened.
+/// Another process that has one of these nodes open, exclusively or not.
 fn process(root: &Path, nodes: &[Node]) -> Option<String> {
-    if nodes.is_empty() {
-        return None;
-    }
     let ourselves = fs::read_link(root.join("proc/self")).ok().and_then(|link| last_name(&link));
     entries(root.join("proc")).into_iter().find_map(|dir| {
         let pid = last_name(&dir).filter(|name| name.parse::<u32>().is_ok() && Some(name) != ourselves.as_ref())?;
@@ -86,6 +83,16 @@ mod tests {
         host.write(file, text);
         assert_eq!(find(&host.disk()).as_deref(), found);
         assert_eq!(find(&host.tape()), None);
+    }
+
+    #[rstest]
+    fn a_disk_is_in_use_when_another_process_has_any_of_its_nodes_open(
+        #[values("/dev/sg0", "/dev/sdb", "/dev/sdb1")] node: &str,
+    ) {
+        let host = FakeHost::new();
+        host.link("proc/42/fd/3", node);
+        host.write("proc/42/comm", "dd");
+        assert_eq!(find(&host.disk()).unwrap(), format!("{node} is held open by process 42 (dd)"));
     }
 
     #[test]

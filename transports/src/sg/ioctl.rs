@@ -47,6 +47,20 @@ struct Header {
 #[cfg(target_pointer_width = "64")]
 const _: () = assert!(size_of::<Header>() == 88);
 
+/// `struct mtop` of `<linux/mtio.h>`.
+#[repr(C)]
+struct TapeOperation {
+    operation: i16,
+    count: c_int,
+}
+
+/// Has the st driver rewind, so that it knows where the tape stands. `file` is a node of that driver.
+pub(super) fn rewind(file: &File) -> nix::Result<()> {
+    const MTREW: i16 = 6;
+    // SAFETY: the call reads one `struct mtop`.
+    unsafe { raw::mtioctop(file.as_raw_fd(), &TapeOperation { operation: MTREW, count: 1 }) }.map(drop)
+}
+
 mod raw {
     use nix::libc::c_int;
 
@@ -56,13 +70,14 @@ mod raw {
     nix::ioctl_write_ptr_bad!(sg_set_reserved_size, 0x2275, c_int);
     nix::ioctl_read_bad!(sg_get_num_waiting, 0x227D, c_int);
     nix::ioctl_read_bad!(sg_get_reserved_size, 0x2272, c_int);
+    nix::ioctl_write_ptr!(mtioctop, b'm', 1, super::TapeOperation);
     nix::ioctl_read_bad!(blksectget, nix::request_code_none!(0x12, 103), c_int);
 }
 
 /// An open node of the sg, sd, sr or st driver. These give the ioctl numbers the meanings used here.
 pub(super) struct Handle {
-    file: File,
-    generic: bool,
+    pub file: File,
+    pub generic: bool,
 }
 
 impl Handle {

@@ -3,6 +3,7 @@
 use crate::{Fault, Reply, Request, Residual};
 use nix::errno::Errno;
 use piconform_scsi::Status;
+use piconform_scsi::sense::Sense;
 
 /// The output fields of one SG_IO call.
 #[derive(Debug, Default)]
@@ -77,6 +78,14 @@ impl Completion {
             ("DID_TIME_OUT", _) => return Err(Fault::Timeout(request.timeout)),
             ("DID_NO_CONNECT" | "DID_BAD_TARGET" | "DID_TRANSPORT_DISRUPTED" | "DID_TRANSPORT_FAILFAST", _) => {
                 return Err(Fault::Connection(format!("the adapter lost the device: {}", words())));
+            }
+            ("DID_ABORT", Status::CHECK_CONDITION)
+                if Sense::parse(&self.sense).is_some_and(|sense| (sense.code.key.0, sense.code.asc) == (0x5, 0x10)) =>
+            {
+                return Err(Fault::Host(format!(
+                    "the adapter's own check of the PI failed, with 05/10/xx and {}",
+                    words()
+                )));
             }
             _ => return Err(Fault::Host(format!("the adapter failed the command: {}", words()))),
         }

@@ -75,7 +75,7 @@ pub(crate) struct BlockView {
 }
 
 /// A SCSI logical unit as the kernel sees it.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Unit {
     /// The directory that holds `sys` and `proc`.
     pub root: PathBuf,
@@ -124,10 +124,43 @@ impl Unit {
         partitions.filter_map(|dir| Node::at(dir, NodeId::Block)).collect()
     }
 
-    /// Every node through which a program can hold a tape. Empty for any other device.
-    pub fn tape_nodes(&self) -> Vec<Node> {
-        let is_tape = text(self.dir.join("type")).as_deref() == Some("1");
-        self.nodes("scsi_tape", NodeId::Char).chain(self.generic()).filter(|_| is_tape).collect()
+    /// The st driver's node that does not rewind.
+    pub fn tape(&self) -> Option<Node> {
+        self.nodes("scsi_tape", NodeId::Char).find(|node| node.name.starts_with('n'))
+    }
+
+    /// Every node through which a program can hold the unit.
+    pub fn all_nodes(&self) -> Vec<Node> {
+        let characters =
+            ["scsi_tape", "scsi_generic", "bsg"].into_iter().flat_map(|class| self.nodes(class, NodeId::Char));
+        characters.chain(self.disk()).chain(self.partitions()).collect()
+    }
+
+    /// The disk or partition that the kernel lets nobody write, if there is one.
+    pub fn read_only_node(&self) -> Option<Node> {
+        self.disk().into_iter().chain(self.partitions()).find(|node| text(node.dir.join("ro")).as_deref() == Some("1"))
+    }
+
+    /// This unit first, then the same logical unit as each of this host's other paths shows it.
+    pub fn paths(&self) -> Vec<Self> {
+        let own = text(self.dir.join("wwid"));
+        let all = entries(self.root.join("sys/bus/scsi/devices")).into_iter().filter_map(|dir| dir.canonicalize().ok());
+        let same = all.filter(|dir| own.is_some() && *dir != self.dir && text(dir.join("wwid")) == own);
+        std::iter::once(self.dir.clone()).chain(same).map(|dir| Self { root: self.root.clone(), dir }).collect()
+    }
+
+    /// Another logical unit of the same target, if the kernel has found it.
+    pub fn neighbour(&self, lun: u64) -> Option<Self> {
+        let [host, channel, target, _] = self.address()?;
+        let dir = self.dir.with_file_name(format!("{host}:{channel}:{target}:{lun}"));
+        dir.exists().then(|| Self { root: self.root.clone(), dir })
+    }
+
+    /// For a device of SCSI-2 or before, the LUN that the kernel writes over the top three bits of each CDB's byte 1.
+    pub fn lun_in_cdb(&self) -> Option<u8> {
+        // The kernel counts SCSI-1 as 1 and SCSI-2 as 3.
+        let is_old = matches!(text(self.dir.join("scsi_level"))?.parse(), Ok(1..=3_u8));
+        Some(self.address()?[3] as u8 & 7).filter(|_| is_old)
     }
 
     /// Whether the kernel still has the unit. One that was removed never comes back under an open node.

@@ -20,6 +20,7 @@ use std::ops::Range;
 pub(super) type Entry = crate::spc::model::Entry<Rules>;
 
 pub(super) const ZEROS: Tuple = Tuple { guard: 0, app_tag: 0, ref_tag: 0 };
+pub(super) const SCRAMBLED: Tuple = Tuple { guard: 0x9C41, app_tag: 0x3E7B, ref_tag: 0xD204_6AF5 };
 /// The first LBA that a reference tag cannot hold.
 pub(super) const HIGH_LBA: u64 = 1 << 32;
 /// The blocks of a transfer that firmware might handle in its first piece.

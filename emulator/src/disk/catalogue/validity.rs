@@ -138,6 +138,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::unconfirmed("refuses-code-101", "The code 101b is taken for reserved, as on older drives", |r| {
         r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.protect == 0b101))
     }),
+    Entry::unconfirmed("verify-refuses-101b", "VERIFY takes the code 101b for reserved", |r| {
+        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.has(Verify, 0b101)))
+    }),
+    Entry::unconfirmed("write-refuses-101b", "Every command that writes takes the code 101b for reserved", |r| {
+        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.op.is_protected_write() && c.protect == 0b101))
+    }),
     Entry::defect("verify-accepts-bytchk-10", "VERIFY takes the reserved BYTCHK=10b for 00b", |r| {
         r.command(|c| c.overlook_flag(2, c.op == Verify && c.bytchk() == 0b10))
     }),

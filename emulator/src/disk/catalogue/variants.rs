@@ -5,8 +5,6 @@ use crate::disk::rules::Retention;
 use piconform_scsi::Status;
 use piconform_scsi::sense::SenseKey;
 
-const SCRAMBLED: Tuple = Tuple { guard: 0x9C41, app_tag: 0x3E7B, ref_tag: 0xD204_6AF5 };
-
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("sbc3", "An SBC-3 disk", |_| {}).on("standard=sbc3"),
     Entry::variant("newest-version-only", "Only the newest version descriptors are listed", |r| {

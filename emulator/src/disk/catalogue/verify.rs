@@ -63,6 +63,26 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("verify-010-compares-guard", "VRPROTECT=010b compares the guard", |r| {
         r.check(|_, s, k| k.on.guard |= s.side == Compare)
     }),
+    Entry::unconfirmed(
+        "verify-compares-checked-fields-only",
+        "On an SBC-3 disk, VERIFY compares only the fields that its code would check",
+        |r| {
+            r.check(|c, s, k| {
+                if s.side == Compare {
+                    k.on.guard &= c.protect != 0b011;
+                    k.on.app_tag &= c.protect <= 0b010 && c.expected.is_some();
+                    k.on.ref_tag &= c.protect <= 0b010;
+                }
+            })
+        },
+    )
+    .on("standard=sbc3"),
+    Entry::unconfirmed(
+        "unmapped-fails-checks",
+        "With LBPRZ=0, an unmapped block has scrambled PI that fails a check, after a format too",
+        |r| r.policy.unmapped_pi = SCRAMBLED,
+    )
+    .on("lbprz=0"),
     Entry::unconfirmed("verify-101-compares-ref-tag", "VRPROTECT=101b compares the reference tag", |r| {
         r.check(|c, s, k| k.on.ref_tag |= s.side == Compare && c.protection() != 3)
     }),

@@ -37,7 +37,7 @@ fn third_party(fields: &[u8], own: Option<Extent>) -> Effect {
 
 /// With PBLOCK, WRITE LONG takes in a whole physical block, which is assumed to hold at most 64.
 fn write_long(cdb: Cdb<'_>, lba: u64) -> Effect {
-    writing(Consent::Format, [if cdb.byte(1) & 0x20 == 0 { (lba, 1) } else { (lba & !63, 64) }])
+    writing(Consent::Format, [if cdb.byte(1) & 0x20 == 0 { (lba, 1) } else { (lba & !63, 64) }]).of_kind(Kind::Wears)
 }
 
 /// Every descriptor in the buffer counts, whatever the list's own length fields say.
@@ -70,8 +70,14 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit),
         (REASSIGN_BLOCKS, _) => {
             let size = if bytes::flag(cdb.0, 1, 1) { 8 } else { 4 };
-            writing(Consent::Format, listed(data, 4, size, |entry| (entry.get(0..size), 1)))
+            writing(Consent::Format, listed(data, 4, size, |entry| (entry.get(0..size), 1))).of_kind(Kind::Wears)
         }
+        // READ LONG changes nothing, but only the cases that go on to WRITE LONG have a use for it.
+        (READ_LONG_10, _) | (SERVICE_ACTION_IN_16, action::READ_LONG_16) => {
+            Effect::needing(Consent::Format).of_kind(Kind::Wears)
+        }
+        // With START alone. Stopping a disk, or ejecting its medium, is unknown.
+        (START_STOP_UNIT, _) if cdb.get(3..5) == 1 => Effect::needing(Consent::Write),
         (WRITE_LONG_10, _) => write_long(cdb, ten.0),
         (SERVICE_ACTION_OUT_16, action::WRITE_LONG_16) => write_long(cdb, sixteen.0),
         (XDWRITE_EXTENDED_16, _) => third_party(after_opcode, Some((cdb.get(2..6), cdb.get(10..14)))),

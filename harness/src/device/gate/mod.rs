@@ -51,6 +51,10 @@ pub(crate) enum Kind {
     FormatUnit,
     /// It moves a tape or fills an XOR buffer, so a reset after it spoils the case.
     Stateful,
+    /// It changes what a tape holds, and moves it.
+    Records,
+    /// It marks a disk's health data for good.
+    Wears,
     /// RESERVE, with the operation code of its RELEASE.
     Reserve(u8),
     /// No consent covers it, for this reason.
@@ -154,6 +158,8 @@ pub(crate) struct Gate {
     /// `None` until the device has said what it is, and for any other kind.
     pub device: Option<DeviceKind>,
     pub consent: Consent,
+    /// What wears a disk needs no more than consent to write.
+    pub allows_wear: bool,
     pub scratch: BlockSet,
 }
 
@@ -163,7 +169,8 @@ impl Gate {
         if let Kind::Never(reason) = effect.kind {
             return Err(DeviceError::NotSent(reason.into()));
         }
-        self.allow(effect.needs)?;
+        let is_lifted = self.allows_wear && effect.kind == Kind::Wears && !Cdb(cdb).holds_the_unit();
+        self.allow(if is_lifted { Consent::Write } else { effect.needs })?;
         if effect.writes.iter().any(|range| !self.scratch.covers(range)) {
             return Err(DeviceError::NotSent("would write outside the scratch ranges".into()));
         }

@@ -12,7 +12,9 @@ pub(super) fn classify(cdb: Cdb<'_>) -> Option<Effect> {
         READ_6 | READ_16 | READ_REVERSE_6 | READ_REVERSE_16 | VERIFY_6 | VERIFY_16 | RECOVER_BUFFERED_DATA => {
             Some(moves)
         }
-        WRITE_6 | WRITE_16 | WRITE_FILEMARKS_6 | WRITE_FILEMARKS_16 | ERASE_6 | ERASE_16 => Some(moves),
+        WRITE_6 | WRITE_16 | WRITE_FILEMARKS_6 | WRITE_FILEMARKS_16 | ERASE_6 | ERASE_16 => {
+            Some(moves.of_kind(Kind::Records))
+        }
         _ => None,
     }
 }

@@ -73,6 +73,11 @@ pub(crate) struct File {
     /// The cases.
     #[serde(default)]
     pub cases: Vec<Located<Case>>,
+    /// The hash of what the file says.
+    #[serde(skip)]
+    pub digest: [u8; 32],
+    #[serde(skip)]
+    pub builtin: bool,
 }
 
 /// One rule of a standard.
@@ -288,6 +293,8 @@ pub(crate) struct Case {
     pub rests_on: OneOrMany<Text>,
     /// The other devices that it needs, which `--role` names.
     pub roles: OneOrMany<Text>,
+    /// The lasting mark that it leaves in a drive's health data, such as `reassigns a block`. It then needs `--allow-wear`.
+    pub wear: Option<String>,
     /// Mode page fields to set first, as `page.field`.
     pub mode: Map<Text>,
     /// The layout of a disk's protection information.

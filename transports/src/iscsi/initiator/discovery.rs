@@ -65,7 +65,8 @@ pub(super) fn confirm_unit(session: &mut Session, target: &str, lun: u16, deadli
 
 /// The LUNs that a URL can name: those of one level.
 fn report_luns(session: &mut Session, deadline: Deadline) -> Result<Vec<u16>, Fault> {
-    session.address_lun_zero();
+    // Every target has LUN 0 for this command.
+    session.address(0);
     let data = read(session, &REPORT_LUNS, 0x8000, deadline)?.data;
     let count = bytes::get(&data, 0..4).unwrap_or(0) as usize / 8;
     let luns = data.as_chunks::<8>().0.iter().skip(1).take(count).map(|&lun| u64::from_be_bytes(lun));

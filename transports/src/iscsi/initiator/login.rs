@@ -2,7 +2,7 @@
 
 use super::session::{Numbering, Session};
 use crate::Fault;
-use crate::iscsi::chap::{self, Challenge};
+use crate::iscsi::chap::{Algorithm, Challenge};
 use crate::iscsi::params::Negotiation;
 use crate::iscsi::pdu::{Header, Word, flag, opcode, stage};
 use crate::iscsi::text::{self, MAX_LOGIN_TEXT, Text, quoted};
@@ -132,7 +132,7 @@ impl Login<'_> {
         let params = self.negotiation.finish()?;
         self.wire.enter_full_feature(params.digests, self.url.wishes.max_segment as usize);
         let lun = self.url.unit.as_ref().map_or(0, |unit| unit.1);
-        Ok(Session::new(self.wire, params, self.numbering, lun))
+        Ok(Session::new(self.wire, params, self.numbering, lun, self.url.keepalive))
     }
 
     fn initiator_name(&self) -> String {
@@ -155,14 +155,15 @@ impl Login<'_> {
             (Some("None") | None, _) => return Ok(()),
             _ => return refuse(&self.refusal(0x0201)),
         };
-        self.out.push("CHAP_A", chap::MD5);
+        self.out.push("CHAP_A", Algorithm::offer());
         let answer = self.exchange(None)?;
-        let (Some(chap::MD5), Some(challenge)) = (answer.get("CHAP_A"), Challenge::find(&answer)?) else {
-            return refuse("the target does not offer CHAP with MD5");
+        let Some(challenge) = Algorithm::choose(&answer).map_or(Ok(None), |chosen| Challenge::find(chosen, &answer))?
+        else {
+            return refuse("the target offers CHAP with none of MD5, SHA-1, SHA-256 and SHA3-256");
         };
         challenge.answer(credentials, &mut self.out);
         let mutual = match &self.url.target_chap {
-            Some(credentials) => Some((Challenge::issue(&mut self.out)?, credentials)),
+            Some(credentials) => Some((Challenge::issue(challenge.algorithm, &mut self.out)?, credentials)),
             None => None,
         };
         let answer = self.exchange(Some(stage::OPERATIONAL))?;

@@ -14,6 +14,8 @@ use std::time::Duration;
 const HOUSEKEEPING: Duration = Duration::from_secs(1);
 /// The time allowed, after a time-out, to hand the abort to the socket.
 const ABORT_SEND: Duration = Duration::from_millis(20);
+/// The task tag of our pings, which no command gets.
+const PING_TAG: u32 = NO_TAG - 1;
 const MAX_TARGET_LIST: usize = 1 << 20;
 
 /// The sequence numbers of a session.
@@ -60,10 +62,12 @@ pub(super) struct Session {
     ended: Option<String>,
     logout_requested: bool,
     unanswered_aborts: usize,
+    /// After so long a silence the target is pinged, and after as long again it is given up.
+    keepalive: Option<Duration>,
 }
 
 impl Session {
-    pub fn new(wire: Wire, params: Params, numbering: Numbering, lun: u16) -> Self {
+    pub fn new(wire: Wire, params: Params, numbering: Numbering, lun: u16, keepalive: Option<Duration>) -> Self {
         Self {
             params,
             wire: Some(wire),
@@ -73,12 +77,13 @@ impl Session {
             ended: None,
             logout_requested: false,
             unanswered_aborts: 0,
+            keepalive,
         }
     }
 
-    /// Sends all further commands to LUN 0, which every target has for REPORT LUNS.
-    pub fn address_lun_zero(&mut self) {
-        self.lun = 0;
+    /// Sends all further commands to this LUN, and returns the one before.
+    pub fn address(&mut self, lun: u64) -> u64 {
+        std::mem::replace(&mut self.lun, lun)
     }
 
     pub fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
@@ -259,11 +264,13 @@ impl Session {
 
     /// Receives one PDU. Pings and asynchronous messages are dealt with here, and give `None`.
     fn receive(&mut self, deadline: Deadline) -> Result<Option<Pdu>, Fault> {
+        self.keep_alive(deadline)?;
         let pdu = self.wire()?.receive(deadline)?;
         let header = pdu.header;
         self.numbering.update_window(&header);
         match header.opcode() {
-            opcode::NOP_IN | opcode::R2T => {}
+            opcode::NOP_IN if header.task_tag() != PING_TAG => {}
+            opcode::R2T => {}
             opcode::DATA_IN if !header.has(flag::HAS_STATUS) => {}
             _ => self.numbering.acknowledge(&header),
         }
@@ -276,6 +283,7 @@ impl Session {
                     self.wire()?.flush(deadline)?;
                 }
             }
+            (opcode::NOP_IN, _) if header.task_tag() == PING_TAG => {}
             // A logout also meets a request to negotiate again (event 4).
             (opcode::ASYNC_MESSAGE, 1 | 4) => self.logout_requested = true,
             (opcode::ASYNC_MESSAGE, 2 | 3) => {
@@ -286,6 +294,26 @@ impl Session {
             _ => return Ok(Some(pdu)),
         }
         Ok(None)
+    }
+
+    /// Waits for input, and pings a silent target. Otherwise one that dies in a long format would be awaited for days.
+    fn keep_alive(&mut self, deadline: Deadline) -> Result<(), Fault> {
+        let Some(interval) = self.keepalive.filter(|&interval| deadline.left().is_ok_and(|left| left > 2 * interval))
+        else {
+            return Ok(());
+        };
+        match self.wire()?.wait(Deadline::after(interval)) {
+            Err(Fault::Timeout(_)) => {}
+            outcome => return outcome,
+        }
+        let ping = Header::new(opcode::NOP_OUT, flag::FINAL, PING_TAG).immediate().with(Word::TRANSFER_TAG, NO_TAG);
+        self.send(ping, &[], deadline)?;
+        self.wire()?.wait(Deadline::after(interval)).map_err(|fault| match fault {
+            Fault::Timeout(_) => {
+                Fault::Connection(format!("the target did not answer a ping within {} s", interval.as_secs_f64()))
+            }
+            fault => fault,
+        })
     }
 
     fn receive_unsolicited(&mut self, deadline: Deadline) -> Result<(), Fault> {
@@ -335,7 +363,8 @@ impl Session {
             self.log_out();
         }
         if let Some(cause) = &self.ended {
-            return Err(Fault::Connection(format!("the iSCSI session has ended, and nothing was sent: {cause}")));
+            let text = format!("the iSCSI session has ended, and nothing was sent: {cause}");
+            return Err(if self.logout_requested { Fault::Closed(text) } else { Fault::Connection(text) });
         }
         work(self).inspect_err(|fault| {
             self.ended = Some(fault.to_string());
@@ -355,7 +384,7 @@ impl Session {
     }
 
     fn next_tag(&mut self) -> u32 {
-        self.last_tag = (self.last_tag + 1) % NO_TAG;
+        self.last_tag = (self.last_tag + 1) % PING_TAG;
         self.last_tag
     }
 }

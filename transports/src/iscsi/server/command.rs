@@ -107,9 +107,12 @@ impl Queued<'_> {
         if self.misnumbered {
             return Some(self.refused(PROTOCOL_SERVICE_CRC_ERROR));
         }
-        if self.header.lun() != 0 && cdb[0] != REPORT_LUNS {
-            return Some(self.run_without_unit());
-        }
+        let is_for_another = self.header.lun() != 0 && cdb[0] != REPORT_LUNS;
+        let mut other = match is_for_another.then(|| nexus.open_lun(self.header.lun().to_be_bytes())) {
+            Some(Err(_)) => return Some(self.run_without_unit()),
+            other => other.and_then(Result::ok),
+        };
+        let nexus = other.as_deref_mut().map_or(nexus, |other| other as &mut dyn Transport);
         if self.is_too_large() || cdb.len() > nexus.capabilities().max_cdb {
             return Some(self.refused(INVALID_FIELD_IN_CDB));
         }

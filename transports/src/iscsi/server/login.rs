@@ -4,7 +4,7 @@ use super::roster::{Seat, SessionName};
 use super::session::Numbering;
 use super::{PORTAL_GROUP, Shared};
 use crate::Fault;
-use crate::iscsi::chap::{self, Challenge};
+use crate::iscsi::chap::{Algorithm, Challenge};
 use crate::iscsi::params::{Negotiation, Params, Wishes};
 use crate::iscsi::pdu::{Header, Word, flag, opcode, stage};
 use crate::iscsi::text::{self, MAX_LOGIN_TEXT, Text, quoted};
@@ -181,13 +181,13 @@ impl Login<'_> {
             }
             Security::Method if !transit && keys.get("AuthMethod").is_none() => {}
             Security::Method => return failed("the initiator does not offer CHAP"),
-            Security::Algorithm if keys.lists("CHAP_A", chap::MD5) => {
-                answer.push("CHAP_A", chap::MD5);
-                self.security = Security::Response(Challenge::issue(answer)?);
+            Security::Algorithm if let Some(algorithm) = Algorithm::choose(keys) => {
+                answer.push("CHAP_A", algorithm as u8);
+                self.security = Security::Response(Challenge::issue(algorithm, answer)?);
             }
-            Security::Algorithm => return failed("the initiator does not offer CHAP with MD5"),
+            Security::Algorithm => return failed("the initiator offers CHAP with no hash that we have"),
             Security::Response(ours) if ours.is_met(credentials, keys) => {
-                match (Challenge::find(keys)?, &self.shared.options.target_chap) {
+                match (Challenge::find(ours.algorithm, keys)?, &self.shared.options.target_chap) {
                     (None, _) => {}
                     (Some(theirs), _) if theirs.value == ours.value => return failed("the CHAP challenge is our own"),
                     (Some(theirs), Some(credentials)) => theirs.answer(credentials, answer),

@@ -4,7 +4,8 @@ use super::command::Queued;
 use super::login::Admitted;
 use super::roster::Seat;
 use super::{PORTAL_GROUP, Shared};
-use crate::iscsi::params::Params;
+use crate::iscsi::lock;
+use crate::iscsi::params::{self, Params};
 use crate::iscsi::pdu::{Header, NO_TAG, Pdu, ResidualField, Word, flag, function, opcode, precedes};
 use crate::iscsi::text::{self, MAX_LOGIN_TEXT, Text};
 use crate::iscsi::url::Portal;
@@ -12,9 +13,12 @@ use crate::iscsi::wire::{Deadline, Wire};
 use crate::{Fault, Reply, Residual, Transport};
 use piconform_scsi::Status;
 use std::collections::VecDeque;
+use std::sync::{Mutex, mpsc};
+use std::time::Duration;
 
 /// The most commands that a session may have queued.
 const WINDOW: usize = 64;
+const PING_POLL: Duration = Duration::from_millis(100);
 const TARGET_FAILURE: u8 = 0x01;
 
 const REJECT_PROTOCOL_ERROR: u8 = 0x04;
@@ -87,12 +91,14 @@ struct Session<'a> {
     /// The parts of a text request that have come, and the part of a text response that has not gone.
     text_in: Vec<u8>,
     text_out: Vec<u8>,
+    /// What came in while a command was running.
+    early: VecDeque<Result<Pdu, Fault>>,
 }
 
 /// Serves a session until its logout.
 pub(super) fn run(shared: &Shared, seat: &Seat, wire: Wire, admitted: Admitted) -> Result<(), Fault> {
     let Admitted { target, params, numbering } = admitted;
-    let mut session = Session {
+    let session = Mutex::new(Session {
         shared,
         seat,
         nexus: target.map(|index| shared.targets[index].unit.connect()),
@@ -104,10 +110,28 @@ pub(super) fn run(shared: &Shared, seat: &Seat, wire: Wire, admitted: Admitted) 
         last_transfer_tag: 0,
         text_in: Vec::new(),
         text_out: Vec::new(),
-    };
+        early: VecDeque::new(),
+    });
+    std::thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        let session = &session;
+        // The lock is free only while a command runs, which may take hours.
+        scope.spawn(move || {
+            while ended.recv_timeout(PING_POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
+                if let Ok(mut session) = session.try_lock() {
+                    session.answer_pings();
+                }
+            }
+        });
+        serve(session)
+    })
+}
+
+fn serve(shared: &Mutex<Session<'_>>) -> Result<(), Fault> {
+    let mut session = lock(shared);
     loop {
         let pdu = session.receive()?;
-        let header = pdu.header;
+        let (header, params) = (pdu.header, session.params);
         match header.opcode() {
             opcode::DATA_OUT => session.data_out(pdu)?,
             opcode::LOGIN_REQUEST | 0x07.. => session.reject(&header, REJECT_NOT_SUPPORTED)?,
@@ -122,11 +146,18 @@ pub(super) fn run(shared: &Shared, seat: &Seat, wire: Wire, admitted: Admitted) 
             }
             _ => session.queue.push_back(Queued::new(pdu, &params)?),
         }
-        session.advance()?;
+        while let Some(task) = session.next_to_run()? {
+            let mut nexus = session.nexus.take();
+            drop(session);
+            let reply = nexus.as_deref_mut().and_then(|nexus| task.run(nexus));
+            session = lock(shared);
+            session.nexus = nexus;
+            session.reply(&task, reply)?;
+        }
     }
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
     fn deadline(&self) -> Deadline {
         Deadline::after(self.shared.options.stall_timeout)
     }
@@ -138,6 +169,9 @@ impl Session<'_> {
 
     /// Waits for the next PDU. An idle initiator is pinged, and dropped if it stays silent.
     fn receive(&mut self) -> Result<Pdu, Fault> {
+        if let Some(early) = self.early.pop_front() {
+            return early;
+        }
         if let Some(deadline) = self.queue.front().and_then(|oldest| oldest.deadline) {
             return self.wire.receive(deadline);
         }
@@ -150,6 +184,22 @@ impl Session<'_> {
             outcome => outcome?,
         }
         self.wire.receive(self.deadline())
+    }
+
+    /// Reads what has arrived, and answers the immediate pings in it. All else waits for its turn.
+    fn answer_pings(&mut self) {
+        while self.early.len() < WINDOW
+            && self.early.back().is_none_or(Result::is_ok)
+            && self.wire.has_input().unwrap_or(false)
+        {
+            match self.wire.receive(self.deadline()) {
+                Ok(ping) if ping.header.opcode() == opcode::NOP_OUT && ping.header.is_immediate() => {
+                    let answered = self.echo(&ping).and_then(|()| self.wire.flush(self.deadline()));
+                    self.early.extend(answered.err().map(Err));
+                }
+                other => self.early.push_back(other),
+            }
+        }
     }
 
     fn respond(&mut self, header: Header, data: &[u8]) -> Result<(), Fault> {
@@ -167,8 +217,8 @@ impl Session<'_> {
         task.map_or(Ok(()), |task| task.data_out(pdu))
     }
 
-    /// Runs the commands at the head of the queue, up to the first that waits for data.
-    fn advance(&mut self) -> Result<(), Fault> {
+    /// The command at the head of the queue, unless it waits for data.
+    fn next_to_run(&mut self) -> Result<Option<Queued<'a>>, Fault> {
         while let Some(mut task) = self.queue.pop_front() {
             let deadline = *task.deadline.get_or_insert(self.deadline());
             if !task.awaits_data() && !task.is_too_large() {
@@ -185,10 +235,9 @@ impl Session<'_> {
                 self.queue.push_front(task);
                 break;
             }
-            let reply = self.nexus.as_deref_mut().and_then(|nexus| task.run(nexus));
-            self.reply(&task, reply)?;
+            return Ok(Some(task));
         }
-        Ok(())
+        Ok(None)
     }
 
     /// Sends a command's data-in and its status. GOOD rides on the last Data-In PDU where the RFC allows.
@@ -229,7 +278,8 @@ impl Session<'_> {
         }
         if !rides || reply.data.is_empty() {
             let response = with_status(response)
-                .with(Word::DATA_SN, data_sn)
+                // ExpDataSN counts the R2Ts only beside Data-In.
+                .with(Word::DATA_SN, if task.header.has(flag::READ) { data_sn } else { 0 })
                 .with_residual(ResidualField::BIDIRECTIONAL_READ, bidirectional_read.unwrap_or_default());
             // SPC allows 252 bytes of sense data, which fit the smallest data segment.
             let sense = &reply.sense[..reply.sense.len().min(252)];
@@ -297,7 +347,7 @@ impl Session<'_> {
     }
 
     /// A normal session learns only of its own target.
-    fn answer(&self, keys: &Text) -> Result<Text, Fault> {
+    fn answer(&mut self, keys: &Text) -> Result<Text, Fault> {
         let mut answer = Text::default();
         if let Some(wanted) = keys.get("SendTargets") {
             let portal = Portal::from(self.wire.local_address()?);
@@ -309,12 +359,14 @@ impl Session<'_> {
                 }
             }
         }
-        keys.pairs().filter(|pair| pair.0 != "SendTargets").for_each(|(key, _)| answer.push(key, "NotUnderstood"));
+        for (key, value) in keys.pairs().filter(|pair| pair.0 != "SendTargets") {
+            params::renegotiate(&mut self.params, key, value, &mut answer);
+        }
         Ok(answer)
     }
 
     /// The nexus goes first, so that an initiator which has its response finds the nexus gone.
-    fn log_out(mut self, request: &Header) -> Result<(), Fault> {
+    fn log_out(&mut self, request: &Header) -> Result<(), Fault> {
         self.nexus = None;
         // Reason 2 asks for connection recovery, and response 2 says that there is none.
         let response = if request.function() == 2 { 2 } else { 0 };

@@ -1,0 +1,49 @@
+//! Telling an answer that can be scored from one that may be about the drive, its medium or its path.
+
+use super::Execution;
+use crate::device::preflight::Access;
+use crate::device::{EffectKind, FORMATTING, Io};
+use crate::stop::{Sighting, Stop, Suspect};
+
+impl Execution<'_, '_> {
+    /// For a latest answer that was not allowed: the stop that has the runner look into it, unless it can be scored.
+    pub(super) fn suspicion(&mut self) -> Option<Stop> {
+        let (answer, device) = (&self.incoming.response.answer, &self.units[self.route.unit].device);
+        let condition = device.condition(answer)?;
+        // The case's own format is no condition, and would be over when the case ran again.
+        if device.state().is_stale && answer.code() == Some(FORMATTING) {
+            return None;
+        }
+        let sighting = Sighting::of(answer, Some(self.findings.sent));
+        // After the confirmed answer, the same one at a later command is scored too.
+        if let Some(confirmed) = &mut self.confirmed
+            && (confirmed.status, confirmed.code) == (sighting.status, sighting.code)
+            && confirmed.step.is_none_or(|step| Some(step) == sighting.step)
+        {
+            confirmed.step = None;
+            return None;
+        }
+        let command = self.outgoing.command.as_ref().map_or("the command", |command| &command.title);
+        let text = format!("{command} was answered with {answer}, which tells of the device's state and is not scored");
+        Some(Stop::Suspect(Box::new(Suspect {
+            sighting,
+            condition,
+            unit: Some(self.route.unit),
+            access: self.access(),
+            text,
+        })))
+    }
+
+    /// What the latest command was doing to the medium.
+    fn access(&self) -> Access {
+        let effect =
+            self.units[self.route.unit].device.admit(&Io::without_data(&self.outgoing.cdb)).unwrap_or_default();
+        let named =
+            self.outgoing.get("lba").map(|lba| lba..lba.saturating_add(self.outgoing.get("blocks").unwrap_or(1)));
+        Access {
+            writes: !effect.writes.is_empty() || matches!(effect.kind, EffectKind::Records | EffectKind::FormatUnit),
+            moves: matches!(effect.kind, EffectKind::Records | EffectKind::Stateful),
+            blocks: effect.writes.into_iter().next().or(named),
+        }
+    }
+}

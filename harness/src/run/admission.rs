@@ -1,0 +1,144 @@
+//! Admitting a device to a run: who it is, whether it is free and fit, and what its medium holds.
+
+use super::Job;
+use crate::Error;
+use crate::device::{self, DeviceError, preflight, snapshot};
+use crate::execute::{Context, Unit};
+use crate::journal::WriteError;
+use crate::options::{Consent, Options};
+use piconform_transports::Transport;
+use std::ops::RangeInclusive;
+
+/// Why a device is not admitted.
+pub(super) enum Refusal {
+    /// It cannot be reached, or does not say what it is.
+    Unreachable(DeviceError),
+    Error(Error),
+}
+
+impl From<DeviceError> for Refusal {
+    fn from(error: DeviceError) -> Self {
+        Self::Unreachable(error)
+    }
+}
+
+impl From<WriteError> for Refusal {
+    fn from(error: WriteError) -> Self {
+        Self::Unreachable(error.into())
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+pub(super) fn refuse(unit: &Unit<'_>, reason: &str) -> Refusal {
+    Error::Refused(format!("refusing {}: {reason}", unit.address)).into()
+}
+
+/// Runs a check, with a second try after a fault. A query that meets a condition of the device counts as an objection.
+fn ask(
+    unit: &mut Unit<'_>,
+    check: impl FnMut(&mut device::Device<'_>) -> device::Result<preflight::Objection>,
+) -> device::Result<preflight::Objection> {
+    unit.device
+        .with_second_try(check)
+        .or_else(|error| preflight::objection_in(&unit.device, &error).map(Some).ok_or(error))
+}
+
+fn heed(unit: &Unit<'_>, objection: preflight::Objection) -> Result<(), Refusal> {
+    objection.map_or(Ok(()), |reason| Err(refuse(unit, &reason)))
+}
+
+/// Learns what a device is, and takes hold of it. Nothing on it changes, but that a run starts a disk that is spun down.
+pub(super) fn identify<'a>(
+    role: &str,
+    address: &str,
+    transport: Box<dyn Transport>,
+    context: Context<'a>,
+    job: &Job<'_>,
+) -> Result<Unit<'a>, Refusal> {
+    let (mut unit, options) = (Unit::identify(role, address, transport, context)?, context.options);
+    let own = &unit.device.identity().serial;
+    if let Some(serial) =
+        options.expect_serial.as_deref().map(str::trim).filter(|serial| role.is_empty() && serial != own)
+    {
+        return Err(refuse(&unit, &format!("its serial number is `{own}`, not `{serial}`")));
+    }
+    if let Some(turn) = job.turn.filter(|_| role.is_empty() && unit.device.identity().is_named()) {
+        turn(unit.device.identity().to_string());
+    }
+    let consent = if job.only_looks { Consent::None } else { options.consent };
+    let user = match consent {
+        Consent::None if options.consent == Consent::None && !unit.state().is_tape() => None,
+        // Even a query could take the deferred error or the unit attention that a backup program waits for.
+        Consent::None => unit.device.path().in_use(),
+        _ => unit.device.hold().err(),
+    };
+    heed(&unit, user)?;
+    let not_ready = ask(&mut unit, |device| preflight::readiness(device, consent))?;
+    heed(&unit, not_ready)?;
+    let unknown = ask(&mut unit, |device| device.read_state().map(|()| None))?;
+    heed(&unit, unknown)?;
+    unit.note_original();
+    check_scratch(&unit, options)?;
+    Ok(unit)
+}
+
+/// Refuses scratch ranges that cannot have been meant for this disk.
+fn check_scratch(unit: &Unit<'_>, options: &Options) -> Result<(), Error> {
+    let last_lba = unit.state().capacity.last_lba;
+    let outside = |range: &&RangeInclusive<u64>| range.is_empty() || *range.end() > last_lba;
+    // A run that was cut off may have left the disk short.
+    match options
+        .scratch
+        .iter()
+        .find(outside)
+        .filter(|_| unit.state().block_length() > 0 && options.short_stroke.is_none())
+    {
+        Some(range) => Err(Error::Usage(format!(
+            "{}: the scratch range {}..{} does not lie within the disk, 0..{last_lba}",
+            unit.address,
+            range.start(),
+            range.end()
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Why a run with this consent cannot use the medium, as far as that shows without moving a tape.
+pub(super) fn objection(unit: &mut Unit<'_>, consent: Consent) -> device::Result<preflight::Objection> {
+    let is_resumed = unit.original.is_inherited;
+    ask(unit, |device| {
+        let mut objection = preflight::medium(device, consent)?;
+        if objection.is_none() && consent == Consent::Format {
+            objection = preflight::formats(device, is_resumed)?;
+        }
+        if objection.is_none() && consent > Consent::None && !device.state().is_tape() {
+            objection = preflight::contents(device)?;
+        }
+        Ok(objection)
+    })
+}
+
+/// Opens the gate as far as the user has consented, unless something speaks against that.
+pub(super) fn admit(unit: &mut Unit<'_>, consent: Consent) -> Result<(), Refusal> {
+    let unfit = objection(unit, consent)?;
+    heed(unit, unfit)?;
+    unit.note_corruption();
+    if consent == Consent::None {
+        return Ok(());
+    }
+    // A journal of the first release tells the original format, but not its capacity.
+    let with_geometry = !unit.original.is_inherited || unit.original.format == unit.state().format();
+    let unknown = ask(unit, |device| snapshot::take(device, with_geometry).map(|()| None))?;
+    heed(unit, unknown)?;
+    unit.device.set_consent(consent);
+    let held = if unit.state().is_tape() { ask(unit, preflight::contents) } else { Ok(None) };
+    if !matches!(held, Ok(None)) {
+        unit.device.set_consent(Consent::None);
+    }
+    heed(unit, held?)
+}

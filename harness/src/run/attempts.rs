@@ -1,0 +1,79 @@
+//! Running a case until its result can be believed. A reset starts it again, and so does an answer that may be about
+//! the device and not about the command: only one that repeats, while the control commands work, is scored.
+
+use super::runner::{Obstacle, Runner};
+use crate::device::preflight::{self, Control};
+use crate::device::{Condition, DeviceError};
+use crate::execute::{Execution, Findings};
+use crate::stop::{Sighting, Stop, Suspect};
+use crate::suite::{FormatNeed, Instance};
+use piconform_transports::Fault;
+
+/// How often a case starts over after a reset that nobody asked for.
+const RESTARTS: usize = 3;
+/// How often it runs at most. An answer is scored when it comes for the third time in a row at the same command.
+const ATTEMPTS: usize = 8;
+
+pub(super) type Outcome = (Findings, Result<(), Stop>);
+
+impl<'a> Runner<'a> {
+    /// With `formatted`, an earlier run has done the case's format, and its variables held these numbers.
+    pub(super) fn run_until_settled(
+        &mut self,
+        instance: &'a Instance,
+        subject: usize,
+        mut formatted: Option<Vec<Option<i64>>>,
+    ) -> Result<Outcome, Obstacle> {
+        let (mut attempts, mut resets) = (0, 0);
+        let (mut last, mut confirmed): (Option<Sighting>, Option<Sighting>) = (None, None);
+        loop {
+            let formats = self.units[subject].device.formats();
+            let execution = Execution::new(self.context, instance, &mut self.units, subject);
+            let (findings, end) = execution.run(formatted.as_deref(), confirmed.clone());
+            attempts += 1;
+            let is_reset = matches!(end, Err(Stop::Reset | Stop::Fault(Fault::Closed(_))));
+            resets += usize::from(is_reset);
+            if !matches!(end, Err(Stop::Suspect(_))) && (!is_reset || resets == RESTARTS) {
+                return Ok((findings, end));
+            }
+            self.clean_up();
+            self.check_halt()?;
+            let has_formatted = self.units[subject].device.formats() > formats;
+            let has_entered = self.units[subject].state().format().map(FormatNeed::Enters) == Some(instance.need);
+            if has_formatted && has_entered {
+                formatted.clone_from(&findings.numbers_at_format);
+            }
+            if let Err(Stop::Suspect(suspect)) = &end {
+                if let Some(cause) = self.control(suspect, subject)? {
+                    return Ok((findings, Err(Stop::Error(cause))));
+                }
+                // A status without sense data is about other initiators, and a format is too dear to repeat.
+                let is_final = attempts == ATTEMPTS || (has_formatted && !has_entered);
+                let repeats = last.as_ref() == Some(&suspect.sighting);
+                let is_scorable = suspect.sighting.step.is_some()
+                    && !matches!(suspect.condition, Condition::Busy | Condition::Reserved);
+                if is_final || (!is_scorable && (repeats || suspect.condition == Condition::Busy)) {
+                    return Ok((findings, end));
+                }
+                confirmed = last.replace(suspect.sighting.clone()).filter(|_| repeats).or(confirmed);
+            }
+        }
+    }
+
+    /// Sends the control commands. If they fail, the run stops, or the case alone ends with the returned cause.
+    pub(super) fn control(&mut self, suspect: &Suspect, subject: usize) -> Result<Option<String>, Obstacle> {
+        let unit = &mut self.units[suspect.unit.unwrap_or(subject)];
+        let cause = match unit.device.with_second_try(|device| preflight::control(device, &suspect.access)) {
+            Ok(Control::Works) => return Ok(None),
+            Ok(Control::BadBlocks(cause)) => return Ok(Some(cause)),
+            Ok(Control::Fails(cause)) => cause,
+            Err(DeviceError::Changed(change)) => change,
+            Err(error) => match preflight::objection_in(&unit.device, &error) {
+                Some(cause) => cause,
+                None => return Ok(Some(format!("{suspect}, and the control command ended so: {error}"))),
+            },
+        };
+        let message = format!("{}: {cause}", unit.address);
+        Err(self.stop(message))
+    }
+}

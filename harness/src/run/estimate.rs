@@ -1,0 +1,60 @@
+//! How long a run takes on a real drive, roughly, and what that rests on.
+
+use std::fmt;
+use std::time::Duration;
+
+/// What a large hard disk writes in a second, averaged over its medium.
+const FORMAT_RATE: f64 = 210e6;
+/// No manual at hand gives a figure for solid-state drives.
+const SOLID_STATE_FORMAT: Duration = Duration::from_secs(120);
+/// A disk's case sends about four commands that reach the medium, each with a seek and a turn.
+const DISK_CASE: Duration = Duration::from_millis(4 * 8);
+/// A tape's case flushes the buffer or changes direction about four times.
+const TAPE_CASE: Duration = Duration::from_secs(4 * 3);
+
+/// A duration in the one unit that suits it.
+pub(crate) struct Span(pub Duration);
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let seconds = self.0.as_secs_f64();
+        match seconds {
+            ..90.0 => write!(f, "{} s", seconds.round()),
+            ..5400.0 => write!(f, "{} min", (seconds / 60.0).round()),
+            _ => write!(f, "{:.1} h", seconds / 3600.0),
+        }
+    }
+}
+
+pub(super) fn rotating_format(bytes: u64) -> Duration {
+    Duration::from_secs_f64(bytes as f64 / FORMAT_RATE)
+}
+
+/// `formats` holds the bytes of each.
+pub(super) fn for_disk(cases: usize, formats: &[u64], is_solid_state: bool) -> String {
+    let testing = DISK_CASE * cases as u32;
+    let basis = format!("{} for the cases, at {} ms each", Span(testing), DISK_CASE.as_millis());
+    if formats.is_empty() {
+        return format!("about {basis}");
+    }
+    let (formatting, rate): (Duration, String) = match is_solid_state {
+        true => (SOLID_STATE_FORMAT * formats.len() as u32, format!("an assumed {} each", Span(SOLID_STATE_FORMAT))),
+        false => (
+            formats.iter().map(|&bytes| rotating_format(bytes)).fold(Duration::ZERO, Duration::saturating_add),
+            format!("{} MB/s, or twice that time if the disk insists on certifying", FORMAT_RATE / 1e6),
+        ),
+    };
+    format!(
+        "about {}: {basis}, and {} for the formats, at {rate}",
+        Span(testing.saturating_add(formatting)),
+        Span(formatting)
+    )
+}
+
+pub(super) fn for_tape(cases: usize) -> String {
+    format!(
+        "up to {}, at {} s for each case: four flushes or turns of the tape",
+        Span(TAPE_CASE * cases as u32),
+        TAPE_CASE.as_secs()
+    )
+}

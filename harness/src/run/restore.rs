@@ -1,0 +1,60 @@
+//! The end of a run: each disk gets its original format, and each device is compared with how it was found.
+
+use super::runner::Runner;
+use crate::device::{self, Geometry, snapshot};
+use crate::execute::Original;
+use crate::shell;
+
+impl Runner<'_> {
+    /// Puts every device back, and notes each difference that stays. False if there is one that the user did not ask for.
+    pub(super) fn put_back(&mut self) -> bool {
+        let mut is_as_found = true;
+        for unit in 0..self.units.len() {
+            self.restore_format(unit);
+            let unit = &mut self.units[unit];
+            let node = unit.node().map_or_else(|| "/dev/sgN".to_owned(), |path| shell::quote(path).into_owned());
+            let differences = device::finish(&mut unit.device, &node);
+            is_as_found &=
+                differences.others.is_empty() && (differences.geometry.is_none() || self.context.options.leave_format);
+            let mut notes: Vec<String> = differences.geometry.into_iter().chain(differences.others).collect();
+            if let Some(now) = Geometry::of(unit.state()).filter(|_| unit.original.was_corrupt) {
+                notes.push(format!("its format was corrupt, so it was formatted first. It is left as {now}"));
+            }
+            if unit.device.formats() > 0 && unit.node().is_some() {
+                notes.push("it was formatted. Rescan it before other use: the kernel keeps the protection type that it saw first".into());
+            }
+            notes.extend_from_slice(unit.device.notes());
+            self.notes.extend(notes.into_iter().map(|note| format!("{}: {note}", unit.address)));
+        }
+        is_as_found
+    }
+
+    /// What the disk is to end as. Where its first capacity is not known, the present one stands in.
+    fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
+        let (Original { format, exponent, .. }, state) = (self.units[unit].original, self.units[unit].state());
+        let (block_length, blocks) = (state.capacity.block_length, state.blocks());
+        let by_format =
+            format.filter(|_| state.is_disk()).map(|format| Geometry { format, exponent, block_length, blocks });
+        self.units[unit].device.found_geometry().or(by_format)
+    }
+
+    fn restore_format(&mut self, unit: usize) {
+        let Some(wanted) = self.wanted_geometry(unit) else {
+            return;
+        };
+        // A disk whose format has become corrupt has stopped the run, and only a format can mend that.
+        let is_curable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
+        let halt = self.halt.take_if(|_| is_curable && !self.context.watch.is_interrupted());
+        let differs = wanted.needs_format_from(Geometry::of(self.units[unit].state()));
+        if differs && self.halt.is_none() && !self.context.options.leave_format {
+            self.barriers.remove(&(unit, wanted.format));
+            // The comparison that follows says what is left if this fails.
+            let _ = self.format(unit, wanted.format);
+        }
+        self.halt = halt.or(self.halt.take());
+        if let Some(wanted) = self.wanted_geometry(unit).filter(|_| self.units[unit].device.found_geometry().is_none())
+        {
+            let _ = snapshot::set_geometry(&mut self.units[unit].device, wanted);
+        }
+    }
+}
