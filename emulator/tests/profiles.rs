@@ -1,6 +1,6 @@
 //! Profiles as people write them, and the messages for those that make no sense.
 
-use piconform_emulator::{Profile, catalogue};
+use piconform_emulator::Profile;
 use rstest::rstest;
 use std::fs;
 
@@ -102,12 +102,13 @@ fn the_example_profiles_load() {
 }
 
 #[test]
-fn the_manual_has_every_disk_key_and_the_catalogues_size() {
+fn the_manual_has_every_disk_key_and_every_drive() {
     let manual = fs::read_to_string("../docs/emulator.md").unwrap();
     let schema = Profile::schema();
     for key in schema.pointer("/oneOf/0/properties").unwrap().as_object().unwrap().keys() {
         assert!(manual.contains(&format!("`{key}`")), "{key}");
     }
-    let entries = catalogue().filter(|entry| entry.spec.starts_with("disk?")).count();
-    assert!(manual.contains(&format!("{entries} entries")), "{entries}");
+    for name in Profile::drives() {
+        assert!(manual.contains(&format!("`{name}`")), "{name}");
+    }
 }

@@ -35,6 +35,10 @@ fn each_command_prints_what_the_page_shows() {
         // Ids and targets hold `*` and `?`, so two other characters are the wildcards.
         let pattern = WildMatchPattern::<'…', '\0'>::new(&shown.trim_end().replace("...", "…"));
         assert!(pattern.matches(printed.trim_end()), "piconform {line}\n{printed}{errors}");
-        assert_eq!(output.status.code(), Some(shown.contains("FAIL ").into()), "piconform {line}");
+        assert_eq!(
+            output.status.code(),
+            Some(if shown.contains("STOPPED") { 3 } else { shown.contains("FAIL ").into() }),
+            "piconform {line}"
+        );
     }
 }

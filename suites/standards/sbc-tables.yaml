@@ -2,6 +2,12 @@
 version: 1
 device: disk
 
+define:
+  # False for SPT 110b, without VPD page 86h, and if page B4h offers fewer types at the present block length.
+  spt_decides: >-
+    spt != 6 and has(extended_inquiry) and
+    supports(1) + 2 * supports(2) + 4 * supports(3) == number(hex('01 03 02 05 04 06 00 07'), spt, 1)
+
 tables:
   sbc/validity:
     title: Which commands are valid under each type
@@ -136,9 +142,9 @@ tables:
       - {when: {fmtpinfo: 0}, allow: 05/26/00, tests: sbc/format-refused}
       - {when: {fmtpinfo: 1}, allow: 05/24/00, tests: sbc/format-refused}
       - {when: {protect: 0}, allow: 05/24/00, tests: sbc/format-refused}
-      # The table calls SPT 110b reserved, and without page 86h there is no SPT at all.
-      - {when: {selects: [1, 2, 3]}, if: (spt == 6 or not has(extended_inquiry)) and supports($selects), allow: good, tests: sbc/format-accepted}
-      - {if: spt == 6 or not has(extended_inquiry), allow: [05/24/00, 05/26/00], tests: sbc/format-refused}
+      # The table goes by SPT alone, which is not always the whole truth.
+      - {when: {selects: [1, 2, 3]}, if: not spt_decides and supports($selects), allow: good, tests: sbc/format-accepted}
+      - {if: not spt_decides, allow: [05/24/00, 05/26/00], tests: sbc/format-refused}
       - {when: {fmtpinfo: 2, spt: [2, 4, 5]}, allow: 05/24/00, tests: sbc/format-refused}
       - {when: {fmtpinfo: 2, pfu: 0}, allow: good, tests: sbc/format-accepted}
       - {when: {fmtpinfo: 2}, allow: 05/26/00, tests: sbc/format-refused}

@@ -42,7 +42,8 @@ impl Disk {
         if settings.has("vpd_b1") && !settings.is_draft() {
             let page = inquiry.add_page(0xB1, 0x3C);
             // A rotation rate of 1 is a medium that does not rotate.
-            (page[5], page[8]) = (1, bits([(0, settings.vbuls)]));
+            bytes::put(page, 4..6, if settings.rotates { 7200 } else { 1 });
+            page[8] = bits([(0, settings.vbuls)]);
         }
         if settings.is_thin() {
             self.provisioning(inquiry.add_page(0xB2, 4));

@@ -132,6 +132,8 @@ pub(crate) struct Settings {
     pub(super) version_descriptors: bool,
     /// CRD_SUP: WRITE LONG takes the COR_DIS bit.
     pub(super) crd_sup: bool,
+    /// The medium rotates, at 7,200 rpm.
+    pub(super) rotates: bool,
     /// With FOV, a format demands STPF.
     pub(super) needs_stpf: bool,
     /// MAXIMUM WRITE SAME LENGTH in blocks. 0 is no limit.
@@ -171,6 +173,7 @@ impl Default for Settings {
             version_descriptors: true,
             crd_sup: false,
             needs_stpf: false,
+            rotates: false,
             protection: None,
             exponent: 0,
             protect: true,
@@ -201,7 +204,7 @@ impl Default for Settings {
             multi_port: false,
             without: Vec::new(),
             crc_order: CrcOrder::Prose,
-            format_polls: 4,
+            format_polls: 3,
             strip_pi: false,
             memory_mb: 2048,
         }

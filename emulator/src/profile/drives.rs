@@ -14,7 +14,7 @@ pub(crate) const DRIVES: [(&str, &str); 7] = [
     (
         "hgst-c15k600",
         concat!(
-            "product=LIKE C15K600&blocks=1172123568&block_lengths=512,520,528&spt=1&thin=false&ato=false&max_transfer=0",
+            "product=LIKE C15K600&blocks=1172123568&block_lengths=512,520,528&spt=1&thin=false&rotates=true&ato=false&max_transfer=0",
             "&needs_stpf=true&crd_sup=true&defect=verify-compares-checked-fields-only,verify-refuses-101b",
             lacking!("long_header")
         ),
@@ -23,7 +23,7 @@ pub(crate) const DRIVES: [(&str, &str); 7] = [
     (
         "hgst-7k4000",
         concat!(
-            "product=LIKE 7K4000&blocks=7814037168&pi_blocks=7681188132&spt=1&thin=false&ato=false&d_sense=true",
+            "product=LIKE 7K4000&blocks=7814037168&pi_blocks=7681188132&spt=1&thin=false&rotates=true&ato=false&d_sense=true",
             "&max_transfer=0&needs_stpf=true&crd_sup=true",
             lacking!("ndob")
         ),
@@ -32,7 +32,7 @@ pub(crate) const DRIVES: [(&str, &str); 7] = [
     (
         "hitachi-15k450",
         concat!(
-            "product=LIKE 15K450&blocks=879097968&spt=0&thin=false&ato=false&max_transfer=0&needs_stpf=true",
+            "product=LIKE 15K450&blocks=879097968&spt=0&thin=false&rotates=true&ato=false&max_transfer=0&needs_stpf=true",
             "&defect=write-refuses-101b",
             lacking!("long_header,app_tag_page,prefetch16,read_long16,ndob")
         ),
@@ -48,13 +48,16 @@ pub(crate) const DRIVES: [(&str, &str); 7] = [
     ),
     (
         "seagate-constellation-es3",
-        concat!("product=LIKE ES.3&blocks=7814037168&block_lengths=512,520,528&spt=1&thin=false", lacking!("ndob")),
+        concat!(
+            "product=LIKE ES.3&blocks=7814037168&block_lengths=512,520,528&spt=1&thin=false&rotates=true",
+            lacking!("ndob")
+        ),
     ),
     // Savvio 15K.3, whose command table lists the 32-byte commands as missing.
     (
         "seagate-savvio-15k3",
         concat!(
-            "product=LIKE 15K.3&blocks=586072368&spt=1&thin=false",
+            "product=LIKE 15K.3&blocks=586072368&spt=1&thin=false&rotates=true",
             lacking!("cdb32,verify12,write12,write_verify12,ndob")
         ),
     ),

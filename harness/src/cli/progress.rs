@@ -140,6 +140,7 @@ impl Drop for Progress<'_> {
 
 impl Watch for Progress<'_> {
     fn planned(&self, cases: usize) {
+        self.bar.set_message(format!("0/{cases}"));
         let mut state = lock(&self.state);
         (state.cases, state.format) = (cases, None);
         self.bar.set_length(cases as u64);

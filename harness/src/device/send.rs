@@ -71,7 +71,9 @@ impl Device<'_> {
             (self.undo.blocks, self.undo.written) = blocks;
         }
         match effect.kind {
-            Kind::FormatUnit if answer.is_some_and(Answer::is_good) => self.formats += 1,
+            Kind::FormatUnit if answer.is_some_and(Answer::is_good) => {
+                (self.formats, self.state.is_formatting) = (self.formats + 1, true)
+            }
             Kind::ModeSelect(_) => self.modes.forget_current(),
             _ => {}
         }
@@ -187,6 +189,10 @@ impl Device<'_> {
                 self.trust = Trust::Broken(format!("the medium in {} may have been changed", self.identity));
             }
         }
+        self.state.was_reset_in_format |= self.state.is_formatting
+            && nexus == Nexus::First
+            && self.undo.setup != Setup::ResetOnPurpose
+            && answer.is(SenseKey::UNIT_ATTENTION, RESET_OCCURRED);
         let was_reset = new_medium || answer.is(SenseKey::UNIT_ATTENTION, RESET_OCCURRED);
         if was_reset || answer.is(SenseKey::UNIT_ATTENTION, OPERATING_CONDITIONS_CHANGED) {
             identity::doubt(self, nexus);

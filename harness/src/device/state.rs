@@ -58,8 +58,12 @@ pub(crate) struct State {
     pub max_write_same: u64,
     /// What REPORT SUPPORTED OPERATION CODES lists, if it works.
     pub listed: Option<Vec<Opcode>>,
+    /// FORMAT UNIT has been accepted, and this has not been read since.
+    pub(super) is_formatting: bool,
     /// FORMAT UNIT has been sent since this was read, or the reading was cut short.
     pub is_stale: bool,
+    /// A reset has been reported since that FORMAT UNIT, and may have cut the format off.
+    pub was_reset_in_format: bool,
     /// How often it has been read.
     pub readings: u64,
     pub(super) dialect: Option<Dialect>,
@@ -125,11 +129,12 @@ impl State {
 
 pub(super) fn read(device: &mut Device<'_>) -> Result {
     device.state.is_stale = true;
+    let before = device.state.format();
     wait_until_ready(device)?;
     device.vpd.clear();
     device.modes.forget_all();
     device.state.readings += 1;
-    let (before, capacity) = (device.state.format(), read_capacity(device)?);
+    let capacity = read_capacity(device)?;
     device.state.capacity =
         capacity.unwrap_or(Capacity { protection: Some(ProtectionType::Type0), ..Capacity::default() });
     let dialect = device.state.dialect.map(|amend| Ok::<_, DeviceError>((amend, inquiry_data(device)?))).transpose()?;
@@ -154,8 +159,13 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
         Err(DeviceError::Refused { .. }) => None,
         list => list?.as_deref().and_then(Opcode::parse_list),
     };
-    device.state.is_stale = false;
-    Ok(())
+    (device.state.is_stale, device.state.is_formatting) = (false, false);
+    let is_unformatted = device.state.corrupt || device.state.format() == before;
+    if std::mem::take(&mut device.state.was_reset_in_format) && is_unformatted {
+        Err(DeviceError::Reset)
+    } else {
+        Ok(())
+    }
 }
 
 fn inquiry_data(device: &mut Device<'_>) -> Result<Vec<u8>> {

@@ -11,6 +11,7 @@ use crate::suite::Requirement;
 use crate::suite::expect::{Expect, Instead, Lookup, ValueExpect};
 use crate::suite::step::Condition;
 use piconform_reports::{ProtectedField, Verdict};
+use piconform_scsi::sense::SenseKey;
 use piconform_transports::Residual;
 use std::sync::{Arc, LazyLock};
 
@@ -111,7 +112,9 @@ impl Execution<'_, '_> {
         if allowed.is_everything() {
             return;
         }
-        let field = match self.answer().sense.as_ref().map(|sense| (sense.code.asc, sense.code.ascq)) {
+        // A difference that VERIFY finds between two copies of a field is no check of it.
+        let failure = self.answer().sense.as_ref().filter(|sense| sense.code.key != SenseKey::MISCOMPARE);
+        let field = match failure.map(|sense| (sense.code.asc, sense.code.ascq)) {
             Some((0x10, 0x01)) => Some(ProtectedField::Guard),
             Some((0x10, 0x02)) if !self.state().is_tape() => Some(ProtectedField::AppTag),
             Some((0x10, 0x03)) if !self.state().is_tape() => Some(ProtectedField::RefTag),

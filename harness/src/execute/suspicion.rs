@@ -14,6 +14,9 @@ impl Execution<'_, '_> {
         if device.state().is_stale && answer.code() == Some(FORMATTING) {
             return None;
         }
+        if device.state().was_reset_in_format {
+            return Some(Stop::Reset);
+        }
         let sighting = Sighting::of(answer, Some(self.findings.sent));
         // After the confirmed answer, the same one at a later command is scored too.
         if let Some(confirmed) = &mut self.confirmed

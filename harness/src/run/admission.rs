@@ -59,6 +59,7 @@ pub(super) fn identify<'a>(
     transport: Box<dyn Transport>,
     context: Context<'a>,
     job: &Job<'_>,
+    earlier: &[Unit<'_>],
 ) -> Result<Unit<'a>, Refusal> {
     let (mut unit, options) = (Unit::identify(role, address, transport, context)?, context.options);
     let own = &unit.device.identity().serial;
@@ -69,6 +70,11 @@ pub(super) fn identify<'a>(
     }
     if let Some(turn) = job.turn.filter(|_| role.is_empty() && unit.device.identity().is_named()) {
         turn(unit.device.identity().to_string());
+    }
+    if let Some(twin) = earlier.iter().find(|other| {
+        unit.device.identity().is_named() && other.device.identity().to_string() == unit.device.identity().to_string()
+    }) {
+        return Err(refuse(&unit, &format!("it is the same unit as {}", twin.address)));
     }
     let consent = if job.only_looks { Consent::None } else { options.consent };
     let user = match consent {

@@ -153,16 +153,9 @@ impl<'a> Job<'a> {
             ));
         }
         let prepare = || {
-            let mut units = vec![admission::identify("", self.name, transport, context, self)?];
+            let mut units = vec![admission::identify("", self.name, transport, context, self, &[])?];
             for Role { name, address, transport } in roles {
-                let unit = admission::identify(&name, &address, transport, context, self)?;
-                if let Some(twin) = units.iter().find(|it| {
-                    it.device.identity().is_named()
-                        && it.device.identity().to_string() == unit.device.identity().to_string()
-                }) {
-                    return Err(admission::refuse(&unit, &format!("it is the same unit as {}", twin.address)));
-                }
-                units.push(unit);
+                units.push(admission::identify(&name, &address, transport, context, self, &units)?);
             }
             let target = &units[0];
             let mut selected = plan::for_device(self.suites, selected, target);

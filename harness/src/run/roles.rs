@@ -12,7 +12,7 @@ impl Runner<'_> {
             None => {
                 let sibling = self.job.sibling.ok_or_else(|| Obstacle::setup(format!("needs --role {role}=TARGET")))?;
                 let failed = |_| Obstacle::Error(format!("no emulator could be made for the role `{role}`").into());
-                let mut unit = identify(role, &format!("the emulated {role}"), sibling(), self.context, self.job)
+                let mut unit = identify(role, &format!("the emulated {role}"), sibling(), self.context, self.job, &[])
                     .map_err(failed)?;
                 admit(&mut unit, self.context.options.consent).map_err(failed)?;
                 self.units.push(unit);

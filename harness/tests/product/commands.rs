@@ -99,5 +99,5 @@ fn a_terminal_gets_a_bar_for_each_target_and_a_pipe_gets_lines() {
     Ended::of(child).exits(0);
     let screen = String::from_utf8_lossy(&screen);
     assert!(screen.contains('█') && screen.contains("/10") && !screen.contains(" cases, "), "{screen}");
-    assert!(screen.contains("emu:disk?latency_ms=1") && screen.contains("emu:disk?type=2"));
+    assert!(screen.contains("…sk?latency_ms=1") && screen.contains("…=2&latency_ms=1"));
 }

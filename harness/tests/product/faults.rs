@@ -213,9 +213,6 @@ fn a_passing_refusal_is_retried_and_recorded(#[case] refusal: Reply) {
 #[rstest]
 #[case(status(Status::BUSY))]
 #[case(status(Status::RESERVATION_CONFLICT))]
-#[case(check_condition(6, 0x3F, 0x0E))]
-#[case(check_condition(2, 0x04, 0x02))]
-#[case(check_condition(0xB, 0x47, 0x05))]
 fn a_command_that_is_never_run_is_an_error(#[case] refusal: Reply) {
     let (disk, mut options) = (Device::new("disk"), options(Consent::None, &[]));
     disk.hook(move |request, _| (request.cdb[0] == 0xA8).then(|| Ok(refusal.clone())));

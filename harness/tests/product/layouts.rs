@@ -11,6 +11,13 @@ fn wire(step: &str) -> (Vec<u8>, Vec<u8>, usize) {
     let (disk, seen) = (Device::new("disk?type=2&blocks=0x1000000000000000"), Arc::new(Mutex::new(None)));
     let (slot, mut marked) = (seen.clone(), false);
     disk.hook(move |request, _| {
+        // A format is preceded by a check of the identity.
+        if request.cdb[0] == 0x12
+            && request.data_in != 0
+            && matches!(request.cdb[1..], [0, 0, 0, 96, 0] | [1, 0x80 | 0x83, 0, 252, 0])
+        {
+            return None;
+        }
         let ours = std::mem::replace(&mut marked, request.cdb[0] == 0xC0);
         if ours {
             *slot.lock().unwrap() = Some((request.cdb.to_vec(), request.data_out.to_vec(), request.data_in));

@@ -1,13 +1,20 @@
 //! The whole product, as a user drives it: through the `piconform` command and the library, against emulators.
 
+mod as_found;
 mod commands;
+mod conditions;
+mod contents;
+mod coverage;
 mod faults;
 mod files;
 mod fleet;
 mod hostile;
+mod identity;
 mod language;
 mod layouts;
 mod properties;
+mod real_drives;
+mod released;
 mod results;
 mod resume;
 mod rig;

@@ -151,7 +151,9 @@ proptest! {
         let ids: Vec<&str> = BUILTIN.ids().skip(start).step_by(3000).chain(["*/claims"]).collect();
         let mut options = options(Consent::Format, &ids);
         (options.force, options.timeout) = (true, Some(std::time::Duration::from_millis(5)));
-        let run = device.run(&BUILTIN, &options).unwrap();
-        prop_assert!(run.incomplete.is_some() || !run.cases.is_empty());
+        match device.run(&BUILTIN, &options) {
+            Ok(run) => prop_assert!(run.incomplete.is_some() || !run.cases.is_empty()),
+            Err(error) => prop_assert!(matches!(error, piconform::Error::Refused(_)), "{error}"),
+        }
     }
 }

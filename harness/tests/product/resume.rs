@@ -19,14 +19,6 @@ const ALL_FORMATS: &str = "
     - {id: plain, format: {type: 0}, steps: [{send: write10, with: {lba: scratch, blocks: 1}}]}";
 const SELECTION: &str = "--allow-format --suite t.yaml";
 
-fn nth(number: usize) -> impl FnMut(&piconform::transports::Request<'_>) -> bool {
-    let mut sent = 0;
-    move |_| {
-        sent += 1;
-        sent == number
-    }
-}
-
 #[rstest]
 #[case(Signal::SIGKILL, 1, "disk", 0)]
 #[case(Signal::SIGKILL, 2, "disk?type=3&format_polls=6", 0)]

@@ -75,6 +75,10 @@ impl Transport for Spy {
         self.0.reset_unit(timeout)
     }
 
+    fn open_lun(&mut self, lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
+        self.0.open_lun(lun)
+    }
+
     fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {
         Ok(Box::new(Self(self.0.open_nexus()?, self.1.clone())))
     }
@@ -134,13 +138,23 @@ impl Device {
         let (mut nexus, cdb) = (self.aside(), hex(cdb));
         let request = Request { cdb: &cdb, data_out, data_in, timeout: Duration::from_secs(20) };
         let mut replies = std::iter::repeat_with(|| nexus.execute(&request).unwrap()).take(20);
-        replies.find(|reply| !matches!(reply.sense.get(2), Some(2 | 6))).unwrap()
+        replies.find(|reply| !matches!(reply.sense[..], [0x70, _, 2 | 6, ..] | [0x72, 2 | 6, ..])).unwrap()
     }
 
     /// Byte 12 of READ CAPACITY (16), and the protection interval exponent.
     pub fn format(&self) -> (u8, u8) {
         let data = self.ask("9e 10 0 0 0 0 0 0 0 0 0 0 0 20 0 0", &[], 32).data;
         (data[12], data[13] >> 4)
+    }
+
+    /// The data of READ CAPACITY (16).
+    pub fn capacity(&self) -> Vec<u8> {
+        self.ask("9e 10 0 0 0 0 0 0 0 0 0 0 0 20 0 0", &[], 32).data
+    }
+
+    /// The commands that are more than a question about the device's identity or readiness.
+    pub fn more_than_questions(&self) -> Vec<Sent> {
+        self.log().into_iter().filter(|sent| !matches!(sent.cdb.first(), Some(0x00 | 0x03 | 0x12))).collect()
     }
 
     pub fn mode_pages(&self) -> Vec<u8> {
@@ -170,6 +184,81 @@ impl Device {
     pub fn serve_with(&self, options: ServerOptions) -> Served {
         let server = Server::bind(([127, 0, 0, 1], 0).into(), vec![Arc::new(self.clone())], options).unwrap();
         Served { url: server.urls().remove(0), _handle: server.spawn() }
+    }
+}
+
+/// What befalls a path at one of its commands.
+#[derive(Clone)]
+pub enum Mishap {
+    /// The connection breaks, before or after the command has run. A new one leads to this device.
+    Swap { to: Device, has_run: bool },
+    /// The unit is reset by somebody else.
+    Reset,
+    /// The connection breaks for good.
+    Loss,
+}
+
+/// A path on which a mishap happens at the first command for which `when` holds.
+pub struct Unlucky {
+    device: Option<Device>,
+    nexus: Option<Box<dyn Transport>>,
+    mishap: Option<Mishap>,
+    when: Box<dyn FnMut(&Request<'_>) -> bool + Send>,
+}
+
+impl Unlucky {
+    pub fn to(device: &Device, mishap: Mishap, when: impl FnMut(&Request<'_>) -> bool + Send + 'static) -> Box<Self> {
+        Box::new(Self {
+            device: Some(device.clone()),
+            nexus: Some(device.connect()),
+            mishap: Some(mishap),
+            when: Box::new(when),
+        })
+    }
+
+    fn nexus(&mut self) -> Result<&mut Box<dyn Transport>, Fault> {
+        self.nexus.as_mut().ok_or(Fault::Connection("the connection broke".into()))
+    }
+}
+
+impl Transport for Unlucky {
+    fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
+        match self.mishap.take_if(|_| (self.when)(request)) {
+            Some(Mishap::Reset) => self.device.as_ref().unwrap().aside().reset_unit(request.timeout)?,
+            Some(Mishap::Loss) => (self.device, self.nexus) = (None, None),
+            Some(Mishap::Swap { to, has_run }) => {
+                if has_run {
+                    self.nexus()?.execute(request)?;
+                }
+                (self.device, self.nexus) = (Some(to), None);
+            }
+            None => {}
+        }
+        self.nexus()?.execute(request)
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        let mut capabilities = Capabilities::default();
+        (capabilities.max_cdb, capabilities.reset) = (32, true);
+        capabilities
+    }
+
+    fn reset_unit(&mut self, timeout: Duration) -> Result<(), Fault> {
+        self.nexus()?.reset_unit(timeout)
+    }
+
+    fn recover(&mut self, _timeout: Duration) -> Result<(), Fault> {
+        self.nexus = Some(self.device.as_ref().ok_or(Fault::Permanent("the target is gone".into()))?.connect());
+        Ok(())
+    }
+}
+
+/// Holds for the command with this number, counted from 1.
+pub fn nth(number: usize) -> impl FnMut(&Request<'_>) -> bool {
+    let mut sent = 0;
+    move |_| {
+        sent += 1;
+        sent == number
     }
 }
 

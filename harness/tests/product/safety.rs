@@ -278,7 +278,7 @@ fn an_emulator_lends_no_consent_to_a_real_device_beside_it() {
         - {id: skip, roles: peer, steps: [{send: write10, with: {lba: scratch, blocks: 1}, via: peer}]}",
     );
     let (served, folder) = (disk.serve(), Folder::with_suite(text));
-    folder.run(&format!("run emu:disk --suite t.yaml --role peer={}", served.url)).exits(0).says("--allow-write");
+    folder.run(&format!("run emu:disk --suite t.yaml --role peer={}", served.url)).exits(3).says("--allow-write");
     folder.run(&format!("run emu:disk {} --filter disk/path", served.url)).exits(0);
     assert_untouched(&disk, false);
 }

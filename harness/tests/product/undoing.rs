@@ -105,7 +105,7 @@ fn a_format_that_could_not_be_restored_is_not_left() {
 }
 
 #[rstest]
-#[case::blocks(0x2A, PLANTING, "may hold test data and bad PI")]
+#[case::blocks(0x2A, PLANTING, "may hold bad PI. This rewrites them: sg_dd")]
 #[case::format(0x04, "- {id: pass, format: {type: 2}, steps: [{send: test_unit_ready}]}", "sg_format")]
 fn what_cannot_be_undone_makes_the_run_incomplete(#[case] opcode: u8, #[case] cases: &str, #[case] note: &str) {
     let disk = Device::new("disk");
@@ -167,5 +167,6 @@ fn a_write_protected_medium_is_skipped_and_not_failed() {
     let disk = Device::new("disk");
     disk.hook(|request, _| (!request.data_out.is_empty()).then(|| Ok(check_condition(7, 0x27, 0))));
     let run = disk.run_cases("- {id: skip, steps: [{send: write10, with: {lba: scratch, blocks: 1}}]}", Consent::Write);
-    assert_eq!((run.cases[0].skip, run.incomplete), (Some(SkipKind::Setup), None));
+    assert_eq!(run.cases[0].skip, Some(SkipKind::Setup));
+    assert!(run.incomplete.unwrap().contains("it is write-protected"));
 }

@@ -16,7 +16,13 @@ fn exit_code(baseline: &Baseline, mut report: Report) -> u8 {
 }
 
 fn patterns(baseline: &Baseline) -> Vec<String> {
-    baseline.to_yaml().lines().filter_map(|line| line.strip_prefix("      - ")).map(|it| it.replace('"', "")).collect()
+    baseline
+        .to_yaml()
+        .lines()
+        .take_while(|line| *line != "scored:")
+        .filter_map(|line| line.strip_prefix("      - "))
+        .map(|it| it.replace('"', ""))
+        .collect()
 }
 
 const KNOWN: &str = "\
@@ -55,7 +61,7 @@ known:
 #[case(case("e", Fail), 0)]
 #[case::an_earlier_baseline_is_forgotten(listed(case("z", Fail)), 1)]
 fn lists_what_its_entries_say(#[case] case: Case, #[case] expected: u8) {
-    assert_eq!(exit_code(&read(KNOWN), report(vec![case])), expected);
+    assert_eq!(exit_code(&read(KNOWN), report(vec![case, crate::sample::case("scored", Pass)])), expected);
 }
 
 #[rstest]
@@ -119,7 +125,7 @@ known:
     cases:
       - "new"
 "#;
-    assert!(yaml.ends_with(expected), "{yaml}");
+    assert!(yaml.contains(&format!("{expected}# What a run must score")), "{yaml}");
 }
 
 #[test]

@@ -79,7 +79,8 @@ fn console_names_what_the_baseline_excuses_and_what_it_no_longer_should() {
 #[case(listed(case("a", Pass)), [0, 1, 0], r#"<failure type="unexpected-pass""#)]
 fn junit_has_an_element_for_each_verdict(#[case] case: Case, #[case] counts: [u8; 3], #[case] expected: &str) {
     let [errors, failures, skipped] = counts;
-    let xml = junit::render(&report(vec![case]));
+    let shard = Run { shards: vec!["1/2".into()], ..run(vec![case]) };
+    let xml = junit::render(&Report::new("", vec![shard]));
     assert!(xml.contains(expected), "{xml}");
     assert!(xml.contains(&format!(r#"tests="1" errors="{errors}" failures="{failures}""#)), "{xml}");
     assert!(xml.contains(&format!(r#"timestamp="2023-11-14T22:13:20Z" skipped="{skipped}" time="0.250">"#)), "{xml}");

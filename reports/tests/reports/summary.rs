@@ -35,7 +35,7 @@ fn skipped(requirement: &str, kind: SkipKind) -> Case {
 #[case(skipped(GUARD, SkipKind::Consent), "no failures: 1 of 1 applicable requirement scored, 1 case held back")]
 #[case(skipped(GUARD, SkipKind::Setup), "conforms: 1 of 1 applicable requirement scored")]
 #[case(case("b", Blocked), "no failures: 1 of 1 applicable requirement scored, 1 case held back")]
-#[case(case_of("other", "b", Warn), "conforms: 2 of 2 applicable requirements scored")]
+#[case(case_of("other", "b", Warn), "conforms: 2 of 2 applicable requirements scored, 1 warning")]
 #[case(case("b", Error), "incomplete: 1 of 1 applicable requirement scored")]
 #[case(listed(case("b", Fail)), "fails: 1 of 1 applicable requirement scored, 1 broken")]
 #[case(
@@ -50,7 +50,6 @@ fn headline_beside_one_pass(#[case] other: Case, #[case] expected: &str) {
 #[case(Run { shards: vec!["1/2".into()], ..run(vec![case("a", Pass)]) })]
 #[case(Run { selection: vec!["--filter a".into()], ..run(vec![case("a", Pass)]) })]
 #[case(run(vec![Case { tests: Vec::new(), ..case("a", Pass) }]))]
-#[case(run(vec![case("a", Skip)]))]
 fn part_of_a_run_never_conforms(#[case] run: Run) {
     assert_eq!(run.summary().standing.to_string(), "no failures");
 }

@@ -14,6 +14,7 @@ fn standard(additional_length: u8) -> Vec<u8> {
 #[test]
 fn standard_data() {
     let expected = Standard {
+        removable: true,
         qualifier: 1,
         device_type: 1,
         protect: true,

@@ -14,7 +14,7 @@ fn a_sensed_list_can_be_selected(#[case] form: Form, #[case] sensed: &str, #[cas
     let data = hex(&format!("{sensed} {DESCRIPTOR}  8a 02 04 00  4a f0 00 04 01 04 c0 00  ee ee"));
     let parameters = Parameters::parse_sensed(form, &data).unwrap();
     let pages = vec![hex("8a 02 04 00"), hex("4a f0 00 04 01 04 c0 00")];
-    assert_eq!(parameters, Parameters { device_specific: 0x90, descriptors: hex(DESCRIPTOR), pages });
+    assert_eq!(parameters, Parameters { medium_type: 0, device_specific: 0x90, descriptors: hex(DESCRIPTOR), pages });
     assert_eq!(parameters.to_bytes(form), hex(&format!("{selected} {DESCRIPTOR} 0a 02 04 00 4a f0 00 04 01 04 c0 00")));
 }
 

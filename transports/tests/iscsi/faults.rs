@@ -134,3 +134,28 @@ fn for_each_pdu(
         });
     }
 }
+
+/// The relay swallows all that the target sends after the login, as a dead host would.
+#[test]
+fn a_target_that_dies_in_a_long_command_is_noticed_by_a_ping() {
+    let (rig, listener) = (Rig::open(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let (address, target, is_dead) = (listener.local_addr().unwrap(), rig.address, Arc::new(AtomicBool::new(false)));
+    let flag = Arc::clone(&is_dead);
+    thread::spawn(move || {
+        let (mut near, mut far) = (listener.accept().unwrap().0, TcpStream::connect(target).unwrap());
+        let (mut from, mut to) = (near.try_clone().unwrap(), far.try_clone().unwrap());
+        thread::spawn(move || std::io::copy(&mut from, &mut to));
+        let mut bytes = [0; 4096];
+        while let Ok(length @ 1..) = std::io::Read::read(&mut far, &mut bytes) {
+            if !flag.load(Ordering::SeqCst) {
+                near.write_all(&bytes[..length]).unwrap();
+            }
+        }
+    });
+    let mut transport = connect(&format!("iscsi://{address}/{}/0?keepalive=1", rig.target)).unwrap();
+    assert_works(&mut *transport);
+    is_dead.store(true, Ordering::SeqCst);
+    let cdb = cdb(16, 0, 0, Status::GOOD);
+    let for_days = Request { timeout: std::time::Duration::from_secs(80 * 3600), ..request(&cdb, &[], 0) };
+    crate::rig::assert_fails(transport.execute(&for_days), "did not answer a ping");
+}

@@ -1,0 +1,137 @@
+//! A device's condition is never a broken rule, and a broken rule is never excused as a condition.
+
+use crate::rig::*;
+use piconform::reports::Verdict;
+use piconform::{Consent, Error};
+use rstest::rstest;
+
+const DISK_CASES: &[&str] = &["disk/path", "disk/write/bad-field[type=1*", "disk/read/bad-field[type=1*"];
+
+#[rstest]
+#[case("disk?state=locked", "it is locked")]
+#[case("disk?state=reserved", "has reserved it")]
+#[case("disk?state=standby", "on standby")]
+#[case("disk?state=unavailable", "on standby or unavailable")]
+#[case("disk?state=awaiting-spin-up", "spin up")]
+#[case("disk?state=becoming-ready", "still becoming ready")]
+#[case("disk?state=sanitizing", "long operation")]
+#[case("disk?state=self-testing", "long operation")]
+#[case("disk?state=sanitize-failed", "sg_sanitize")]
+#[case("disk?state=no-medium", "no medium")]
+#[case("disk?state=failed", "failure of its hardware")]
+#[case("disk?state=corrupt", "--allow-format")]
+#[case("tape?state=no-medium", "no medium")]
+#[case("tape?state=cleaning-cartridge", "cleaning cartridge")]
+#[case("tape?state=stopped", "mt load")]
+#[case("tape?state=reserved", "has reserved it")]
+fn an_unfit_device_gets_one_message_with_the_cause(
+    #[case] profile: &str,
+    #[case] cause: &str,
+    #[values(false, true)] force: bool,
+) {
+    let (device, mut options) = (Device::new(profile), options(Consent::Write, &[]));
+    (options.force, options.timeout) = (force, Some(std::time::Duration::from_millis(200)));
+    let Err(Error::Refused(message)) = device.run(&BUILTIN, &options) else { panic!("it was not refused") };
+    assert!(message.contains(cause) && !message.contains("--force"), "{message}");
+    assert!(device.log().iter().all(|sent| sent.data.is_empty()));
+}
+
+#[rstest]
+fn a_condition_that_arises_in_the_run_stops_it_without_a_failure(
+    #[values(
+        "locked",
+        "reserved",
+        "write-reserved",
+        "standby",
+        "unavailable",
+        "awaiting-spin-up",
+        "sanitizing",
+        "sanitize-failed",
+        "self-testing",
+        "no-medium",
+        "write-protected",
+        "out-of-space",
+        "bad-medium",
+        "failed"
+    )]
+    state: &str,
+    #[values("disk", "tape")] kind: &str,
+    #[values(90, 333, 1001)] after: u32,
+) {
+    let device = Device::new(&format!("{kind}?state={state}&state_after={after}"));
+    let run =
+        device.run(&BUILTIN, &options(Consent::Write, if kind == "disk" { DISK_CASES } else { &["tape"] })).unwrap();
+    let blamed = run.cases.iter().find(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn));
+    assert!(blamed.is_none(), "{blamed:#?}");
+    assert!(
+        run.incomplete.is_some() && count(&run, Verdict::Error) <= 3,
+        "{:?} {}",
+        run.incomplete,
+        count(&run, Verdict::Error)
+    );
+}
+
+#[rstest]
+#[case::spun_down("disk?state=stopped", Some("has been started"))]
+#[case::spun_down_later("disk?state=stopped&state_after=500", Some("has been started"))]
+#[case::corrupt("disk?state=corrupt", Some("formatted first"))]
+#[case::mute_opcode_list("disk?hangs_on=0xa3", Some("REPORT SUPPORTED OPERATION CODES"))]
+#[case::aborts("disk?abort_every=500", None)]
+#[case::tape_aborts("tape?abort_every=500", None)]
+#[case::hidden_limit("disk?max_transfer=0&hidden_max_transfer=1024", None)]
+#[case::no_pi_at_this_length("disk?block=520&plain_lengths=520&spt=1", None)]
+#[case::mode_commands_of_two_sizes("disk?without=mode_sense10,mode_select6", None)]
+#[case::no_long_header("disk?type=2&without=long_header", None)]
+fn a_device_in_an_odd_state_is_tested_and_not_blamed(#[case] profile: &str, #[case] note: Option<&str>) {
+    let run = Device::new(profile).run(&BUILTIN, &options(Consent::Format, &[])).unwrap();
+    let blamed = run.cases.iter().find(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn));
+    assert!(blamed.is_none(), "{blamed:#?}");
+    assert!(count(&run, Verdict::Pass) > 300 && count(&run, Verdict::Error) <= 3, "{}", run.summary().error);
+    assert_eq!(run.incomplete, None, "{:?}", run.notes);
+    assert!(note.is_none_or(|note| run.notes.iter().any(|own| own.contains(note))), "{:?}", run.notes);
+}
+
+#[test]
+fn a_disk_that_is_spun_down_is_not_started_without_consent() {
+    let disk = Device::new("disk?state=stopped");
+    assert!(disk.run(&BUILTIN, &options(Consent::None, &[])).unwrap_err().to_string().contains("sg_start"));
+    assert!(disk.sent(0x1B).is_empty());
+}
+
+#[test]
+fn a_block_length_that_waits_for_a_format_is_not_brought_about() {
+    let disk = Device::new("disk?block_lengths=528&next_block=528");
+    assert!(disk.run(&BUILTIN, &options(Consent::Format, &[])).unwrap_err().to_string().contains("--size=528"));
+    assert!(disk.sent(0x04).is_empty());
+}
+
+#[rstest]
+#[case(0x2, 0x04, 0x02)]
+#[case(0x3, 0x11, 0x00)]
+#[case(0x4, 0x44, 0x00)]
+#[case(0x6, 0x3F, 0x0E)]
+#[case(0x7, 0x27, 0x00)]
+#[case(0x7, 0x20, 0x02)]
+#[case(0xB, 0x47, 0x05)]
+fn one_command_that_is_always_answered_wrongly_fails(
+    #[case] key: u8,
+    #[case] asc: u8,
+    #[case] ascq: u8,
+    #[values("read", "write")] verb: &str,
+) {
+    let disk = Device::new("disk");
+    disk.hook(move |request, _| matches!(request.cdb[0], 0xA8 | 0xAA).then(|| Ok(check_condition(key, asc, ascq))));
+    let cases = format!(
+        "- {{id: fail, steps: [{{send: {verb}12, with: {{lba: scratch, blocks: 1}}}}]}}\n\
+         - {{id: pass, steps: [{{send: {verb}16, with: {{lba: scratch, blocks: 1}}}}]}}"
+    );
+    assert_named_verdicts(&disk.run_cases(&cases, Consent::Write));
+}
+
+#[test]
+fn a_rare_sense_code_is_put_in_words() {
+    let disk = Device::new("disk");
+    disk.hook(|request, _| (request.cdb[0] == 0xA8).then(|| Ok(check_condition(5, 0x55, 0x0B))));
+    let run = disk.run_cases("- {id: fail, steps: [{send: read12, with: {lba: 0, blocks: 1}}]}", Consent::None);
+    assert!(reason(&run.cases[0]).contains("INSUFFICIENT POWER FOR OPERATION"), "{}", reason(&run.cases[0]));
+}
