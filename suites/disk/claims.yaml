@@ -66,6 +66,7 @@ cases:
       # Any other length may be one that waits for the next format.
       - when: type > 0
         check: {that: mode_header.block_length != protected_length, else: the block length of MODE SENSE counts the PI}
+        tests: sbc/claims-descriptor
 
   - id: pages
     title: A disk with PI has the pages that describe it

@@ -17,7 +17,12 @@ requirements:
   sbc/claims-capacity:
     level: shall
     source: The 2008 proposal, 1.1.1 and table 11
-    rule: Both READ CAPACITY commands report the same blocks. Their length leaves out the PI, as does that of the mode block descriptor.
+    rule: Both READ CAPACITY commands report the same blocks. Their length leaves out the PI.
+  sbc/claims-descriptor:
+    level: shall
+    confirmed: false
+    source: The 2008 proposal, 1.1.1. A longer length may also be one that MODE SELECT has chosen for the next format
+    rule: The block length in the mode block descriptor leaves out the PI.
   sbc/claims-pages:
     level: shall
     source: SPC-4 7.8.7; SBC-4 tables 285 and 286

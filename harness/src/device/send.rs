@@ -163,6 +163,13 @@ impl Device<'_> {
             if answer.has_key(SenseKey::UNIT_ATTENTION) {
                 self.heed_attention(nexus, &answer, awaited)?;
             }
+            // REQUEST SENSE collects a unit attention as its data.
+            if io.cdb.first() == Some(&op::REQUEST_SENSE) && answer.is_good() {
+                let collected = Answer::new(Status::CHECK_CONDITION, &reply.data);
+                if collected.has_key(SenseKey::UNIT_ATTENTION) {
+                    self.heed_attention(nexus, &collected, true)?;
+                }
+            }
             let patient = !awaited && retried.len() < RETRIES;
             let is_aborted =
                 self.condition(&answer) == Some(Condition::Aborted) || answer.status == Status::TASK_ABORTED;
