@@ -43,7 +43,7 @@ requirements:
       A command that writes or erases ends with CHECK CONDITION if the tape is not at its address, and changes nothing.
 
 commands:
-  erase10: {title: ERASE (10), opcode: C0h, length: 10, fields: {immed: 1.1, long: 1.0, object: 2-5}, timeout: 3600}
+  erase10: {title: ERASE (10), opcode: C0h, length: 10, fields: {immed: 1.1, long: 1.0, object: 2-5}, timeout: 3940}
   read10:
     title: READ (10)
     opcode: C1h
@@ -51,7 +51,7 @@ commands:
     fields: &read {sili: 1.1, fixed: 1.0, object: 2-5, length: 6-8}
     data_in: &blocks {bytes: transfer_bytes}
     probe: &nothing {with: {length: 0}}
-    timeout: 3600
+    timeout: 3940
   read_reverse10:
     title: READ REVERSE (10)
     opcode: C2h
@@ -59,7 +59,7 @@ commands:
     fields: {bytord: 1.2, <<: *read}
     data_in: *blocks
     probe: *nothing
-    timeout: 3600
+    timeout: 3940
   recover_buffered_data10:
     title: RECOVER BUFFERED DATA (10)
     opcode: C3h
@@ -73,7 +73,7 @@ commands:
     opcode: C4h
     length: 10
     fields: {pft: 1.4, code: 1.2-0, object: 2-5, count: 6-8}
-    timeout: 3600
+    timeout: 3940
   verify10:
     title: VERIFY (10)
     opcode: C5h
@@ -81,20 +81,20 @@ commands:
     fields: {immed: 1.2, bytcmp: 1.1, fixed: 1.0, object: 2-5, length: 6-8}
     data_out: {bytes: "if(cdb.bytcmp, transfer_bytes, 0)"}
     probe: *nothing
-    timeout: 3600
+    timeout: 3940
   write10:
     title: WRITE (10)
     opcode: C6h
     length: 10
     fields: {fixed: 1.0, object: 2-5, length: 6-8}
     data_out: *blocks
-    timeout: 1800
+    timeout: 1920
   write_filemarks10:
     title: WRITE FILEMARKS (10)
     opcode: C7h
     length: 10
     fields: {immed: 1.0, object: 2-5, count: 6-8}
-    timeout: 1800
+    timeout: 1920
 
 define:
   # The shared procedures use the new commands while $cdb is 10.

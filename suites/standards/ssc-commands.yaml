@@ -1,4 +1,5 @@
-# The commands and pages of a tape drive. The time-outs allow for a drive that crosses a whole tape, or retries.
+# The commands and pages of a tape drive. The time-outs allow for a drive that crosses a whole tape, or retries:
+# none is below the longest that LTFS gives the command. One that carries an address has that of LOCATE.
 version: 1
 device: tape
 
@@ -110,15 +111,15 @@ commands:
     mandatory: true
     fields: {fixed: 1.0, length: 2-4}
     data_out: *blocks
-    timeout: 1800
+    timeout: 1920
   write_filemarks6:
     title: WRITE FILEMARKS (6)
     opcode: 10h
     length: 6
     mandatory: true
     fields: {immed: 1.0, count: 2-4}
-    timeout: 1800
-  space6: {title: SPACE (6), opcode: 11h, length: 6, mandatory: true, fields: {code: 1.3-0, count: 2-4}, timeout: 3600}
+    timeout: 1920
+  space6: {title: SPACE (6), opcode: 11h, length: 6, mandatory: true, fields: {code: 1.3-0, count: 2-4}, timeout: 3940}
   erase6: {title: ERASE (6), opcode: 19h, length: 6, fields: {immed: 1.1, long: 1.0}, timeout: 3600}
   locate10:
     title: LOCATE (10)
@@ -126,7 +127,7 @@ commands:
     length: 10
     fields: {bt: 1.2, cp: 1.1, immed: 1.0, object: 3-6, partition: 8}
     probe: &to_the_start {with: {object: 0}}
-    timeout: 3600
+    timeout: 3940
 
   # Commands of both address modes
   locate16:
@@ -135,14 +136,14 @@ commands:
     length: 16
     fields: {dest_type: 1.5-3, cp: 1.1, immed: 1.0, bam: 2.0, <<: &address {partition: 3, object: 4-11}}
     probe: *to_the_start
-    timeout: 3600
+    timeout: 3940
   space16:
     title: SPACE (16)
     opcode: 91h
     length: 16
     fields: &space16 {code: 1.3-0, count: 4-11, parameter_list_length: 12-13}
     probe: {with: {count: 0}}
-    timeout: 3600
+    timeout: 3940
 
   # Commands that say where they start. A write is a whole sequence, unless a step clears FCS or LCS.
   space16_from:
@@ -151,7 +152,7 @@ commands:
     length: 16
     fields: *space16
     data_out: {structure: space_start}
-    timeout: 3600
+    timeout: 3940
   read16:
     title: READ (16)
     opcode: 88h
@@ -159,7 +160,7 @@ commands:
     fields: {sili: 1.1, fixed: 1.0, <<: *address, length: 12-14}
     data_in: *blocks
     probe: *nothing
-    timeout: 3600
+    timeout: 3940
   read_reverse16:
     title: READ REVERSE (16)
     opcode: 81h
@@ -167,7 +168,7 @@ commands:
     fields: {bytord: 1.2, sili: 1.1, fixed: 1.0, <<: *address, length: 12-14}
     data_in: *blocks
     probe: *nothing
-    timeout: 3600
+    timeout: 3940
   verify16:
     title: VERIFY (16)
     opcode: 8Fh
@@ -175,7 +176,7 @@ commands:
     fields: {<<: [*verify_bits, *address], length: 12-14}
     data_out: *compared
     probe: *nothing
-    timeout: 3600
+    timeout: 3940
   write16:
     title: WRITE (16)
     opcode: 8Ah
@@ -183,18 +184,18 @@ commands:
     fields: {fcs: 1.3, lcs: 1.2, fixed: 1.0, <<: *address, length: 12-14}
     defaults: &alone {fcs: 1, lcs: 1}
     data_out: *blocks
-    timeout: 3600
+    timeout: 3940
   write_filemarks16:
     title: WRITE FILEMARKS (16)
     opcode: 80h
     length: 16
     fields: {fcs: 1.3, lcs: 1.2, immed: 1.0, <<: *address, count: 12-14}
     defaults: *alone
-    timeout: 3600
+    timeout: 3940
   erase16:
     title: ERASE (16)
     opcode: 93h
     length: 16
     fields: {fcs: 1.3, lcs: 1.2, immed: 1.1, long: 1.0, <<: *address}
     defaults: *alone
-    timeout: 3600
+    timeout: 3940

@@ -306,7 +306,9 @@ impl Execution<'_, '_> {
         let (outgoing, corrupted, draws) = (self.outgoing.clone(), self.corrupted.clone(), self.draws);
         let response = self.build(command, &probe.with, &Payload::default(), None).and_then(|buffers| {
             let wire = buffers.out.wire();
-            let order = Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, ..Io::default() };
+            let timeout = self.context.options.timeout.or(command.timeout);
+            let order =
+                Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None };
             self.units[self.route.unit].send(self.route.nexus, &order)
         });
         (self.outgoing, self.corrupted, self.draws) = (outgoing, corrupted, draws);
