@@ -16,6 +16,7 @@ pub(super) const VBF: u8 = 0x08;
 pub(super) const VLBPM: u8 = 0x10;
 pub(super) const VTE: u8 = 0x20;
 pub(super) const IMMED: u8 = 0x01;
+pub(super) const LONG: u8 = 0x01;
 pub(super) const CP: u8 = 0x02;
 pub(super) const LCS: u8 = 0x04;
 pub(super) const FCS: u8 = 0x08;

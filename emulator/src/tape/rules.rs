@@ -42,6 +42,8 @@ pub(crate) struct Policy {
     pub(super) refuses_bare_crc: bool,
     /// A filemark that ends the command is left behind.
     pub(super) crosses_filemark: bool,
+    /// ERASE ends the data at the position.
+    pub(super) erases: bool,
     /// Without BYTCMP, the verification length counts the CRC that a read would bring.
     pub(super) verify_counts_crc: bool,
     pub(super) mismatch: Mismatch,
@@ -59,6 +61,7 @@ impl Default for Policy {
             bad_block: BadBlock::Stop,
             refuses_bare_crc: true,
             crosses_filemark: true,
+            erases: true,
             verify_counts_crc: true,
             mismatch: Mismatch::Locate(codes::LOCATE_FAILURE),
             heeds_address_mode: true,

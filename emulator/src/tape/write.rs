@@ -92,7 +92,9 @@ impl Drive {
     pub(super) fn erase(&mut self, command: &Command) -> Outcome {
         self.go_to_start(command)?;
         self.tape.flush();
-        self.tape.erase();
+        if command.policy.erases {
+            self.tape.erase();
+        }
         Ok(())
     }
 }

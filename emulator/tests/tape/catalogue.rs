@@ -60,10 +60,13 @@ fn read_back(rig: &mut Rig) {
 }
 
 fn pages(rig: &mut Rig, style: Style) {
-    run_all(rig, &["12 00 00 00 ff 00", "12 01 86 00 ff 00", "12 01 b5 00 ff 00", "1a 00 00 00 ff 00"]);
+    run_all(
+        rig,
+        &["12 00 00 00 ff 00", "12 01 86 00 ff 00", "12 01 b5 00 ff 00", "1a 00 00 00 ff 00", "1a 08 4a f0 ff 00"],
+    );
     let mut other = rig.second_nexus();
     other.choose(&style.page(0x80));
-    let invalid = ["03 04 c0", "01 08 c0", "01 04 c2", "00 04 80", "01 84 c1", "02 04 c1"];
+    let invalid = ["03 04 c0", "01 08 c0", "01 04 c2", "00 04 80", "01 04 c0 40", "01 84 c1", "02 04 c1"];
     for page in [&style.page(0xE0), "01 04 40", "02 04 c0", "02 04 00"].into_iter().chain(invalid) {
         rig.choose(page);
         for nexus in [&mut rig.second_nexus(), &mut other] {
@@ -116,6 +119,8 @@ fn fixed_blocks(rig: &mut Rig, style: Style) {
         rig.send("0a 01 00 00 03 00", &blocks.concat());
         run_all(rig, &[FLUSH, REWIND, "08 01 00 00 03 00", REWIND]);
     }
+    rig.send("0a 01 00 00 02 00", &[style.good(DIGITS), style.good(b"987654321")].concat());
+    run_all(rig, &[REWIND, "08 01 00 00 02 00", REWIND]);
     rig.set_block_length(12);
     rig.run("08 01 00 00 03 00");
 }
@@ -134,16 +139,17 @@ fn conversions(rig: &mut Rig, style: Style) {
         rig.choose(&Style { method, ..style }.page(flags));
         read_back(rig);
         run_all(rig, &[REWIND, "08 00 00 00 0d 00", "0f 04 00 00 0d 00", "13 10 00 00 0d 00", REWIND]);
-        run_all(rig, &["88 00 00 00 00 00 00 00 00 00 00 00 00 00 0d 00"]);
+        run_all(rig, &["08 00 00 00 08 00", REWIND, "88 00 00 00 00 00 00 00 00 00 00 00 00 00 0d 00"]);
         run_all(rig, &["81 04 00 00 00 00 00 00 00 00 00 01 00 00 0d 00"]);
     }
 }
 
 /// Commands that are each tried from the beginning and from the middle of a small tape.
-const MOVES: [&str; 28] = [
+const MOVES: [&str; 30] = [
     "08 00 00 00 08 00",
     "08 00 00 00 02 00",
     "08 02 00 00 08 00",
+    "08 02 00 00 02 00",
     "08 01 00 00 09 00",
     "08 03 00 00 01 00",
     "11 00 00 00 05 00",
@@ -151,6 +157,7 @@ const MOVES: [&str; 28] = [
     "11 01 00 00 05 00",
     "13 20 00 00 00 00",
     "13 08 00 00 05 00",
+    "19 00 00 00 00 00",
     "2b 00 00 00 00 00 09 00 00 00",
     "80 0c 00 00 00 00 00 00 00 00 00 01 00 00 01 00",
     "88 00 00 00 00 00 00 00 00 00 00 01 00 00 04 00",

@@ -3,6 +3,7 @@
 mod addressing;
 mod draft_318;
 mod draft_374;
+mod habits;
 mod motion;
 mod page;
 mod reading;
@@ -26,6 +27,7 @@ pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {
         addressing::ENTRIES,
         draft_374::ENTRIES,
         draft_318::ENTRIES,
+        habits::ENTRIES,
         variants::ENTRIES,
     ];
     groups.into_iter().flatten()

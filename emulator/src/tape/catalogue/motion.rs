@@ -4,6 +4,7 @@ use super::{Entry, edit, edit_residue, sense_with, swallow};
 use crate::tape::codes::{BEGINNING_OF_PARTITION, EARLY_WARNING, END_OF_DATA, FILEMARK_DETECTED, NO_SENSE};
 use crate::tape::command::{FIXED, SILI};
 use crate::tape::commands::Op;
+use crate::tape::medium::Direction;
 use piconform_scsi::bytes;
 use piconform_scsi::sense::SenseKey;
 
@@ -86,6 +87,39 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.end(|command, ending| {
             if command.op == Op::Space {
                 swallow(ending, BEGINNING_OF_PARTITION);
+            }
+        });
+    }),
+    Entry::defect("space-misses-eod", "SPACE is GOOD when it runs into the end of data", |rules| {
+        rules.end(|command, ending| {
+            if command.op == Op::Space {
+                swallow(ending, END_OF_DATA);
+            }
+        });
+    }),
+    Entry::defect("locate-stops-short", "LOCATE (10) stops one object before its goal", |rules| {
+        rules.end(|command, ending| {
+            if (command.op, command.size) == (Op::Locate, 10) && ending.outcome.is_ok() {
+                ending.tape.step(Direction::Backward);
+            }
+        });
+    }),
+    Entry::defect("erase-takes-block-before", "ERASE (6) also erases the object before the position", |rules| {
+        rules.end(|command, ending| {
+            if (command.op, command.size) == (Op::Erase, 6) && ending.outcome.is_ok() {
+                ending.tape.step(Direction::Backward);
+                ending.tape.erase();
+            }
+        });
+    }),
+    Entry::defect("fixed-write-repeats-block", "A fixed-length WRITE repeats its first block, as in mhvtl", |rules| {
+        rules.end(|command, ending| {
+            let blocks = command.shape().blocks as u64;
+            if command.op == Op::Write && blocks > 1 && ending.outcome.is_ok() {
+                ending.tape.seek(ending.tape.position().saturating_sub(blocks));
+                if let Some(first) = ending.tape.step(Direction::Forward) {
+                    let _ = (1..blocks).try_for_each(|_| ending.tape.write(first.clone()));
+                }
             }
         });
     }),

@@ -4,16 +4,23 @@ use super::Entry;
 use crate::spc::task::Failure;
 use crate::tape::claims::{EXTENDED_INQUIRY, PROTECTION_METHODS, method_descriptor};
 use crate::tape::codes;
+use crate::tape::command::Command;
 use crate::tape::commands::Op;
 use crate::tape::protection::Choice;
 use crate::tape::rules::Ending;
 use piconform_scsi::bytes;
 
 /// Changes one byte of the Control Data Protection page in the data of MODE SENSE.
-fn edit_sensed(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> u8) {
+pub(super) fn edit_sensed(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> u8) {
     let start = ending.data_in.windows(3).position(|header| header == [0x4A, 0xF0, 0x00]);
     if let Some(byte) = start.and_then(|start| ending.data_in.get_mut(start + at)) {
         *byte = change(*byte);
+    }
+}
+
+fn clear_spf(command: &Command, ending: &mut Ending<'_>) {
+    if command.op == Op::ModeSense {
+        edit_sensed(ending, 0, |byte| byte & !0x40);
     }
 }
 
@@ -40,12 +47,16 @@ pub(super) const ENTRIES: &[Entry] = &[
         });
     }),
     Entry::defect("page-without-spf", "MODE SENSE returns the protection page with SPF=0, as mhvtl does", |rules| {
-        rules.end(|command, ending| {
-            if command.op == Op::ModeSense {
-                edit_sensed(ending, 0, |byte| byte & !0x40);
-            }
-        });
+        rules.end(clear_spf);
     }),
+    Entry::defect(
+        "page-header-garbled",
+        "The protection page has SPF=0, and its changeable view begins with F0h and zeros, as in mhvtl",
+        |rules| {
+            rules.page(|page| page.changeable[..4].copy_from_slice(&[0xF0, 0, 0, 0]));
+            rules.end(clear_spf);
+        },
+    ),
     Entry::defect("page-hides-lbp-r", "MODE SENSE always shows LBP_R=0, although the bit takes effect", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::ModeSense && command.protection.read.is_some() {

@@ -1,11 +1,16 @@
 //! Defects in the protection of READ, READ REVERSE, RECOVER BUFFERED DATA and VERIFY.
 
-use super::{Entry, edit, edit_residue, is_last_of_several, pass_if, swallow};
+use super::{Entry, edit, edit_residue, is_last_of_several, pass_if, sense_with, swallow};
 use crate::tape::codes;
-use crate::tape::command::{FIXED, SILI, VBF, VLBPM, VTE};
+use crate::tape::command::{BYTCMP, Command, FIXED, SILI, VBF, VLBPM, VTE};
 use crate::tape::commands::Op;
 use crate::tape::protection::{CRC_LEN, Method};
 use piconform_scsi::sense::SenseCode;
+
+/// A READ of one block of variable length, with its CRC.
+fn is_protected_read(command: &Command) -> bool {
+    command.op == Op::Read && !command.has(FIXED) && command.protection.read.is_some()
+}
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("read-omits-crc", "READ sends no CRC although LBP_R is set", |rules| {
@@ -58,6 +63,39 @@ pub(super) const ENTRIES: &[Entry] = &[
             *crc = spot.method.crc(&padded);
         });
     }),
+    Entry::defect(
+        "short-block-four-too-many",
+        "With LBP_R, a block that is shorter than asked for comes with 4 more bytes, as in mhvtl once",
+        |rules| {
+            rules.end(|command, ending| {
+                let is_short = (1..command.shape().length).contains(&ending.data_in.len());
+                if is_protected_read(command) && is_short {
+                    ending.data_in.extend([0; CRC_LEN]);
+                }
+            });
+        },
+    ),
+    Entry::defect("ili-residue-omits-crc", "With LBP_R, the residue of a wrong length leaves the CRC out", |rules| {
+        rules.end(|command, ending| {
+            if is_protected_read(command) {
+                edit_residue(ending, codes::NO_SENSE, |residue| residue + CRC_LEN as i64);
+            }
+        });
+    }),
+    Entry::defect(
+        "cut-block-gets-crc",
+        "With LBP_R, a block that is cut off ends with a CRC of what is left",
+        |rules| {
+            rules.end(|command, ending| {
+                let is_cut = sense_with(ending, codes::NO_SENSE).is_some_and(|sense| sense.residue() < Some(0));
+                if let Some(method) = command.protection.read.filter(|_| is_protected_read(command) && is_cut)
+                    && let Some((data, crc)) = ending.data_in.split_last_chunk_mut()
+                {
+                    *crc = method.crc(data);
+                }
+            });
+        },
+    ),
     Entry::defect("reverse-omits-crc", "READ REVERSE sends no CRC", |rules| {
         rules.command(|command| {
             command.protection.read = command.protection.read.filter(|_| command.op != Op::ReadReverse);
@@ -89,6 +127,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("verify-never-miscompares", "VERIFY with BYTCMP is GOOD for other data with a sound CRC", |rules| {
         rules.end(|_, ending| swallow(ending, codes::MISCOMPARE));
     }),
+    Entry::defect("bytcmp-ignored", "VERIFY takes no notice of BYTCMP, as in mhvtl", |rules| {
+        rules.command(|command| {
+            if command.op == Op::Verify {
+                command.flags &= !BYTCMP;
+            }
+        });
+    }),
     Entry::defect("vte-fails-at-eod", "VERIFY with VTE reports the end of data as an error", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Verify && command.has(VTE) && ending.outcome.is_ok() {
@@ -118,7 +163,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "With LBP_R, filemark and EOD residues are 4 short, as in mhvtl",
         |rules| {
             rules.end(|command, ending| {
-                if command.op == Op::Read && !command.has(FIXED) && command.protection.read.is_some() {
+                if is_protected_read(command) {
                     edit_residue(ending, codes::FILEMARK_DETECTED, |residue| residue - 4);
                     edit_residue(ending, codes::END_OF_DATA, |residue| residue - 4);
                 }
