@@ -39,6 +39,14 @@ impl Env for Execution<'_, '_> {
             (Function::Implements, [command]) => (self.implements(command.command()?)? != Some(false)).into(),
             (Function::Listed, [command]) => self.state().lists(command.command()?.opcode).into(),
             (Function::Supports, [protection]) => self.state().supports(protection.number()?).into(),
+            (Function::Verdict, [name]) => {
+                let (name, case) = (name.to_string(), &self.instance.case);
+                Value::word(match case.rests_on.iter().find(|prerequisite| ***prerequisite == name) {
+                    Some(name) if self.units[self.subject].passed.contains(name) => "pass",
+                    Some(_) => "skip",
+                    None => "none",
+                })
+            }
             (_, [length, salt @ ..]) => {
                 let salt = salt.first().map_or(Ok(0), Value::number)?;
                 Buffer::seeded(length.length()?, mix(self.seed, &salt.to_be_bytes())).into()

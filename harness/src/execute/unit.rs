@@ -15,7 +15,7 @@ use piconform_scsi::bytes;
 use piconform_scsi::inquiry::{Protection, Standard};
 use piconform_scsi::pi::ProtectionType;
 use piconform_transports::Transport;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 /// The version descriptors of SBC-4.
@@ -50,6 +50,8 @@ pub(crate) struct Unit<'a> {
     pub original: Original,
     /// FORMAT UNIT is not to be sent.
     pub formats_barred: bool,
+    /// The cases that others rest on, and of which an instance has passed.
+    pub passed: HashSet<Arc<str>>,
     suites: &'a Suites,
     /// Whether it implements a command, and at which reading of its state that was found.
     support: HashMap<Arc<str>, (bool, u64)>,
@@ -90,7 +92,16 @@ impl<'a> Unit<'a> {
             device.set_dialect(dialect);
         }
         let (original, support) = Default::default();
-        Ok(Self { device, address: address.to_owned(), editions, original, formats_barred: false, suites, support })
+        Ok(Self {
+            device,
+            address: address.to_owned(),
+            editions,
+            original,
+            formats_barred: false,
+            passed: HashSet::new(),
+            suites,
+            support,
+        })
     }
 
     /// Takes the format that the disk has now as its original one.

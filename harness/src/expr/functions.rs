@@ -39,6 +39,7 @@ named! {
         Implements = "implements",
         Listed = "listed",
         Supports = "supports",
+        Verdict = "verdict",
         Seeded = "seeded",
         Fill = "fill",
         Bytes = "bytes",
@@ -77,6 +78,7 @@ impl Function {
         use Wanted::{Anything, Checksum, Command, Data, Length, Number, NumberOrData};
         match self {
             Self::Not | Self::Supports => (1..=1, &[Number]),
+            Self::Verdict => (1..=1, &[Anything]),
             Self::In => (1..=usize::MAX, &[Anything]),
             Self::Equal | Self::Unequal => (2..=2, &[Anything]),
             Self::BitOr | Self::BitXor | Self::BitAnd => (2..=2, &[NumberOrData]),
@@ -99,7 +101,9 @@ impl Function {
 
     pub(super) fn apply(self, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
         Ok(match (self, arguments) {
-            (Self::Implements | Self::Listed | Self::Supports | Self::Seeded, _) => env.call(self, arguments)?,
+            (Self::Implements | Self::Listed | Self::Supports | Self::Verdict | Self::Seeded, _) => {
+                env.call(self, arguments)?
+            }
             (Self::Not, [a]) => (a.number()? == 0).into(),
             (Self::In, [a, rest @ ..]) => rest.contains(a).into(),
             (Self::Equal, [a, b]) => (a == b).into(),

@@ -233,6 +233,9 @@ impl<'a> Runner<'a> {
                 if let Some(Obstacle::Error(_)) = obstacle {
                     obstacle = self.second_chance(at);
                 }
+                if obstacle.is_none() {
+                    self.units[subject].passed.insert(name.clone());
+                }
                 if let Some(obstacle @ (Obstacle::Blocked(..) | Obstacle::Error(_))) = obstacle {
                     return Err(obstacle);
                 }
