@@ -4,10 +4,13 @@ use piconform::emulator::{Domain, Profile};
 use piconform::reports::{Run, Verdict};
 use piconform::scsi::Status;
 use piconform::scsi::sense::{Sense, SenseCode};
-use piconform::transports::{Fault, Reply, Request, Transport};
+use piconform::transports::{Fault, Reply, Request, Residual, Transport};
 use piconform::{Consent, Options, Suites};
 use rstest::rstest;
-use std::sync::LazyLock;
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 static SUITES: LazyLock<Suites> = LazyLock::new(|| Suites::builtin().unwrap());
 
@@ -19,19 +22,90 @@ struct Refusing {
 
 impl Transport for Refusing {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        let Some(asc) = (self.refusal)(request.cdb) else {
-            return self.drive.execute(request);
-        };
-        let sense = Sense::new(SenseCode::new(0x5, asc, 0)).to_bytes();
-        Ok(Reply { status: Status::CHECK_CONDITION, sense, ..Reply::default() })
+        match (self.refusal)(request.cdb) {
+            Some(asc) => Ok(refusal(SenseCode::new(0x5, asc, 0))),
+            None => self.drive.execute(request),
+        }
     }
+}
+
+const REWIND: u8 = 0x01;
+const WRITE_6: u8 = 0x0A;
+const LOAD_UNLOAD: u8 = 0x1B;
+const LOCATE_10: u8 = 0x2B;
+const READ_POSITION: u8 = 0x34;
+const MODE_SELECT_10: u8 = 0x55;
+const LOCATE_16: u8 = 0x92;
+/// READ, READ REVERSE, VERIFY, WRITE, WRITE FILEMARKS and ERASE with an address in bytes 4 to 11.
+const ADDRESSED: [u8; 6] = [0x88, 0x81, 0x8F, 0x8A, 0x80, 0x93];
+
+/// Answers a command in the drive's place, given the object at which the tape stands.
+type Interference = fn(&Request<'_>, u32) -> Option<SenseCode>;
+
+/// An emulated drive whose position is followed over a nexus of its own.
+struct Followed {
+    drive: Box<dyn Transport>,
+    observer: Box<dyn Transport>,
+    interference: Interference,
+    returns: Arc<AtomicUsize>,
+}
+
+impl Followed {
+    fn position(&mut self) -> u32 {
+        let cdb = [READ_POSITION, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        let request = Request { cdb: &cdb, data_out: &[], data_in: 20, timeout: Duration::from_secs(1) };
+        // The first tries may collect unit attentions.
+        let mut replies = (0..8).map(|_| self.observer.execute(&request).unwrap());
+        let data = replies.find(|reply| reply.status == Status::GOOD).unwrap().data;
+        u32::from_be_bytes(data[4..8].try_into().unwrap())
+    }
+}
+
+impl Transport for Followed {
+    fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
+        let (opcode, before) = (request.cdb[0], self.position());
+        if let Some(code) = (self.interference)(request, before) {
+            return Ok(refusal(code));
+        }
+        let reply = self.drive.execute(request);
+        let starts_at_zero = ADDRESSED.contains(&opcode) && request.cdb[4..12] == [0; 8];
+        let has_returned = before > 0 && (starts_at_zero || self.position() == 0);
+        self.returns.fetch_add(usize::from(has_returned || [REWIND, LOAD_UNLOAD].contains(&opcode)), Ordering::Relaxed);
+        reply
+    }
+}
+
+fn refusal(code: SenseCode) -> Reply {
+    Reply { status: Status::CHECK_CONDITION, sense: Sense::new(code).to_bytes(), ..Reply::default() }
+}
+
+fn example(drive: &str) -> String {
+    format!("{}/../fixtures/profiles/tape-like-{drive}.yaml", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn run_on(drive: impl Transport + 'static, filter: &str, consent: Consent) -> Run {
+    let mut options = Options::default();
+    (options.consent, options.filter, options.force) = (consent, vec![filter.into()], true);
+    piconform::run(&SUITES, "tape", Box::new(drive), &options).unwrap()
 }
 
 fn run(profile: &str, filter: &str, consent: Consent, refusal: fn(&[u8]) -> Option<u8>) -> Run {
     let drive = Domain::new().add(&Profile::parse(profile).unwrap()).connect();
-    let mut options = Options::default();
-    (options.consent, options.filter) = (consent, vec![filter.into()]);
-    piconform::run(&SUITES, "tape", Box::new(Refusing { drive, refusal }), &options).unwrap()
+    run_on(Refusing { drive, refusal }, filter, consent)
+}
+
+/// The run, and how often the tape went back to its beginning.
+fn run_followed(profile: &str, filter: &str, interference: Interference) -> (Run, usize) {
+    let (unit, returns) = (Domain::new().add(&Profile::parse(profile).unwrap()), Arc::<AtomicUsize>::default());
+    let drive =
+        Followed { drive: unit.clone().connect(), observer: unit.connect(), interference, returns: returns.clone() };
+    (run_on(drive, filter, Consent::Write), returns.load(Ordering::Relaxed))
+}
+
+/// The requirements of the cases with this verdict.
+fn broken(run: &Run, verdict: Verdict) -> Vec<&str> {
+    let cases = run.cases.iter().filter(|case| case.verdict == verdict);
+    cases.filter_map(|case| case.requirement.as_deref()).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 fn verdict(run: &Run, id: &str) -> Verdict {
@@ -44,12 +118,133 @@ fn assert_only(run: &Run, verdicts: &[Verdict]) {
     }
 }
 
+const BAD_CRC: &str = "tape/lbp-write/bad-crc[method=rs,form=6,fault=zero]";
+
 #[rstest]
-fn drives_shaped_after_real_ones_pass(#[values("hp-lto6", "ibm-lto7", "t10000c")] drive: &str) {
-    let profile = format!("{}/../fixtures/profiles/tape-like-{drive}.yaml", env!("CARGO_MANIFEST_DIR"));
-    let run = run(&profile, "tape", Consent::Write, |_| None);
+#[case("ibm-lto7", &[])]
+#[case("hp-lto6", &["ssc/lbp-refused-whole", "ssc/sili-long-block", "ssc/space-end-residue"])]
+#[case("t10000c", &["ssc/lbp-extended-inquiry", "ssc/lbp-fixed-byte-7", "ssc/short-erase"])]
+fn a_drive_that_follows_its_manual_draws_only_warnings(#[case] drive: &str, #[case] warnings: &[&str]) {
+    let run = run(&example(drive), "tape", Consent::Write, |_| None);
+    assert_only(&run, &[Verdict::Pass, Verdict::Skip, Verdict::Warn]);
+    assert_eq!(broken(&run, Verdict::Warn), warnings);
+    assert_eq!(verdict(&run, BAD_CRC), Verdict::Pass);
+}
+
+#[rstest]
+fn a_run_seldom_returns_to_the_beginning(#[values("tape".to_owned(), example("ibm-lto7"))] profile: String) {
+    let (run, returns) = run_followed(&profile, "tape", |_, _| None);
     assert_only(&run, &[Verdict::Pass, Verdict::Skip]);
-    assert_eq!(verdict(&run, "tape/lbp-write/bad-crc[method=rs,form=6,fault=zero]"), Verdict::Pass);
+    assert!(run.summary().pass > 350);
+    assert!((1..=200).contains(&returns), "{returns} returns");
+    println!("{profile}: {returns} returns to the beginning");
+}
+
+#[test]
+fn a_case_passes_alone_wherever_the_tape_stands() {
+    let whole = run("tape", "tape", Consent::Write, |_| None);
+    let mut names = BTreeSet::new();
+    let passed = whole.cases.iter().rev().filter(|case| case.verdict == Verdict::Pass);
+    for (turn, case) in passed.filter(|case| names.insert(case.id.split('[').next())).enumerate() {
+        let profile = format!("tape?label=A&position={}", turn % 5);
+        let alone = run(&profile, &case.id, Consent::Write, |_| None);
+        assert_eq!(verdict(&alone, &case.id), Verdict::Pass, "{}", case.id);
+    }
+    assert!(names.len() > 80);
+}
+
+#[rstest]
+#[case::no_locate(|cdb: &[u8]| [LOCATE_10, LOCATE_16].contains(&cdb[0]).then_some(0x20))]
+#[case::no_read_position(|cdb: &[u8]| (cdb[0] == READ_POSITION).then_some(0x20))]
+fn a_drive_that_cannot_find_its_way_back_is_tested_from_the_beginning(#[case] refusal: fn(&[u8]) -> Option<u8>) {
+    let run = run("tape?explicit=false", "tape", Consent::Write, refusal);
+    assert_only(&run, &[Verdict::Pass, Verdict::Skip]);
+    assert_eq!([verdict(&run, "tape/path/come-back"), verdict(&run, BAD_CRC)], [Verdict::Skip, Verdict::Pass]);
+}
+
+#[test]
+fn a_drive_that_changes_its_address_mode_only_at_the_beginning_passes() {
+    let (run, _) = run_followed("tape", "tape/data", |request, position| {
+        let sets_configuration = request.cdb[0] == MODE_SELECT_10 && request.data_out.get(8) == Some(&0x10);
+        (sets_configuration && position > 0).then_some(SenseCode::new(0x5, 0x26, 0))
+    });
+    assert_only(&run, &[Verdict::Pass, Verdict::Skip]);
+    assert_eq!(verdict(&run, "tape/data/fixed[form=16,shape=many]"), Verdict::Pass);
+    assert_eq!(run.incomplete, None);
+}
+
+#[rstest]
+fn a_short_tape_fails_nothing(#[values(0x10_0000, 0x2A_0000, 0x30_0000, 0x88_8000)] capacity: u32) {
+    let run = run(&format!("tape?capacity={capacity}"), "tape", Consent::Write, |_| None);
+    assert_only(&run, &[Verdict::Pass, Verdict::Skip]);
+    assert_eq!(verdict(&run, BAD_CRC), Verdict::Pass);
+}
+
+#[rstest]
+#[case("locate-stops-short", &["ssc/locate", "ssc/partitions"])]
+#[case("position-skips-filemarks", &["ssc/position"])]
+#[case("space-stops-before-filemark", &["ssc/space-stops"])]
+#[case("space-stops-before-filemark,position-skips-filemarks", &["ssc/position", "ssc/space-stops"])]
+#[case("page-without-spf", &["ssc/lbp-page-format"])]
+#[case("page-header-garbled", &["ssc/lbp-page-format"])]
+fn a_fault_that_can_be_worked_around_blocks_nothing(#[case] defect: &str, #[case] failures: &[&str]) {
+    let run = run(&format!("tape?defect={defect}"), "tape", Consent::Write, |_| None);
+    assert_only(&run, &[Verdict::Pass, Verdict::Skip, Verdict::Fail, Verdict::Warn]);
+    assert_eq!(broken(&run, Verdict::Fail), failures);
+    for case in run.cases.iter().filter(|case| case.id.starts_with("tape/lbp-write/bad-")) {
+        assert_eq!(case.verdict, Verdict::Pass, "{}", case.id);
+    }
+    assert_eq!(verdict(&run, "tape/lbp-read/vectors[method=crc32c]"), Verdict::Pass);
+}
+
+#[rstest]
+#[case("fixed-write-repeats-block", "ssc/data")]
+#[case("bytcmp-ignored", "ssc/verify-compare")]
+#[case("sili-ignored", "ssc/sili")]
+#[case("read-stops-before-filemark", "ssc/filemark")]
+#[case("eod-medium-error", "ssc/end-of-data")]
+#[case("read-omits-crc", "ssc/lbp-read")]
+#[case("short-block-four-too-many", "ssc/lbp-read")]
+#[case("ili-residue-omits-crc", "ssc/lbp-wrong-length")]
+#[case("cut-block-gets-crc", "ssc/lbp-truncation")]
+#[case("erase-takes-block-before", "ssc/write-ends-data")]
+fn one_cause_breaks_one_requirement(#[case] defect: &str, #[case] requirement: &str) {
+    let run = run(&format!("tape?defect={defect}"), "tape", Consent::Write, |_| None);
+    assert_eq!([broken(&run, Verdict::Fail), broken(&run, Verdict::Warn)], [vec![requirement], vec![]]);
+}
+
+/// Some adapters report the whole buffer as filled, whatever came.
+#[test]
+fn a_path_without_true_lengths_is_not_failed_for_them() {
+    struct Padding(Box<dyn Transport>);
+    impl Transport for Padding {
+        fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
+            let mut reply = self.0.execute(request)?;
+            reply.data.resize(request.data_in, 0);
+            Ok(Reply { residual_in: Residual::None, ..reply })
+        }
+    }
+    let drive = Domain::new().add(&Profile::parse("tape").unwrap()).connect();
+    let id = "tape/lbp-read/sili[method=rs,form=6]";
+    assert_eq!(verdict(&run_on(Padding(drive), id, Consent::Write), id), Verdict::Pass);
+}
+
+#[test]
+fn a_block_without_room_for_data_needs_the_right_refusal() {
+    let id = "tape/lbp-write/no-room[method=rs,length=3]";
+    let run = run("tape", id, Consent::Write, |cdb| (cdb == [WRITE_6, 0, 0, 0, 3, 0]).then_some(0x2C));
+    assert_eq!(broken(&run, Verdict::Warn), ["ssc/lbp-no-room"]);
+}
+
+#[test]
+fn a_probe_has_the_time_out_of_its_command() {
+    let (run, _) = run_followed("tape", "tape/motion/locate", |request, _| {
+        if [LOCATE_10, LOCATE_16].contains(&request.cdb[0]) {
+            assert!(request.timeout >= Duration::from_secs(3940), "{:?}", request.timeout);
+        }
+        None
+    });
+    assert_eq!(verdict(&run, "tape/motion/locate[by=locate16]"), Verdict::Pass);
 }
 
 #[test]

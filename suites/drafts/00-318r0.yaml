@@ -145,7 +145,7 @@ procedures:
       - do: get_end
 
 defaults:
-  rests_on: tape/path/one-block
+  rests_on: [tape/path/position, tape/path/filemark, tape/path/end-of-data]
   requires: {that: implements(read10), else: the drive does not have piconform's layout of these commands}
   steps: [{do: begin}]
 

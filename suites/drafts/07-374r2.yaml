@@ -41,6 +41,7 @@ structures:
     fields: {method: 4, bpp: 5.7-6, information_length: 5.5-0, flags: 6.7-5, pie: 6.0, wdpr: 7.7-6, settings: 4-7}
 
 define:
+  case_origin: $origin
   methods:
     rs: {code: 1, crc: reed_solomon}
     fc: {code: 2, crc: fibre_channel}
@@ -68,7 +69,7 @@ procedures:
     params: {form: 6, w: 1, r: 1, b: 0, wdpr: 0}
     steps:
       - requires: {that: $form == 6 or implements(read16), else: the drive has no explicit address mode}
-      - {do: begin, with: {form: $form}}
+      - {do: begin_in_place, with: {form: $form}}
       - {do: protect, with: {w: $w, r: $r, b: $b, wdpr: $wdpr}}
 
   as_wdpr_says:
@@ -95,8 +96,8 @@ procedures:
 defaults:
   matrix: {method: methods, bpp: placements}
   requires: {that: has_lbp, else: the drive has no logical block protection}
-  rests_on: tape/path/one-block
-  finally: [{do: finish}]
+  rests_on: [tape/path/position, tape/path/come-back, tape/path/end-of-data]
+  finally: [{do: finish_in_place}]
 
 cases:
   - id: settings
@@ -104,7 +105,7 @@ cases:
     tests: [07-374r2/settings, ssc/lbp-flags]
     matrix: {wdpr: reports}
     steps:
-      - do: begin
+      - do: begin_in_place
       - let: {taken: 0, recovers: implements(recover_buffered_data)}
       - each: {flags: [6, 4, 2, 7, 1]}
         steps:
@@ -165,13 +166,13 @@ cases:
     tests: ssc/lbp-per-nexus
     matrix: {protected: {first: 1, second: 0}}
     steps:
-      - do: begin
+      - do: begin_in_place
       - {do: two_nexuses, with: {first_has_it: $protected}}
 
   - id: new-nexus
     title: A new nexus does not take on the page of another
     tests: ssc/lbp-per-nexus
-    steps: [{do: begin}, {do: new_nexus}]
+    steps: [{do: begin_in_place}, {do: new_nexus}]
 
   - id: vectors
     title: The drive takes and makes the known CRCs
@@ -185,6 +186,7 @@ cases:
     title: Blocks of many lengths go both ways with their CRCs
     tests: 07-374r2/placement
     matrix: {form: forms}
+    rests_on: tape/data/variable
     steps:
       - {do: start, with: {form: $form}}
       - do: all_sizes
@@ -194,6 +196,7 @@ cases:
     tests: [07-374r2/placement, ssc/lbp-independent]
     matrix: {form: forms, w: [0, 1], r: [0, 1]}
     where: $w or $r
+    rests_on: tape/path/fixed-blocks
     steps:
       - {do: start, with: {form: $form, w: $w, r: $r}}
       - do: put
@@ -240,6 +243,7 @@ cases:
         fixed-middle: {form: 6, buffer: 1, count: 3, bad: 1}
         fixed-last: {form: 6, buffer: 1, count: 3, bad: 2}
         explicit: {form: 16, buffer: 1, count: 0, bad: 0}
+    rests_on: tape/path/fixed-blocks
     steps:
       - {do: start, with: {form: $form, wdpr: $wdpr}}
       - set: {mode_header.buffered_mode: $buffer}
@@ -255,6 +259,7 @@ cases:
         variable: {form: 6, count: 0, bad: 0}
         fixed: {form: 6, count: 3, bad: 2}
         explicit: {form: 16, count: 0, bad: 0}
+    rests_on: tape/path/fixed-blocks
     steps:
       - {do: start, with: {form: $form, wdpr: $wdpr}}
       - {do: compare_protected, with: {fault: "'crc_2'", count: $count, bad: $bad}}
@@ -278,6 +283,7 @@ cases:
     title: READ REVERSE follows RDP
     tests: ssc/lbp-read
     matrix: {form: forms, r: [0, 1]}
+    rests_on: tape/path/fixed-blocks
     steps:
       - {do: start, with: {form: $form, r: $r}}
       - do: reverse_protected

@@ -2,10 +2,13 @@
 #
 # The procedures keep a small model of the drive, so that a case says only what it writes and reads:
 #   $cdb                    6 or 16, the size of the commands in use
-#   $at                     the object at which the tape should stand
+#   $at                     the object at which the tape should stand, counted from the case's origin
 #   $lbp_w, $lbp_r, $kind   the flags and the CRC in force
 # A block's data follows from its object number and a salt. `size` never counts the CRC, and a `count` of 0 means one
 # block of variable length.
+#
+# After `begin`, the origin is the beginning of the tape. To work where the tape stands, and so spare its first metres,
+# a suite defines `case_origin: $origin`, rests on tape/path/come-back, and uses `begin_in_place` and `finish_in_place`.
 version: 1
 device: tape
 
@@ -17,7 +20,15 @@ define:
   writing: if($cdb == 16, write16, write6)
   marking: if($cdb == 16, write_filemarks16, write_filemarks6)
   erasing: if($cdb == 16, erase16, erase6)
-  address: if($cdb == 6, 0, $at)
+  case_origin: 0
+  address: if($cdb == 6, 0, case_origin + $at)
+  locating: if($cdb == 16, locate16, locate10)
+  returning: if(case_origin > 0, locating, rewind)
+  # A case that would start behind this object rewinds, so that a short tape has room for it.
+  last_origin: 1000
+  # Of a reply to the short form of READ POSITION.
+  knows_position: reply.good and reply.length >= 8 and not field(reply.data, short_position.lolu)
+  reported_object: field(reply.data, short_position.first)
   # A block on the wire, from $plain and its CRC in $check.
   placed: join($plain, $check)
   checksum: part(protected($kind, $plain), length($plain), 4)
@@ -33,8 +44,14 @@ procedures:
     # Rewinds, and sets variable blocks, no protection and the address mode.
     params: {form: 6}
     steps:
-      - let: {cdb: $form, at: 0, lbp_w: 0, lbp_r: 0, kind: reed_solomon}
+      - let: {cdb: $form}
       - do: clear_error
+      - {do: plain_modes, with: {form: $form}}
+
+  plain_modes:
+    params: {form: ~}
+    steps:
+      - let: {at: 0, lbp_w: 0, lbp_r: 0, kind: reed_solomon}
       - when: data_protection.method != 0
         set: {data_protection.settings: 0}
       - set: {mode_header.block_length: 0}
@@ -49,6 +66,43 @@ procedures:
           granule: 1 << field(reply.data, limits.granularity)
       - when: $form == 16
         do: in_partition_0
+
+  begin_in_place:
+    # As `begin`, but the case's objects start at $origin, where the tape stands. That is the beginning if the case asks
+    # for it, or if the drive has not shown that it finds its way back.
+    params: {form: 6, rewound: 0}
+    steps:
+      - {send: test_unit_ready, expect: any}
+      - let:
+          cdb: $form
+          origin: 0
+          in_place: not $rewound and verdict('tape/path/come-back') == 'pass'
+          found_baml: configuration.baml
+          found_bam: configuration.bam
+      - {when: $in_place, do: take_origin}
+      - {when: $origin == 0, do: clear_error}
+      - {do: plain_modes, with: {form: $form}}
+      # Behind one block, this case and the next can come back without a rewind.
+      - when: $in_place and $origin == 0
+        steps: [{do: put, with: {salt: 99}}, {let: {origin: 1}}, {do: back}]
+
+  take_origin:
+    # Sets $origin to the position, if there is room behind it and the drive takes a LOCATE to it. That LOCATE moves
+    # nothing, but it writes out what the case before has left in the buffer.
+    steps:
+      - {send: read_position, expect: any}
+      - when: knows_position and not field(reply.data, short_position.eop)
+        let: {origin: "if(reported_object <= last_origin, reported_object, 0)"}
+      - when: $origin > 0
+        steps:
+          - do: try_back
+          # Away from the beginning, only BAML can change the address mode.
+          - when: ($cdb == 16 or not reply.good) and changeable(configuration.baml)
+            steps:
+              - {set: {configuration.baml: 1, configuration.bam: $cdb == 16}, expect: any}
+              - {when: reply.good, do: try_back}
+          - {when: reply.good, send: read_position, expect: any}
+          - {when: not knows_position or reported_object != $origin, let: {origin: 0}}
 
   in_partition_0:
     # Only the partition in which a run starts has been searched for somebody's data.
@@ -80,51 +134,98 @@ procedures:
     steps:
       - {when: $cdb == 16, send: rewind, expect: any}
 
-  back:
-    # Rewinds, which also writes the buffer out.
+  finish_in_place:
+    # For `finally`: rewinds only a drive that does not let its address mode be put back where the tape stands.
     steps:
-      - send: rewind
+      - when: configuration.baml != $found_baml or configuration.bam != $found_bam
+        steps:
+          - {set: {configuration.baml: $found_baml, configuration.bam: $found_bam}, expect: any}
+          - {when: not reply.good, send: rewind, expect: any}
+
+  try_back:
+    # One unscored move to the origin.
+    steps:
+      - {send: returning, with: {object: case_origin, bam: $cdb == 16 and case_origin > 0}, expect: any}
+
+  back_after_error:
+    # Goes to the origin. The first try may only collect an error of an earlier write, and a drive may want a rewind.
+    steps:
+      - when: case_origin > 0
+        steps: [{do: try_back}, {when: not reply.good, do: try_back}]
+      - when: case_origin == 0 or not reply.good
+        steps: [{do: clear_error}, {when: case_origin > 0, do: back}]
+      - let: {at: 0}
+
+  back:
+    # Goes to the origin, which also writes the buffer out.
+    steps:
+      - {when: case_origin > 0, do: locate_from_origin, with: {to: 0}}
+      - when: case_origin == 0
+        send: rewind
         expect:
           allow: good
           tests: spc/valid-command
           instead:
-            - {reply: [04/10/01, deferred 04/10/01], breaks: ssc/lbp-write-good}
+            - &good_block_refused {reply: [04/10/01, deferred 04/10/01], breaks: ssc/lbp-write-good}
             # The rules of the address modes are known only from memory, so a refusal under them never fails a drive.
             - &unsure {if: $cdb == 16, reply: [05/xx/xx, xx/14/xx, xx/3B/xx], breaks: ssc/explicit-accepted}
       - let: {at: 0}
+
+  locate_from_origin:
+    params: {to: ~}
+    steps:
+      - send: locating
+        with: {object: case_origin + $to, bam: $cdb == 16}
+        expect: {allow: good, tests: ssc/locate, instead: [*good_block_refused, *unsure]}
+      # A LOCATE that goes astray must not be held against the rule that the case is about.
+      - send: read_position
+        expect:
+          - {allow: good, tests: ssc/position}
+          - when: knows_position and $cdb != 16
+            fields: &arrived {short_position.first: case_origin + $to}
+            tests: ssc/locate
+          - {when: knows_position and $cdb == 16, fields: *arrived, tests: ssc/explicit-position}
 
   go:
     params: {to: ~}
     steps:
       - let: {goal: $to}
-      - when: $cdb == 16
+      - {when: case_origin > 0, do: locate_from_origin, with: {to: $goal}}
+      - when: case_origin == 0 and $cdb == 16
         send: locate16
         with: {bam: 1, object: $goal}
         expect: {allow: good, tests: ssc/explicit-accepted}
-      - when: $cdb != 16
+      - when: case_origin == 0 and $cdb != 16
         steps:
           - do: back
           - when: $goal > 0 and $goal < 12
             each: {hop: $goal}
             steps:
-              - send: space6
+              # The built-in suites read their way there, so that a fault of SPACE shows only in its own cases.
+              - when: verdict('tape/path/position') != 'none'
+                send: read6
+                with: {length: 516}
+                expect: {allow: [good, 00/00/00, 00/00/01], tests: ssc/data}
+              - when: verdict('tape/path/position') == 'none'
+                send: space6
                 with: {code: over_blocks, count: 1}
                 expect: {allow: [good, 00/00/01], tests: ssc/space}
           - {when: $goal >= 12, send: locate10, with: {object: $goal}, expect: {allow: good, tests: ssc/locate}}
       - let: {at: $goal}
 
   stands:
-    # The tape stands at this object, as far as READ POSITION knows.
+    # The tape stands at this object, as far as READ POSITION knows. It is not asked if it has been found to miscount.
     params: {object: $at}
     steps:
       - let: {at: $object}
-      - when: implements(read_position)
+      - when: implements(read_position) and verdict('tape/path/position') != 'skip'
         send: read_position
         expect:
           - {allow: good, tests: ssc/position}
-          - {when: "$cdb != 16 and not field(reply.data, short_position.lolu)", fields: {short_position.first: $at}}
+          - when: $cdb != 16 and not field(reply.data, short_position.lolu)
+            fields: {short_position.first: case_origin + $at}
           - when: $cdb == 16 and not field(reply.data, short_position.lolu)
-            fields: {short_position.first: $at}
+            fields: {short_position.first: case_origin + $at}
             tests: ssc/explicit-position
 
   fits:
@@ -165,8 +266,6 @@ procedures:
           - {when: $lbp_w, table: ssc/lbp-write, given: {method: $kind}, instead: *unsure}
           # The tape is too short for this case.
           - {when: reply.eom, or_skip: [00/00/00, 00/00/02, 0D/00/02]}
-          # A WORM cartridge, or a drive that only appends.
-          - {or_skip: 07/xx/xx}
       - let: {at: "$at + max($count, 1)"}
 
   mark:
@@ -174,7 +273,7 @@ procedures:
     steps:
       - send: marking
         with: {object: address, count: $count, immed: $immed}
-        expect: {allow: good, tests: ssc/data, or_skip: 07/xx/xx, instead: *unsure}
+        expect: {allow: good, tests: ssc/data, instead: *unsure}
       - let: {at: $at + $count}
 
   get:
@@ -206,13 +305,15 @@ procedures:
         expect: {allow: 08/xx/xx, instead: *unsure}
 
   sample:
-    # Writes objects 0 to 10, and rewinds: three blocks, a filemark, two blocks, two filemarks, three blocks.
+    # Writes objects 0 to 10, and goes `to` one: three blocks, a filemark, two blocks, two filemarks, three blocks.
+    params: {to: 0}
     steps:
       - each: {file: {0: {length: 3, marks: 1}, 1: {length: 2, marks: 2}, 2: {length: 3, marks: 0}}}
         steps:
           - {each: {written: $length}, steps: [{do: put}]}
           - {when: $marks > 0, do: mark, with: {count: $marks}}
-      - do: back
+      - {when: $to == 0, do: back}
+      - {when: $to > 0, do: go, with: {to: $to}}
 
   in_sample:
     # The sample stands at this object, by READ POSITION and by what a read finds there.
@@ -230,7 +331,7 @@ procedures:
       - {when: "not $found in [3, 6, 7, 11]", do: get}
 
   read_length:
-    # Reads a block of `size` with another length, and then the block behind it.
+    # Reads a block of `size` with another length, and then the block behind it. Leaves in $came the bytes that came.
     params: {size: ~, length: ~, sili: ~, block_length: ~}
     steps:
       - {do: put, with: {size: $size}}
@@ -238,12 +339,21 @@ procedures:
       - do: back
       - set: {mode_header.block_length: $block_length}
       - {do: blocks, with: {size: $size, with_crc: $lbp_r}}
-      - let: {whole: length($blocks), hidden: $sili and ($length > $whole or $block_length == 0)}
+      - let:
+          whole: length($blocks)
+          hidden: $sili and ($length > $whole or $block_length == 0)
+          disputed: $sili and not $hidden
       - send: reading
         with: {object: address, length: $length, sili: $sili}
         expect:
           - {when: $hidden, allow: good, instead: *unsure}
-          - {when: not $hidden, allow: 00/00/00, ili: 1, filemark: 0, residue: $length - $whole, instead: *unsure}
+          - when: not $hidden and not ($disputed and reply.good)
+            allow: 00/00/00
+            ili: 1
+            filemark: 0
+            residue: $length - $whole
+            instead: *unsure
+          - {when: $disputed and reply.good, allow: good}
           # Not every path tells how much of a short transfer came.
           - when: $length > $whole
             that:
@@ -251,6 +361,10 @@ procedures:
               else: the block did not come back whole
           - {when: $length < $whole and not $lbp_r, data: "part($blocks, 0, $length)"}
           - {when: $length < $whole and $lbp_r, data: "part($blocks, 0, $length)", tests: ssc/lbp-truncation}
+      - let: {came: reply.length}
+      - when: $disputed
+        check: {that: not reply.good, else: SILI has hidden a long block although the block length is not zero}
+        tests: ssc/sili-long-block
       - {do: stands, with: {object: 1}}
       - do: get
 
@@ -273,12 +387,9 @@ procedures:
         expect:
           - {when: $obstacle == 'filemark', allow: 00/00/01, filemark: 1, residue: $left, instead: *unsure}
           - {when: $obstacle == 'end', allow: 08/00/05, filemark: 0, residue: $left, instead: *unsure}
-          - when: "$obstacle in ['short', 'long']"
-            allow: 00/00/00
-            ili: 1
-            filemark: 0
-            residue: $left
-            instead: *unsure
+          - when: "$obstacle in ['short', 'long'] and not $lbp_r"
+            <<: &other_length {allow: 00/00/00, ili: 1, filemark: 0, residue: $left, instead: *unsure}
+          - {when: "$obstacle in ['short', 'long'] and $lbp_r", <<: *other_length, tests: ssc/lbp-wrong-length}
           - when: $good > 0
             that:
               that: reply.length >= length($blocks) and part(reply.data, 0, length($blocks)) == $blocks

@@ -3,8 +3,10 @@ version: 1
 device: tape
 
 define:
-  # Some drives report the page with nothing changeable.
-  has_lbp: has(data_protection) and changeable(data_protection.method)
+  # Some drives report the page with nothing changeable. If the changeable view is too malformed to be found, PROTECT
+  # decides, and tape/claims/mode-page fails the view.
+  has_lbp: >-
+    has(data_protection) and if(changeable(data_protection), changeable(data_protection.method), standard_inquiry.protect)
   methods:
     rs: {code: 1, crc: reed_solomon}
     crc32c: {code: 2, crc: crc32c}
@@ -125,7 +127,8 @@ procedures:
             expect: {table: ssc/lbp-write, given: {method: $kind, fault: $fault}}
       - when: reply.good
         # An explicit flush would need an address, which the lost block leaves in doubt.
-        send: if($cdb == 16, rewind, write_filemarks6)
+        send: if($cdb == 16, returning, write_filemarks6)
+        with: {object: "if($cdb == 16, case_origin, 0)", bam: $cdb == 16 and case_origin > 0}
         expect:
           table: ssc/lbp-write
           given: {method: $kind, fault: $fault, cmd: writing, fixed: $count > 0, flush: true}
@@ -138,7 +141,7 @@ procedures:
     steps:
       - do: put
       - {do: bad_write, with: {size: $size, fault: $fault, count: $count, bad: $bad, more: $more}}
-      - do: clear_error
+      - do: back_after_error
       - {send: test_unit_ready, expect: {allow: good, tests: ssc/lbp-error-clears}}
       - {do: blocks, with: {size: 512, with_crc: $lbp_r}}
       - send: reading
@@ -160,6 +163,8 @@ procedures:
                     # A failed write may leave no mark for the end of data.
                     - {allow: [08/xx/xx, 03/xx/xx], except: 03/10/xx}
                     - {when: $kept < $bad or $more, allow: good, data: $blocks}
+      # The next case writes from here, which a medium error leaves in doubt.
+      - {when: reply.key == 3 and case_origin > 0, do: back_after_error}
 
   vector:
     # The CRC is given, not computed: the drive must take it, and must make the same one for a block without.
@@ -242,7 +247,7 @@ procedures:
         data: $blocks
         expect: any
       - let: {late: reply.good}
-      - {when: $late, send: rewind, expect: any}
+      - {when: $late, do: try_back}
       - check:
           - {that: not reply.good, else: the wrong CRC was not reported}
           - {that: reply.key != 0x0E, else: the data was compared before its CRC was checked}
@@ -250,7 +255,7 @@ procedures:
       - check: {that: reply.key == 4 and reply.asc == 10h and reply.ascq == 1, else: the sense is not 04/10/01}
         tests: ssc/lbp-verify-sense
       - let: {deferred: reply.deferred, sense_key: reply.key}
-      - do: clear_error
+      - do: back_after_error
 
   recover_two:
     # Leaves two blocks in the buffer, and asks for them. A drive may have written them out already, which skips the case.

@@ -17,7 +17,12 @@ requirements:
   ssc/write-ends-data:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4
-    rule: The data ends behind the object that was written last, or where an erase began.
+    rule: The data ends behind the object that was written last. A write or an erase keeps what stands before it.
+  ssc/short-erase:
+    level: shall
+    confirmed: false
+    source: IBM LTO SCSI Reference, chapter 4. By Oracle's manual, a T10000 does nothing
+    rule: After an ERASE without LONG, the data ends where the erase began.
   ssc/fixed-bit:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4
@@ -33,7 +38,12 @@ requirements:
   ssc/sili:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4
-    rule: SILI hides a block that is too short. It hides one that is too long only while the block length is zero.
+    rule: SILI hides a block that is too short. While the block length is zero, it also hides one that is too long.
+  ssc/sili-long-block:
+    level: shall
+    confirmed: false
+    source: IBM's and Oracle's manuals. By HP's LTO-2 and LTO-3 guides, SILI hides any wrong length
+    rule: While the block length is not zero, a block that is too long is reported in spite of SILI.
   ssc/filemark:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4
@@ -87,7 +97,13 @@ requirements:
     source: IBM LTO SCSI Reference, chapter 4; HP LTO-5 Host Interface Guide
     rule: >-
       SPACE over blocks stops past a filemark with 00/00/01. Any SPACE stops at the end of data with 08/00/05, and at the
-      beginning with 00/00/04 and EOM. INFORMATION has the size of the count that is left.
+      beginning with 00/00/04 and EOM. At a filemark and at the beginning, INFORMATION has the size of the count that
+      is left.
+  ssc/space-end-residue:
+    level: shall
+    confirmed: false
+    source: IBM LTO SCSI Reference, chapter 4. HP's LTO-3 guide promises a true residue only under NO SENSE
+    rule: When SPACE stops at the end of data, INFORMATION has the count that is left.
   ssc/locate:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4; the layouts in FreeBSD and Wireshark
@@ -150,7 +166,14 @@ requirements:
     editions: ssc4
     source: IBM LTO SCSI Reference; sg3_utils; 07-374r2 4.2.23.1
     rule: >-
-      A drive has logical block protection, and its mode page, if and only if it sets PROTECT. It then reports SPT 001b.
+      A drive has logical block protection, and its mode page, if and only if it sets PROTECT. Its VPD page 86h, if it
+      has one, then reports SPT 001b.
+  ssc/lbp-extended-inquiry:
+    level: shall
+    confirmed: false
+    editions: ssc4
+    source: IBM LTO SCSI Reference. Oracle's manual seems to have no such page
+    rule: A drive with logical block protection has VPD page 86h.
   ssc/lbp-methods-page:
     level: shall
     editions: ssc4
@@ -188,11 +211,21 @@ requirements:
   ssc/lbp-fixed-bits:
     level: shall
     source: IBM LTO SCSI Reference, chapter 4
-    rule: A change to a bit of the page that is not changeable is refused with 05/26/00.
+    rule: A change to a bit of the page that is not changeable is refused with 05/26/00. Byte 7 has a rule of its own.
+  ssc/lbp-fixed-byte-7:
+    level: shall
+    confirmed: false
+    source: IBM LTO SCSI Reference, chapter 4. Oracle's manual of 2011 has a field there whose values are ignored
+    rule: A change to a bit of byte 7 that is not changeable is refused too.
   ssc/lbp-refused-unchanged:
     level: shall
     source: Measurements of an HP LTO-6; IBM LTO SCSI Reference, chapter 4
-    rule: A refused MODE SELECT leaves the page as it was.
+    rule: A refused MODE SELECT changes neither the field that is wrong nor any behind it.
+  ssc/lbp-refused-whole:
+    level: shall
+    confirmed: false
+    source: IBM LTO SCSI Reference, chapter 4. By HP's guides, the fields before the wrong one take effect
+    rule: A refused MODE SELECT does not change the fields before the wrong one either.
   ssc/lbp-off-flags:
     level: shall
     confirmed: false
@@ -243,12 +276,12 @@ requirements:
     level: shall
     confirmed: false
     source: Inferred. IBM's manual lets some hardware errors persist
-    rule: Once a wrong CRC has been reported, the drive can be rewound and used again.
+    rule: Once a wrong CRC has been reported, the drive can be moved back and used again.
   ssc/lbp-no-room:
     level: shall
     confirmed: false
     source: Inferred from 07-374r2 4.2.23.3. No source gives the answer
-    rule: With LBP_W, a block of 1 to 4 bytes has no room for data, and is refused.
+    rule: With LBP_W, a block of 1 to 4 bytes has no room for data. It is refused with 05/24/00 or 04/10/01.
   ssc/lbp-independent:
     level: shall
     source: 07-374r2 4.2.23.2 and 8.3.9; IBM LTO SCSI Reference; measurements of an HP LTO-6
@@ -258,18 +291,21 @@ requirements:
   ssc/lbp-read:
     level: shall
     source: 07-374r2 4.2.23.3 and 4.2.23.6; IBM LTO SCSI Reference; Oracle T10000 Interface Reference
-    rule: With LBP_R, READ and READ REVERSE send each block with the method's CRC, which counts in its length.
+    rule: >-
+      With LBP_R, READ and READ REVERSE send each block with the method's CRC, which counts in its length.
+      Nothing follows the CRC.
+  ssc/lbp-wrong-length:
+    level: shall
+    source: Oracle T10000 Interface Reference (2011); IBM LTO SCSI Reference
+    rule: With LBP_R, the rules for a block of the wrong length count the CRC as part of the block.
   ssc/lbp-residue:
     level: shall
     confirmed: false
     source: Inferred from the IBM LTO SCSI Reference. mhvtl differs
-    rule: >-
-      With LBP_R, the rules for wrong lengths count the CRC as part of a block. At a filemark or the end of data the
-      whole length is left over.
+    rule: With LBP_R, a read that meets a filemark or the end of data has its whole length left over.
   ssc/lbp-truncation:
     level: shall
-    confirmed: false
-    source: mhvtl alone
+    source: Oracle T10000 Interface Reference (2011); mhvtl
     rule: With LBP_R, a block that is longer than the read is simply cut off.
   ssc/lbp-verify:
     level: shall

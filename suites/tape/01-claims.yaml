@@ -34,7 +34,11 @@ cases:
           - that: has_lbp or not standard_inquiry.protect
             else: "PROTECT is set, but no method can be chosen in page 0Ah/F0h"
           - {that: standard_inquiry.protect or not has_lbp, else: "page 0Ah/F0h offers a method, but PROTECT is zero"}
-          - {that: extended_inquiry.spt == 1 or not has_lbp, else: VPD page 86h does not report SPT 001b}
+      - when: has_lbp and has(extended_inquiry)
+        check: {that: extended_inquiry.spt == 1, else: VPD page 86h does not report SPT 001b}
+      - when: has_lbp
+        check: {that: has(extended_inquiry), else: the drive has no VPD page 86h}
+        tests: ssc/lbp-extended-inquiry
 
   - id: mode-page
     title: The Control Data Protection page is well formed in each view
@@ -64,7 +68,9 @@ cases:
   - id: flags
     title: The flags that go with a method are changeable
     tests: ssc/lbp-flags
-    requires: &lbp {that: has_lbp, else: the drive has no logical block protection}
+    requires:
+      - &lbp {that: has_lbp, else: the drive has no logical block protection}
+      - {that: changeable(data_protection), else: the changeable view of the page is malformed}
     steps:
       - check:
           - {that: changeable(data_protection.lbp_w), else: LBP_W is not changeable}

@@ -4,12 +4,16 @@ suite: tape/data
 device: tape
 standard: [ssc4, 07-374r2, 00-318r0]
 
+define:
+  case_origin: $origin
+
 defaults:
   matrix: {form: forms}
   requires: {that: $form == 6 or implements(read16), else: the drive has no explicit address mode}
-  rests_on: tape/path/one-block
-  steps: [{do: begin, with: {form: $form}}]
-  finally: [{do: finish}]
+  rests_on: [tape/path/position, tape/path/come-back]
+  let: {rewound: 0}
+  steps: [{do: begin_in_place, with: {form: $form, rewound: $rewound}}]
+  finally: [{do: finish_in_place}]
 
 cases:
   - id: variable
@@ -25,6 +29,7 @@ cases:
     tests: ssc/data
     matrix:
       shape: {one: {size: 512, count: 1}, several: {size: 4096, count: 5}, many: {size: 64, count: 300}}
+    rests_on: [tape/path/fixed-blocks, tape/path/end-of-data]
     steps:
       - {do: put, with: {size: $size, count: $count}}
       - {do: put, with: {size: $size}}
@@ -38,6 +43,7 @@ cases:
     title: Each filemark is an object of its own
     tests: ssc/data
     matrix: {count: [1, 3], immed: [0, 1]}
+    rests_on: [tape/path/filemark, tape/path/end-of-data]
     steps:
       - set: {mode_header.buffered_mode: 1}
       - {do: mark, with: {count: $count, immed: $immed}}
@@ -54,9 +60,10 @@ cases:
     title: What stood behind a write is gone
     tests: ssc/write-ends-data
     matrix: {by: [block, filemark, erase], object: [0, 5]}
+    let: {rewound: $object == 0}
+    rests_on: [tape/path/filemark, tape/path/end-of-data]
     steps:
-      - do: sample
-      - {do: go, with: {to: $object}}
+      - {do: sample, with: {to: $object}}
       - {when: $by == block, do: put, with: {salt: 1}}
       - {when: $by == filemark, do: mark}
       - when: $by == erase
@@ -70,9 +77,17 @@ cases:
       - {when: $object == 0, do: back}
       - {when: $by == block, do: get, with: {salt: 1}}
       - {when: $by == filemark, do: get_mark}
-      - {when: $by != erase or $object > 0, do: get_end}
-      # An erased tape may read as one that was never written.
-      - {when: $by == erase and $object == 0, send: reading, with: {length: 512}, expect: [08/xx/xx, 03/14/xx]}
+      - {when: $by != erase, do: get_end}
+      - when: $by == erase
+        send: reading
+        with: {object: address, length: 512}
+        expect:
+          - any_of:
+              - {allow: 08/xx/xx}
+              # An erased tape may read as one that was never written.
+              - {when: $object == 0, allow: 03/14/xx}
+              - {allow: good, data: "seeded(512, $object)"}
+          - {that: {that: not reply.good, else: the block is still there}, tests: ssc/short-erase}
 
   - id: zero-length
     title: A length of zero does nothing
@@ -112,6 +127,15 @@ cases:
     steps:
       - {do: read_length, with: {size: 1024, length: $length, sili: 0, block_length: $block_length}}
 
+  - id: sili-variable
+    title: SILI hides any wrong length while the block length is zero
+    tests: ssc/sili
+    matrix: {form: [6]}
+    steps:
+      - {do: read_length, with: {size: 1024, length: 2000, sili: 1, block_length: 0}}
+      - do: back
+      - {do: read_length, with: {size: 1024, length: 1000, sili: 1, block_length: 0}}
+
   - id: sili
     title: SILI hides a wrong length, but a long block only without a block length
     tests: ssc/sili
@@ -135,6 +159,7 @@ cases:
         sili: {fixed: 0, sili: 1, before: 0}
         fixed-first: {fixed: 1, sili: 0, before: 0}
         fixed-later: {fixed: 1, sili: 0, before: 2}
+    rests_on: tape/path/filemark
     steps:
       - {do: read_until, with: {obstacle: "'filemark'", fixed: $fixed, sili: $sili, good: $before}}
 
@@ -142,6 +167,7 @@ cases:
     title: A read stops at the end of data
     tests: ssc/end-of-data
     matrix: *reads
+    rests_on: tape/path/end-of-data
     steps:
       - {do: read_until, with: {obstacle: "'end'", fixed: $fixed, sili: $sili, good: $before}}
 
@@ -158,6 +184,7 @@ cases:
     title: A tape that ends within 8 MiB warns first, and keeps what it has taken
     tests: ssc/early-warning
     matrix: {form: [6]}
+    let: {rewound: 1}
     steps:
       - {do: fits, with: {size: 32768}}
       - let: {warned: 0, full: 0}
@@ -186,3 +213,5 @@ cases:
       - each: {turn: $taken}
         steps: [{do: get, with: {size: 32768}}]
       - {send: read6, with: {length: 32768}, expect: [08/xx/xx, 03/00/02]}
+    # The next case gets the room back.
+    finally: [{do: try_back}]

@@ -6,22 +6,22 @@ device: tape
 standard: [ssc4, 07-374r2, 00-318r0]
 
 define:
+  case_origin: $origin
   # The implicit SPACE (16) does not have the fields of the explicit one.
   spacing: {space6: {cmd: space6, form: 6}, space16: {cmd: space16, form: 6}, explicit: {cmd: space16_from, form: 16}}
   marker: hex('70 69 63 6f 6e 66 6f 72 6d 20 74 65 73 74 20 31')
 
 procedures:
   space:
-    params: {from: ~}
+    params: {from: ~, rewound: 0}
     steps:
       - requires: {that: "implements(if($form == 16, read16, $cmd))", else: the drive does not have this form of SPACE}
-      - {do: begin, with: {form: $form}}
-      - do: sample
-      - {do: go, with: {to: $from}}
+      - {do: begin_in_place, with: {form: $form, rewound: $rewound}}
+      - {do: sample, with: {to: $from}}
 
 defaults:
-  rests_on: tape/path/one-block
-  finally: [{do: finish}]
+  rests_on: [tape/path/position, tape/path/come-back, tape/path/filemark, tape/path/end-of-data]
+  finally: [{do: finish_in_place}]
 
 cases:
   - id: position
@@ -29,7 +29,7 @@ cases:
     tests: ssc/position
     matrix: {form: {short: 0, long: 6, extended: 8}}
     steps:
-      - do: begin
+      - {do: begin_in_place, with: {rewound: 1}}
       - each: {pass: [0, 1]}
         steps:
           - each: {object: 6}
@@ -51,7 +51,7 @@ cases:
               - {when: "$pass == 0 and $object in [2, 3]", do: mark}
               - {when: "$pass == 1 and not $object in [2, 3]", do: get}
               - {when: "$pass == 1 and $object in [2, 3]", do: get_mark}
-          - do: back
+          - {when: $pass == 0, do: back}
 
   - id: space
     title: SPACE goes where its code and count say
@@ -94,7 +94,7 @@ cases:
         blocks-at-start: {from: 2, code: over_blocks, count: -5, to: 0, left: 3}
         filemarks-at-start: {from: 5, code: over_filemarks, count: -4, to: 0, left: 3}
     steps:
-      - {do: space, with: {from: $from}}
+      - {do: space, with: {from: $from, rewound: $to == 0}}
       - send: $cmd
         with: {object: address, code: $code, count: $count}
         expect:
@@ -102,14 +102,15 @@ cases:
           - {when: $to == 11, allow: 08/00/05, instead: *unsure}
           - {when: $to == 0, allow: 00/00/04, eom: 1, instead: *unsure}
           # Drives differ in the sign for a move backwards.
-          - {residue: [$left, "if($count < 0, -$left, $left)"]}
+          - {when: $to != 11, residue: [$left, "if($count < 0, -$left, $left)"]}
+          - {when: $to == 11, residue: $left, tests: ssc/space-end-residue}
       - {do: in_sample, with: {object: $to}}
 
   - id: append
     title: A write at the end of data adds to the tape
     tests: ssc/space
     steps:
-      - do: begin
+      - do: begin_in_place
       - do: sample
       - {send: space6, with: {code: to_end_of_data}, expect: good}
       - let: {at: 11}
@@ -128,7 +129,7 @@ cases:
       that: implements($cmd) and ($form == 6 or implements(read16))
       else: the drive does not have this form of LOCATE
     steps:
-      - {do: begin, with: {form: $form}}
+      - {do: begin_in_place, with: {form: $form, rewound: 1}}
       - do: sample
       - each: {object: [9, 2, 3, 7, 11, 0, 1, 8]}
         steps:
@@ -141,11 +142,12 @@ cases:
     tests: ssc/locate
     matrix: *locating
     requires: *can_locate
+    rests_on: tape/path/fixed-blocks
     steps:
-      - {do: begin, with: {form: $form}}
+      - {do: begin_in_place, with: {form: $form}}
       - {do: put, with: {size: 64, count: 300}}
       - do: back
-      - {send: $cmd, with: {bam: $form == 16, object: 258}, expect: {allow: good, instead: *unsure}}
+      - {send: $cmd, with: {bam: $form == 16, object: case_origin + 258}, expect: {allow: good, instead: *unsure}}
       - {do: stands, with: {object: 258}}
       - {do: get, with: {size: 64}}
 
@@ -158,10 +160,10 @@ cases:
     where: $cmd == locate16 or $object < 1 << 32
     requires: *can_locate
     steps:
-      - {do: begin, with: {form: $form}}
+      - {do: begin_in_place, with: {form: $form}}
       - do: sample
       - send: $cmd
-        with: {bam: $form == 16, object: $object}
+        with: {bam: $form == 16, object: case_origin + $object}
         # An address that no tape of this kind can have may be refused out of hand.
         expect:
           - {when: $object == 12, allow: 08/00/05, instead: *unsure}
@@ -179,7 +181,7 @@ cases:
         end: {dest_type: 3, number: 0, to: 11}
     requires: {that: implements(locate16), else: the drive does not have this form of LOCATE}
     steps:
-      - do: begin
+      - {do: begin_in_place, with: {rewound: 1}}
       - do: sample
       - do: get
       - {send: locate16, with: {dest_type: $dest_type, object: $number}, expect: {allow: good, or_skip: 05/24/00}}
@@ -191,7 +193,7 @@ cases:
     matrix: *locating
     requires: [*can_locate, {that: partitions.additional > 0, else: the tape has one partition}]
     steps:
-      - {do: begin, with: {form: $form}}
+      - {do: begin_in_place, with: {form: $form, rewound: 1}}
       - do: in_partition_0
       - do: put
       - do: put
@@ -229,10 +231,10 @@ cases:
     requires: &can_reverse
       that: "implements(if($form == 16, read_reverse16, read_reverse6))"
       else: the drive has no READ REVERSE
+    rests_on: tape/path/fixed-blocks
     steps:
-      - {do: begin, with: {form: $form}}
-      - do: sample
-      - {do: go, with: {to: 11}}
+      - {do: begin_in_place, with: {form: $form}}
+      - {do: sample, with: {to: 11}}
       - let: {blocks_read: "max($count, 1)"}
       - do: blocks
         with:
@@ -252,9 +254,8 @@ cases:
     matrix: {form: forms, from: [0, 4]}
     requires: *can_reverse
     steps:
-      - {do: begin, with: {form: $form}}
-      - do: sample
-      - {do: go, with: {to: $from}}
+      - {do: begin_in_place, with: {form: $form, rewound: $from == 0}}
+      - {do: sample, with: {to: $from}}
       - send: reversing
         with: {object: address, length: 512}
         expect:

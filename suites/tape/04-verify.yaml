@@ -4,12 +4,15 @@ suite: tape/verify
 device: tape
 standard: ssc4
 
+define:
+  case_origin: $origin
+
 defaults:
   matrix: {form: forms}
   requires: {that: "implements(if($form == 16, verify16, verify6))", else: the drive does not have this form of VERIFY}
-  rests_on: tape/path/one-block
-  steps: [{do: begin, with: {form: $form}}, {do: sample}]
-  finally: [{do: finish}]
+  rests_on: [tape/path/position, tape/path/come-back, tape/path/filemark, tape/path/end-of-data]
+  steps: [{do: begin_in_place, with: {form: $form}}, {do: sample}]
+  finally: [{do: finish_in_place}]
 
 cases:
   - id: blocks
@@ -19,7 +22,7 @@ cases:
     steps:
       - set: {mode_header.block_length: "if($count, 512, 0)"}
       - send: verifying
-        with: {immed: $immed, fixed: $count > 0, length: "if($count, $count, 512)"}
+        with: {object: address, immed: $immed, fixed: $count > 0, length: "if($count, $count, 512)"}
         expect:
           - when: not $immed
             allow: good
@@ -49,14 +52,26 @@ cases:
           - {when: $to == 11, allow: 08/00/05, residue: $left, instead: *unsure}
       - {do: in_sample, with: {object: $to}}
 
+  - id: compare-one
+    title: BYTCMP tells a block from another
+    tests: ssc/verify-compare
+    matrix: {form: [6]}
+    steps:
+      - send: verify6
+        with: {bytcmp: 1, length: 512}
+        data: seeded(512, 0)
+        expect: {allow: good, or_skip: 05/24/00}
+      - {send: verify6, with: {bytcmp: 1, length: 512}, data: "seeded(512, 0)", expect: {except: good}}
+
   - id: compare
     title: BYTCMP finds a difference in any byte
     tests: ssc/verify-compare
     matrix: {count: [0, 3]}
+    rests_on: tape/verify/compare-one
     steps:
       - {do: blocks, with: {size: 512, count: $count, with_crc: 0}}
       - send: verifying
-        with: &comparing {bytcmp: 1, fixed: $count > 0, length: "if($count, $count, 512)"}
+        with: &comparing {object: address, bytcmp: 1, fixed: $count > 0, length: "if($count, $count, 512)"}
         data: $blocks
         expect: {allow: good, or_skip: 05/24/00, instead: *unsure}
       - each: {byte: {first: 0, middle: length($blocks) / 2, last: length($blocks) - 1}}
@@ -72,7 +87,9 @@ cases:
     tests: ssc/verify-to-end
     matrix: {length: [0, 1]}
     steps:
-      - {send: verifying, with: {vte: 1, length: $length}, expect: {allow: good, or_skip: 05/24/00, instead: *unsure}}
+      - send: verifying
+        with: {object: address, vte: 1, length: $length}
+        expect: {allow: good, or_skip: 05/24/00, instead: *unsure}
       - {do: in_sample, with: {object: 11}}
 
   - id: files
@@ -81,7 +98,7 @@ cases:
     matrix: {files: {1: {to: 4}, 3: {to: 8}, 5: {to: 11}}}
     steps:
       - send: verifying
-        with: {vbf: 1, length: $files}
+        with: {object: address, vbf: 1, length: $files}
         expect:
           - {when: $files < 5, allow: good, or_skip: 05/24/00, instead: *unsure}
           # INFORMATION counts the files left on one make of drive, and the files done on another.
@@ -96,5 +113,6 @@ cases:
         vte-vbf: {vte: 1, vbf: 1, bytcmp: 0}
         vte-bytcmp: {vte: 1, vbf: 0, bytcmp: 1}
         vbf-bytcmp: {vte: 0, vbf: 1, bytcmp: 1}
+    rests_on: tape/verify/compare-one
     steps:
-      - {send: verifying, with: {vte: $vte, vbf: $vbf, bytcmp: $bytcmp, length: 1}, expect: 05/24/00}
+      - {send: verifying, with: {object: address, vte: $vte, vbf: $vbf, bytcmp: $bytcmp, length: 1}, expect: 05/24/00}

@@ -4,6 +4,9 @@ suite: tape/lbp-page
 device: tape
 standard: ssc4
 
+define:
+  case_origin: $origin
+
 procedures:
   listed:
     # Leaves in $described the start of the method's descriptor in VPD page B5h, or no bytes.
@@ -24,7 +27,9 @@ procedures:
 
 defaults:
   requires: {that: has_lbp, else: the drive has no logical block protection}
-  steps: [{do: begin}]
+  rests_on: [tape/path/position, tape/path/come-back]
+  steps: [{do: begin_in_place}]
+  finally: [{do: finish_in_place}]
 
 cases:
   - id: settings
@@ -60,7 +65,7 @@ cases:
     title: One method can follow the other directly
     tests: ssc/lbp-page
     matrix: {method: methods}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - do: protect
       - {do: protect, with: {code: 0}}
@@ -76,7 +81,7 @@ cases:
     title: Once a flag or the method is cleared, blocks are all data again
     tests: ssc/lbp-page
     matrix: {method: methods, cleared: {lbp_w: {flags: 2}, lbp_r: {flags: 4}, all: {flags: 0}}}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - do: protect
       - do: put
@@ -142,7 +147,16 @@ cases:
       - let: {before: data_protection}
       - set: {data_protection.information_length: $length, data_protection.flags: $flags}
         expect: {table: ssc/lbp-settings, given: {length: $length, flags: $flags}}
-      - do: unchanged
+      # With a flag, the length stands before the field that is wrong.
+      - when: not reply.good and $length and $flags
+        steps:
+          - check:
+              - that: data_protection.method == 0 and data_protection.flags == 0
+                else: the refused MODE SELECT has set a method or a flag
+            tests: ssc/lbp-refused-unchanged
+          - check: {that: data_protection == $before, else: the refused MODE SELECT has changed the length}
+            tests: ssc/lbp-refused-whole
+      - {when: not ($length and $flags), do: unchanged}
       - check: {that: data_protection.flags == 0, else: a flag is set without a method}
       - do: put
       - do: back
@@ -157,7 +171,7 @@ cases:
       - let: {before: data_protection}
       - send: mode_sense10
         with: {dbd: 1, pc: 1, page_code: 0Ah, subpage_code: F0h}
-      - let: {mask: reply.data, start: "8 + number($mask, 6, 2)", tried: 0}
+      - let: {mask: reply.data, start: "8 + number($mask, 6, 2)", tried: 0, ignored: 0}
       # Bytes 5 to 7, where 07-374r2 had BPP, PIE and WDPR, and the last byte.
       - each: {index: 32}
         steps:
@@ -165,16 +179,19 @@ cases:
           - when: $byte < length($before) and number($mask, $start + $byte, 1) >> $bit & 1 == 0 and not ($byte == 6 and $bit == 5)
             steps:
               - set: {data_protection: "flip($before, $byte, $bit)"}
-                expect: 05/26/00
+                expect: [{when: $byte != 7 or not reply.good, allow: 05/26/00}, {allow: any}]
               - do: unchanged
-              - let: {tried: 1}
+              - let: {tried: 1, ignored: $ignored or reply.good}
+              - {when: reply.good, set: {data_protection: $before}}
       - requires: {that: $tried, else: every bit of the page is changeable}
+      - check: {that: not $ignored, else: a change to a bit of byte 7 that is not changeable was accepted}
+        tests: ssc/lbp-fixed-byte-7
 
   - id: lasts
     title: The settings outlast writing, moving and changes to other pages
     tests: ssc/lbp-page
     matrix: {method: methods}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - do: protect
       - let: {before: data_protection}
@@ -190,13 +207,13 @@ cases:
     title: After a reset the drive behaves as its page says
     tests: ssc/lbp-page
     matrix: {method: methods}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - do: protect
       - do: put
       - do: back
       - reset: unit
-      - do: clear_error
+      - do: back_after_error
       - check: {that: "data_protection.method in [0, $code]", else: the reset has chosen another method}
       - let: {lbp_r: data_protection.method != 0 and data_protection.lbp_r}
       - do: get
@@ -205,7 +222,7 @@ cases:
     title: Each nexus has its own page
     tests: ssc/lbp-per-nexus
     matrix: {method: methods, protected: {first: 1, second: 0}}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - {do: two_nexuses, with: {first_has_it: $protected}}
 
@@ -213,13 +230,13 @@ cases:
     title: A new nexus does not take on the page of another
     tests: ssc/lbp-per-nexus
     matrix: {method: methods}
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps: [{do: new_nexus}]
 
   - id: two-methods
     title: Two nexuses use different methods at once
     tests: ssc/lbp-per-nexus
-    rests_on: tape/lbp-write/one-block
+    rests_on: tape/lbp-read/one-block
     steps:
       - {do: protect, with: {code: 1, crc: reed_solomon}}
       - {via: second, do: protect, with: {code: 2, crc: crc32c}}

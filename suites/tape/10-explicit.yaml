@@ -7,6 +7,7 @@ device: tape
 standard: ssc4
 
 define:
+  case_origin: $origin
   paths: {same: 0, other: 1}
   implicit_commands: [read6, read_reverse6, verify6, write6, write_filemarks6, space6, erase6, locate10, locate16, space16]
   explicit_commands: [read16, read_reverse16, verify16, write16, write_filemarks16, space16_from, erase16, locate16]
@@ -21,16 +22,19 @@ procedures:
       - {when: $cmd == write_filemarks16, steps: [{let: {at: 1}}, {do: mark}]}
       - when: $cmd == read_reverse16
         send: read_reverse16
-        with: {object: 1, length: 512}
+        with: {object: case_origin + 1, length: 512}
         expect:
           - &carried_out {allow: good, instead: &unsure {reply: [05/xx/xx, xx/14/xx, xx/3B/xx], breaks: ssc/explicit-accepted}}
           - {any_of: [{data: $blocks}, {data: reverse($blocks)}]}
-      - {when: $cmd == verify16, send: verify16, with: {object: 1, length: 512}, expect: *carried_out}
-      - {when: $cmd == space16_from, send: space16_from, with: {object: 1, count: 1}, expect: *carried_out}
-      - {when: $cmd == erase16, send: erase16, with: {object: 1}, expect: *carried_out}
-      - when: $cmd in [verify16, space16_from]
+      - {when: $cmd == verify16, send: verify16, with: {object: case_origin + 1, length: 512}, expect: *carried_out}
+      - when: $cmd == space16_from
+        send: space16_from
+        with: {object: case_origin + 1, count: 1}
+        expect: *carried_out
+      - {when: $cmd == erase16, send: erase16, with: {object: case_origin + 1}, expect: *carried_out}
+      - when: $cmd in [verify16, space16_from] and verdict('tape/path/position') == 'pass'
         send: read_position
-        expect: {when: "not field(reply.data, short_position.lolu)", fields: {short_position.first: 2}}
+        expect: {when: knows_position, fields: {short_position.first: case_origin + 2}}
 
   tape_after:
     # What the tape holds after `once`.
@@ -47,20 +51,21 @@ procedures:
     params: {fcs: 0, lcs: 0}
     steps:
       - send: write16
-        with: {object: $at, fcs: $fcs, lcs: $lcs, length: 512}
+        with: {object: address, fcs: $fcs, lcs: $lcs, length: 512}
         data: seeded(512, $at)
         expect: {allow: good, tests: ssc/write-sequence}
       - let: {at: $at + 1}
 
 defaults:
   requires: {that: implements(read16), else: the drive has no explicit address mode}
-  rests_on: tape/path/one-block
+  rests_on: [tape/path/position, tape/path/come-back, tape/path/filemark, tape/path/end-of-data]
   tests: [ssc/explicit-address, ssc/explicit-accepted]
-  steps: [{do: begin, with: {form: 16}}]
+  let: {form: 16, rewound: 0}
+  steps: [{do: begin_in_place, with: {form: $form, rewound: $rewound}}]
   finally:
     # LCS closes a write sequence that is still open.
-    - {when: $cdb == 16, send: write_filemarks16, with: {object: $at, fcs: 0, lcs: 1, count: 0}, expect: any}
-    - {send: rewind, expect: any}
+    - {when: $cdb == 16, send: write_filemarks16, with: {object: address, fcs: 0, lcs: 1, count: 0}, expect: any}
+    - do: finish_in_place
 
 cases:
   - id: sent-again
@@ -69,8 +74,7 @@ cases:
       cmd: &addressed [read16, read_reverse16, verify16, space16_from, write16, write_filemarks16, erase16]
       path: paths
     steps:
-      - do: sample
-      - {do: go, with: {to: 1}}
+      - {do: sample, with: {to: 1}}
       - do: once
       - {when: not $path, do: once}
       - {when: $path, via: second, do: once}
@@ -80,8 +84,7 @@ cases:
     title: A command starts at its address, wherever the tape stands
     matrix: {cmd: *addressed, from: [0, 9]}
     steps:
-      - do: sample
-      - {do: go, with: {to: $from}}
+      - {do: sample, with: {to: $from}}
       - do: once
       - do: tape_after
 
@@ -89,8 +92,8 @@ cases:
     title: An implicit command that is sent again acts a second time
     tests: ssc/data
     matrix: {cmd: [read6, space6, write6, write_filemarks6]}
+    let: {form: 6}
     steps:
-      - do: begin
       - do: sample
       - each: {turn: [0, 1]}
         steps:
@@ -121,26 +124,26 @@ cases:
 
   - id: far-object
     title: An address counts with all its bytes
+    rests_on: tape/path/fixed-blocks
     steps:
       - {do: put, with: {size: 64, count: 300}}
       - each: {object: [258, 2, 255]}
         steps: [{let: {at: $object}}, {do: get, with: {size: 64, count: 2}}]
       - each: {bit: [16, 24, 32, 40, 56]}
         steps:
-          - {send: read16, with: {object: (1 << $bit) + 1, length: 64}, expect: {except: good}}
+          - {send: read16, with: {object: case_origin + (1 << $bit) + 1, length: 64}, expect: {except: good}}
 
   - id: beyond-the-data
     title: A command beyond the end of data is not carried out
     tests: [ssc/explicit-address, ssc/explicit-locate-failure]
     matrix: {cmd: *addressed}
     steps:
-      - do: sample
-      - {do: go, with: {to: 9}}
+      - {do: sample, with: {to: 9}}
       - let: {counted: "$cmd in [space16_from, write_filemarks16]", moved: "512 * ($cmd != erase16 and not $counted)"}
       - send: $cmd
-        with: {object: 13, length: $moved, count: $counted}
+        with: {object: case_origin + 13, length: $moved, count: $counted}
         expect: [{except: good}, {allow: xx/14/07, tests: ssc/explicit-locate-failure}]
-      - do: clear_error
+      - do: back_after_error
       - {do: go, with: {to: 10}}
       - do: get
       - do: get_end
@@ -149,7 +152,7 @@ cases:
     title: A write that overtakes another is not recorded in its place
     steps:
       - do: put
-      - {send: write16, with: {object: 2, length: 512}, data: "seeded(512, 2)", expect: any}
+      - {send: write16, with: {object: case_origin + 2, length: 512}, data: "seeded(512, 2)", expect: any}
       - let: {held: reply.good}
       - do: put
       - {when: not $held, do: put}
@@ -169,7 +172,10 @@ cases:
       - do: tagged
       - {when: $again == middle, steps: [{let: {at: 1}}, {do: tagged}]}
       - {when: $ends_with == write16, do: tagged, with: {lcs: 1}}
-      - {when: $ends_with != write16, send: write_filemarks16, with: {object: 2, fcs: 0, count: 1}, expect: good}
+      - when: $ends_with != write16
+        send: write_filemarks16
+        with: {object: address, fcs: 0, count: 1}
+        expect: good
       - let: {at: 0}
       - do: get
       - do: get
@@ -184,7 +190,9 @@ cases:
     steps:
       - {do: tagged, with: {fcs: 1}}
       - let: {moved: "512 * ($cmd in [read16, read_reverse16, verify16])", bam: $cmd == locate16}
-      - {send: $cmd, with: {object: $cmd == read_reverse16, length: $moved, bam: $bam}, expect: 05/20/04}
+      - send: $cmd
+        with: {object: case_origin + ($cmd == read_reverse16), length: $moved, bam: $bam}
+        expect: 05/20/04
       - {do: tagged, with: {lcs: 1}}
 
   - id: outside-a-sequence
@@ -194,7 +202,9 @@ cases:
     steps:
       - do: put
       - let: {moved: 512 * ($cmd == write16), marks: $cmd == write_filemarks16}
-      - {send: $cmd, with: {object: 1, fcs: 0, lcs: $lcs, length: $moved, count: $marks}, expect: 05/xx/xx}
+      - send: $cmd
+        with: {object: address, fcs: 0, lcs: $lcs, length: $moved, count: $marks}
+        expect: 05/xx/xx
 
   - id: locked-explicit
     title: BAML and BAM shut out the implicit commands
@@ -202,20 +212,22 @@ cases:
     matrix: {cmd: implicit_commands}
     steps:
       - set: {configuration.baml: 1, configuration.bam: 1}
-      - {send: $cmd, expect: 05/20/06}
+      - {send: $cmd, with: {object: "if($cmd in [locate10, locate16], case_origin, 0)"}, expect: 05/20/06}
 
   - id: locked-implicit
     title: BAML without BAM shuts out the explicit commands
     tests: ssc/address-mode
     matrix: {cmd: explicit_commands}
+    let: {form: 6}
     steps:
       - set: {configuration.baml: 1, configuration.bam: 0}
-      - {send: $cmd, with: {bam: $cmd == locate16}, expect: 05/20/07}
+      - {send: $cmd, with: {object: case_origin, bam: $cmd == locate16}, expect: 05/20/07}
 
   - id: unlocked
     title: Without BAML the first command after a rewind picks the mode, whatever BAM says
     tests: ssc/address-mode
     matrix: {bam: [0, 1]}
+    let: {rewound: 1}
     steps:
       - do: sample
       - set: {configuration.baml: 0, configuration.bam: $bam}
