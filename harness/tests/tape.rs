@@ -4,7 +4,7 @@ use piconform::emulator::{Domain, Profile};
 use piconform::reports::{Run, Verdict};
 use piconform::scsi::Status;
 use piconform::scsi::sense::{Sense, SenseCode};
-use piconform::transports::{Fault, Reply, Request, Residual, Transport};
+use piconform::transports::{Capabilities, Fault, Reply, Request, Residual, Transport};
 use piconform::{Consent, Options, Suites};
 use rstest::rstest;
 use std::collections::BTreeSet;
@@ -26,6 +26,18 @@ impl Transport for Refusing {
             Some(asc) => Ok(refusal(SenseCode::new(0x5, asc, 0))),
             None => self.drive.execute(request),
         }
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        self.drive.capabilities()
+    }
+
+    fn reset_unit(&mut self, timeout: Duration) -> Result<(), Fault> {
+        self.drive.reset_unit(timeout)
+    }
+
+    fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {
+        Ok(Box::new(Self { drive: self.drive.open_nexus()?, refusal: self.refusal }))
     }
 }
 
@@ -72,6 +84,19 @@ impl Transport for Followed {
         let has_returned = before > 0 && (starts_at_zero || self.position() == 0);
         self.returns.fetch_add(usize::from(has_returned || [REWIND, LOAD_UNLOAD].contains(&opcode)), Ordering::Relaxed);
         reply
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        self.drive.capabilities()
+    }
+
+    fn reset_unit(&mut self, timeout: Duration) -> Result<(), Fault> {
+        self.drive.reset_unit(timeout)
+    }
+
+    fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {
+        let (drive, observer) = (self.drive.open_nexus()?, self.drive.open_nexus()?);
+        Ok(Box::new(Self { drive, observer, interference: self.interference, returns: self.returns.clone() }))
     }
 }
 
@@ -234,6 +259,17 @@ fn a_block_without_room_for_data_needs_the_right_refusal() {
     let id = "tape/lbp-write/no-room[method=rs,length=3]";
     let run = run("tape", id, Consent::Write, |cdb| (cdb == [WRITE_6, 0, 0, 0, 3, 0]).then_some(0x2C));
     assert_eq!(broken(&run, Verdict::Warn), ["ssc/lbp-no-room"]);
+}
+
+#[test]
+fn a_tape_that_cannot_be_overwritten_does_not_pass() {
+    let (run, _) = run_followed("tape", "tape/path/overwrite", |request, position| {
+        static WRITES: AtomicUsize = AtomicUsize::new(0);
+        let overwrites = request.cdb[0] == WRITE_6 && position == 0 && WRITES.fetch_add(1, Ordering::Relaxed) > 0;
+        overwrites.then_some(SenseCode::new(0x7, 0x30, 0x0C))
+    });
+    assert_ne!(verdict(&run, "tape/path/overwrite"), Verdict::Pass);
+    assert!(run.incomplete.is_some());
 }
 
 #[test]

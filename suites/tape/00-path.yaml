@@ -84,7 +84,11 @@ cases:
           - {that: implements(locate10), else: "the drive has no LOCATE (10), so each case rewinds"}
       - {do: begin_in_place, with: {rewound: 1}}
       # Object numbers of two bytes, and more room than the cases up to `last_origin` take.
-      - {each: {turn: 300}, steps: [{do: put, with: {size: 8192}}]}
+      - {do: fits, with: {size: 8192}}
+      - each: {object: 300}
+        steps:
+          - {send: write6, with: {length: 8192}, data: "seeded(8192, $object)", expect: any}
+          - requires: {that: reply.good, else: "the tape does not take 300 blocks of 8 KiB, so each case rewinds"}
       - {do: finds, with: {object: 1}}
       - {do: finds, with: {object: 299}}
       - {do: finds, with: {object: 257}}

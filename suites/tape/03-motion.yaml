@@ -222,7 +222,9 @@ cases:
         with: {partition: 1, length: 16}
         expect: {allow: good, data: marker, tests: ssc/explicit-address, instead: *unsure}
     finally:
-      - {when: $at > 0, send: $cmd, with: {bam: $form == 16, cp: 1, partition: 0}, expect: any}
+      # The cases that follow must not start in partition 1, so a failed move is tried again.
+      - {when: $at > 0, send: $cmd, with: &home {bam: $form == 16, cp: 1, partition: 0}, expect: any}
+      - {when: $at > 0 and not reply.good, send: $cmd, with: *home, expect: any}
 
   - id: reverse
     title: READ REVERSE reads the blocks before the position
