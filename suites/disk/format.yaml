@@ -251,6 +251,8 @@ cases:
     title: A type cannot be chosen without a parameter list
     tests: sbc/format-needs-list
     matrix: {fmtpinfo: [2, 3]}
+    # After one stray format no illegal one is sent any more, so the cases that can fail a disk come first.
+    rests_on: [disk/format/refused, disk/format/bad-header]
     requires:
       - {that: sbc4 and protect, else: an older disk may take this for a format}
     steps:

@@ -231,6 +231,11 @@ pub trait Transport: Send {
         Err(Fault::Unsupported("this transport cannot reset a logical unit".into()))
     }
 
+    /// Cuts the device's power and gives it back. Only a path that can do so itself, as an emulator can, has this.
+    fn power_cycle(&mut self) -> Result<(), Fault> {
+        Err(Fault::Unsupported("this transport cannot cut the device's power".into()))
+    }
+
     /// Opens another I_T nexus to the same logical unit.
     fn open_nexus(&mut self) -> Result<Box<dyn Transport>, Fault> {
         Err(Fault::Unsupported("this transport cannot open a second I_T nexus".into()))

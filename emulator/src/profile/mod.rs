@@ -121,6 +121,10 @@ pub struct Seeded {
     pub summary: &'static str,
     /// What that means for conformance.
     pub kind: Kind,
+    /// For a defect, the id of the requirement that it breaks.
+    pub breaks: &'static str,
+    /// For a variant, patterns of the requirements that cannot be scored on it, with spaces between.
+    pub lacks: &'static str,
     /// The text for [`Profile::parse`], such as `disk?defect=NAME`.
     pub spec: String,
 }

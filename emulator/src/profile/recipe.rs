@@ -107,6 +107,8 @@ fn catalogue<M: Model>() -> Vec<Seeded> {
         name: entry.name,
         summary: entry.summary,
         kind: entry.kind,
+        breaks: entry.breaks,
+        lacks: entry.lacks,
         spec: format!("{}?{}={}", M::DEVICE, key_of(entry.kind), entry.name),
     };
     M::catalogue().map(seeded).collect()

@@ -26,20 +26,32 @@ pub(crate) struct Entry<R> {
     pub(crate) kind: Kind,
     /// The profile keys that it needs, as a query such as `type=2&block=4096`. Explicit keys override them.
     pub(crate) settings: &'static str,
+    /// For a defect, the id of the requirement that it breaks.
+    pub(crate) breaks: &'static str,
+    /// For a variant, patterns of the requirements that cannot be scored on it, with spaces between.
+    pub(crate) lacks: &'static str,
     pub(crate) apply: fn(&mut R),
 }
 
 impl<R> Entry<R> {
     pub(crate) const fn defect(name: &'static str, summary: &'static str, apply: fn(&mut R)) -> Self {
-        Self { name, summary, kind: Kind::Defect, settings: "", apply }
+        Self { name, summary, kind: Kind::Defect, settings: "", breaks: "", lacks: "", apply }
     }
 
     pub(crate) const fn unconfirmed(name: &'static str, summary: &'static str, apply: fn(&mut R)) -> Self {
-        Self { name, summary, kind: Kind::UnconfirmedDefect, settings: "", apply }
+        Self { name, summary, kind: Kind::UnconfirmedDefect, settings: "", breaks: "", lacks: "", apply }
     }
 
     pub(crate) const fn variant(name: &'static str, summary: &'static str, apply: fn(&mut R)) -> Self {
-        Self { name, summary, kind: Kind::Variant, settings: "", apply }
+        Self { name, summary, kind: Kind::Variant, settings: "", breaks: "", lacks: "", apply }
+    }
+
+    pub(crate) const fn breaks(self, breaks: &'static str) -> Self {
+        Self { breaks, ..self }
+    }
+
+    pub(crate) const fn lacks(self, lacks: &'static str) -> Self {
+        Self { lacks, ..self }
     }
 
     /// Gives the entry the profile keys that it needs.

@@ -8,7 +8,7 @@ use crate::{Error, Options, Suites};
 use indicatif::ProgressBar;
 use piconform_emulator::{Kind, catalogue};
 use piconform_reports::{Case, Run, Verdict, plain};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -38,11 +38,16 @@ pub(super) struct Args {
     list: bool,
 }
 
+#[derive(Clone)]
 struct Entry {
     target: String,
     summary: &'static str,
     /// `None` for a healthy emulator.
     kind: Option<Kind>,
+    /// For a defect, the requirement under which it must be caught.
+    breaks: &'static str,
+    /// For a variant, patterns of the requirements that it may leave unscored.
+    lacks: &'static str,
 }
 
 impl Entry {
@@ -56,18 +61,25 @@ impl Entry {
     }
 }
 
-/// Ends a run at its first failure.
-#[derive(Default)]
-struct UntilFailure(AtomicBool);
+/// Ends a run at its first failure of one requirement.
+struct UntilFailure(AtomicBool, &'static str);
 
 impl Watch for UntilFailure {
     fn finished(&self, case: &Case) {
-        self.0.fetch_or(matches!(case.verdict, Verdict::Fail), Ordering::Relaxed);
+        self.0.fetch_or(is_breach(case, Verdict::Fail, self.1), Ordering::Relaxed);
     }
 
     fn is_interrupted(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+}
+
+fn is_breach(case: &Case, verdict: Verdict, requirement: &str) -> bool {
+    case.verdict == verdict && case.requirement.as_deref() == Some(requirement)
+}
+
+fn scored(run: &Run) -> impl Iterator<Item = &Case> {
+    run.cases.iter().filter(|case| matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn))
 }
 
 /// The requirements, and the rows of tables, that some run has scored. Row 0 stands for a requirement.
@@ -77,15 +89,13 @@ fn run_entry(suites: &Suites, entry: &Entry, exercised: &Mutex<Exercised>) -> Re
     let target = Target::parse(&entry.target).map_err(|fault| Error::Usage(fault.to_string()))?;
     let (options, mut run) = (Options { force: true, ..Options::default() }, Run::default());
     for stride in STRIDES.into_iter().filter(|&stride| stride == 1 || entry.kind == Some(Kind::Defect)) {
-        let watch = UntilFailure::default();
+        let watch = UntilFailure(AtomicBool::new(false), entry.breaks);
         run = target.run(
             Job { watch: &watch, ..Job::new(suites, &entry.target, &options) },
             (0..suites.offered).step_by(stride).collect(),
         )?;
-        let scored =
-            run.cases.iter().filter(|case| matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn));
         let mut exercised = exercised.lock().unwrap_or_else(PoisonError::into_inner);
-        for case in scored {
+        for case in scored(&run) {
             exercised.extend(
                 case.tests
                     .iter()
@@ -93,27 +103,59 @@ fn run_entry(suites: &Suites, entry: &Entry, exercised: &Mutex<Exercised>) -> Re
                     .chain(case.cells.iter().map(|it| (it.table.clone(), it.rule))),
             );
         }
-        if run.cases.iter().any(|case| case.verdict == Verdict::Fail) {
+        if watch.is_interrupted() {
             break;
         }
     }
     Ok(run)
 }
 
-/// Whether the run is what the entry should get, and what to say of it.
-fn judge(entry: &Entry, run: &Run) -> (bool, String) {
+/// What each healthy emulator scores, by its edition.
+type Coverage = HashMap<Vec<String>, BTreeSet<Arc<str>>>;
+
+fn requirements(run: &Run) -> BTreeSet<Arc<str>> {
+    scored(run).flat_map(|case| case.tests.iter().cloned()).collect()
+}
+
+/// The requirements that the healthy emulator scores and a variant does not, unless its entry says that it lacks them.
+fn lost_coverage(entry: &Entry, run: &Run, healthy: &Coverage) -> Vec<String> {
+    let is_excused = |id: &str| entry.lacks.split_whitespace().any(|pattern| WildMatch::new(pattern).matches(id));
+    // No healthy emulator follows SBC-3.
+    let all =
+        healthy.get(&run.standards).or_else(|| healthy.get(&["sbc4".to_owned()][..])).cloned().unwrap_or_default();
+    all.difference(&requirements(run)).filter(|id| !is_excused(id)).map(ToString::to_string).collect()
+}
+
+/// What to say of a run that is what the entry should get, or else of one that is not.
+fn judge(entry: &Entry, run: &Run, healthy: &Coverage) -> Result<String, String> {
     let first = |verdict: Verdict| run.cases.iter().find(|case| case.verdict == verdict);
+    let named = |verdict: Verdict| run.cases.iter().find(|case| is_breach(case, verdict, entry.breaks));
     let by = |case: &Case| format!("{} {} in {}", case.verdict, case.requirement.as_deref().unwrap_or("-"), case.id);
-    let against = |case: &Case| (false, format!("{}: {}", by(case), case.reason.as_deref().unwrap_or_default()));
-    match (entry.kind, first(Verdict::Fail), first(Verdict::Warn), first(Verdict::Error)) {
-        (Some(Kind::Defect), Some(case), ..) | (Some(Kind::UnconfirmedDefect), None, Some(case), _) => (true, by(case)),
-        (_, Some(case), ..) | (_, _, _, Some(case)) | (None | Some(Kind::Defect), _, Some(case), _) => against(case),
-        _ if run.incomplete.is_some() => (false, run.incomplete.clone().unwrap_or_default()),
-        (Some(Kind::Defect | Kind::UnconfirmedDefect), ..) => (false, format!("not caught: {}", entry.summary)),
-        _ => (
-            first(Verdict::Pass).is_some(),
-            format!("{} pass, {} warn, 0 fail", run.summary().pass, run.summary().warn),
-        ),
+    let caught = match entry.kind {
+        Some(Kind::Defect) => named(Verdict::Fail),
+        Some(Kind::UnconfirmedDefect) => named(Verdict::Warn).filter(|_| first(Verdict::Fail).is_none()),
+        _ => None,
+    };
+    let warning = first(Verdict::Warn).filter(|_| entry.kind != Some(Kind::Variant));
+    match (caught, first(Verdict::Fail).or(first(Verdict::Error)).or(warning), &run.incomplete) {
+        (Some(case), ..) => Ok(by(case)),
+        (_, Some(case), _) => {
+            let wanted = if entry.breaks.is_empty() {
+                String::new()
+            } else {
+                format!("not caught under {}, but ", entry.breaks)
+            };
+            Err(format!("{wanted}{}: {}", by(case), case.reason.as_deref().unwrap_or_default()))
+        }
+        (.., Some(cause)) => Err(cause.clone()),
+        _ if matches!(entry.kind, Some(Kind::Defect | Kind::UnconfirmedDefect)) => {
+            Err(format!("not caught: {}", entry.summary))
+        }
+        _ => match lost_coverage(entry, run, healthy) {
+            lost if !lost.is_empty() => Err(format!("no longer scored: {}", lost.join(", "))),
+            _ if first(Verdict::Pass).is_none() => Err("no case passes".into()),
+            _ => Ok(format!("{} pass, {} warn, 0 fail", run.summary().pass, run.summary().warn)),
+        },
     }
 }
 
@@ -126,12 +168,23 @@ fn unexercised(suites: &Suites, exercised: &Exercised) -> (usize, Vec<String>) {
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
-    let healthy = HEALTHY.map(|spec| Entry { target: format!("emu:{spec}"), summary: "No defect.", kind: None });
-    let seeded =
-        catalogue().map(|it| Entry { target: format!("emu:{}", it.spec), summary: it.summary, kind: Some(it.kind) });
+    let healthy = HEALTHY.map(|spec| Entry {
+        target: format!("emu:{spec}"),
+        summary: "No defect.",
+        kind: None,
+        breaks: "",
+        lacks: "",
+    });
+    let seeded = catalogue().map(|it| Entry {
+        target: format!("emu:{}", it.spec),
+        summary: it.summary,
+        kind: Some(it.kind),
+        breaks: it.breaks,
+        lacks: it.lacks,
+    });
     let patterns: Vec<WildMatch> = args.filter.iter().map(|pattern| WildMatch::new(pattern)).collect();
     let wanted = |entry: &Entry| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(&entry.target));
-    let entries: Vec<Entry> = healthy.into_iter().chain(seeded).filter(wanted).collect();
+    let entries: Vec<Entry> = healthy.iter().cloned().chain(seeded).filter(wanted).collect();
     if entries.is_empty() {
         return Err("the filter matches no entry: `piconform selftest --list` shows them".into());
     }
@@ -141,13 +194,19 @@ pub(super) fn run(args: &Args) -> Outcome {
     }
 
     let (suites, exercised, next) = (args.suites.load()?, Mutex::default(), AtomicUsize::new(0));
+    let mut coverage = Coverage::new();
+    for entry in healthy.iter().filter(|_| entries.iter().any(|entry| entry.kind == Some(Kind::Variant))) {
+        let run = run_entry(&suites, entry, &Mutex::default())?;
+        coverage.insert(run.standards.clone(), requirements(&run));
+    }
     let (bar, verdicts) = (ProgressBar::new(entries.len() as u64), Mutex::new(Vec::new()));
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
             scope.spawn(|| {
                 while let Some(entry) = entries.get(next.fetch_add(1, Ordering::Relaxed)) {
-                    let judged = run_entry(&suites, entry, &exercised).map(|run| judge(entry, &run));
-                    let (right, text) = judged.unwrap_or_else(|error| (false, error.to_string()));
+                    let judged = run_entry(&suites, entry, &exercised).map_err(|error| error.to_string());
+                    let judged = judged.and_then(|run| judge(entry, &run, &coverage));
+                    let (right, text) = (judged.is_ok(), judged.unwrap_or_else(|text| text));
                     bar.suspend(|| {
                         show(&format!("{:<5} {}: {}\n", if right { "ok" } else { "WRONG" }, entry.target, plain(&text)))
                     });

@@ -44,8 +44,11 @@ impl<'a> Runner<'a> {
                 formatted.clone_from(&findings.numbers_at_format);
             }
             if let Err(Stop::Suspect(suspect)) = &end {
-                if let Some(cause) = self.control(suspect, subject)? {
-                    return Ok((findings, Err(Stop::Error(cause))));
+                // One more control each time keeps a fault that comes at a steady rate from meeting the same command.
+                for _ in 0..attempts {
+                    if let Some(cause) = self.control(suspect, subject)? {
+                        return Ok((findings, Err(Stop::Error(cause))));
+                    }
                 }
                 // A status without sense data is about other initiators, and a format is too dear to repeat.
                 let is_final = attempts == ATTEMPTS || (has_formatted && !has_entered);

@@ -135,3 +135,9 @@ fn a_rare_sense_code_is_put_in_words() {
     let run = disk.run_cases("- {id: fail, steps: [{send: read12, with: {lba: 0, blocks: 1}}]}", Consent::None);
     assert!(reason(&run.cases[0]).contains("INSUFFICIENT POWER FOR OPERATION"), "{}", reason(&run.cases[0]));
 }
+
+#[rstest]
+fn aborts_at_a_steady_rate_are_not_taken_for_an_answer_that_repeats(#[values(53, 211)] every: u32) {
+    let run = Device::new(&format!("tape?abort_every={every}")).run(&BUILTIN, &options(Consent::Write, &[])).unwrap();
+    assert_eq!((count(&run, Verdict::Fail), count(&run, Verdict::Warn)), (0, 0));
+}

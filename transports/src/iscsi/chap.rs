@@ -15,8 +15,8 @@ pub(super) enum Algorithm {
 }
 
 impl Algorithm {
-    /// The strongest first.
-    const ALL: [Self; 4] = [Self::Sha3_256, Self::Sha256, Self::Sha1, Self::Md5];
+    /// In the order of our offer. tgt takes the number of SHA-256 for SHA-1, so MD5 has to stand before it.
+    const ALL: [Self; 4] = [Self::Sha3_256, Self::Sha1, Self::Md5, Self::Sha256];
 
     /// The value of CHAP_A that offers all.
     pub fn offer() -> String {

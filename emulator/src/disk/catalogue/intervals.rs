@@ -9,22 +9,26 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("interval-read-checks-first-only", "READ checks only the first interval of each block", |r| {
         r.check(|c, s, k| k.skip(c.op == Read && s.interval() > 0))
     })
+    .breaks("sbc/read-guard")
     .on(TYPE_2),
     Entry::defect("interval-write-checks-first-only", "WRITE checks only the first interval of each block", |r| {
         r.check(|c, s, k| k.skip(c.op == Write && s.interval() > 0))
     })
+    .breaks("sbc/write-guard")
     .on(TYPE_2),
     Entry::defect(
         "interval-verify-checks-first-only",
         "VERIFY checks only the first interval of each block on the medium",
         |r| r.check(|c, s, k| k.skip(c.op == Verify && s.side == Side::Medium && s.interval() > 0)),
     )
+    .breaks("sbc/read-guard")
     .on(TYPE_2),
     Entry::defect(
         "interval-compares-first-only",
         "VERIFY compares the PI of only the first interval of each block",
         |r| r.check(|_, s, k| k.skip(s.side == Compare && s.interval() > 0)),
     )
+    .breaks("sbc/compare-pi")
     .on(TYPE_2),
     Entry::defect(
         "interval-type3-last-guard-unchecked",
@@ -35,10 +39,12 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .breaks("sbc/write-guard")
     .on(TYPE_3),
     Entry::defect("interval-later-app-tag-unchecked", "Only the first application tag of each block is checked", |r| {
         r.check(|_, s, k| k.on.app_tag &= s.interval() == 0)
     })
+    .breaks("sbc/read-app-tag")
     .on(TYPE_2),
     Entry::defect("interval-ref-tag-counts-blocks", "The expected reference tag rises once for each block", |r| {
         r.check(|c, s, k| {
@@ -47,6 +53,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         })
     })
+    .breaks("sbc/read-good-pi")
     .on(TYPE_2),
     Entry::defect(
         "interval-escape-covers-block",
@@ -58,16 +65,19 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .breaks("sbc/read-guard")
     .on(TYPE_2),
     Entry::defect("interval-later-escape-ignored", "An escape counts only in a block's first interval", |r| {
         r.check(|_, s, k| k.escaped &= s.interval() == 0 || k.found.ref_tag == u32::MAX)
     })
+    .breaks("sbc/escape")
     .on(TYPE_2),
     Entry::defect(
         "interval-generates-first-only",
         "WRPROTECT=000b gives a guard to only the first interval of each block",
         |r| r.stored(|c, s, t| set(t, Tuple::ALL_ONES, c.has(Write, 0) && s.interval() > 0)),
     )
+    .breaks("sbc/pi-generated")
     .on(TYPE_2),
     Entry::defect(
         "interval-write-same-counts-blocks",
@@ -80,6 +90,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .breaks("sbc/write-same")
     .on(TYPE_2),
     Entry::defect(
         "interval-format-initializes-first-only",
@@ -90,16 +101,20 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .breaks("sbc/format-pi")
     .on(TYPE_2),
     Entry::defect("exponent-ignored", "A format accepts any exponent and makes one interval", |r| {
         r.format_request(|request| request.exponent = 0)
-    }),
+    })
+    .breaks("sbc/format-accepted"),
     Entry::defect("exponent-accepted-for-type0", "A type 0 format accepts an exponent", |r| {
         r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0))
-    }),
+    })
+    .breaks("sbc/format-header"),
     Entry::defect("exponent-accepted-for-type1", "A type 1 format accepts an exponent", |r| {
         r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b10))
-    }),
+    })
+    .breaks("sbc/format-header"),
     Entry::defect(
         "exponent-odd-interval-accepted",
         "A format accepts the exponent that leaves intervals of odd length",
@@ -111,6 +126,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .breaks("sbc/format-header")
     .on("block=520"),
     Entry::defect(
         "exponent-fractional-interval-accepted",
@@ -122,19 +138,23 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             })
         },
-    ),
-    Entry::unconfirmed("exponent-accepted-unsupported", "A format accepts an exponent although P_I_I_SUP=0", |r| {
+    )
+    .breaks("sbc/format-header"),
+    Entry::defect("exponent-accepted-unsupported", "A format accepts an exponent although P_I_I_SUP=0", |r| {
         r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b11))
     })
+    .breaks("sbc/format-no-intervals")
     .on("intervals=0"),
     Entry::defect("exponent-unreported", "P_I_EXPONENT is always zero", |r| {
         r.end(|_, e| e.edit_capacity_16(13..14, |_| 0))
-    }),
-    Entry::unconfirmed("intervals-unclaimed", "P_I_I_SUP is zero on a format with intervals", |r| {
+    })
+    .breaks("sbc/format-accepted"),
+    Entry::defect("intervals-unclaimed", "P_I_I_SUP is zero on a format with intervals", |r| {
         r.end(|_, e| {
             e.edit_vpd(0x86, 7..8, |flags| flags & !0x10);
             e.edit_block_lengths(4..5, |flags| flags & !0x40);
         })
     })
+    .breaks("sbc/format-no-intervals")
     .on(TYPE_2),
 ];

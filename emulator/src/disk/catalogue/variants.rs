@@ -6,50 +6,75 @@ use piconform_scsi::Status;
 use piconform_scsi::sense::SenseKey;
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::variant("sbc3", "An SBC-3 disk", |_| {}).on("standard=sbc3"),
+    Entry::variant("sbc3", "An SBC-3 disk", |_| {})
+        .lacks("sbc/format-needs-list sbc/write-same-ndob")
+        .on("standard=sbc3"),
     Entry::variant("newest-version-only", "Only the newest version descriptors are listed", |r| {
         r.end(|_, e| e.edit_inquiry(64..68, |_| 0))
     }),
-    Entry::variant("unprotected", "PROTECT=0", |_| {}).on("protect=0"),
+    Entry::variant("unprotected", "PROTECT=0", |_| {}).lacks("sbc/* xor/*").on("protect=0"),
     Entry::variant("unprotected-with-spt", "PROTECT=0, with a value in SPT, where it means nothing", |r| {
         r.end(|_, e| e.edit_vpd(0x86, 4..5, |byte| byte | 0x18))
     })
+    .lacks("sbc/* xor/*")
     .on("protect=0"),
     Entry::variant("protection-off", "PROTECT=1 on a type 0 format", |_| {}).on("type=0"),
-    Entry::variant("type1-only", "SPT=000b, and no 32-byte commands", |_| {}).on("spt=0&without=cdb32"),
+    Entry::variant("type1-only", "SPT=000b, and no 32-byte commands", |_| {})
+        .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
+        .on("spt=0&without=cdb32"),
     Entry::variant("types-1-and-2", "SPT=001b", |_| {}).on("spt=1"),
-    Entry::variant("type2-only", "SPT=010b", |_| {}).on("spt=2"),
-    Entry::variant("types-1-and-3", "SPT=011b", |_| {}).on("spt=3"),
-    Entry::variant("type3-only", "SPT=100b", |_| {}).on("spt=4"),
-    Entry::variant("types-2-and-3", "SPT=101b", |_| {}).on("spt=5"),
-    Entry::variant("types-by-page", "SPT=110b, with types 1 and 3 in page B4h", |_| {}).on("spt=6&types=1,3"),
+    Entry::variant("type2-only", "SPT=010b", |_| {})
+        .lacks("sbc/miscompare-offset sbc/write-same-tag-page xor/wrprotect")
+        .on("spt=2"),
+    Entry::variant("types-1-and-3", "SPT=011b", |_| {})
+        .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
+        .on("spt=3"),
+    Entry::variant("type3-only", "SPT=100b", |_| {})
+        .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask sbc/write-same-tag-page xor/type-2")
+        .on("spt=4"),
+    Entry::variant("types-2-and-3", "SPT=101b", |_| {}).lacks("sbc/write-same-tag-page").on("spt=5"),
+    Entry::variant("types-by-page", "SPT=110b, with types 1 and 3 in page B4h", |_| {})
+        .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
+        .on("spt=6&types=1,3"),
     Entry::variant("block-520", "Blocks hold 520 bytes of user data", |_| {}).on("block=520"),
     Entry::variant("block-528", "Blocks hold 528 bytes of user data, and no other length is offered", |_| {})
         .on("block=528&block_lengths="),
     Entry::variant("eight-intervals", "Blocks of 4096 bytes have eight intervals", |_| {})
         .on("type=2&block=4096&exponent=3"),
     Entry::variant("no-intervals", "P_I_I_SUP=0", |_| {}).on("intervals=0"),
-    Entry::variant("small", "65,536 blocks, and transfers of at most 8", |_| {}).on("blocks=65536&max_transfer=8"),
+    Entry::variant("small", "65,536 blocks, and transfers of at most 8", |_| {})
+        .lacks("sbc/unmapped-pi sbc/verify-unmapped sbc/write-same-ndob sbc/write-same-unmap")
+        .on("blocks=65536&max_transfer=8"),
     Entry::variant("no-transfer-limit", "No MAXIMUM TRANSFER LENGTH is reported", |_| {}).on("max_transfer=0"),
     Entry::variant("mandatory-commands-only", "Every optional command is missing", |_| {})
+        .lacks(
+            "xor/* sbc/compare-* sbc/write-same* sbc/bytchk sbc/dpicz sbc/long-block sbc/miscompare-offset \
+         sbc/mode-bits sbc/orwrite sbc/reassigned-pi sbc/rwwp sbc/tag-mask sbc/tag-page sbc/type-2-short \
+         sbc/uncorrectable sbc/unmapped-pi sbc/verify-tag-mask sbc/verify-unmapped sbc/write-app-tag \
+         sbc/write6-generated",
+        )
         .on("spt=0&thin=0&without=optional"),
     Entry::variant(
         "no-opcode-report",
         "REPORT SUPPORTED OPERATION CODES and some optional commands are missing",
         |_| {},
     )
+    .lacks("xor/* sbc/orwrite sbc/write6-generated")
     .on("without=report_opcodes,read6,write6,read12,write12,orwrite,xor"),
     Entry::variant("few-pages", "Optional pages, saved values, NDOB and format patterns are missing", |_| {})
+        .lacks("sbc/format-pattern sbc/tag-page sbc/write-same-ndob sbc/write-same-tag-page xor/page xor/xordis")
         .on("without=vpd_b1,vpd_b4,app_tag_page,xor_page,caching_page,saved_pages,init_pattern,ndob"),
     Entry::variant(
         "unknown-action-is-unknown-opcode",
         "A missing service action gets INVALID COMMAND OPERATION CODE",
         |r| r.end(|c, e| recode(&mut e.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, c.op == Unsupported)),
     )
+    .lacks("xor/*")
     .on("without=orwrite32,write_same32,xor"),
     Entry::variant("cdb6-needs-type0", "READ (6) and WRITE (6) are refused on a protected format", |r| {
         r.admit(|c, v| refuse(v, INVALID_OPCODE, c.op.has_range() && c.size == 6 && c.layout.has_pi()))
-    }),
+    })
+    .lacks("sbc/write6-generated"),
     Entry::variant(
         "type0-blames-code-first",
         "On type 0, a 32-byte CDB with a protect code gets INVALID FIELD IN CDB",
@@ -66,13 +91,17 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .on("type=0"),
     Entry::variant("checks-nothing", "GRD_CHK, APP_CHK and REF_CHK are zero", |_| {})
+        .lacks("sbc/bad-block-not-stored sbc/read-app-tag sbc/read-guard sbc/read-ref-tag sbc/sense-format")
         .on("grd_chk=0&app_chk=0&ref_chk=0"),
-    Entry::variant("checks-guard-only", "APP_CHK and REF_CHK are zero", |_| {}).on("app_chk=0&ref_chk=0"),
+    Entry::variant("checks-guard-only", "APP_CHK and REF_CHK are zero", |_| {})
+        .lacks("sbc/read-app-tag sbc/read-ref-tag")
+        .on("app_chk=0&ref_chk=0"),
     Entry::variant("checks-data-out-regardless", "The _CHK bits are zero, and data-out is checked all the same", |r| {
         r.command(|c| {
             set(&mut c.policy.checks, Fields::ALL, matches!(c.op, Write | WriteVerify | WriteSame | CompareWrite))
         })
     })
+    .lacks("sbc/read-app-tag sbc/read-guard sbc/read-ref-tag")
     .on("grd_chk=0&app_chk=0&ref_chk=0"),
     Entry::variant("skips-optional-checks", "Data-out gets only the checks that are required", |r| {
         r.check(|c, s, k| {
@@ -105,9 +134,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     }),
     Entry::variant("descriptor-sense", "D_SENSE is fixed at one", |_| {}).on("d_sense=1&fixed=d_sense"),
     Entry::variant("fixed-mode-bits", "No mode bit can be changed", |_| {})
+        .lacks("sbc/dpicz sbc/mode-bits sbc/rwwp sbc/tag-mask sbc/verify-tag-mask sbc/write-same-tag-page xor/xordis")
         .on("fixed=ato,dpicz,rwwp,atmpe,d_sense,xordis"),
     Entry::variant("dpicz-set", "DPICZ is fixed at one", |_| {}).on("dpicz=1&fixed=dpicz"),
-    Entry::variant("rwwp-set", "RWWP is fixed at one", |_| {}).on("rwwp=1&fixed=rwwp"),
+    Entry::variant("rwwp-set", "RWWP is fixed at one", |_| {})
+        .lacks("sbc/pi-generated sbc/write6-generated xor/type-2 xor/xpwrite-needs-pi")
+        .on("rwwp=1&fixed=rwwp"),
     Entry::variant("atmpe-set", "ATMPE starts at one", |_| {}).on("atmpe=1"),
     Entry::variant(
         "owns-tags",
@@ -121,6 +153,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
+    .lacks("sbc/compare-escape sbc/escape sbc/write-app-tag sbc/write-same-tag-page")
     .on("ato=0&fixed=ato"),
     Entry::variant("generates-own-app-tag", "With ATO=0, a generated application tag is zero", |r| {
         r.command(|c| set(&mut c.policy.generated_app_tag, 0, !c.control.ato))
@@ -131,16 +164,21 @@ pub(super) const ENTRIES: &[Entry] = &[
         "The Application Tag page's ranges must end at the last LBA, as the text has it",
         |r| r.policy.tag_ranges_may_reach_capacity = false,
     ),
-    Entry::variant("fully-provisioned", "There is no thin provisioning", |_| {}).on("thin=0"),
+    Entry::variant("fully-provisioned", "There is no thin provisioning", |_| {})
+        .lacks("sbc/unmapped-pi sbc/verify-unmapped sbc/write-same-unmap")
+        .on("thin=0"),
     Entry::variant("unmap-does-nothing", "Requests to unmap return GOOD and leave the blocks mapped", |r| {
         r.policy.unmaps = false
     }),
     Entry::variant("unmapped-guard-zero", "An unmapped block has a guard of zero", |r| r.policy.unmapped_pi.guard = 0),
-    Entry::variant("unmapped-not-zero", "LBPRZ=0 and VBULS=0", |_| {}).on("lbprz=0&vbuls=0"),
+    Entry::variant("unmapped-not-zero", "LBPRZ=0 and VBULS=0", |_| {})
+        .lacks("sbc/unmapped-pi sbc/verify-unmapped")
+        .on("lbprz=0&vbuls=0"),
     Entry::variant("unmapped-scrambled", "With LBPRZ=0, an unmapped block returns scrambled PI, unchecked", |r| {
         r.policy.unmapped_pi = SCRAMBLED;
         r.check(|_, s, k| k.escaped |= s.side == Side::Medium && k.found == SCRAMBLED);
     })
+    .lacks("sbc/unmapped-pi sbc/verify-unmapped")
     .on("lbprz=0"),
     Entry::variant("short-write-same", "WRITE SAME takes 1 to 16 blocks", |_| {}).on("wsnz=1&max_write_same=16"),
     Entry::variant("marked-bad-is-unrecovered", "A block marked by WR_UNCOR gives UNRECOVERED READ ERROR", |r| {
@@ -162,6 +200,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         r.policy.xor_retention = Retention::Replaced
     }),
     Entry::variant("third-party-xor-kept", "The obsolete third-party XOR commands still work", |_| {})
+        .lacks("xor/obsolete-refused")
         .on("third_party=1"),
     Entry::variant("sbc2r11-short-xor-writes", "An SBC-2 r11 disk that takes 64 blocks in an XOR write", |_| {})
         .on("standard=sbc2r11&max_xor_write=64"),

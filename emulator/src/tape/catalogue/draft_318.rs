@@ -14,14 +14,17 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("read10-crosses-filemark", "READ (10) ends behind a filemark, as READ (6) does", |rules| {
         rules.command(|command| command.policy.crosses_filemark |= command.op == Op::Read);
     })
+    .breaks("00-318r0/read-stops")
     .on(DRAFT),
     Entry::defect("pft-ignored", "SPACE (10) crosses a filemark although PFT is set", |rules| {
         rules.command(|command| command.policy.crosses_filemark |= command.op == Op::Space);
     })
+    .breaks("00-318r0/pft")
     .on(DRAFT),
     Entry::defect("pft-ignored-backwards", "SPACE (10) obeys PFT only when it goes forward", |rules| {
         rules.command(|command| command.policy.crosses_filemark |= command.count < 0);
     })
+    .breaks("00-318r0/pft")
     .on(DRAFT),
     Entry::defect("pft-with-any-code", "SPACE (10) accepts PFT with codes other than blocks", |rules| {
         // This must act before the draft's own decoder refuses the CDB.
@@ -32,42 +35,52 @@ pub(super) const ENTRIES: &[Entry] = &[
             Ok(())
         });
     })
+    .breaks("00-318r0/pft-code")
     .on(DRAFT),
     Entry::defect("read10-ignores-address", "READ (10) reads wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::Read));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("reverse10-ignores-address", "READ REVERSE (10) reads wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::ReadReverse));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("recover10-ignores-address", "RECOVER BUFFERED DATA (10) takes the next block in turn", |rules| {
         rules.command(|command| ignore_address(command, Op::Recover));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("space10-ignores-address", "SPACE (10) starts wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::Space));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("verify10-ignores-address", "VERIFY (10) starts wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::Verify));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("write10-ignores-address", "A WRITE (10) that is sent again records its block twice", |rules| {
         rules.command(|command| ignore_address(command, Op::Write));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("filemarks10-ignores-address", "WRITE FILEMARKS (10) writes wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::WriteFilemarks));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::defect("erase10-ignores-address", "ERASE (10) erases from wherever the tape is", |rules| {
         rules.command(|command| ignore_address(command, Op::Erase));
     })
+    .breaks("00-318r0/address")
     .on(DRAFT),
     Entry::unconfirmed("write10-locates", "The writing commands go to their address in place of failing", |rules| {
         rules.command(|command| command.policy.mismatch = Mismatch::Locate(codes::END_OF_DATA));
     })
+    .breaks("00-318r0/mismatch-write")
     .on(DRAFT),
     Entry::unconfirmed("read10-refuses-to-locate", "READ (10) fails unless its address is the position", |rules| {
         rules.command(|command| {
@@ -76,5 +89,6 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("00-318r0/mismatch-read")
     .on(DRAFT),
 ];

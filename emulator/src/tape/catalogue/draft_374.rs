@@ -18,6 +18,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("ssc/lbp-write-good")
     .on(DRAFT),
     Entry::defect("fc-sent-big-endian", "The Fibre Channel CRC is sent most significant byte first", |rules| {
         rules.sent(|_, spot, _, crc| {
@@ -26,22 +27,27 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("ssc/lbp-read")
     .on(DRAFT),
     Entry::defect("prepended-unchecked", "A prepended CRC is not checked", |rules| {
         rules.check(|command, _, check| pass_if(command.protection.prepended, check));
     })
+    .breaks("ssc/lbp-write-check")
     .on(DRAFT),
     Entry::defect("bpp-ignored-on-write", "WRITE looks for the CRC after the data, whatever BPP says", |rules| {
         rules.command(|command| command.protection.prepended &= command.op != Op::Write);
     })
+    .breaks("ssc/lbp-write-good")
     .on(DRAFT),
     Entry::defect("bpp-ignored-on-read", "READ appends the CRC, whatever BPP says", |rules| {
         rules.command(|command| command.protection.prepended &= command.op != Op::Read);
     })
+    .breaks("07-374r2/placement")
     .on(DRAFT),
     Entry::defect("bpp-ignored-on-recover", "RECOVER BUFFERED DATA appends the CRC, whatever BPP says", |rules| {
         rules.command(|command| command.protection.prepended &= command.op != Op::Recover);
     })
+    .breaks("ssc/lbp-recover")
     .on(DRAFT),
     Entry::defect("pie-unchecked", "MODE SELECT accepts a PIE bit that does not suit the method", |rules| {
         rules.select(|verdict| {
@@ -50,6 +56,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("07-374r2/pie")
     .on(DRAFT),
     Entry::defect("reserved-codes-accepted", "MODE SELECT accepts the reserved values of BPP and WDPR", |rules| {
         rules.select(|verdict| {
@@ -58,18 +65,22 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("07-374r2/reserved-codes")
     .on(DRAFT),
     Entry::defect("rbdp-refused", "RBDP cannot be set, although RECOVER BUFFERED DATA exists", |rules| {
         rules.page(|page| page.changeable[6] &= !Choice::RBDP);
     })
+    .breaks("ssc/lbp-flags")
     .on(DRAFT),
     Entry::defect("wdpr-always-current", "A bad CRC is reported at once although WDPR is 01b", |rules| {
         rules.command(|command| command.policy.timing = Timing::Current);
     })
+    .breaks("07-374r2/report-later")
     .on(DRAFT),
     Entry::defect("wdpr-always-deferred", "A bad CRC is deferred although WDPR is 00b", |rules| {
         rules.command(|command| command.policy.timing = Timing::Deferred);
     })
+    .breaks("07-374r2/report-at-once")
     .on(DRAFT),
     Entry::defect("wdpr-ignored-on-verify", "VERIFY reports a bad CRC at once although WDPR is 01b", |rules| {
         rules.command(|command| {
@@ -78,10 +89,12 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("07-374r2/report-later")
     .on(DRAFT),
     Entry::defect("wdpr-deferred-marked-current", "The error that WDPR defers comes as current sense", |rules| {
         rules.end(|_, ending| edit(ending, GUARD_CHECK_FAILED, |sense| sense.deferred = false));
     })
+    .breaks("07-374r2/report-later")
     .on(DRAFT),
     Entry::defect("verify-compares-first", "VERIFY reports a bad CRC in data-out as a miscompare", |rules| {
         rules.command(|command| {
@@ -90,5 +103,6 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("ssc/lbp-verify")
     .on(DRAFT),
 ];

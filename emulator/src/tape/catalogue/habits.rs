@@ -14,7 +14,8 @@ const IGNORED_FIELD: u8 = 0xC0;
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::unconfirmed("short-erase-idle", "ERASE (6) without LONG does nothing, as on a T10000", |rules| {
         rules.command(|command| command.policy.erases &= command.size != 6 || command.has(LONG));
-    }),
+    })
+    .breaks("ssc/short-erase"),
     Entry::unconfirmed(
         "sili-hides-any-length",
         "SILI hides a long block under any block length, as HP's does",
@@ -25,7 +26,8 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/sili-long-block"),
     Entry::unconfirmed(
         "space-eod-residue-zero",
         "SPACE has no true residue at the end of data, as HP allows",
@@ -36,7 +38,8 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/space-end-residue"),
     Entry::unconfirmed(
         "refused-page-partly-applied",
         "Without a method, a length of 4 takes effect even if the flags behind it are refused, as HP allows",
@@ -50,14 +53,16 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/lbp-refused-whole"),
     Entry::unconfirmed(
         "no-extended-inquiry",
         "The drive has protection but no VPD page 86h, as a T10000 may",
         |rules| {
             rules.inquiry(|inquiry| drop(inquiry.vpd.remove(&EXTENDED_INQUIRY)));
         },
-    ),
+    )
+    .breaks("ssc/lbp-extended-inquiry"),
     Entry::unconfirmed(
         "page-byte-7-ignored",
         "Two bits of the protection page are not changeable, but any value is taken and ignored, as on a T10000",
@@ -70,5 +75,6 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/lbp-fixed-byte-7"),
 ];

@@ -14,27 +14,33 @@ pub(super) const SHORT_TAPE: &str = "capacity=0x600000";
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("read-stops-before-filemark", "READ (6) stays in front of a filemark", |rules| {
         rules.command(|command| command.policy.crosses_filemark &= (command.op, command.size) != (Op::Read, 6));
-    }),
+    })
+    .breaks("ssc/filemark"),
     Entry::defect("space-stops-before-filemark", "SPACE over blocks stays in front of a filemark", |rules| {
         rules.command(|command| command.policy.crosses_filemark &= command.op != Op::Space);
-    }),
+    })
+    .breaks("ssc/space-stops"),
     Entry::defect("filemark-bit-clear", "A filemark is reported without the FILEMARK bit", |rules| {
         rules.end(|_, ending| edit(ending, FILEMARK_DETECTED, |sense| sense.filemark = false));
-    }),
+    })
+    .breaks("ssc/filemark"),
     Entry::defect("eod-medium-error", "A READ at the end of data gives MEDIUM ERROR", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Read {
                 edit(ending, END_OF_DATA, |sense| sense.code.key = SenseKey::MEDIUM_ERROR);
             }
         });
-    }),
+    })
+    .breaks("ssc/end-of-data"),
     Entry::defect("no-early-warning", "Writes are GOOD up to the physical end", |rules| {
         rules.end(|_, ending| swallow(ending, EARLY_WARNING));
     })
+    .breaks("ssc/end-of-medium")
     .on(SHORT_TAPE),
     Entry::defect("early-warning-without-eom", "Early warning is reported without the EOM bit", |rules| {
         rules.end(|_, ending| edit(ending, EARLY_WARNING, |sense| sense.eom = false));
     })
+    .breaks("ssc/early-warning")
     .on(SHORT_TAPE),
     Entry::defect(
         "short-block-unreported",
@@ -47,10 +53,12 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/wrong-length"),
     Entry::defect("long-block-residue-positive", "The residue of a block that is too long has no sign", |rules| {
         rules.end(|_, ending| edit_residue(ending, NO_SENSE, i64::abs));
-    }),
+    })
+    .breaks("ssc/wrong-length"),
     Entry::defect(
         "fixed-residue-counts-bad-block",
         "A fixed read counts a block of the wrong length as read",
@@ -61,49 +69,56 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .breaks("ssc/wrong-length"),
     Entry::defect("sili-ignored", "SILI does not keep a wrong length from being reported", |rules| {
         rules.command(|command| {
             if command.op == Op::Read && !command.has(FIXED) {
                 command.flags &= !SILI;
             }
         });
-    }),
+    })
+    .breaks("ssc/sili"),
     Entry::defect("fixed-with-sili-accepted", "READ accepts FIXED together with SILI", |rules| {
         rules.command(|command| {
             if command.op == Op::Read && command.has(FIXED) {
                 command.flags &= !SILI;
             }
         });
-    }),
+    })
+    .breaks("ssc/fixed-bit"),
     Entry::defect("space-residue-off-by-one", "SPACE counts the filemark that stops it as a block", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Space {
                 edit_residue(ending, FILEMARK_DETECTED, |residue| residue - 1);
             }
         });
-    }),
+    })
+    .breaks("ssc/space-stops"),
     Entry::defect("space-misses-bop", "SPACE is GOOD when it runs into the beginning of the partition", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Space {
                 swallow(ending, BEGINNING_OF_PARTITION);
             }
         });
-    }),
+    })
+    .breaks("ssc/space-stops"),
     Entry::defect("space-misses-eod", "SPACE is GOOD when it runs into the end of data", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Space {
                 swallow(ending, END_OF_DATA);
             }
         });
-    }),
+    })
+    .breaks("ssc/space-stops"),
     Entry::defect("locate-stops-short", "LOCATE (10) stops one object before its goal", |rules| {
         rules.end(|command, ending| {
             if (command.op, command.size) == (Op::Locate, 10) && ending.outcome.is_ok() {
                 ending.tape.step(Direction::Backward);
             }
         });
-    }),
+    })
+    .breaks("ssc/locate"),
     Entry::defect("erase-takes-block-before", "ERASE (6) also erases the object before the position", |rules| {
         rules.end(|command, ending| {
             if (command.op, command.size) == (Op::Erase, 6) && ending.outcome.is_ok() {
@@ -111,7 +126,8 @@ pub(super) const ENTRIES: &[Entry] = &[
                 ending.tape.erase();
             }
         });
-    }),
+    })
+    .breaks("ssc/write-ends-data"),
     Entry::defect("fixed-write-repeats-block", "A fixed-length WRITE repeats its first block, as in mhvtl", |rules| {
         rules.end(|command, ending| {
             let blocks = command.shape().blocks as u64;
@@ -122,19 +138,22 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             }
         });
-    }),
+    })
+    .breaks("ssc/data"),
     Entry::defect("locate-misses-eod", "LOCATE beyond the end of data is GOOD", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Locate {
                 swallow(ending, END_OF_DATA);
             }
         });
-    }),
+    })
+    .breaks("ssc/locate"),
     Entry::defect("position-skips-filemarks", "The short form of READ POSITION does not count filemarks", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::ReadPosition && command.flags <= 1 {
                 bytes::put(ending.data_in, 4..8, ending.tape.position() - ending.tape.file());
             }
         });
-    }),
+    })
+    .breaks("ssc/position"),
 ];

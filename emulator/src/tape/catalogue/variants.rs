@@ -50,7 +50,8 @@ pub(super) const ENTRIES: &[Entry] = &[
                 }
             });
         },
-    ),
+    )
+    .lacks("ssc/lbp-refused-whole"),
     Entry::variant("idle-method-refused", "A method is refused unless LBP_W, LBP_R or RBDP is set", |rules| {
         rules.select(|verdict| {
             if verdict.new.method != 0 && !verdict.new.has(Choice::DIRECTIONS) {
