@@ -97,7 +97,7 @@ impl Buffer {
 }
 
 /// A field of a tuple.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum PiField {
     Guard,
     AppTag,

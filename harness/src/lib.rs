@@ -34,6 +34,8 @@ mod outcome;
 mod run;
 mod scan;
 mod score;
+mod sequence;
+mod shadow;
 mod shell;
 mod stop;
 mod suite;

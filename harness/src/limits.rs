@@ -16,6 +16,10 @@ pub(crate) const DEPTH: usize = 64;
 pub(crate) const TERMS: usize = 10_000;
 /// The terms and steps of one file, with its definitions and procedures written out.
 pub(crate) const WORK: usize = 500_000;
+/// The steps and terms that one case may run, and the KiB of data that it may make. A sequence has as much for each move.
+pub(crate) const CASE_WORK: usize = 4_000_000;
+/// The blocks of one scratch range that a sequence may use. Its shadow holds them all.
+pub(crate) const SPAN: u64 = 1 << 20;
 /// The rounds of one `each`.
 pub(crate) const ROUNDS: usize = 100_000;
 /// The suite files of one run.

@@ -35,6 +35,17 @@ pub struct Options {
     pub allow_wear: bool,
     /// Shrink a disk to so many bytes for each format but its original one.
     pub short_stroke: Option<u64>,
+    /// Send at most so many commands in each random sequence.
+    pub sequence_length: Option<u64>,
+    /// Run only the random sequences, in the present format, and by time and not by their length.
+    pub(crate) stress: Option<Stress>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stress {
+    pub duration: Duration,
+    /// How many commands stay in flight.
+    pub depth: usize,
 }
 
 impl Options {

@@ -17,6 +17,9 @@ pub(crate) trait Watch: Sync {
 
     fn format_ends(&self) {}
 
+    /// A random sequence has sent so many commands, which is this part of all.
+    fn sequence_has_sent(&self, _commands: u64, _done: f64) {}
+
     /// What else the run is busy with.
     fn status(&self, _text: &str) {}
 

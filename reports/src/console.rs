@@ -76,7 +76,9 @@ impl Page {
         self.end_paragraph();
         let (cases, formats) = (counted(run.cases.len(), "case"), counted(run.formats as usize, "format"));
         let (tally, duration, seed) = (summary.tally(), run.duration(), run.seed);
-        self.text += &format!("  {cases}: {tally} ({duration}, {formats}, seed {seed})\n\n");
+        let random: u64 = run.cases.iter().map(|case| case.random_commands).fold(0, u64::saturating_add);
+        let random = if random == 0 { String::new() } else { format!(", {random} random commands") };
+        self.text += &format!("  {cases}: {tally} ({duration}, {formats}{random}, seed {seed})\n\n");
     }
 
     fn finding(&mut self, finding: &Finding<'_>, in_full: bool) {

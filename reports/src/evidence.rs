@@ -8,6 +8,7 @@ pub(crate) type Line = (&'static str, String);
 
 /// How many of the commands up to a fault are shown for `sg_raw`. The JSON and the HTML hold all.
 const MOST_COMMANDS: usize = 12;
+const MOST_REPLAY_LINES: usize = 40;
 
 pub(crate) fn of_requirement(requirement: Option<&Requirement>) -> Vec<Line> {
     requirement.map_or_else(Vec::new, |it| vec![("rule", unwrapped(&it.rule)), ("source", it.citation())])
@@ -21,6 +22,14 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
     }
     lines.push(("suite", case.file.to_string()));
     lines.extend(case.repeat.iter().map(|command| ("repeat", command.clone())));
+
+    if let Some(suite) = &case.replay {
+        lines
+            .push(("replay", "save this for `piconform run TARGET --suite FILE`, or have --data-dir write it:".into()));
+        let is_short = suite.lines().count() <= MOST_REPLAY_LINES;
+        lines.extend(suite.lines().filter(|_| is_short).map(|line| ("", line.to_owned())));
+        lines.extend((!is_short).then(|| ("", "(too long to show here; it is `replay` in the JSON report)".into())));
+    }
 
     let commands: Vec<&String> = case.exchanges.iter().filter_map(|exchange| exchange.sg_raw.as_ref()).collect();
     let left_out = commands.len().saturating_sub(MOST_COMMANDS);

@@ -257,12 +257,22 @@ pub struct Case {
     /// For `fail`, `warn` and `error`, a shell command that runs this case again. It is already quoted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeat: Option<String>,
+    /// For a failure of a random sequence, a suite file that sends the few commands which show it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replay: Option<String>,
+    /// How many commands its random sequences have sent.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub random_commands: u64,
     /// The reason given by the baseline entry that lists this case, if one does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Arc<str>>,
     /// The duration in seconds.
     #[serde(default)]
     pub seconds: f64,
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 /// One command and its reply.

@@ -22,6 +22,9 @@ structures:
   length_descriptor:
     length: 8
     fields: {block_length: 0-3, p_i_i_sup: 4.6, no_pi_chk: 4.3, grd_chk: 4.2, app_chk: 4.1, ref_chk: 4.0, types: 5.3-1}
+  caching:
+    mode_page: 08h
+    fields: {wce: 2.2, rcd: 2.0}
   mode_header:
     mode_page: header
     fields: {wp: 0.7, dpofua: 0.4, block_length: 6-8}
@@ -237,15 +240,16 @@ commands:
   format_unit_bare: {<<: *format, timeout: 288000}
   unmap:
     title: UNMAP
+    kinds: unmap
     opcode: 42h
     length: 10
     fields: {anchor: 1.0, parameter_list_length: 7-8}
     data_out: {structure: unmap_list}
   reassign_blocks: {title: REASSIGN BLOCKS, opcode: 07h, length: 6, timeout: 120, data_out: {structure: defect_list}}
-  prefetch10: {title: PRE-FETCH (10), opcode: 34h, length: 10, fields: *ten}
-  prefetch16: {title: PRE-FETCH (16), opcode: 90h, length: 16, fields: *sixteen}
-  synchronize_cache10: {title: SYNCHRONIZE CACHE (10), opcode: 35h, length: 10, timeout: 120, fields: *ten}
-  synchronize_cache16: {title: SYNCHRONIZE CACHE (16), opcode: 91h, length: 16, timeout: 120, fields: *sixteen}
+  prefetch10: {kinds: cache, title: PRE-FETCH (10), opcode: 34h, length: 10, fields: *ten, probe: *first_block}
+  prefetch16: {kinds: cache, title: PRE-FETCH (16), opcode: 90h, length: 16, fields: *sixteen, probe: *first_block}
+  synchronize_cache10: {kinds: cache, title: SYNCHRONIZE CACHE (10), opcode: 35h, length: 10, timeout: 120, fields: *ten}
+  synchronize_cache16: {kinds: cache, title: SYNCHRONIZE CACHE (16), opcode: 91h, length: 16, timeout: 120, fields: *sixteen}
   read_long10:
     title: READ LONG (10)
     opcode: 3Eh

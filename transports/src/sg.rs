@@ -14,6 +14,8 @@ mod ioctl;
 pub(crate) mod outcome;
 #[cfg(target_os = "linux")]
 pub(crate) mod sysfs;
+#[cfg(target_os = "linux")]
+mod workers;
 
 use crate::{Fault, Transport};
 use std::path::Path;

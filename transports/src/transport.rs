@@ -1,6 +1,7 @@
 //! The contract between the runner and any way to a device.
 
 use piconform_scsi::Status;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -155,19 +156,43 @@ pub trait Transport: Send {
     /// Sends commands that have no data-out, with up to `depth` of them in flight. The device may run them in any order.
     ///
     /// `each` gets the index of each request and its reply, in the order of `requests`. Once it breaks, it is not
-    /// called again and nothing more is sent. The default sends one command at a time.
+    /// called again and nothing more is sent. The default uses [`Transport::submit`] if the transport has a queue.
     fn read_many(
         &mut self,
         requests: &[Request<'_>],
-        _depth: usize,
+        depth: usize,
         each: &mut dyn FnMut(usize, Reply) -> ControlFlow<()>,
     ) -> Result<(), Fault> {
-        for (index, request) in requests.iter().enumerate() {
-            if each(index, self.execute(request)?).is_break() {
-                break;
+        let depth = depth.min(self.capabilities().queue_depth);
+        if depth <= 1 {
+            for (index, request) in requests.iter().enumerate() {
+                if each(index, self.execute(request)?).is_break() {
+                    break;
+                }
+            }
+            return Ok(());
+        }
+        let (mut ended, mut sent, mut told, mut end) = (BTreeMap::new(), 0, 0, Ok(requests.len()));
+        // Once `each` breaks or a command is refused, the commands in flight are still collected.
+        while told + ended.len() < sent || end.as_ref().is_ok_and(|&end| sent < end) {
+            if end.as_ref().is_ok_and(|&end| sent < end) && sent < told + depth {
+                match self.submit(Tag(sent as u32), &requests[sent]) {
+                    Ok(()) => sent += 1,
+                    Err(refusal @ Fault::Unsupported(_)) => end = Err(refusal),
+                    Err(fault) => return Err(fault),
+                }
+                continue;
+            }
+            let (Tag(index), reply) = self.complete()?;
+            ended.insert(index as usize, reply);
+            while end != Ok(0)
+                && let Some(reply) = ended.remove(&told)
+            {
+                end = if each(told, reply).is_break() { Ok(0) } else { end };
+                told += 1;
             }
         }
-        Ok(())
+        end.map(drop)
     }
 
     /// Starts a command, without waiting for its status. The device may run the commands in flight in any order.

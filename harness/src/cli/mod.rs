@@ -11,6 +11,7 @@ mod run;
 mod scan;
 mod selftest;
 mod serve;
+mod stress;
 mod targets;
 
 use crate::Suites;
@@ -59,6 +60,9 @@ enum Command {
     /// Run suites against devices, and score the replies
     #[command(after_help = AFTER_HELP)]
     Run(Box<run::Args>),
+    /// Send random commands to a device for a long time, in its present format, and check every reply
+    #[command(after_help = AFTER_HELP)]
+    Stress(Box<stress::Args>),
     /// Show what a device claims, and what a run could test; or the targets of an iSCSI portal
     Probe(probe::Args),
     /// List the ids of the cases
@@ -99,6 +103,7 @@ pub fn main() -> ExitCode {
 fn dispatch(command: &Command) -> Outcome {
     match command {
         Command::Run(args) => run::run(args),
+        Command::Stress(args) => stress::run(args),
         Command::Probe(args) => probe::run(args),
         Command::List(args) => inspect::list(args),
         Command::Explain(args) => explain::run(args),
@@ -160,7 +165,7 @@ fn input_file() -> impl TypedValueParser<Value = PathBuf> {
 }
 
 /// Which suites to load.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 struct SuiteArgs {
     /// A suite file, or a folder of them; repeatable [default: the built-in suites]
     #[arg(long, value_name = "PATH", value_parser = input_file())]
@@ -174,7 +179,7 @@ impl SuiteArgs {
 }
 
 /// Which cases to take.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 struct FilterArgs {
     /// Take only the cases whose id, or whose suite, matches; `*` and `?` are wildcards; repeatable
     #[arg(long, value_name = "GLOB")]

@@ -41,8 +41,16 @@ impl Display {
         bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         bar.set_prefix(shortened(&plain(name)));
         let now = Instant::now();
-        let state =
-            State { name: plain(name), started: now, last_line: now, cases: 0, done: 0, failed: 0, format: None };
+        let state = State {
+            name: plain(name),
+            started: now,
+            last_line: now,
+            cases: 0,
+            done: 0,
+            failed: 0,
+            format: None,
+            sequence: None,
+        };
         let (state, (ticker, dropped)) = (Arc::new(Mutex::new(state)), mpsc::channel());
         let (watched, shown, has_bar) = (state.clone(), bar.clone(), self.bars.is_some());
         // A format without IMMED holds the run's own thread for hours.
@@ -86,6 +94,8 @@ struct State {
     done: usize,
     failed: usize,
     format: Option<RunningFormat>,
+    /// The commands that a random sequence has sent, and the part of it that is done.
+    sequence: Option<(u64, f64)>,
 }
 
 impl State {
@@ -95,6 +105,11 @@ impl State {
             Some(RunningFormat { number, count, started, done }) => {
                 let percent = done.map(|done| format!(", {:.0}%", (done * 100.0).floor())).unwrap_or_default();
                 (format!("format {number} of {count}{percent}"), *started, *done)
+            }
+            None if self.cases == 1
+                && let Some((commands, done)) = self.sequence =>
+            {
+                (format!("{commands} commands"), self.started, Some(done))
             }
             None => {
                 let what = format!("{}/{}, {} failed", self.done, self.cases, self.failed);
@@ -168,6 +183,20 @@ impl Watch for Progress<'_> {
         lock(&self.state).format.get_or_insert(unplanned).done = done;
     }
 
+    fn sequence_has_sent(&self, commands: u64, done: f64) {
+        let mut state = lock(&self.state);
+        // A run of one sequence has nothing else to show.
+        if state.cases == 1
+            && state
+                .sequence
+                .replace((commands, done))
+                .is_none_or(|(_, before)| (before * 64.0) as u64 != (done * 64.0) as u64)
+        {
+            self.bar.set_length(64);
+            self.bar.set_position((done * 64.0) as u64);
+        }
+    }
+
     fn format_ends(&self) {
         lock(&self.state).format = None;
     }
@@ -205,6 +234,7 @@ mod tests {
             done: 6000,
             failed: 1679,
             format: None,
+            sequence: None,
         }
     }
 

@@ -5,7 +5,7 @@ use super::targets::{Done, Fleet};
 use super::{FilterArgs, INCOMPLETE, Outcome, REFUSED, SuiteArgs, complain, number, outputs, probe, seconds, show};
 use crate::Suites;
 use crate::journal::{Header, Journal};
-use crate::options::{Consent, Options};
+use crate::options::{Consent, Options, Stress};
 use crate::run::plan::{self, Shard};
 use crate::shell::quote;
 use crate::suite::{DeviceKind, holds_under};
@@ -16,7 +16,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(super) struct Args {
     /// The devices, which run in parallel [default: the built-in emulated disk and tape]
     #[arg(value_name = "TARGET")]
@@ -31,6 +31,11 @@ pub(super) struct Args {
     /// How long a command may take [default: 30, and longer for formats and tape motion]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Send at most so many commands in each random sequence [default: 16000 on a disk, 800 on a tape]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    sequence_length: Option<u64>,
+    #[arg(skip)]
+    stress: Option<Stress>,
     /// Make each warning a failure
     #[arg(long)]
     strict: bool,
@@ -112,6 +117,10 @@ fn size(text: &str) -> Result<u64, String> {
 }
 
 impl Args {
+    pub fn with_stress(&self, stress: Stress) -> Self {
+        Self { stress: Some(stress), ..self.clone() }
+    }
+
     fn options(&self) -> Options {
         let consent = if self.allow_format {
             Consent::Format
@@ -120,7 +129,9 @@ impl Args {
         } else {
             Consent::None
         };
-        let Self { seed, timeout, strict, force, leave_format, allow_wear, short_stroke, .. } = *self;
+        let Self {
+            seed, timeout, strict, force, leave_format, allow_wear, short_stroke, sequence_length, stress, ..
+        } = *self;
         Options {
             consent,
             seed,
@@ -130,6 +141,8 @@ impl Args {
             leave_format,
             allow_wear,
             short_stroke,
+            sequence_length,
+            stress,
             scratch: self.scratch.clone(),
             ..self.filter.options()
         }
@@ -140,6 +153,10 @@ impl Args {
         let mut words: Vec<String> =
             self.filter.standard.iter().map(|edition| format!("--standard {edition}")).collect();
         words.extend((self.seed != 0).then(|| format!("--seed {}", self.seed)));
+        words.extend(self.sequence_length.map(|length| format!("--sequence-length {length}")));
+        words.extend(
+            self.stress.map(|stress| format!("--duration {}s --depth {}", stress.duration.as_secs_f64(), stress.depth)),
+        );
         let flags = [
             (self.strict, "--strict"),
             (self.allow_write && !self.allow_format, "--allow-write"),
@@ -154,7 +171,11 @@ impl Args {
     /// The options for the target at this position, and the command that runs one of its cases again.
     pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, String) {
         let options = Options { expect_serial: self.expect_serial.get(at).cloned(), ..target.options(&self.options()) };
-        let mut words = vec![format!("piconform run {}", quote(&target.to_string()))];
+        let mut words = vec![format!(
+            "piconform {} {}",
+            if self.stress.is_some() { "stress" } else { "run" },
+            quote(&target.to_string())
+        )];
         words.extend(self.suites.suite.iter().map(|path| format!("--suite {}", quote(&path.to_string_lossy()))));
         words.extend(self.settings());
         words.extend(self.short_stroke.map(|bytes| format!("--short-stroke {}MiB", bytes.div_ceil(1 << 20))));

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `gate` | What a command would do, and whether the user has allowed that |
 //! | `link` | The nexuses, and what the path can carry |
-//! | `send` | The way of a command through all of these |
+//! | `send`, `queue` | The way of one command, or of many at once, through all of these |
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
 //! | `condition`, `preflight` | Whether it can be tested, with `contents` and `siblings` |
@@ -24,6 +24,7 @@ mod io;
 mod link;
 pub(crate) mod modes;
 pub(crate) mod preflight;
+mod queue;
 pub(crate) mod restore;
 mod send;
 mod siblings;
@@ -92,6 +93,7 @@ pub(crate) struct Device<'a> {
     role: Arc<str>,
     settings: Settings<'a>,
     link: Link,
+    queue: queue::Queue,
     gate: Gate,
     identity: Identity,
     trust: Trust,
@@ -117,6 +119,7 @@ impl<'a> Device<'a> {
             role: role.into(),
             settings,
             link: Link::new(transport),
+            queue: queue::Queue::default(),
             gate: Gate { allows_wear: settings.allow_wear, ..Gate::default() },
             identity: Identity::default(),
             trust: Trust::Unpinned,

@@ -11,6 +11,7 @@ pub(super) const TRIES: usize = 3;
 /// Undoes all since the last call. What cannot be undone is kept for the next one.
 pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
     device.undo.setup = Setup::Nothing;
+    device.abandon_queue();
     let mut result = Ok(());
     for _ in 0..TRIES {
         device.recover()?;

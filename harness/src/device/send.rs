@@ -48,6 +48,7 @@ impl Device<'_> {
 
     pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion> {
         let effect = self.admit(io)?;
+        self.drain()?;
         if effect.kind == Kind::FormatUnit {
             identity::doubt(self, nexus);
         }
@@ -185,7 +186,7 @@ impl Device<'_> {
         }
     }
 
-    fn heed_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
+    pub(super) fn heed_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
         self.modes.forget_current();
         let new_medium = answer.is(SenseKey::UNIT_ATTENTION, MEDIUM_MAY_HAVE_CHANGED);
         let is_expected =
@@ -228,6 +229,7 @@ impl Device<'_> {
     /// Sends LOGICAL UNIT RESET. It puts the saved mode values in force, so the current ones are noted first.
     pub fn reset(&mut self, nexus: Nexus) -> Result {
         self.gate.allow(Consent::Write)?;
+        self.drain()?;
         if !self.link.capabilities.reset {
             return Err(DeviceError::NotSent("the path cannot reset a logical unit".into()));
         }
@@ -290,7 +292,7 @@ impl Device<'_> {
         }
     }
 
-    fn trace(&self, nexus: Nexus, io: &Io<'_>, result: &std::result::Result<Reply, Fault>) {
+    pub(super) fn trace(&self, nexus: Nexus, io: &Io<'_>, result: &std::result::Result<Reply, Fault>) {
         if !self.settings.watch.is_tracing() {
             return;
         }

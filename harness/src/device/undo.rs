@@ -70,11 +70,16 @@ impl<'a> UndoLog<'a> {
         }
     }
 
-    pub fn add_blocks(&mut self, range: &Range<u64>) -> Result {
+    pub fn journal_blocks(&mut self, range: &Range<u64>) -> Result {
         if !self.journaled_blocks.covers(range) {
             self.journal.write_ahead(|| Entry::Dirty { role: self.role.clone(), blocks: range.clone() })?;
             self.journaled_blocks.add(range.clone());
         }
+        Ok(())
+    }
+
+    pub fn add_blocks(&mut self, range: &Range<u64>) -> Result {
+        self.journal_blocks(range)?;
         self.blocks.add(range.clone());
         self.written.add(range.clone());
         Ok(())

@@ -47,6 +47,13 @@ impl Env for Execution<'_, '_> {
                     None => "none",
                 })
             }
+            (Function::Noise, [length, salt]) => Buffer::seeded(length.length()?, salt.number()? as u64).into(),
+            (Function::Held, [lba, blocks]) => {
+                let (setting, first) =
+                    (self.setting()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
+                self.block_bytes(blocks.length()? as i128, self.state().block_length())?;
+                self.model.shadow.held(first, blocks.length()? as u64, setting).into()
+            }
             (_, [length, salt @ ..]) => {
                 let salt = salt.first().map_or(Ok(0), Value::number)?;
                 Buffer::seeded(length.length()?, mix(self.seed, &salt.to_be_bytes())).into()

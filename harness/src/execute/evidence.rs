@@ -113,6 +113,10 @@ pub(crate) struct Findings {
     /// The disk was formatted while it ran, and how long it ran. The runner fills these in.
     pub has_formatted: bool,
     pub duration: Duration,
+    /// How many commands its sequences have sent.
+    pub in_sequences: u64,
+    /// A suite that shows the failure of a sequence.
+    replay: Option<String>,
     pub(super) cells: Vec<Cell>,
     scored: Vec<Arc<str>>,
     checked: bool,
@@ -152,6 +156,15 @@ impl Findings {
         }
     }
 
+    pub(super) fn broken_requirement(&self) -> Option<Arc<str>> {
+        Some(self.breach.as_ref()?.requirement.as_ref()?.id.clone())
+    }
+
+    pub(super) fn add_replay(&mut self, remark: &str, suite: String) {
+        self.breach.iter_mut().for_each(|breach| breach.reason += &format!(". {remark}"));
+        self.replay = Some(suite);
+    }
+
     /// The result of a case that ended so. Also returns why a data file could not be written, if one could not.
     pub fn into_case(
         mut self,
@@ -162,6 +175,7 @@ impl Findings {
     ) -> (Case, Option<String>) {
         let mut case = unscored(instance, Verdict::Pass, None);
         let mut at_fault = None;
+        (case.random_commands, case.replay) = (self.in_sequences, self.replay.take());
         match (self.breach.take(), end) {
             (None, Ok(())) if self.checked => {}
             (None, Ok(())) => {
@@ -197,13 +211,18 @@ impl Findings {
             (case.tests, case.cells) = (self.scored, self.cells);
         }
         if case.verdict == Verdict::Pass {
-            case.exchanges = self.records.iter().filter(|it| it.in_table).map(|it| it.exchange(units)).collect();
+            case.exchanges = self
+                .records
+                .iter()
+                .filter(|it| it.in_table && case.random_commands == 0)
+                .map(|it| it.exchange(units))
+                .collect();
             return (case, None);
         }
         let mut trouble = None;
+        let stem = format!("{:012x}", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16);
         for (number, record) in (self.sent + 1 - self.records.len()..).zip(&self.records) {
-            let name =
-                format!("{:012x}-{}.bin", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16, number);
+            let name = format!("{stem}-{number}.bin");
             let file = evidence.data_dir.unwrap_or(Path::new("")).join(name);
             if evidence.data_dir.is_some()
                 && !record.data_out.user.is_empty()
@@ -216,6 +235,13 @@ impl Findings {
                 at_fault: at_fault == Some(number),
                 ..record.exchange(units)
             });
+        }
+        if let Some((suite, folder)) = case.replay.as_ref().zip(evidence.data_dir) {
+            let file = folder.join(format!("{stem}.yaml"));
+            trouble = std::fs::write(&file, suite)
+                .err()
+                .map(|cause| format!("cannot write {}: {cause}", file.display()))
+                .or(trouble);
         }
         case.repeat = evidence.repeat.map(|command| format!("{command} --filter {}", shell::quote(&instance.id)));
         (case, trouble)
@@ -237,6 +263,8 @@ pub(crate) fn unscored(instance: &Instance, verdict: Verdict, reason: Option<Arc
         cells: Vec::new(),
         exchanges: Vec::new(),
         repeat: None,
+        replay: None,
+        random_commands: 0,
         baseline: None,
         seconds: 0.0,
     }

@@ -108,7 +108,7 @@ impl Execution<'_, '_> {
     }
 
     /// Notes what an allowed answer shows of protection information: that it came, or that a field was checked.
-    fn note_scope(&mut self, allowed: &Outcomes) {
+    pub(super) fn note_scope(&mut self, allowed: &Outcomes) {
         if allowed.is_everything() {
             return;
         }
@@ -129,7 +129,7 @@ impl Execution<'_, '_> {
     }
 
     /// Records a broken requirement. One that fails the device ends the case.
-    fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
+    pub(super) fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
             && let Some(route) = self.unit().device.path().route_with_pi()
         {

@@ -4,11 +4,14 @@ mod drafts;
 mod env;
 mod evidence;
 mod judge;
+mod modelled;
 mod modes;
 mod payload;
 mod send;
+mod sequence;
 mod suspicion;
 mod tables;
+mod together;
 mod unit;
 
 pub(crate) use evidence::{Evidence, Findings, skipped, unscored};
@@ -75,6 +78,9 @@ pub(crate) struct Execution<'r, 'a> {
     confirmed: Option<Sighting>,
     /// A step has reset a unit.
     has_reset: bool,
+    model: modelled::Model,
+    /// The work done so far, against [`limits::CASE_WORK`].
+    work: usize,
     findings: Findings,
 }
 
@@ -97,6 +103,8 @@ impl<'r, 'a> Execution<'r, 'a> {
             closing: false,
             confirmed: None,
             has_reset: false,
+            model: modelled::Model::default(),
+            work: 0,
             findings: Findings::default(),
         }
     }
@@ -188,6 +196,10 @@ impl<'r, 'a> Execution<'r, 'a> {
         let nexus = self.route.nexus;
         match action {
             Action::Send(send) => self.send(send),
+            Action::Together(sends) => {
+                self.together(&sends.iter().collect::<Vec<_>>(), sequence::DEPTH, &mut |end| end)
+            }
+            Action::Sequence(sequence) => self.sequence(sequence),
             Action::Set(set) => self.set(set),
             Action::Let(bindings) => bindings.iter().try_for_each(|(slot, term)| {
                 self.variables[*slot] = Some(term.eval(self)?);

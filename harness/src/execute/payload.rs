@@ -3,14 +3,12 @@
 use super::Execution;
 use crate::buffer::{Buffer, PiField};
 use crate::expr::{Term, Value};
+use crate::shadow::USUAL_APP_TAG;
 use crate::stop::Stop;
 use crate::suite::step::{Corruption, Make, Payload, PiRecipe};
 use piconform_scsi::pi::TUPLE_LEN;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// Neither zero nor the escape value, and with two bytes that differ.
-const APP_TAG: i128 = 0x12AB;
 
 /// The tags of the first interval.
 #[derive(Clone, Copy)]
@@ -42,7 +40,7 @@ impl Execution<'_, '_> {
 
     /// The tags that are right for an address.
     pub(super) fn tags_at(&self, lba: i128) -> Tags {
-        Tags { app: APP_TAG, reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
+        Tags { app: USUAL_APP_TAG.into(), reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
     }
 
     /// The tags that the step asks for, or else `usual`.

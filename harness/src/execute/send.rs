@@ -4,7 +4,7 @@ use super::evidence::Record;
 use super::payload::Tags;
 use super::{Execution, Incoming, Outgoing};
 use crate::buffer::Buffer;
-use crate::device::{Answer, Io};
+use crate::device::{Answer, Completion, Io};
 use crate::expr::{Term, Value};
 use crate::journal::Entry;
 use crate::stop::Stop;
@@ -51,7 +51,7 @@ pub(super) struct Buffers {
     pub out: Arc<Buffer>,
     /// What `as` keeps of it.
     kept: Arc<Buffer>,
-    data_in: usize,
+    pub data_in: usize,
     /// For a command that reads blocks, whether they come with protection information.
     blocks_in: Option<bool>,
 }
@@ -60,6 +60,17 @@ impl From<Vec<u8>> for Buffers {
     fn from(data: Vec<u8>) -> Self {
         Self { out: Arc::new(data.into()), ..Self::default() }
     }
+}
+
+/// A command that is ready to go.
+pub(super) struct Prepared {
+    /// Its layout, if the device may lack it.
+    optional: Option<Arc<Command>>,
+    pub buffers: Buffers,
+    pub timeout: Option<Duration>,
+    /// While other commands are in flight, these wait here for their turn in the [`Execution`].
+    pub outgoing: Outgoing,
+    pub corrupted: Option<Value>,
 }
 
 /// Whether this is how a device says that it lacks the command.
@@ -76,6 +87,13 @@ fn absent(command: &Command) -> Stop {
 
 impl Execution<'_, '_> {
     pub(super) fn send(&mut self, send: &Send) -> Result<(), Stop> {
+        let prepared = self.prepare(send)?;
+        self.transmit(&prepared.buffers, prepared.timeout, &send.expect)?;
+        self.conclude(send, prepared)
+    }
+
+    /// Fills in [`Execution::outgoing`], unless the device is known to lack the command.
+    pub(super) fn prepare(&mut self, send: &Send) -> Result<Prepared, Stop> {
         let (command, mut buffers) = match &send.cdb {
             Cdb::Named(term) => {
                 let command = term.eval(self)?.command()?.clone();
@@ -106,7 +124,12 @@ impl Execution<'_, '_> {
         self.note_format()?;
         let timeout =
             send.timeout.or(self.context.options.timeout).or(self.outgoing.command.as_ref().and_then(|it| it.timeout));
-        self.transmit(&buffers, timeout, &send.expect)?;
+        Ok(Prepared { optional: optional.cloned(), buffers, timeout, outgoing: Outgoing::default(), corrupted: None })
+    }
+
+    /// Scores the reply to a command.
+    pub(super) fn conclude(&mut self, send: &Send, prepared: Prepared) -> Result<(), Stop> {
+        let (optional, buffers) = (prepared.optional.as_ref(), prepared.buffers);
         if let Some(slot) = send.keep {
             let sent = Some(buffers.kept).filter(|sent| !sent.user.is_empty());
             self.variables[slot] = Some(Value::Data(sent.unwrap_or_else(|| self.incoming.data.clone())));
@@ -126,7 +149,10 @@ impl Execution<'_, '_> {
         if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && self.may_be_too_long() {
             if_refused.get_or_insert_with(|| Stop::not_applicable("the disk takes no transfer of this length"));
         }
-        self.judge(&send.expect, if_refused)
+        if self.instance.case.models_medium {
+            self.observe(&buffers.out, send.is_modelled, if_refused.clone())?;
+        }
+        if send.is_modelled { Ok(()) } else { self.judge(&send.expect, if_refused) }
     }
 
     /// Whether a disk may refuse the latest command for its length. A limit of zero says that the disk reports none,
@@ -263,6 +289,11 @@ impl Execution<'_, '_> {
         let order =
             Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: Some(&awaits) };
         let result = self.units[self.route.unit].send(self.route.nexus, &order);
+        self.receive(buffers, result)
+    }
+
+    /// Keeps a record of [`Execution::outgoing`], and makes its reply the latest.
+    pub(super) fn receive(&mut self, buffers: &Buffers, result: Result<Completion, Stop>) -> Result<(), Stop> {
         if let Ok(_) | Err(Stop::Fault(_)) = &result {
             self.findings.record(Record::new(
                 self.route,

@@ -7,6 +7,7 @@ use crate::expr::{Fact, Value};
 use crate::journal::JournalWriter;
 use crate::load::Suites;
 use crate::options::Options;
+use crate::sequence::KnownFaults;
 use crate::stop::Stop;
 use crate::suite::Edition;
 use crate::suite::layout::{Command, Source};
@@ -52,6 +53,8 @@ pub(crate) struct Unit<'a> {
     pub formats_barred: bool,
     /// The cases that others rest on, and of which an instance has passed.
     pub passed: HashSet<Arc<str>>,
+    /// What the run had found when its latest sequence began.
+    pub known_faults: KnownFaults,
     suites: &'a Suites,
     /// Whether it implements a command, and at which reading of its state that was found.
     support: HashMap<Arc<str>, (bool, u64)>,
@@ -98,6 +101,7 @@ impl<'a> Unit<'a> {
             editions,
             original,
             formats_barred: false,
+            known_faults: KnownFaults::default(),
             passed: HashSet::new(),
             suites,
             support,

@@ -41,6 +41,8 @@ named! {
         Supports = "supports",
         Verdict = "verdict",
         Seeded = "seeded",
+        Noise = "noise",
+        Held = "held",
         Fill = "fill",
         Bytes = "bytes",
         Join = "join",
@@ -87,7 +89,8 @@ impl Function {
             Self::Size | Self::Implements | Self::Listed => (1..=1, &[Command]),
             Self::Is | Self::Most => (2..=2, &[Command, Anything]),
             Self::Seeded => (1..=2, &[Length, Number]),
-            Self::Fill => (2..=2, &[Length, Number]),
+            Self::Held => (2..=2, &[Number, Length]),
+            Self::Fill | Self::Noise => (2..=2, &[Length, Number]),
             Self::Bytes => (2..=2, &[Number, Length]),
             Self::Join => (1..=usize::MAX, &[Data]),
             Self::Repeat => (2..=2, &[Data, Length]),
@@ -101,9 +104,16 @@ impl Function {
 
     pub(super) fn apply(self, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
         Ok(match (self, arguments) {
-            (Self::Implements | Self::Listed | Self::Supports | Self::Verdict | Self::Seeded, _) => {
-                env.call(self, arguments)?
-            }
+            (
+                Self::Implements
+                | Self::Listed
+                | Self::Supports
+                | Self::Verdict
+                | Self::Seeded
+                | Self::Noise
+                | Self::Held,
+                _,
+            ) => env.call(self, arguments)?,
             (Self::Not, [a]) => (a.number()? == 0).into(),
             (Self::In, [a, rest @ ..]) => rest.contains(a).into(),
             (Self::Equal, [a, b]) => (a == b).into(),

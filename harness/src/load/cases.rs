@@ -114,6 +114,8 @@ pub(super) fn compile(
         rests_on,
         roles: scope.roles.clone(),
         wear: written.wear.clone().or_else(|| defaults.wear.clone()),
+        models_medium: scope.models_medium,
+        is_random: scope.is_random,
         pi_layout: written.pi_layout.or(defaults.pi_layout).unwrap_or_default(),
         requires,
         steps: all,
@@ -145,6 +147,7 @@ fn table_prerequisites(steps: &[Step], names: &mut Vec<Arc<str>>) {
     for step in steps {
         match &step.action {
             Action::Send(send) => of_expectations(&send.expect, names),
+            Action::Together(sends) => sends.iter().for_each(|send| of_expectations(&send.expect, names)),
             Action::Set(set) => of_expectations(&set.expect, names),
             Action::Group(inner) | Action::Repeat(_, _, inner) => table_prerequisites(inner, names),
             _ => {}

@@ -10,6 +10,7 @@ mod library;
 mod matrix;
 mod opened;
 mod scope;
+mod sequence;
 mod sources;
 mod steps;
 mod syntax;

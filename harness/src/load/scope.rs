@@ -44,6 +44,9 @@ pub(super) struct Scope<'a> {
     pub roles: Vec<Arc<str>>,
     /// The variables that steps set.
     pub slots: Vec<Arc<str>>,
+    /// What the case's steps have asked for.
+    pub models_medium: bool,
+    pub is_random: bool,
     depth: usize,
     work: usize,
 }
@@ -51,12 +54,23 @@ pub(super) struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn new(layers: Vec<&'a Library>, device: Option<DeviceKind>) -> Self {
         let (variables, words, roles, slots) = Default::default();
-        Self { layers, device, variables, words, roles, slots, depth: 0, work: 0 }
+        Self {
+            layers,
+            device,
+            variables,
+            words,
+            roles,
+            slots,
+            models_medium: false,
+            is_random: false,
+            depth: 0,
+            work: 0,
+        }
     }
 
     /// Forgets the names of the case before.
     pub fn clear(&mut self) {
-        (self.variables, self.words, self.roles, self.slots) = Default::default();
+        (self.variables, self.words, self.roles, self.slots, self.models_medium, self.is_random) = Default::default();
     }
 
     pub fn find<T>(&self, shelf: fn(&Library) -> &Shelf<T>, name: &str) -> Option<&'a T> {

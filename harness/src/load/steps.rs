@@ -16,7 +16,7 @@ use std::sync::Arc;
 type Written = Located<syntax::Step>;
 
 /// Each action, and the keys that go with it beside `when` and `via`.
-const ACTIONS: [(&str, &[&str]); 12] = [
+const ACTIONS: [(&str, &[&str]); 14] = [
     ("send", &["with", "data", "compare", "data_in", "pi", "corrupt", "as", "timeout", "absent", "expect"]),
     ("cdb", &["data", "data_in", "as", "timeout", "expect"]),
     ("set", &["expect"]),
@@ -29,6 +29,8 @@ const ACTIONS: [(&str, &[&str]); 12] = [
     ("pi_layout", &[]),
     ("do", &["with"]),
     ("steps", &["each"]),
+    ("together", &[]),
+    ("sequence", &[]),
 ];
 
 fn check_keys(step: &Written) -> Result<(), Error> {
@@ -38,7 +40,8 @@ fn check_keys(step: &Written) -> Result<(), Error> {
     let keys = present!(send: "send", cdb: "cdb", set: "set", names: "let", make: "make", check: "check",
         requires: "requires", wait: "wait", reset: "reset", procedure: "do", steps: "steps", each: "each", with: "with",
         data: "data", compare: "compare", data_in: "data_in", pi: "pi", corrupt: "corrupt", keep: "as",
-        timeout: "timeout", absent: "absent", tests: "tests", expect: "expect", pi_layout: "pi_layout");
+        timeout: "timeout", absent: "absent", tests: "tests", expect: "expect", pi_layout: "pi_layout",
+        together: "together", sequence: "sequence");
     let Some((action, companions)) = ACTIONS.iter().find(|(action, _)| keys.contains(&Some(action))) else {
         let actions = ACTIONS.map(|(action, _)| format!("`{action}`")).join(", ");
         return Err(Error::new(&step.place, format!("a step needs one of {actions}")));
@@ -89,8 +92,19 @@ fn action(written: &Written, scope: &mut Scope<'_>) -> Result<Action, Error> {
         syntax::Step { procedure: Some(name), .. } => Action::Group(procedure(name, with, scope)?),
         syntax::Step { steps: Some(inner), each: None, .. } => Action::Group(steps(inner, scope)?),
         syntax::Step { steps: Some(inner), each: Some(each), .. } => repeat(each, inner, &written.place, scope)?,
+        syntax::Step { together: Some(inner), .. } => {
+            Action::Together(inner.iter().map(|written| lone_send(written, scope)).collect::<Result<_, _>>()?)
+        }
+        syntax::Step { sequence: Some(mix), .. } => Action::Sequence(Box::new(super::sequence::compile(mix, scope)?)),
         _ => Action::Reset,
     })
+}
+
+fn lone_send(written: &Written, scope: &mut Scope<'_>) -> Result<Send, Error> {
+    match step(written, scope)? {
+        Step { when: None, via: None, action: Action::Send(send) } => Ok(*send),
+        _ => Err(Error::new(&written.place, "`together` holds only `send` and `cdb` steps, without `when` or `via`")),
+    }
 }
 
 /// A command by name, also as the standards spell it: `READ (10)`, `Write Same(16)`.
@@ -139,13 +153,18 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
         keep: None,
         timeout: timeout(&written.timeout)?,
         score_absence: written.absent == Some(Absent::Score),
+        is_modelled: written
+            .expect
+            .as_ref()
+            .is_some_and(|node| node.text().is_ok_and(|text| text.eq_ignore_ascii_case("modelled"))),
         expect: Vec::new(),
         cdb,
     };
     if let Some(name) = &written.keep {
         send.keep = Some(scope.slot(identifier(name, &name.place)?));
     }
-    if let Some(node) = &written.expect {
+    scope.models_medium |= send.is_modelled;
+    if let Some(node) = written.expect.as_ref().filter(|_| !send.is_modelled) {
         send.expect = expectations(node, scope)?;
     }
     Ok(Action::Send(Box::new(send)))
@@ -261,7 +280,7 @@ fn with_variables(
     Ok(compiled)
 }
 
-fn procedure(name: &Text, with: &Map<Text>, scope: &mut Scope<'_>) -> Result<Vec<Step>, Error> {
+pub(super) fn procedure(name: &Text, with: &Map<Text>, scope: &mut Scope<'_>) -> Result<Vec<Step>, Error> {
     let procedure = scope.need("procedure", |library| &library.procedures, name)?;
     let mut arguments = Vec::new();
     for (key, text) in lowered(with, |text| &text.place)? {

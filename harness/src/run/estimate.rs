@@ -12,6 +12,10 @@ const DISK_CASE: Duration = Duration::from_millis(4 * 8);
 /// A tape's case flushes the buffer or changes direction about four times.
 const TAPE_CASE: Duration = Duration::from_secs(4 * 3);
 
+/// A built-in random sequence takes about as long as so many cases.
+const DISK_SEQUENCE: usize = 4000;
+const TAPE_SEQUENCE: usize = 50;
+
 /// A duration in the one unit that suits it.
 pub(crate) struct Span(pub Duration);
 
@@ -31,8 +35,8 @@ pub(super) fn rotating_format(bytes: u64) -> Duration {
 }
 
 /// `formats` holds the bytes of each.
-pub(super) fn for_disk(cases: usize, formats: &[u64], is_solid_state: bool) -> String {
-    let testing = DISK_CASE * cases as u32;
+pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid_state: bool) -> String {
+    let testing = DISK_CASE * (cases + sequences * DISK_SEQUENCE) as u32;
     let basis = format!("{} for the cases, at {} ms each", Span(testing), DISK_CASE.as_millis());
     if formats.is_empty() {
         return format!("about {basis}");
@@ -51,10 +55,10 @@ pub(super) fn for_disk(cases: usize, formats: &[u64], is_solid_state: bool) -> S
     )
 }
 
-pub(super) fn for_tape(cases: usize) -> String {
+pub(super) fn for_tape(cases: usize, sequences: usize) -> String {
     format!(
         "up to {}, at {} s for each case: four flushes or turns of the tape",
-        Span(TAPE_CASE * cases as u32),
+        Span(TAPE_CASE * (cases + sequences * TAPE_SEQUENCE) as u32),
         TAPE_CASE.as_secs()
     )
 }

@@ -44,6 +44,8 @@ pub(crate) struct Forecast {
 pub(super) struct Schedule {
     groups: Vec<Group>,
     pub formats: Vec<Format>,
+    /// How many random sequences would run.
+    sequences: usize,
     /// How many cases would run with each kind of wear.
     wear: IndexMap<String, usize>,
 }
@@ -81,6 +83,7 @@ impl Runner<'_> {
                 if let Some(wear) = self.instance(at).case.wear.as_ref().filter(|_| obstacle.is_none()) {
                     *schedule.wear.entry(wear.clone()).or_default() += 1;
                 }
+                schedule.sequences += usize::from(obstacle.is_none() && self.instance(at).case.is_random);
                 schedule.count(need.format(), obstacle);
             }
         }
@@ -117,16 +120,17 @@ impl Runner<'_> {
     }
 
     fn estimate(&mut self, schedule: &Schedule) -> String {
-        let cases = schedule.groups.iter().filter(|group| group.obstacle.is_none()).map(|group| group.cases).sum();
+        let cases: usize =
+            schedule.groups.iter().filter(|group| group.obstacle.is_none()).map(|group| group.cases).sum();
         if self.units[0].state().is_tape() {
-            return estimate::for_tape(cases);
+            return estimate::for_tape(cases, schedule.sequences);
         }
         let (length, whole) = (self.units[0].state().block_length() as u64, self.units[0].state().blocks());
         let size = |&format: &Format| self.short_capacity(0, format).unwrap_or(whole).saturating_mul(length);
         let sizes: Vec<u64> = schedule.formats.iter().map(size).collect();
         let page =
             vpd::page(&mut self.units[0].device, BLOCK_DEVICE_CHARACTERISTICS).ok().flatten().unwrap_or_default();
-        estimate::for_disk(cases, &sizes, bytes::get(&page.user, 4..6) == Some(NON_ROTATING))
+        estimate::for_disk(cases, schedule.sequences, &sizes, bytes::get(&page.user, 4..6) == Some(NON_ROTATING))
     }
 }
 

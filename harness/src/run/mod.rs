@@ -20,6 +20,7 @@ use crate::execute::Context;
 use crate::journal::{Entry, JournalWriter, Past};
 use crate::load::Suites;
 use crate::options::Options;
+use crate::suite::FormatNeed;
 use crate::watch::{Unwatched, Watch};
 use admission::Refusal;
 use piconform_reports::{Run, Verdict};
@@ -117,6 +118,7 @@ impl<'a> Job<'a> {
             strict: self.options.strict,
             shards: self.shard.iter().map(Shard::to_string).collect(),
             selection: [
+                Vec::from_iter(self.options.stress.map(|_| "stress".to_owned())),
                 own_suites,
                 option("--filter", &self.options.filter),
                 option("--exclude", &self.options.exclude),
@@ -160,6 +162,12 @@ impl<'a> Job<'a> {
             let target = &units[0];
             let mut selected = plan::for_device(self.suites, selected, target);
             selected.retain(|&at| self.shard.is_none_or(|shard| shard.holds(&self.suites.instances[at])));
+            if self.options.stress.is_some() {
+                let fits = |need: FormatNeed| {
+                    need == FormatNeed::Any || Some(need) == target.state().format().map(FormatNeed::In)
+                };
+                selected.retain(|&at| self.suites.instances[at].case.is_random && fits(self.suites.instances[at].need));
+            }
             let standards = target.editions.iter().map(ToString::to_string).collect();
             let run = Run {
                 device: target.describe(),

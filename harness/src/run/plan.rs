@@ -121,6 +121,8 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
         };
         groups.entry((rank, need.format())).or_default().push(at);
     }
+    // A sequence steers round what the other cases have found, so it comes after them.
+    groups.values_mut().for_each(|group| group.sort_by_key(|&at| suites.instances[at].case.is_random));
     groups.into_values().collect()
 }
 

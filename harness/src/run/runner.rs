@@ -6,6 +6,7 @@ use crate::device::{DeviceError, restore};
 use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
 use crate::journal::{Entry, WriteError};
 use crate::options::Consent;
+use crate::sequence::KnownFaults;
 use crate::stop::Stop;
 use crate::suite::{Format, FormatNeed, Instance};
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
@@ -283,6 +284,11 @@ impl<'a> Runner<'a> {
             return Ok((Findings::default(), Err(stop)));
         }
         self.obstacle(instance, subject)?;
+        if instance.case.is_random {
+            let unit = &self.units[subject];
+            let known = KnownFaults::among(self.results.values(), |cdb| unit.layout_of(cdb));
+            self.units[subject].known_faults = known;
+        }
         let formatted = self.formatted.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
         let entered = if let FormatNeed::Enters(format) = instance.need { Some(format) } else { None };
         self.units[subject].formats_barred = self.stray_format.is_some() && entered.is_none();

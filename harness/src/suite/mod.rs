@@ -99,6 +99,10 @@ pub(crate) struct Case {
     pub roles: Vec<Arc<str>>,
     /// The lasting mark that it leaves in a drive's health data.
     pub wear: Option<String>,
+    /// Its steps need a shadow of the medium.
+    pub models_medium: bool,
+    /// It has a random sequence, so it runs after the other cases of its format.
+    pub is_random: bool,
     pub pi_layout: PiLayout,
     pub requires: Vec<Condition>,
     pub steps: Vec<Step>,

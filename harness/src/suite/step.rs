@@ -38,6 +38,9 @@ pub(crate) struct Step {
 #[derive(Debug)]
 pub(crate) enum Action {
     Send(Box<Send>),
+    /// Sends these without waiting for one another.
+    Together(Vec<Send>),
+    Sequence(Box<crate::sequence::Sequence>),
     /// Changes fields of one mode page.
     Set(Set),
     Let(Vec<(usize, Term)>),
@@ -72,6 +75,8 @@ pub(crate) struct Send {
     pub timeout: Option<Duration>,
     /// "Not implemented" is an answer to score, and no reason to skip.
     pub score_absence: bool,
+    /// The shadow of the medium scores the reply, in place of `expect`.
+    pub is_modelled: bool,
     pub expect: Vec<Expect>,
 }
 

@@ -32,6 +32,8 @@ pub fn case(id: &str, verdict: Verdict) -> Case {
         cells: Vec::new(),
         exchanges: if proved { vec![exchange] } else { Vec::new() },
         repeat: proved.then(|| format!("piconform run /dev/sg3 --filter '{id}'")),
+        replay: None,
+        random_commands: 0,
         baseline: None,
         seconds: 0.25,
     }

@@ -11,7 +11,7 @@ use super::params::Params;
 use super::pdu::function;
 use super::wire::Deadline;
 use super::{MAX_TRANSFER, Url, lock};
-use crate::{Capabilities, Fault, Reply, Request, Transport};
+use crate::{Capabilities, Fault, Reply, Request, Tag, Transport};
 use login::Isid;
 use session::Session;
 use std::ops::ControlFlow;
@@ -22,6 +22,8 @@ use std::time::Duration;
 
 /// The longest CDB that SPC defines.
 const MAX_CDB: usize = 260;
+/// The target's command window may hold it lower.
+const QUEUE_DEPTH: usize = 256;
 /// How often an idle session looks for the target's pings.
 const IDLE_POLL: Duration = Duration::from_millis(500);
 /// How long recovery keeps knocking at a target that turns it away.
@@ -140,6 +142,15 @@ impl Transport for Initiator {
         lock(&self.session).execute_all(requests, depth, each)
     }
 
+    fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
+        check(request)?;
+        lock(&self.session).submit(tag, request)
+    }
+
+    fn complete(&mut self) -> Result<(Tag, Reply), Fault> {
+        lock(&self.session).complete()
+    }
+
     fn capabilities(&self) -> Capabilities {
         Capabilities {
             max_cdb: MAX_CDB,
@@ -147,6 +158,7 @@ impl Transport for Initiator {
             bidirectional: true,
             second_nexus: true,
             reset: true,
+            queue_depth: QUEUE_DEPTH,
             ..Capabilities::default()
         }
     }

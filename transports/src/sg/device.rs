@@ -4,8 +4,9 @@ use super::hold::{self, Hold};
 use super::ioctl::{self, Handle};
 use super::outcome;
 use super::sysfs::{NodeId, Refusal, Unit};
+use super::workers::{QUEUE_DEPTH, Workers};
 use crate::hazards::{self, Setting};
-use crate::{Capabilities, Fault, Reply, Request, Transport};
+use crate::{Capabilities, Fault, Reply, Request, Tag, Transport};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
 use std::cell::OnceCell;
@@ -36,6 +37,7 @@ pub(crate) struct Device {
     lun_in_cdb: Option<u8>,
     /// The node that serves as the second nexus.
     second: Option<PathBuf>,
+    workers: Workers,
     hold: Hold,
 }
 
@@ -67,6 +69,7 @@ impl Device {
             max_cdb: OnceCell::new(),
             lun_in_cdb,
             second: None,
+            workers: Workers::default(),
             hold: Hold::default(),
         })
     }
@@ -90,17 +93,33 @@ impl Device {
         if let Some(reason) = hazards::objection(&self.setting, request.cdb) {
             return Err(Fault::Unsupported(reason.into()));
         }
-        let orphans = self.handle.orphans();
-        let completion = self.handle.send(request).map_err(|errno| match errno {
-            Errno::ENODEV | Errno::ENXIO if !self.unit.exists() => {
-                Fault::Permanent("the device has been removed".into())
-            }
-            errno => outcome::refused(errno),
-        })?;
-        if self.handle.orphans() != orphans {
-            return Err(Fault::Host("the process was stopped during a command, so the kernel sent it again".into()));
-        }
-        completion.into_reply(request)
+        self.handle.run(request).map_err(|fault| self.unless_removed(fault))
+    }
+
+    fn unless_removed(&self, fault: Fault) -> Fault {
+        if self.unit.exists() { fault } else { Fault::Permanent("the device has been removed".into()) }
+    }
+
+    /// Refuses a command that the kernel or the adapter would not carry as it is.
+    fn check(&self, request: &Request<'_>) -> Result<(), Fault> {
+        let (cdb, buffer) = (request.cdb.len(), request.data_in.max(request.data_out.len()));
+        let obstacle = if request.data_in > 0 && !request.data_out.is_empty() {
+            "a bidirectional command".to_owned()
+        } else if cdb < SHORTEST_CDB || (cdb > ORDINARY_CDB && cdb > self.max_cdb()) {
+            format!("a CDB of {cdb} bytes")
+        } else if self
+            .lun_in_cdb
+            .zip(request.cdb.get(1))
+            .is_some_and(|(lun, flags)| flags >> 5 != 0 && flags >> 5 != lun)
+        {
+            "a protect field to a SCSI-2 device, because the kernel writes the LUN over it".to_owned()
+        } else if buffer > self.max_transfer {
+            format!("{buffer} bytes at once; the limit is {}", self.max_transfer)
+        } else {
+            return hazards::objection(&self.setting, request.cdb)
+                .map_or(Ok(()), |reason| Err(Fault::Unsupported(reason.into())));
+        };
+        Err(Fault::Unsupported(format!("SG_IO on this adapter cannot carry {obstacle}")))
     }
 
     /// INQUIRY, padded to `cdb_len` bytes. It changes nothing, and leaves a unit attention pending.
@@ -125,29 +144,38 @@ impl Device {
 
 impl Transport for Device {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        let (cdb, buffer) = (request.cdb.len(), request.data_in.max(request.data_out.len()));
-        let obstacle = if request.data_in > 0 && !request.data_out.is_empty() {
-            "a bidirectional command".to_owned()
-        } else if cdb < SHORTEST_CDB || (cdb > ORDINARY_CDB && cdb > self.max_cdb()) {
-            format!("a CDB of {cdb} bytes")
-        } else if self
-            .lun_in_cdb
-            .zip(request.cdb.get(1))
-            .is_some_and(|(lun, flags)| flags >> 5 != 0 && flags >> 5 != lun)
-        {
-            "a protect field to a SCSI-2 device, because the kernel writes the LUN over it".to_owned()
-        } else if buffer > self.max_transfer {
-            format!("{buffer} bytes at once; the limit is {}", self.max_transfer)
-        } else {
-            return self.send(request);
+        self.check(request).and_then(|()| self.send(request))
+    }
+
+    fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
+        self.check(request)?;
+        let (unit, own) = (&self.unit, &self.handle);
+        // The sg driver takes only 16 commands on one descriptor, and keeps a buffer for each descriptor.
+        let open = || {
+            let node = unit.generic().filter(|_| own.generic);
+            let file =
+                node.map_or_else(|| own.file.try_clone(), |node| open_node(&node.path(), &node.id, OFlag::O_RDWR));
+            Handle::new(file.map_err(|error| Fault::Host(format!("cannot open the node again: {error}")))?, own.generic)
+                .map_err(outcome::refused)
         };
-        Err(Fault::Unsupported(format!("SG_IO on this adapter cannot carry {obstacle}")))
+        self.workers.submit(tag, request, open)
+    }
+
+    fn complete(&mut self) -> Result<(Tag, Reply), Fault> {
+        self.workers.complete().map_err(|fault| self.unless_removed(fault))
     }
 
     fn capabilities(&self) -> Capabilities {
         let reset = self.unit.may_reset() && !WITHOUT_UNIT_RESET.contains(&&*self.setting.driver);
         let (max_cdb, max_transfer, second_nexus) = (self.max_cdb(), self.max_transfer, self.second.is_some());
-        Capabilities { max_cdb, max_transfer, reset, second_nexus, ..Capabilities::default() }
+        Capabilities {
+            max_cdb,
+            max_transfer,
+            reset,
+            second_nexus,
+            queue_depth: if self.setting.is_tape { 1 } else { QUEUE_DEPTH },
+            ..Capabilities::default()
+        }
     }
 
     fn describe(&self) -> Vec<(String, String)> {

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::outcome::Completion;
-use crate::Request;
+use crate::{Fault, Reply, Request};
 use nix::errno::Errno;
 use nix::libc::{c_int, c_uint, c_void};
 use nix::sys::signal::{SigSet, SigmaskHow};
@@ -105,8 +105,17 @@ impl Handle {
         }
     }
 
-    /// Sends a command that has at most one buffer.
-    pub fn send(&self, request: &Request<'_>) -> nix::Result<Completion> {
+    /// Sends a command that has at most one buffer, and waits for its reply.
+    pub fn run(&self, request: &Request<'_>) -> Result<Reply, Fault> {
+        let orphans = self.orphans();
+        let completion = self.send(request).map_err(super::outcome::refused)?;
+        if self.orphans() != orphans {
+            return Err(Fault::Host("the process was stopped during a command, so the kernel sent it again".into()));
+        }
+        completion.into_reply(request)
+    }
+
+    fn send(&self, request: &Request<'_>) -> nix::Result<Completion> {
         if self.generic && request.data_in > 0 {
             self.renew_reserve()?;
         }
@@ -145,7 +154,7 @@ impl Handle {
 
     /// How many commands the kernel has sent twice on this handle. A stop (Ctrl-Z, a debugger) cannot be
     /// masked: it restarts the call, and the first command stays behind as an orphan.
-    pub fn orphans(&self) -> nix::Result<c_int> {
+    fn orphans(&self) -> nix::Result<c_int> {
         let mut count = 0;
         if self.generic {
             // SAFETY: the call writes one int.

@@ -15,8 +15,9 @@ const fn keyed(name: &'static str, summary: &'static str, keys: &'static str) ->
 }
 
 pub(super) const ENTRIES: &[Entry] = &[
-    keyed("no-lbp", "The drive has no logical block protection", "lbp=false"),
-    keyed("rs-only", "Reed-Solomon is the only method, and VPD page B5h is absent", "methods=rs&vpd_b5=false"),
+    keyed("no-lbp", "The drive has no logical block protection", "lbp=false").lacks("ssc/lbp-*"),
+    keyed("rs-only", "Reed-Solomon is the only method, and VPD page B5h is absent", "methods=rs&vpd_b5=false")
+        .lacks("ssc/lbp-methods-page"),
     keyed("vendor-method", "CRC32C has the vendor's code F1h, and 02h is refused", "crc32c_code=0xF1"),
     keyed("short-page", "The protection page has a PAGE LENGTH of 4", "page_length=4"),
     keyed(
@@ -28,10 +29,17 @@ pub(super) const ENTRIES: &[Entry] = &[
         "mandatory-only",
         "No READ REVERSE, recovery, BYTCMP, explicit mode, partitions or list of commands",
         "reverse=false&recover=false&bytcmp=false&verify_immed=false&explicit=false&partitions=1&report_opcodes=false",
+    )
+    .lacks(
+        "ssc/address-mode ssc/explicit-accepted ssc/explicit-address ssc/explicit-locate-failure \
+         ssc/explicit-position ssc/lbp-recover ssc/lbp-verify ssc/lbp-verify-sense ssc/miscompare-sense \
+         ssc/partitions ssc/read-reverse ssc/recover ssc/recover-details ssc/verify-compare \
+         ssc/write-sequence",
     ),
     keyed("deferred-errors", "A buffered write's bad CRC is reported on the next command", "write_errors=deferred"),
     keyed("errors-at-flush", "A buffered write's bad CRC is reported when the buffer empties", "write_errors=at-flush"),
-    keyed("write-through", "Blocks reach the medium at once, so there is never one to recover", "buffer=0"),
+    keyed("write-through", "Blocks reach the medium at once, so there is never one to recover", "buffer=0")
+        .lacks("ssc/lbp-recover ssc/recover ssc/recover-details"),
     keyed("short-tape", "The tape ends after 6 MiB, so that a run meets early warning", SHORT_TAPE),
     keyed("starts-fixed", "The block descriptor starts with a length of 1024", "block=1024"),
     Entry::variant("bad-block-refuses-transfer", "One bad CRC keeps all of a command's blocks off the tape", |rules| {

@@ -6,8 +6,8 @@ use piconform_yaml::{Located, Node, OneOrMany};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-/// A step. It has one of `send`, `cdb`, `set`, `let`, `make`, `check`, `requires`, `wait`, `reset`, `pi_layout`, `do`
-/// and `steps`.
+/// A step. It has one of `send`, `cdb`, `set`, `let`, `make`, `check`, `requires`, `wait`, `reset`, `pi_layout`, `do`,
+/// `steps`, `together` and `sequence`.
 #[derive(Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Step {
@@ -37,6 +37,10 @@ pub(crate) struct Step {
     pub procedure: Option<Text>,
     /// Runs several steps.
     pub steps: Option<Steps>,
+    /// Sends these commands at once, without waiting for one another.
+    pub together: Option<Steps>,
+    /// Sends random commands, and scores each against a shadow of the medium.
+    pub sequence: Option<Located<Sequence>>,
     /// With `steps`: a variable, and its values or a number of rounds.
     pub each: Option<Map<Node>>,
     /// The step runs only if this holds.
@@ -66,6 +70,7 @@ pub(crate) struct Step {
     /// With `check`, the requirement.
     pub tests: Option<Text>,
     /// An outcome, a list of outcomes, an expectation, or a list of expectations that must all hold. Default: GOOD.
+    /// `modelled` is whatever the earlier steps and the tables allow.
     #[schemars(with = "Option<OneOrMany<OutcomeOr<Expect>>>")]
     pub expect: Option<Node>,
 }
@@ -97,6 +102,45 @@ pub(crate) enum Absent {
     Skip,
     /// The reply is scored like any other.
     Score,
+}
+
+/// A random sequence. Each map gives choices with their weights.
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Sequence {
+    /// How many commands it sends.
+    pub length: Text,
+    /// How many blocks of each scratch range it uses. Default: 16448.
+    pub span: Option<u64>,
+    /// A procedure that runs first, and before each replay.
+    pub start: Option<Text>,
+    /// The commands that read, write, verify or unmap blocks.
+    #[serde(default)]
+    pub commands: Map<Located<u32>>,
+    /// Procedures, which get a random number in `$roll`.
+    #[serde(default)]
+    pub events: Map<Located<u32>>,
+    /// Protect codes. Default: 0.
+    #[serde(default)]
+    pub codes: Map<Located<u32>>,
+    /// `same`, `after`, `before`, `overlap`, `neighbour`, `old`, `power`, `hot`, `anywhere` (the default) and `edge`.
+    #[serde(default)]
+    pub places: Map<Located<u32>>,
+    /// `one` (the default), `few`, `page`, `power`, `any` and `longest`.
+    #[serde(default)]
+    pub lengths: Map<Located<u32>>,
+    /// `noise` (the default), `zeros`, `ones`, `repeated` and `present`.
+    #[serde(default)]
+    pub data: Map<Located<u32>>,
+    /// `good` (the default), `other_app_tag`, `bad_guard`, `bad_app_tag`, `bad_ref_tag`, `bad_data` and `escaped`.
+    #[serde(default)]
+    pub pi: Map<Located<u32>>,
+    /// How many commands are sent at once. Default: 1.
+    #[serde(default)]
+    pub depths: Map<Located<u32>>,
+    /// How often some things happen, in per cent.
+    #[serde(default)]
+    pub chances: crate::sequence::Chances,
 }
 
 /// Protection information to make.

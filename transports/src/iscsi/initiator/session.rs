@@ -1,5 +1,7 @@
 //! The initiator's full feature phase. Any fault ends the session, so no command is ever sent twice.
 
+mod queue;
+
 use super::task::Task;
 use crate::iscsi::params::Params;
 use crate::iscsi::pdu::{Command, Header, NO_TAG, Pdu, Word, flag, function, opcode, precedes};
@@ -64,6 +66,7 @@ pub(super) struct Session {
     unanswered_aborts: usize,
     /// After so long a silence the target is pinged, and after as long again it is given up.
     keepalive: Option<Duration>,
+    queue: queue::Queue,
 }
 
 impl Session {
@@ -78,6 +81,7 @@ impl Session {
             logout_requested: false,
             unanswered_aborts: 0,
             keepalive,
+            queue: queue::Queue::default(),
         }
     }
 
@@ -149,7 +153,7 @@ impl Session {
     }
 
     /// Sends a command, with as much data as may go unasked.
-    fn start<'a>(&mut self, request: &'a Request<'a>, deadline: Deadline) -> Result<Task<'a>, Fault> {
+    fn start<'a>(&mut self, request: &Request<'a>, deadline: Deadline) -> Result<Task<'a>, Fault> {
         let Params { immediate_data, initial_r2t, first_burst, send_segment, .. } = self.params;
         let first = &request.data_out[..request.data_out.len().min(first_burst)];
         let (immediate, rest) = first.split_at(if immediate_data { first.len().min(send_segment) } else { 0 });
@@ -322,6 +326,9 @@ impl Session {
 
     /// Deals with whatever the target has sent while no command was in flight.
     pub fn tend(&mut self) {
+        if self.queue.is_busy() {
+            return;
+        }
         let deadline = Deadline::after(HOUSEKEEPING);
         // A fault is kept for the next command to report.
         let _ = self.guarded(|session| {
@@ -359,7 +366,7 @@ impl Session {
 
     /// Runs `work` if the session is sound, and ends the session if `work` fails.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
-        if self.logout_requested {
+        if self.logout_requested && !self.queue.is_busy() {
             self.log_out();
         }
         if let Some(cause) = &self.ended {

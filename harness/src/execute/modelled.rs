@@ -1,0 +1,177 @@
+//! Keeping the shadow of the medium up to date, and scoring the steps that say `expect: modelled` against it.
+
+use super::Execution;
+use crate::buffer::{Buffer, PiField};
+use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
+use crate::expr::{Term, Value};
+use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Violation};
+use crate::stop::Stop;
+use piconform_scsi::bytes;
+use piconform_scsi::mode::PageCode;
+use piconform_scsi::sense::SenseKey;
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
+const PROVISIONING: u8 = 0xB2;
+const GENERATION_DOES_NOT_MATCH: (u8, u8) = (0x2C, 0x0C);
+/// A sequence goes on after so many aborts in a row. Then the control commands look into it.
+const ABORTS: u8 = 3;
+
+/// The name of a command, its protect code, and what a table is asked.
+type Question = (Arc<str>, u8, Side, Option<PiField>, bool);
+
+/// What a case knows of the medium.
+#[derive(Default)]
+pub(super) struct Model {
+    pub shadow: Shadow,
+    /// The rows that have been looked up, and the nexus and the Control page for which they hold.
+    rules: HashMap<Question, Rc<Rule>>,
+    rules_hold_for: Option<(Nexus, Arc<Buffer>)>,
+    aborts: u8,
+    /// The block at which the latest failure showed.
+    pub failed_at: Option<u64>,
+    /// A sequence is running, which leaves alone what other cases have found.
+    pub steers: bool,
+}
+
+impl Rules for Execution<'_, '_> {
+    fn rule(&mut self, side: Side, field: Option<PiField>, is_escaped: bool) -> Result<Rc<Rule>, Stop> {
+        let name = self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default();
+        let question = (name, self.outgoing.get("protect").unwrap_or(0) as u8, side, field, is_escaped);
+        if let Some(rule) = self.model.rules.get(&question) {
+            return Ok(rule.clone());
+        }
+        let id = match side {
+            Side::Medium => "sbc/rdprotect",
+            Side::DataOut => "sbc/wrprotect",
+            Side::Compared => "sbc/compare",
+        };
+        let table =
+            self.context.suites.tables.get(id).ok_or_else(|| Stop::Error(format!("the table `{id}` is missing")))?;
+        let given: [(Arc<str>, Term); 2] = [
+            ("field".into(), Value::word(field.map_or("none", PiField::word)).into()),
+            ("escaped".into(), Value::from(is_escaped).into()),
+        ];
+        let cells = self.findings.cells.len();
+        let (table, row) = self.look_up(table, &given)?;
+        self.findings.cells.truncate(cells);
+        let mut instead = Vec::new();
+        for other in &table.instead {
+            if self.optional(other.condition.as_ref())? != Some(0) {
+                instead.push((other.outcomes.clone(), other.tests.id.clone()));
+            }
+        }
+        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), instead });
+        self.model.rules.insert(question, rule.clone());
+        Ok(rule)
+    }
+}
+
+impl Execution<'_, '_> {
+    pub(super) fn setting(&mut self) -> Result<Setting, Stop> {
+        let nexus = self.route.nexus;
+        let device = &mut self.units[self.route.unit].device;
+        let control = modes::current(device, nexus, ModePart::Page(CONTROL))?.unwrap_or_default();
+        let provisioning = vpd::page(device, PROVISIONING)?.unwrap_or_default();
+        let (state, ato) = (device.state(), bytes::flag(&control.user, 5, 7));
+        let protection =
+            state.capacity.protection.filter(|_| state.is_disk() && state.block_length() >= state.intervals());
+        let protection =
+            protection.ok_or_else(|| Stop::not_applicable("only a formatted disk has a modelled medium"))?;
+        if bytes::flag(&control.user, 5, 5) && state.interval().is_some() {
+            return Err(Stop::not_applicable("the medium is not modelled with ATMPE=1"));
+        }
+        if self.model.rules_hold_for.as_ref().is_none_or(|(old_nexus, old)| (*old_nexus, old) != (nexus, &control)) {
+            self.model.rules.clear();
+            self.model.rules_hold_for = Some((nexus, control));
+        }
+        let interval_length = state.interval().unwrap_or(state.block_length());
+        let intervals = state.block_length() / interval_length;
+        Ok(Setting { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
+    }
+
+    /// Shows the latest command and its reply to the shadow, which scores them if `is_scored`.
+    pub(super) fn observe(&mut self, data_out: &Buffer, is_scored: bool, if_refused: Option<Stop>) -> Result<(), Stop> {
+        if self.route.unit != self.subject {
+            return if is_scored { Err(Stop::error("only the target's medium is modelled")) } else { Ok(()) };
+        }
+        let (outgoing, answer) = (self.outgoing.clone(), self.incoming.response.answer.clone());
+        let access = outgoing
+            .command
+            .as_deref()
+            .and_then(|command| Access::decode(command, |name| outgoing.get(name), data_out));
+        let Some(access) = access else {
+            // Whatever else may write leaves the medium unknown.
+            let effect = self.unit().device.admit(&Io::writing(&outgoing.cdb, &data_out.wire())).unwrap_or_default();
+            effect.writes.iter().for_each(|blocks| self.model.shadow.forget(blocks.start, blocks.end - blocks.start));
+            if self.state().is_stale {
+                self.model.shadow = Shadow::default();
+            }
+            return if is_scored {
+                Err(Stop::error("`modelled` needs a command that reads, writes or verifies blocks"))
+            } else {
+                Ok(())
+            };
+        };
+        let setting = self.setting()?;
+        let (mut shadow, data_in) = (std::mem::take(&mut self.model.shadow), self.incoming.data.clone());
+        let verdict = if is_scored { shadow.judge(&access, setting, self, &answer, &data_in) } else { Ok(None) };
+        shadow.update(&access, setting, &answer);
+        self.model.shadow = shadow;
+        match verdict? {
+            Some(violation) => self.violated(violation, &access, if_refused),
+            None => {
+                self.model.aborts = 0;
+                if is_scored {
+                    self.findings.pass(self.instance.case.tests.first().cloned(), true);
+                    self.note_scope(&crate::outcome::Outcomes::new(Vec::new(), Vec::new()));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Whether the disk has turned down an option of the latest command, which it need not offer.
+    fn has_declined(&self) -> bool {
+        let answer = &self.incoming.response.answer;
+        let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
+        let is_unmap = self.outgoing.command.as_ref().is_some_and(|command| command.parameters().is_some());
+        (has_option && answer.is(SenseKey::ILLEGAL_REQUEST, 0x24))
+            || (is_unmap && answer.is(SenseKey::ILLEGAL_REQUEST, 0x26))
+            || answer.code().is_some_and(|code| (code.asc, code.ascq) == GENERATION_DOES_NOT_MATCH)
+    }
+
+    fn violated(&mut self, violation: Violation, access: &Access<'_>, if_refused: Option<Stop>) -> Result<(), Stop> {
+        if let Some(allowed) = violation.allowed {
+            let declined = self.has_declined().then(|| {
+                Stop::not_applicable(format!("the device does not offer this: {}", self.incoming.response.answer))
+            });
+            let is_aborted =
+                self.units[self.subject].device.condition(&self.incoming.response.answer) == Some(Condition::Aborted);
+            if self.model.steers && is_aborted && self.model.aborts < ABORTS {
+                self.model.aborts += 1;
+                return Ok(());
+            }
+            if let Some(stop) = declined.or(if_refused).or_else(|| self.suspicion()) {
+                return Err(stop);
+            }
+            self.findings.records.back_mut().into_iter().for_each(|record| record.allowed = Some(allowed.clone()));
+        }
+        // What follows must not be blamed for what this command has left.
+        self.model.shadow.forget(access.lba, access.blocks);
+        self.model.failed_at = Some(violation.lba);
+        let suites = self.context.suites;
+        let is_named = |id: &str| self.instance.case.tests.iter().any(|requirement| *requirement.id == *id);
+        // Wrong contents break the rule of the command that wrote them only in a case that is about that rule.
+        let is_about_contents =
+            ["sbc/pi-generated", "sbc/write-same", "sbc/orwrite"].contains(&&*violation.requirement);
+        let id = if is_about_contents && !is_named(&violation.requirement) { STORED } else { &violation.requirement };
+        let known = &self.units[self.subject].known_faults;
+        if self.model.steers && (known.has_requirement(id) || known.has_requirement(&violation.requirement)) {
+            return Ok(());
+        }
+        self.breach(suites.requirements.get(id).cloned(), violation.reason)
+    }
+}

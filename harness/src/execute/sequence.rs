@@ -1,0 +1,199 @@
+//! The `sequence` step: it sends random moves, and cuts a failure down to a few of them.
+
+use super::Execution;
+use crate::device::{Nexus, restore, vpd};
+use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain};
+use crate::shadow::Verb;
+use crate::stop::Stop;
+use crate::suite::layout::Command;
+use crate::suite::step::{Send, Via};
+use piconform_scsi::bytes;
+use piconform_scsi::pi::ProtectionType;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// How many commands a `together` step or a sequence keeps in flight, unless the user says otherwise.
+pub(super) const DEPTH: usize = 32;
+/// How many moves are kept for shrinking.
+const HISTORY: usize = 20_000;
+/// How many of them are written out if the failure does not repeat.
+const KEPT_HISTORY: usize = 300;
+/// How many moves the replays of a disk's sequence may send, and those of a tape's, each of which begins with a rewind.
+const DISK_SHRINKING: usize = 10_000;
+const TAPE_SHRINKING: usize = 500;
+/// So many bursts in a row without a command show that the device takes nothing of the mix.
+const IDLE_BURSTS: usize = 1000;
+const LONGEST_BYTES: u64 = 1 << 20;
+const BLOCK_LIMITS: u8 = 0xB0;
+
+/// A command that the disk or the path turns down is left out, and the sequence goes on.
+fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
+    if let Err(Stop::Skip(..)) = result { Ok(()) } else { result }
+}
+
+impl Execution<'_, '_> {
+    pub(super) fn sequence(&mut self, sequence: &Sequence) -> Result<(), Stop> {
+        let options = self.context.options;
+        let own_length = u64::try_from(sequence.length.number(self)?).unwrap_or(0);
+        let length = options.sequence_length.map_or(own_length, |most| most.min(own_length));
+        self.model.steers = true;
+        self.start(sequence)?;
+        let mut generator = Generator::new(&sequence.mix, self.terrain(sequence)?, self.draw());
+        let (mut history, mut idle, began, first) = (VecDeque::new(), 0, Instant::now(), self.findings.sent);
+        while idle < IDLE_BURSTS {
+            let sent = (self.findings.sent - first) as u64;
+            let done = match options.stress {
+                Some(stress) => began.elapsed().div_duration_f64(stress.duration),
+                None => sent as f64 / length.max(1) as f64,
+            };
+            if done >= 1.0 {
+                break;
+            }
+            self.context.watch.sequence_has_sent(sent, done);
+            let burst = generator.burst();
+            let result = self.play(sequence, &burst);
+            history.extend(burst);
+            history.drain(..history.len().saturating_sub(HISTORY));
+            match result {
+                Err(Stop::Broken) => return self.cut_down(sequence, history.make_contiguous()),
+                result => result?,
+            }
+            idle = if (self.findings.sent - first) as u64 == sent { idle + 1 } else { 0 };
+        }
+        self.findings.in_sequences += (self.findings.sent - first) as u64;
+        self.model.steers = false;
+        Ok(())
+    }
+
+    fn start(&mut self, sequence: &Sequence) -> Result<(), Stop> {
+        self.variables[sequence.roll] = Some(0_u8.into());
+        sequence.start.iter().try_for_each(|start| self.steps(&start.steps))
+    }
+
+    fn terrain(&mut self, sequence: &Sequence) -> Result<Terrain, Stop> {
+        let offers = sequence
+            .mix
+            .commands
+            .iter()
+            .map(|(command, _)| self.offer(command))
+            .collect::<Result<Vec<Offer>, Stop>>()?;
+        let steady_depth = self.context.options.stress.map(|stress| stress.depth);
+        let device = &mut self.unit().device;
+        let main = device.scratch().main();
+        let others = device.scratch().ranges().iter().filter(|range| **range != main).take(2).cloned();
+        let ranges = [main.clone()]
+            .into_iter()
+            .chain(others)
+            .map(|range| range.start..range.end.min(range.start.saturating_add(sequence.span)));
+        let ranges: Vec<_> = ranges.filter(|range| !range.is_empty()).collect();
+        device.announce_writes(&ranges)?;
+        // A target may refuse a second login.
+        let has_second_nexus = sequence.mix.chances.second_nexus > 0
+            && device.capabilities().second_nexus
+            && device.test_unit_ready(Nexus::Second).is_ok();
+        device.recover()?;
+        let state = device.state();
+        let (protection, block_length) = (state.capacity.protection.unwrap_or_default(), state.block_length() as u64);
+        Ok(Terrain {
+            protection,
+            intervals: state.intervals(),
+            block_length,
+            ranges,
+            offers,
+            has_second_nexus,
+            steady_depth,
+        })
+    }
+
+    /// How the disk takes a command of the mix.
+    fn offer(&mut self, command: &Arc<Command>) -> Result<Offer, Stop> {
+        let needs_type_2 =
+            command.field("app_mask").is_some() && self.state().capacity.protection != Some(ProtectionType::Type2);
+        if needs_type_2 || !self.state().is_disk() || self.implements(command)? == Some(false) {
+            return Ok(Offer::default());
+        }
+        let unit = self.unit();
+        let limits = vpd::page(&mut unit.device, BLOCK_LIMITS)?.unwrap_or_default();
+        let limit = |field: std::ops::Range<usize>| bytes::get(&limits.user, field).unwrap_or(0);
+        let longest = unit.device.longest().min((LONGEST_BYTES / unit.state().block_length().max(1) as u64).max(1));
+        let longest = match Verb::of(command) {
+            Some(Verb::CompareAndWrite) => limit(5..6).min(longest / 2),
+            Some(Verb::Unmap) => limit(20..24).min(longest),
+            Some(Verb::WriteSame) if unit.state().max_write_same > 0 => unit.state().max_write_same.min(longest),
+            _ => longest,
+        };
+        let codes = std::array::from_fn(|code| !unit.known_faults.has_command(command, code as u8));
+        Ok(Offer { longest: longest.min(command.field("blocks").map_or(u64::MAX, |field| field.max())), codes })
+    }
+
+    /// Sends one event, or commands that go at once.
+    fn play(&mut self, sequence: &Sequence, burst: &[Move]) -> Result<(), Stop> {
+        if self.context.watch.is_interrupted() {
+            return Err(Stop::Interrupted);
+        }
+        if let [Move::Event { index, roll }] = burst {
+            self.variables[sequence.roll] = Some((*roll).into());
+            self.work = 0;
+            return unless_skipped(self.steps(&sequence.mix.events[*index].0.steps));
+        }
+        let transfers = || burst.iter().filter_map(Move::transfer);
+        let sends: Vec<Send> =
+            transfers().map(|transfer| transfer.to_send(self.state().block_length() as u64)).collect();
+        let via = if transfers().any(|transfer| transfer.is_on_second_nexus) { Via::Second } else { Via::First };
+        let depth = self.context.options.stress.map_or(DEPTH, |stress| stress.depth);
+        self.work = 0;
+        self.via(&via, |this| this.together(&sends.iter().collect::<Vec<_>>(), depth, &mut unless_skipped))
+    }
+
+    /// Sends some moves again, from a clean start. Returns how many had been sent when the same rule was broken.
+    fn replay(&mut self, sequence: &Sequence, moves: &[Move], broken: Option<&str>) -> Result<Option<usize>, Stop> {
+        (self.findings, self.model.shadow) = Default::default();
+        restore::clean_up(&mut self.units[self.subject].device)?;
+        self.start(sequence)?;
+        let mut sent = 0;
+        for burst in moves.chunk_by(Move::goes_with) {
+            sent += burst.len();
+            match self.play(sequence, burst) {
+                Ok(()) => {}
+                Err(Stop::Broken) if self.findings.broken_requirement().as_deref() == broken => return Ok(Some(sent)),
+                Err(Stop::Broken | Stop::Suspect(_) | Stop::Error(_)) => return Ok(None),
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Shrinks the failure that the history ends in, and makes the shortest form of it the case's evidence.
+    fn cut_down(&mut self, sequence: &Sequence, history: &[Move]) -> Result<(), Stop> {
+        let mut evidence = std::mem::take(&mut self.findings);
+        let (broken, found_after, seen) = (evidence.broken_requirement(), evidence.sent, evidence.seen.clone());
+        let budget = if self.state().is_tape() { TAPE_SHRINKING } else { DISK_SHRINKING };
+        let failed_at = self.model.failed_at.filter(|_| self.state().is_disk());
+        let mut shortest: Option<Vec<Move>> = None;
+        // A fault of the path ends the shrinking, but the failure stands.
+        let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
+            let sent = self.replay(sequence, moves, broken.as_deref())?;
+            if let Some(sent) = sent {
+                (shortest, evidence) = (Some(moves[..sent].to_vec()), std::mem::take(&mut self.findings));
+            }
+            Ok::<_, Stop>(sent)
+        });
+        let remark = match &shortest {
+            Some(moves) => format!(
+                "A random sequence found this after {found_after} commands, and was cut down to {} steps",
+                moves.len()
+            ),
+            None => format!(
+                "A random sequence found this after {found_after} commands. It did not repeat, so the replay holds the recent history"
+            ),
+        };
+        let moves = shortest.as_deref().unwrap_or(&history[history.len().saturating_sub(KEPT_HISTORY)..]);
+        let (format, block_length) =
+            (self.state().format().filter(|_| self.state().is_disk()), self.state().block_length() as u64);
+        evidence.add_replay(&remark, sequence::as_suite(moves, sequence, self.instance, format, block_length));
+        (evidence.seen, evidence.in_sequences) = (seen, found_after as u64);
+        self.findings = evidence;
+        Err(Stop::Broken)
+    }
+}

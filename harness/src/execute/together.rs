@@ -1,0 +1,56 @@
+//! Sending several commands at once.
+
+use super::Execution;
+use super::send::Prepared;
+use crate::device::{Io, Nexus};
+use crate::stop::Stop;
+use crate::suite::step::Send;
+use piconform_transports::Tag;
+
+impl Execution<'_, '_> {
+    /// Keeps up to `depth` of the commands in flight, and scores each as it ends. `ended` may turn a stop into none.
+    pub(super) fn together(
+        &mut self,
+        sends: &[&Send],
+        depth: usize,
+        ended: &mut dyn FnMut(Result<(), Stop>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let depth = depth.min(self.unit().device.capabilities().queue_depth);
+        if depth <= 1 || sends.len() == 1 || self.route.nexus == Nexus::Second {
+            return sends.iter().try_for_each(|send| ended(self.send(send)));
+        }
+        let (mut waiting, mut in_flight): (Vec<Option<Prepared>>, usize) = (Vec::new(), 0);
+        while waiting.len() < sends.len() || in_flight > 0 {
+            if let Some(send) = sends.get(waiting.len()).filter(|_| in_flight < depth) {
+                let submitted = self.submit(Tag(waiting.len() as u32), send);
+                in_flight += usize::from(submitted.is_ok());
+                let prepared = submitted.map(Some).or_else(|stop| ended(Err(stop)).map(|()| None))?;
+                waiting.push(prepared);
+                continue;
+            }
+            let (Tag(at), completion) = self.unit().device.complete()?;
+            let prepared = waiting.get_mut(at as usize).and_then(Option::take);
+            let mut prepared =
+                prepared.ok_or_else(|| Stop::error("the transport has ended a command that it was not given"))?;
+            let send = sends[at as usize];
+            in_flight -= 1;
+            (self.outgoing, self.corrupted) = (std::mem::take(&mut prepared.outgoing), prepared.corrupted.take());
+            let received = match completion {
+                Some(completion) => self.receive(&prepared.buffers, Ok(completion)),
+                None => self.transmit(&prepared.buffers, prepared.timeout, &send.expect),
+            };
+            ended(received.and_then(|()| self.conclude(send, prepared)))?;
+        }
+        Ok(())
+    }
+
+    fn submit(&mut self, tag: Tag, send: &Send) -> Result<Prepared, Stop> {
+        let mut prepared = self.prepare(send)?;
+        (prepared.outgoing, prepared.corrupted) = (std::mem::take(&mut self.outgoing), self.corrupted.take());
+        let (wire, Prepared { outgoing, buffers, timeout, .. }) = (prepared.buffers.out.wire(), &prepared);
+        let io = Io { cdb: &outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout: *timeout, awaits: None };
+        self.unit().device.submit(tag, &io)?;
+        drop(wire);
+        Ok(prepared)
+    }
+}

@@ -1,0 +1,54 @@
+//! What the other cases of a run have found, which a sequence steers round so that one cause stays one finding.
+
+use crate::suite::layout::Command;
+use piconform_reports::{Case, Exchange, Verdict};
+use std::collections::HashSet;
+use std::sync::Arc;
+
+/// The protect code that checks nothing. Cases use it to plant blocks and to look at them.
+const UNCHECKED: u8 = 0b011;
+
+#[derive(Debug, Default)]
+pub(crate) struct KnownFaults {
+    /// Each command that has gone wrong, with its protect code.
+    commands: HashSet<(Arc<str>, u8)>,
+    requirements: HashSet<Arc<str>>,
+    /// Some case has failed.
+    pub has_failure: bool,
+}
+
+impl KnownFaults {
+    pub fn among<'a, 'c>(
+        cases: impl Iterator<Item = &'a Case>,
+        layout_of: impl Fn(&[u8]) -> Option<&'c Arc<Command>>,
+    ) -> Self {
+        let decode = |exchange: &Exchange| {
+            let cdb: Vec<u8> = exchange.cdb.split(' ').filter_map(|byte| u8::from_str_radix(byte, 16).ok()).collect();
+            let command = layout_of(&cdb)?;
+            Some((command, command.field("protect").and_then(|field| field.get(&cdb)).unwrap_or(0) as u8))
+        };
+        let mut known = Self::default();
+        for case in cases.filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn | Verdict::Error)) {
+            known.requirements.extend(case.requirement.clone());
+            known.has_failure |= case.verdict == Verdict::Fail;
+            let mut sent = case.exchanges.iter().rev().filter_map(decode);
+            // A read that only looks at blocks shows the fault of the command that wrote them.
+            let at_fault = match sent.next() {
+                Some((command, UNCHECKED)) if command.data_in.is_some() => {
+                    sent.find(|(command, _)| command.data_out.is_some()).or(Some((command, UNCHECKED)))
+                }
+                last => last,
+            };
+            known.commands.extend(at_fault.map(|(command, code)| (command.name.clone(), code)));
+        }
+        known
+    }
+
+    pub fn has_command(&self, command: &Command, code: u8) -> bool {
+        self.commands.contains(&(command.name.clone(), code))
+    }
+
+    pub fn has_requirement(&self, id: &str) -> bool {
+        self.requirements.contains(id)
+    }
+}

@@ -1,0 +1,126 @@
+//! A command as the shadow sees it.
+
+use super::{Setting, Spot, USUAL_APP_TAG};
+use crate::buffer::Buffer;
+use crate::suite::layout::Command;
+use piconform_scsi::pi::Tuple;
+
+/// What a command does to the medium.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verb {
+    Read,
+    Verify,
+    Write,
+    WriteSame,
+    OrWrite,
+    CompareAndWrite,
+    Unmap,
+    /// It moves blocks into or out of a cache, and changes none.
+    Neutral,
+}
+
+impl Verb {
+    /// By the `kinds` of a layout.
+    pub fn of(command: &Command) -> Option<Self> {
+        command.kinds.iter().find_map(|kind| {
+            Some(match kind.as_str() {
+                "read" => Self::Read,
+                "verify" => Self::Verify,
+                "write" => Self::Write,
+                "write_same" => Self::WriteSame,
+                "orwrite" => Self::OrWrite,
+                "compare_and_write" => Self::CompareAndWrite,
+                "unmap" => Self::Unmap,
+                "cache" => Self::Neutral,
+                _ => return None,
+            })
+        })
+    }
+
+    pub fn writes(self) -> bool {
+        !matches!(self, Self::Read | Self::Verify | Self::Neutral)
+    }
+}
+
+pub(crate) struct Access<'a> {
+    pub verb: Verb,
+    pub command: &'a Command,
+    pub lba: u64,
+    pub blocks: u64,
+    /// The protect code.
+    pub code: u8,
+    pub bytchk: u8,
+    /// The UNMAP bit of WRITE SAME.
+    pub may_unmap: bool,
+    /// The tags that a 32-byte CDB expects in its first interval, and its mask.
+    stated: Option<(Tuple, u16)>,
+    pub data_out: &'a Buffer,
+}
+
+impl<'a> Access<'a> {
+    /// `field` gives a field of the CDB or of its parameter list. `None` for a command that the shadow does not know.
+    pub fn decode(command: &'a Command, field: impl Fn(&str) -> Option<u64>, data_out: &'a Buffer) -> Option<Self> {
+        let (verb, number) = (Verb::of(command)?, |name: &str| field(name).unwrap_or(0));
+        let blocks = match field("blocks")? {
+            0 if command.length == 6 => 256,
+            blocks => blocks,
+        };
+        let tags = |mask: u64| {
+            (Tuple { guard: 0, app_tag: number("app_tag") as u16, ref_tag: number("ref_tag") as u32 }, mask as u16)
+        };
+        let (code, bytchk, may_unmap) = (number("protect") as u8, number("bytchk") as u8, number("unmap") == 1);
+        let stated = field("app_mask").map(tags);
+        (bytchk <= 1).then_some(Self {
+            verb,
+            command,
+            lba: field("lba")?,
+            blocks,
+            code,
+            bytchk,
+            may_unmap,
+            stated,
+            data_out,
+        })
+    }
+
+    /// How many blocks of the data-out buffer are to be written or verified, and how many stand before them.
+    fn sent_blocks(&self) -> (u64, u64) {
+        match self.verb {
+            Verb::Write | Verb::OrWrite => (self.blocks, 0),
+            Verb::Verify => (self.blocks * u64::from(self.bytchk), 0),
+            Verb::WriteSame => (1, 0),
+            Verb::CompareAndWrite => (self.blocks, self.blocks),
+            Verb::Read | Verb::Unmap | Verb::Neutral => (0, 0),
+        }
+    }
+
+    /// Whether the data-out buffer has all that the command needs.
+    pub(super) fn is_whole(&self, setting: Setting) -> bool {
+        let (blocks, before) = self.sent_blocks();
+        let intervals = (blocks + before) as usize * setting.intervals;
+        let tuples = if self.code != 0 && setting.has_pi() { intervals } else { 0 };
+        intervals == 0
+            || (self.data_out.user.len(), self.data_out.pi.len()) == (intervals * setting.interval_length, tuples)
+    }
+
+    /// Each interval that is to be written or verified: where, its data, and its protection information.
+    pub(super) fn sent(&self, setting: Setting) -> impl Iterator<Item = (Spot, &'a [u8], Option<Tuple>)> {
+        let (blocks, before) = self.sent_blocks();
+        let (data_out, skipped) = (self.data_out, before as usize * setting.intervals);
+        let pieces = data_out.user.chunks(setting.interval_length).enumerate().skip(skipped);
+        let entry =
+            move |(spot, (index, data))| (spot, data, data_out.pi.get::<usize>(index).copied().map(Tuple::from_bytes));
+        setting.spots(self.lba, blocks).zip(pieces).map(entry)
+    }
+
+    /// The tags that an interval is held against, and the mask of the application tag. A short CDB states none, but a disk
+    /// may know the usual ones by means of its own.
+    pub(super) fn expected(&self, spot: Spot, setting: Setting) -> (u16, u16, u32) {
+        let index =
+            ((spot.lba - self.lba) as u32).wrapping_mul(setting.intervals as u32).wrapping_add(spot.interval as u32);
+        match self.stated {
+            Some((tags, mask)) => (tags.app_tag, mask, tags.ref_tag.wrapping_add(index)),
+            None => (USUAL_APP_TAG, u16::MAX, setting.usual_ref_tag(spot)),
+        }
+    }
+}

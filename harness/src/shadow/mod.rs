@@ -1,0 +1,179 @@
+//! A shadow of a disk's medium. For each interval it holds the versions that the standard allows there after the commands
+//! so far. It takes the allowed replies from the suites' tables, and shares no logic with the emulator.
+
+mod access;
+mod outcome;
+mod stored;
+mod version;
+
+pub(crate) use access::{Access, Verb};
+pub(crate) use outcome::{Rule, Rules, Side};
+
+use crate::buffer::{Buffer, PiField};
+use crate::device::Answer;
+use crate::stop::Stop;
+use piconform_scsi::pi::{ProtectionType, Tuple};
+use piconform_scsi::sense::SenseKey;
+use std::collections::HashMap;
+use std::sync::Arc;
+use version::Version;
+
+/// The application tag that commands send unless they are told otherwise. It is neither zero nor the escape value.
+pub(crate) const USUAL_APP_TAG: u16 = 0x12AB;
+/// A command that writes more blocks than this leaves them unknown.
+const MOST_BLOCKS: u64 = 1 << 16;
+/// The requirement that a block breaks if it holds something else than was last written.
+pub(crate) const STORED: &str = "sbc/pi-stored";
+
+/// What decides how a disk treats a command, apart from what its tables ask it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Setting {
+    pub protection: ProtectionType,
+    /// The intervals in a block, and the bytes of each.
+    pub intervals: usize,
+    pub interval_length: usize,
+    /// The application tag is the initiator's, and under type 3 the reference tag too.
+    pub ato: bool,
+    /// An unmapped block reads as zeros.
+    pub lbprz: bool,
+}
+
+impl Setting {
+    fn has_pi(self) -> bool {
+        self.protection != ProtectionType::Type0
+    }
+
+    /// The reference tag that commands send for an interval unless they are told otherwise.
+    fn usual_ref_tag(self, spot: Spot) -> u32 {
+        (spot.lba as u32).wrapping_mul(self.intervals as u32).wrapping_add(spot.interval as u32)
+    }
+
+    /// The intervals of some blocks, in order.
+    fn spots(self, lba: u64, blocks: u64) -> impl Iterator<Item = Spot> {
+        (lba..lba.saturating_add(blocks))
+            .flat_map(move |lba| (0..self.intervals).map(move |interval| Spot { lba, interval }))
+    }
+
+    fn describe(self, spot: Spot) -> String {
+        match self.intervals {
+            1 => format!("LBA {}", spot.lba),
+            _ => format!("interval {} of LBA {}", spot.interval, spot.lba),
+        }
+    }
+}
+
+/// One interval of the medium.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Spot {
+    lba: u64,
+    interval: usize,
+}
+
+/// A reply that the standard does not allow.
+#[derive(Debug)]
+pub(crate) struct Violation {
+    /// The id of the requirement.
+    pub requirement: Arc<str>,
+    pub reason: String,
+    /// What was allowed, if it is the status or the sense that is wrong.
+    pub allowed: Option<Arc<str>>,
+    /// The block at which it shows.
+    pub lba: u64,
+}
+
+/// An interval that is absent may hold anything.
+#[derive(Default)]
+pub(crate) struct Shadow(HashMap<Spot, Vec<Version>>);
+
+impl Shadow {
+    /// Holds a reply against what the medium may hold, and returns the first thing that is wrong with it.
+    pub fn judge(
+        &mut self,
+        access: &Access<'_>,
+        setting: Setting,
+        rules: &mut dyn Rules,
+        answer: &Answer,
+        data_in: &Buffer,
+    ) -> Result<Option<Violation>, Stop> {
+        let violation = outcome::judge(self, access, setting, rules, answer)?;
+        let has_data = access.verb == Verb::Read && answer.is_good();
+        Ok(violation.or_else(|| has_data.then(|| self.compare(access, setting, data_in))?))
+    }
+
+    /// Takes note of what a command has done to the medium, or may have done.
+    pub fn update(&mut self, access: &Access<'_>, setting: Setting, answer: &Answer) {
+        let is_untouched = answer.has_key(SenseKey::ILLEGAL_REQUEST) || answer.has_key(SenseKey::MISCOMPARE);
+        match access.verb {
+            Verb::Read | Verb::Verify | Verb::Neutral => {}
+            _ if is_untouched => {}
+            _ if access.blocks > MOST_BLOCKS || !access.is_whole(setting) => self.forget(access.lba, access.blocks),
+            _ => stored::update(self, access, setting, answer.is_good()),
+        }
+    }
+
+    pub fn forget(&mut self, lba: u64, blocks: u64) {
+        self.0.retain(|spot, _| !(lba..lba.saturating_add(blocks)).contains(&spot.lba));
+    }
+
+    /// One thing that these blocks may hold. What is unknown is given as zeros with the usual tags.
+    pub fn held(&self, lba: u64, blocks: u64, setting: Setting) -> Buffer {
+        let (mut buffer, zeros) = (Buffer::default(), vec![0; setting.interval_length]);
+        for spot in setting.spots(lba, blocks) {
+            let version = &self.versions(spot)[0];
+            buffer.user.extend_from_slice(version.data.as_deref().unwrap_or(&zeros));
+            let tuple = Tuple {
+                guard: version.guard.unwrap_or(version.true_guard),
+                app_tag: version.app_tag.unwrap_or(USUAL_APP_TAG),
+                ref_tag: version.ref_tag.unwrap_or(setting.usual_ref_tag(spot)),
+            };
+            buffer.pi.extend(setting.has_pi().then(|| tuple.to_bytes()));
+        }
+        buffer
+    }
+
+    /// Never empty.
+    fn versions(&self, spot: Spot) -> &[Version] {
+        self.0.get(&spot).map_or(version::UNKNOWN, Vec::as_slice)
+    }
+
+    /// Holds the data of a READ against the versions, and keeps those that it may have come from.
+    fn compare(&mut self, access: &Access<'_>, setting: Setting, data_in: &Buffer) -> Option<Violation> {
+        let intervals = access.blocks as usize * setting.intervals;
+        let wanted = (intervals * setting.interval_length, if access.code == 0 { 0 } else { intervals });
+        if (data_in.user.len(), data_in.pi.len()) != wanted {
+            let reason = format!("{} bytes came back, not {}", data_in.wire_len(), wanted.0 + 8 * wanted.1);
+            return Some(Violation { requirement: "sbc/pi-transfer".into(), reason, allowed: None, lba: access.lba });
+        }
+        let pieces = setting.spots(access.lba, access.blocks).zip(data_in.user.chunks(setting.interval_length));
+        for (index, (spot, data)) in pieces.enumerate() {
+            let Some(versions) = self.0.get_mut(&spot) else { continue };
+            let tuple = data_in.pi.get(index).copied().map(Tuple::from_bytes);
+            if versions.iter().all(|version| version.difference(data, tuple, setting).is_some()) {
+                let latest = versions.last()?;
+                let reason = format!(
+                    "{} is not as it was left: {}",
+                    setting.describe(spot),
+                    latest.difference(data, tuple, setting)?
+                );
+                return Some(Violation { requirement: latest.basis.into(), reason, allowed: None, lba: spot.lba });
+            }
+            // A disk may put off the unmapping of a block.
+            if versions.len() > 1 {
+                versions.retain(|version| version.is_unmapped() || version.difference(data, tuple, setting).is_none());
+            }
+            if let ([only], Some(tuple)) = (versions.as_mut_slice(), tuple) {
+                only.learn_own_tags(tuple);
+            }
+        }
+        None
+    }
+}
+
+/// The value of one field.
+fn field_of(tuple: Tuple, field: PiField) -> u32 {
+    match field {
+        PiField::Guard => tuple.guard.into(),
+        PiField::AppTag => tuple.app_tag.into(),
+        PiField::RefTag => tuple.ref_tag,
+    }
+}

@@ -1,0 +1,109 @@
+//! One thing that an interval may hold.
+
+use super::{STORED, Setting, field_of};
+use crate::buffer::PiField;
+use piconform_scsi::crc;
+use piconform_scsi::pi::{ProtectionType, Tuple};
+use std::rc::Rc;
+
+const UNMAPPED: &str = "sbc/unmapped-pi";
+
+pub(super) const UNKNOWN: &[Version] = &[Version::ANYTHING];
+
+/// `None` stands for any value.
+#[derive(Clone, Debug)]
+pub(super) struct Version {
+    pub data: Option<Rc<[u8]>>,
+    /// The guard that fits `data`.
+    pub true_guard: u16,
+    pub guard: Option<u16>,
+    pub app_tag: Option<u16>,
+    pub ref_tag: Option<u32>,
+    /// It was written under ATO=0, so the disk may have put in tags of its own. They are known once they have been read.
+    pub has_own_tags: bool,
+    /// The requirement that gives it these values.
+    pub basis: &'static str,
+}
+
+impl Version {
+    pub const ANYTHING: Self = Self {
+        data: None,
+        true_guard: 0,
+        guard: None,
+        app_tag: None,
+        ref_tag: None,
+        has_own_tags: false,
+        basis: STORED,
+    };
+
+    /// User data, with any protection information.
+    pub fn of(data: &[u8]) -> Self {
+        Self { data: Some(data.into()), true_guard: crc::guard(data), ..Self::ANYTHING }
+    }
+
+    pub fn unmapped(setting: Setting) -> Self {
+        let open = Self { basis: UNMAPPED, ..Self::ANYTHING };
+        if !setting.lbprz {
+            return open;
+        }
+        Self {
+            data: Some(vec![0; setting.interval_length].into()),
+            app_tag: Some(u16::MAX),
+            ref_tag: Some(u32::MAX),
+            ..open
+        }
+    }
+
+    pub fn is_unmapped(&self) -> bool {
+        self.basis == UNMAPPED
+    }
+
+    /// The same with these tags, as far as they are the initiator's.
+    pub fn tagged(self, app_tag: u16, ref_tag: Option<u32>, setting: Setting) -> Self {
+        let owns_ref_tag = !setting.ato && setting.protection == ProtectionType::Type3;
+        Self {
+            app_tag: setting.ato.then_some(app_tag),
+            ref_tag: ref_tag.filter(|_| !owns_ref_tag),
+            has_own_tags: !setting.ato,
+            ..self
+        }
+    }
+
+    pub fn learn_own_tags(&mut self, read: Tuple) {
+        if self.has_own_tags {
+            (self.app_tag, self.ref_tag) = (Some(read.app_tag), Some(read.ref_tag));
+        }
+    }
+
+    pub fn field(&self, field: PiField) -> Option<u32> {
+        match field {
+            PiField::Guard => self.guard.map(u32::from),
+            PiField::AppTag => self.app_tag.map(u32::from),
+            PiField::RefTag => self.ref_tag,
+        }
+    }
+
+    /// Whether it holds the escape values, if that is known.
+    pub fn escapes(&self, protection: ProtectionType) -> Option<bool> {
+        match (self.app_tag?, protection) {
+            (u16::MAX, ProtectionType::Type3) => self.ref_tag.map(|tag| tag == u32::MAX),
+            (app_tag, _) => Some(app_tag == u16::MAX),
+        }
+    }
+
+    /// The first way in which an interval that was read differs from this, in words.
+    pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, setting: Setting) -> Option<String> {
+        if let Some(own) = self.data.as_deref().filter(|own| *own != data) {
+            let at = own.iter().zip(data).position(|(own, read)| own != read)?;
+            return Some(format!("byte {at} of its data is {:02X}h, not {:02X}h", data[at], own[at]));
+        }
+        let (tuple, may_change_tags) = (tuple?, self.has_own_tags || !setting.ato);
+        PiField::ALL.into_iter().find_map(|field| {
+            let is_the_disks =
+                field == PiField::AppTag || (field == PiField::RefTag && setting.protection == ProtectionType::Type3);
+            let (read, digits) = (field_of(tuple, field), field.bits() / 4);
+            let own = self.field(field).filter(|&own| own != read && !(may_change_tags && is_the_disks))?;
+            Some(format!("its {field} is {read:0digits$X}h, not {own:0digits$X}h"))
+        })
+    }
+}

@@ -1,0 +1,29 @@
+# What a random sequence does to a disk between its commands. Each event gets a random number in $roll, and one that the
+# disk turns down is left out.
+version: 1
+device: disk
+
+procedures:
+  plain-modes:
+    steps:
+      - set: {control.ato: ato_on, control.dpicz: dpicz_off, control.rwwp: rwwp_off, control.atmpe: 0}
+
+  set-dpicz: {steps: [{set: {control.dpicz: $roll % 3 == 0}}]}
+  set-rwwp: {steps: [{set: {control.rwwp: $roll % 4 == 0}}]}
+  set-ato: {steps: [{set: {control.ato: $roll % 4 > 0}}]}
+  set-d-sense: {steps: [{set: {control.d_sense: $roll % 2}}]}
+  set-write-cache: {steps: [{set: {caching.wce: $roll % 4 > 0}}]}
+  set-read-cache: {steps: [{set: {caching.rcd: $roll % 4 == 0}}]}
+
+  flush:
+    steps:
+      - when: implements(synchronize_cache10)
+        send: synchronize_cache10
+        expect: [good, 05/20/00, 0B/10/xx]
+
+  reset-unit:
+    # What is only in the write cache may be lost.
+    steps:
+      - do: flush
+      - reset: unit
+      - set: {control.atmpe: 0}

@@ -1,0 +1,75 @@
+# The events of a tape's random sequence. Each gets a random number in $roll. They keep a shadow of the latest objects:
+#   $log    four bytes for each object up to the position: its length (0 for a filemark), and the salt of its data
+#   $first  the number of the first of those objects
+# The tape only ever goes back over those few objects, so that the sequence costs one rewind.
+version: 1
+device: tape
+
+define:
+  rolled_size: if($roll % 16 == 0, 65532 + $roll / 16 % 8, if($roll % 4 == 1, 512 << $roll / 16 % 4, 1 + $roll / 16 % 2000))
+  rolled_count: if($roll / 8 % 4 == 0, 2 + $roll / 32 % 3, 0)
+  logged: length($log) / 4
+
+procedures:
+  start-on-tape:
+    steps:
+      - do: begin
+      - do: put
+      - let: {log: hex(''), first: $at}
+
+  write-blocks:
+    steps:
+      - {do: put, with: {size: rolled_size, count: rolled_count, salt: $roll % 251}}
+      - let: {log: "join($log, repeat(bytes(rolled_size << 8 | $roll % 251, 4), max(rolled_count, 1)))"}
+
+  write-filemark:
+    steps:
+      - {do: mark, with: {immed: $roll % 2}}
+      - let: {log: "join($log, fill(4, 0))"}
+
+  flush-buffer:
+    steps: [{do: mark, with: {count: 0}}]
+
+  write-bad-block:
+    # The good blocks are flushed first, because a refused one may take the buffer with it.
+    steps:
+      - when: $lbp_w
+        steps:
+          - do: flush-buffer
+          - each: {refusal: 1 + $roll / 1024 % 2}
+            steps:
+              - do: bad_write
+                with:
+                  size: rolled_size
+                  fault: if($roll % 3 == 0, 'last_byte', 'crc_1')
+                  count: rolled_count
+                  bad: if(rolled_count, $roll / 256 % rolled_count, 0)
+          # The first try may only collect the error.
+          - {send: locate10, with: {object: $at}, expect: any}
+          - {send: locate10, with: {object: $at}, expect: {allow: good, tests: ssc/lbp-error-clears}}
+
+  change-protection:
+    steps:
+      - do: protect
+        with:
+          code: if($roll % 7 == 0, 0, 1 + $roll / 8 % 2)
+          crc: if($roll / 8 % 2, crc32c, reed_solomon)
+          w: $roll / 16 % 4 > 0
+          r: $roll / 64 % 4 > 0
+
+  read-back:
+    # Reads the logged objects, and forgets all but the latest, which a later event reads again.
+    steps:
+      - when: logged > 0
+        steps:
+          - {send: locate10, with: {object: $first}, expect: {allow: good, tests: ssc/locate}}
+          - let: {at: $first}
+          - each: {entry: logged}
+            steps:
+              - let: {logged_size: "number($log, 4 * $entry, 3)"}
+              - {when: $logged_size == 0, do: get_mark}
+              - {when: $logged_size > 0, do: get, with: {size: $logged_size, salt: "number($log, 4 * $entry + 3, 1)"}}
+          - let: {first: $at - 1, log: "part($log, length($log) - 4, 4)"}
+
+  check-position:
+    steps: [{do: stands}]
