@@ -67,6 +67,8 @@ impl Disk {
         // SIMPSUP.
         page[5] = 0x01;
         page[6] = bits([(3, self.offers(Op::WriteLong, None) && !settings.is_draft()), (2, settings.crd_sup)]);
+        // V_SUP.
+        page[6] |= u8::from(settings.read_cache > 0 || settings.write_cache > 0);
         page[7] = bits([(5, settings.no_pi_chk), (4, settings.has_intervals())]);
     }
 
@@ -119,7 +121,7 @@ impl Disk {
         bytes::put(&mut data, 0..8, last);
         bytes::put(&mut data, 8..12, layout.block as u64);
         data[12] = layout.protection.number().checked_sub(1).map_or(0, |p_type| p_type << 1 | 1);
-        data[13] = layout.exponent << 4;
+        data[13] = layout.exponent << 4 | self.settings.physical_exponent;
         data[14] = if self.settings.is_thin() { bits([(7, true), (6, self.settings.lbprz)]) } else { 0 };
         task.send(data, task.field(10..14));
         Ok(())

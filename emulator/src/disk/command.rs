@@ -1,11 +1,15 @@
 //! A decoded CDB, with the state and the rule values under which it runs.
 
 use super::commands::Op;
+use super::context::Context;
 use super::layout::Layout;
 use super::pages::Control;
 use super::rules::Policy;
+use crate::spc::nexus::NexusId;
 use crate::spc::task::Task;
 use std::ops::Range;
+
+const FUA: u8 = 3;
 
 /// The expected tags of a 32-byte CDB.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +22,7 @@ pub(crate) struct Expected {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Command {
     pub(super) op: Op,
+    pub(super) nexus: NexusId,
     /// The length of the CDB.
     pub(super) size: usize,
     /// How many commands the disk has had before this one.
@@ -35,6 +40,7 @@ pub(crate) struct Command {
     pub(super) layout: Layout,
     pub(super) control: Control,
     pub(super) policy: Policy,
+    pub(super) context: Context,
 }
 
 impl Command {
@@ -102,6 +108,20 @@ impl Command {
 
     pub(super) fn lbas(&self) -> Range<u64> {
         self.lba..self.lba.saturating_add(self.blocks)
+    }
+
+    /// The range of a command for which a count of zero reaches to the end of the medium.
+    pub(super) fn lbas_or_rest(&self) -> Range<u64> {
+        if self.blocks == 0 { self.lba..self.capacity } else { self.lbas() }
+    }
+
+    /// Whether no cache may stand in for the medium: FUA is set, or the command implies it.
+    pub(super) fn needs_medium(&self) -> bool {
+        match self.op {
+            Op::Verify | Op::WriteVerify | Op::ReadLong | Op::WriteLong => true,
+            Op::WriteSame | Op::Prefetch => false,
+            _ => self.flag(FUA),
+        }
     }
 
     /// Whether the protect code puts protection information in the buffers.

@@ -233,6 +233,7 @@ impl Disk {
         self.unmapped = unmapped_block(&self.settings, layout, self.rules.policy.unmapped_pi);
         self.medium = carry_out(&self.settings, plan, &self.unmapped);
         self.resize(capacity);
+        self.empty_caches();
         self.xor_results.clear();
         self.readiness = Readiness::Ready;
     }

@@ -105,6 +105,21 @@ impl Blocks {
         (self.bytes.len() / self.layout.stored_len()) as u64
     }
 
+    pub(super) fn lbas(&self) -> Range<u64> {
+        self.lba..self.lba + self.count()
+    }
+
+    /// The blocks at these addresses.
+    pub(super) fn part(&self, lbas: Range<u64>) -> Self {
+        self.slice(lbas.start - self.lba..lbas.end - self.lba)
+    }
+
+    /// Overwrites some of the blocks with others that have the same addresses.
+    pub(super) fn replace(&mut self, part: &Self) {
+        let start = (part.lba - self.lba) as usize * self.layout.stored_len();
+        self.bytes[start..][..part.bytes.len()].copy_from_slice(&part.bytes);
+    }
+
     /// The blocks at these positions.
     pub(super) fn slice(&self, blocks: Range<u64>) -> Self {
         let length = self.layout.stored_len();

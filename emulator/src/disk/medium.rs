@@ -123,14 +123,19 @@ impl Medium {
     }
 
     pub(super) fn write(&mut self, blocks: &Blocks, state: State) -> Outcome {
-        let lbas = blocks.lba..blocks.lba + blocks.count();
-        self.reserve(lbas.clone(), blocks.count() as usize)?;
+        self.reserve(blocks.lbas(), blocks.count() as usize)?;
+        self.commit(blocks, state);
+        Ok(())
+    }
+
+    /// Writes blocks that the caller has found room for.
+    pub(super) fn commit(&mut self, blocks: &Blocks, state: State) {
+        let lbas = blocks.lbas();
         self.split_at(lbas.start);
         self.split_at(lbas.end);
         for (lba, block) in lbas.zip(blocks.bytes.chunks_exact(self.layout.stored_len())) {
             self.extents.insert(lba, Extent { end: lba + 1, state, content: Content::Block(block.into()) });
         }
-        Ok(())
     }
 
     /// Covers a range with a run, at a cost that does not grow with its length.
@@ -172,9 +177,15 @@ impl Medium {
         single.map(|(&lba, _)| lba).collect()
     }
 
-    fn reserve(&self, lbas: Range<u64>, extents: usize) -> Outcome {
+    /// Whether so many more blocks can be written, wherever they are.
+    pub(super) fn has_room(&self, blocks: u64) -> bool {
+        self.extents.len() + blocks as usize <= self.max_extents
+    }
+
+    /// Fails unless there is room for a range to become so many extents.
+    pub(super) fn reserve(&self, lbas: Range<u64>, extents: usize) -> Outcome {
         let replaced = || self.extents.range(lbas.clone()).filter(|(_, extent)| extent.end <= lbas.end).count();
-        let fits = self.extents.len() + extents <= self.max_extents || replaced() >= extents;
+        let fits = self.has_room(extents as u64) || replaced() >= extents;
         if fits { Ok(()) } else { Err(codes::SPACE_ALLOCATION_FAILED.into()) }
     }
 

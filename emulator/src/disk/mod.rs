@@ -1,10 +1,12 @@
 //! The disk: its state, and the path that every command takes to its handler.
 
+mod caching;
 mod catalogue;
 mod claims;
 mod codes;
 mod command;
 mod commands;
+mod context;
 mod drafts;
 mod format;
 mod layout;
@@ -13,12 +15,15 @@ mod orwrite;
 mod pages;
 mod protection;
 mod provisioning;
+mod read_cache;
+mod recording;
 mod repair;
 mod reservations;
 mod rules;
 mod settings;
 mod transfer;
 mod verify;
+mod write_cache;
 mod write_same;
 mod xor;
 
@@ -32,12 +37,15 @@ use crate::spc::task::{Outcome, Task, require};
 use crate::spc::unit::{Device, Peers};
 use command::Command;
 use commands::{Op, Spec};
+use context::{Context, Past};
 use format::Readiness;
 use medium::{Medium, Run};
 use piconform_scsi::sense::{Sense, SenseFormat};
 use protection::Fields;
-use rules::{Ending, Rules};
+use recording::{Cause, Recording};
+use rules::{Ending, Outage, Rules};
 use settings::Edition;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 impl Model for Settings {
@@ -88,6 +96,10 @@ struct Disk {
     unmapped: Arc<Run>,
     generations: orwrite::Generations,
     xor_results: xor::Results,
+    read_cache: read_cache::ReadCache,
+    write_cache: write_cache::WriteCache,
+    recent_recordings: VecDeque<Recording>,
+    past: Past,
 }
 
 impl Disk {
@@ -113,9 +125,14 @@ impl Disk {
             unmapped,
             generations: orwrite::Generations::default(),
             xor_results: xor::Results::default(),
+            read_cache: read_cache::ReadCache::default(),
+            write_cache: write_cache::WriteCache::default(),
+            recent_recordings: VecDeque::new(),
+            past: Past::default(),
         };
         disk.resize(disk.settings.most_blocks(disk.medium.layout.protection));
         disk.store_contents();
+        disk.empty_caches();
         disk
     }
 
@@ -140,9 +157,15 @@ impl Disk {
         self.settings.standard != Edition::Draft176
     }
 
-    fn decode(&mut self, spec: Option<Spec>, task: &Task<'_>) -> Command {
+    fn spec_of(&self, task: &Task<'_>) -> Option<Spec> {
+        self.commands.iter().copied().find(|spec| spec.usage.matches(task))
+    }
+
+    /// The command as its CDB and the disk's state give it.
+    fn parse(&self, spec: Option<Spec>, task: &Task<'_>) -> Command {
         let mut command = Command {
             op: spec.map_or(Op::Unsupported, |spec| spec.op),
+            nexus: task.nexus,
             size: spec.map_or(task.cdb.len(), |spec| spec.size()),
             number: self.commands_seen,
             capacity: self.medium.capacity,
@@ -155,9 +178,16 @@ impl Disk {
             layout: self.medium.layout,
             control: self.pages.control(),
             policy: self.rules.policy,
+            context: Context::default(),
         };
-        self.commands_seen += 1;
         command.decode(task);
+        command
+    }
+
+    fn decode(&mut self, spec: Option<Spec>, task: &Task<'_>) -> Command {
+        let mut command = self.parse(spec, task);
+        command.context = self.context(&command, task);
+        self.commands_seen += 1;
         self.rules.command.iter().for_each(|hook| hook(&mut command));
         command
     }
@@ -208,8 +238,9 @@ impl Disk {
     fn run(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         match command.op {
             Op::Unsupported => Err(codes::INVALID_OPCODE.into()),
-            // Nothing is cached, so these have only their range to check.
-            Op::TestUnitReady | Op::Prefetch | Op::SyncCache => Ok(()),
+            Op::TestUnitReady => Ok(()),
+            Op::Prefetch => self.prefetch(command),
+            Op::SyncCache => self.synchronize_cache(command),
             // The disk never stops of its own accord, and cannot be told to.
             Op::StartStop => require(task.byte(4) == 1, 4),
             Op::RequestSense => {
@@ -276,6 +307,8 @@ impl Device for Disk {
     }
 
     fn reset(&mut self) {
+        self.destage(caching::EVERY_LBA, Cause::Reset);
+        self.past.reset_since_write = true;
         self.complete_format();
         if matches!(self.readiness, Readiness::Formatting { .. }) {
             self.readiness = Readiness::Corrupt;
@@ -288,13 +321,36 @@ impl Device for Disk {
         self.rules.reset.iter().for_each(|hook| hook(&mut self.medium));
     }
 
+    fn power_cycle(&mut self) {
+        let mut outage =
+            Outage { lost: &self.write_cache.segments, recent: &self.recent_recordings, medium: &mut self.medium };
+        self.rules.outage.iter().for_each(|hook| hook(&mut outage));
+        self.empty_caches();
+        self.reset();
+        self.pages.selected_block_length = self.medium.layout.block as u32;
+        self.pages.selected_blocks = self.medium.capacity;
+        self.reservations = reservations::Reservations::default();
+        self.generations = orwrite::Generations::default();
+        self.past = Past::default();
+        self.attentions.power_on();
+    }
+
+    fn reorders(&self) -> bool {
+        self.settings.reorder
+    }
+
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome {
         self.complete_format();
-        let spec = self.commands.iter().copied().find(|spec| spec.usage.matches(task));
+        let spec = self.spec_of(task);
         let command = self.decode(spec, task);
         let outcome = self.admit(spec, &command, task);
         let command = if self.settings.strip_pi { stripped(command) } else { command };
-        let outcome = outcome.and_then(|()| self.run(&command, task));
+        let outcome = outcome.and_then(|()| {
+            self.destage_for(&command);
+            let outcome = self.run(&command, task);
+            self.past.note(&command, &outcome);
+            outcome
+        });
         let Task { cdb, data_out, data_in, .. } = task;
         let mut ending = Ending { cdb, data_out, outcome, data_in, medium: &mut self.medium };
         self.rules.end.iter().for_each(|hook| hook(&command, &mut ending));

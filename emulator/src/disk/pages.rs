@@ -1,6 +1,8 @@
 //! The mode pages of a disk, and its block descriptor.
 
+use super::caching::EVERY_LBA;
 use super::command::Command;
+use super::recording::Cause;
 use super::rules::Policy;
 use super::settings::{Edition, ModeBit, Settings};
 use super::{Disk, codes};
@@ -31,6 +33,8 @@ pub(crate) struct Control {
     pub(super) atmpe: bool,
     pub(super) d_sense: bool,
     pub(super) xordis: bool,
+    pub(super) wce: bool,
+    pub(super) rcd: bool,
 }
 
 #[derive(Debug)]
@@ -60,8 +64,15 @@ fn control_page(settings: &Settings) -> ModePage {
     ];
     // GLTSD, since there are no log parameters to save, and an unlimited busy time-out.
     let page = ModePage::new(CONTROL, 0x0A).with(2, &[0x02]).with(8, &[0xFF, 0xFF]);
+    // QUEUE ALGORITHM MODIFIER 1h is unrestricted reordering.
+    let page = page.with(3, &[u8::from(settings.reorder) << 4]);
     let present = bits.into_iter().filter(|bit| bit.0);
     present.fold(page, |page, (_, name, position, default)| with_bit(page, settings, name, position, default))
+}
+
+/// WCE and RCD are changeable, whether or not there is a cache for them to act on.
+fn caching_page(settings: &Settings) -> ModePage {
+    ModePage::new(CACHING, 0x12).with(2, &[u8::from(settings.write_cache > 0) << 2]).changeable(2, &[0x05])
 }
 
 fn xor_page(settings: &Settings) -> ModePage {
@@ -116,7 +127,7 @@ impl Pages {
             ModePage::new(VERIFY_RECOVERY, 0x0A).changeable(2, &[0x04, 0xFF]),
             control_page(settings),
         ];
-        pages.extend(settings.has("caching_page").then(|| ModePage::new(CACHING, 0x12).changeable(2, &[0x05])));
+        pages.extend(settings.has("caching_page").then(|| caching_page(settings)));
         pages.extend((settings.has("app_tag_page") && !settings.is_draft()).then(|| app_tag_page(settings)));
         pages.extend((settings.has("xor_page") && has_xor).then(|| xor_page(settings)));
         let (selected_block_length, selected_blocks) = (settings.next_block.unwrap_or(settings.block), settings.blocks);
@@ -124,7 +135,7 @@ impl Pages {
     }
 
     pub(super) fn control(&self) -> Control {
-        let page = self.all.current(CONTROL);
+        let (page, caching) = (self.all.current(CONTROL), self.all.current(CACHING));
         Control {
             ato: bytes::flag(page, 5, 7),
             dpicz: bytes::flag(page, 2, 3),
@@ -132,6 +143,8 @@ impl Pages {
             atmpe: bytes::flag(page, 5, 5),
             d_sense: bytes::flag(page, 2, 2),
             xordis: self.all.flag(XOR_CONTROL, 2, 1),
+            wce: bytes::flag(caching, 2, 2),
+            rcd: bytes::flag(caching, 2, 0),
         }
     }
 
@@ -216,6 +229,9 @@ impl Disk {
         if self.pages.all.apply(&selection) || length != old_length {
             self.pages.fit_tag_mask();
             self.attentions.raise_for_others(task.nexus, codes::MODE_PARAMETERS_CHANGED);
+        }
+        if !self.pages.control().wce {
+            self.destage(EVERY_LBA, Cause::CacheDisabled);
         }
         Ok(())
     }

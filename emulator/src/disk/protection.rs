@@ -119,7 +119,7 @@ pub(super) fn is_escape(command: &Command, tuple: Tuple) -> bool {
 }
 
 /// The fields that a protect code checks on one side (SBC-4 tables 67, 68, 79, 125 to 127 and 133).
-fn checked(command: &Command, side: Side) -> Fields {
+pub(super) fn checked(command: &Command, side: Side) -> Fields {
     let compares = command.op == Op::Verify && command.bytchk() != 0;
     let by_code = match (command.protect, side) {
         (0, Side::Medium) if !command.control.dpicz => Fields::ALL,

@@ -49,8 +49,9 @@ impl Disk {
         if let Some(old) = old {
             let new = self.medium.recorded(lbas.clone());
             let result = self.combined(command, &old, &new, new.clone());
-            self.medium.rewrite(lbas, |blocks| *blocks = result);
+            self.medium.rewrite(lbas.clone(), |blocks| *blocks = result);
         }
+        self.supersede(command, lbas);
         Ok(())
     }
 

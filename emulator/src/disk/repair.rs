@@ -7,7 +7,7 @@ use super::layout::Blocks;
 use super::medium::State;
 use super::{Disk, codes, protection};
 use crate::spc::task::{Outcome, Task, require, require_parameter};
-use piconform_scsi::sense::Sense;
+use piconform_scsi::sense::{Sense, SenseCode};
 use piconform_scsi::{bytes, crc};
 
 const ECC_LEN: usize = 4;
@@ -46,9 +46,7 @@ impl Disk {
     pub(super) fn write_long(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         require(!command.flag(PBLOCK) && (!command.flag(COR_DIS) || self.settings.crd_sup), 1)?;
         if command.flag(WR_UNCOR) {
-            return self
-                .medium
-                .write(&self.medium.recorded(command.lbas()), State::Unreadable(command.policy.marked_bad));
+            return self.spoil(command, &self.medium.recorded(command.lbas()), command.policy.marked_bad);
         }
         if !moves_block(command, task)? {
             return Ok(());
@@ -59,8 +57,15 @@ impl Disk {
         if ecc == crc::crc32c(recorded).to_be_bytes() {
             self.store(command, &block)
         } else {
-            self.medium.write(&block, State::Unreadable(codes::UNRECOVERED_READ_ERROR))
+            self.spoil(command, &block, codes::UNRECOVERED_READ_ERROR)
         }
+    }
+
+    /// Records a block so that reading it fails with this code.
+    fn spoil(&mut self, command: &Command, block: &Blocks, code: SenseCode) -> Outcome {
+        self.medium.write(block, State::Unreadable(code))?;
+        self.supersede(command, block.lbas());
+        Ok(())
     }
 
     pub(super) fn reassign_blocks(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {

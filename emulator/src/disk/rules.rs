@@ -6,10 +6,15 @@ use super::format::{Plan, Request};
 use super::layout::Blocks;
 use super::medium::Medium;
 use super::protection::{Check, Fields, Spot};
+use super::read_cache::Line;
+use super::recording::{Cause, Recording};
 use super::settings::Settings;
+use super::write_cache::Segment;
 use crate::spc::task::Outcome;
 use piconform_scsi::pi::Tuple;
 use piconform_scsi::sense::SenseCode;
+use std::collections::VecDeque;
+use std::ops::Range;
 
 /// When XDREAD frees an XOR result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,6 +135,36 @@ pub(crate) struct Secondary {
     pub(super) matters: bool,
 }
 
+/// The circumstances in which a block enters the read cache.
+pub(crate) struct Loading<'a> {
+    /// The line that has made room for it.
+    pub(super) evicted: Option<&'a Line>,
+    pub(super) medium: &'a Medium,
+}
+
+/// The circumstances in which a segment leaves the write cache.
+pub(crate) struct Destaging<'a> {
+    pub(super) cause: Cause,
+    /// How many writes were merged to make the segment.
+    pub(super) writes: u64,
+    pub(super) medium: &'a Medium,
+}
+
+/// A write that has covered a part of a physical block.
+pub(crate) struct PartialWrite<'a> {
+    pub(super) written: Range<u64>,
+    pub(super) medium: &'a Medium,
+}
+
+/// The moment at which the power fails.
+pub(crate) struct Outage<'a> {
+    /// What the write cache is about to lose.
+    pub(super) lost: &'a VecDeque<Segment>,
+    /// The latest writes to the medium, newest first.
+    pub(super) recent: &'a VecDeque<Recording>,
+    pub(super) medium: &'a mut Medium,
+}
+
 macro_rules! seams {
     ($($(#[$doc:meta])* $name:ident: $hook:ty;)*) => {
         /// The rule values, and the hooks at each seam in the order that they run.
@@ -158,12 +193,28 @@ seams! {
     admit: fn(&Command, &mut Outcome);
     /// One interval is about to be checked or compared.
     check: fn(&Command, &Spot<'_>, &mut Check);
-    /// One interval has reached the medium.
+    /// One interval has reached the write cache or the medium.
     stored: fn(&Command, &Spot<'_>, &mut Tuple);
     /// One interval is about to be sent.
     sent: fn(&Command, &Spot<'_>, &mut Tuple);
     /// Old and new blocks have been combined into a result.
     combined: fn(&Command, &Blocks, &Blocks, &mut Blocks);
+    /// A block is about to enter the read cache.
+    loaded: fn(&Command, &Loading<'_>, &mut Line);
+    /// A block has been copied out of the read cache.
+    hit: fn(&Command, &Line, &mut Blocks);
+    /// A line of the read cache is about to get its block's new content.
+    refreshed: fn(&Command, &Line, &mut Blocks);
+    /// Blocks are about to join the end of a segment of the write cache.
+    merged: fn(&Command, &Segment, &mut Blocks);
+    /// Newer blocks have displaced some of a segment's, and these parts of it are left.
+    trimmed: fn(&Command, &Segment, &mut Vec<Segment>);
+    /// A segment's blocks are about to reach the medium.
+    destaged: fn(&Destaging<'_>, &mut Blocks);
+    /// The blocks on one side of a write, in the same physical block, are about to be written back.
+    rewritten: fn(&PartialWrite<'_>, &mut Blocks);
+    /// The power fails.
+    outage: fn(&mut Outage<'_>);
     /// The parameters of FORMAT UNIT have been decoded.
     format_request: fn(&mut Request);
     /// They have been judged.

@@ -156,6 +156,14 @@ pub(crate) struct Settings {
     pub(super) strip_pi: bool,
     /// The memory that written blocks may take, in MiB. Beyond it, writes fail as on a full thin disk.
     pub(super) memory_mb: u32,
+    /// The size of the read cache in blocks. 0 is none.
+    pub(super) read_cache: u32,
+    /// The size of the volatile write cache in blocks. 0 is none.
+    pub(super) write_cache: u32,
+    /// A physical block holds 2 to this power of logical blocks.
+    pub(super) physical_exponent: u8,
+    /// Queued commands finish out of order.
+    pub(super) reorder: bool,
 }
 
 impl Default for Settings {
@@ -207,6 +215,10 @@ impl Default for Settings {
             format_polls: 3,
             strip_pi: false,
             memory_mb: 2048,
+            read_cache: 0,
+            write_cache: 0,
+            physical_exponent: 0,
+            reorder: false,
         }
     }
 }
@@ -259,6 +271,11 @@ impl Settings {
         Some(self.reported_transfer_limit(layout))
             .filter(|&limit| limit != 0)
             .unwrap_or(hidden.min(buffer_limit(layout)))
+    }
+
+    /// The blocks that the read cache and the write cache hold. Neither is larger than the longest buffer.
+    pub(super) fn cache_sizes(&self, layout: Layout) -> (u64, u64) {
+        [self.read_cache, self.write_cache].map(|blocks| buffer_limit(layout).min(blocks.into())).into()
     }
 
     /// The most blocks that a format of this type has room for.
@@ -331,6 +348,8 @@ impl Settings {
             self.next_block.is_none_or(|length| self.offers_block_length(length)),
             "`next_block` is not among `block_lengths`",
         )?;
+        ensure(self.physical_exponent <= 8, "`physical_exponent` must be from 0 to 8")?;
+        ensure(self.write_cache == 0 || self.has("caching_page"), "`write_cache` needs the Caching page")?;
         ensure(self.hidden_max_transfer != Some(0), "`hidden_max_transfer` cannot be 0")?;
         ensure(self.max_xor_write > 0 && self.max_regenerate > 0, "`max_xor_write` and `max_regenerate` cannot be 0")
     }
@@ -340,6 +359,7 @@ impl Settings {
         ensure(draft176 || self.crc_order == CrcOrder::Prose, "`crc_order` needs `standard=03-176r4`")?;
         ensure(draft176 || !self.wr_crc, "`wr_crc` needs `standard=03-176r4`")?;
         ensure(self.standard == Edition::Sbc4 || !self.no_pi_chk, "`no_pi_chk` needs `standard=sbc4`")?;
+        ensure(!self.is_draft() || self.physical_exponent == 0, "the drafts have no physical blocks")?;
         let later = self.dpicz || self.rwwp || self.atmpe || self.spt() != 0;
         ensure(!self.is_draft() || !later, "the drafts have type 1 only, and no DPICZ, RWWP or ATMPE")?;
         ensure(!self.atmpe || self.has("app_tag_page"), "`atmpe` needs the Application Tag page")

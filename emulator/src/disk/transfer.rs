@@ -2,8 +2,8 @@
 
 use super::command::Command;
 use super::layout::Blocks;
-use super::medium::State;
 use super::protection::{self, Side, Spot};
+use super::recording::Cause;
 use super::{Disk, codes};
 use crate::spc::task::{Outcome, Task, require};
 use piconform_scsi::pi::Tuple;
@@ -41,7 +41,7 @@ fn pass(hooks: &[fn(&Command, &Spot<'_>, &mut Tuple)], command: &Command, blocks
 }
 
 impl Disk {
-    pub(super) fn read(&self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    pub(super) fn read(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let blocks = self.fetch(command)?;
         self.send(command, task, blocks, command.carries_pi());
         Ok(())
@@ -67,8 +67,8 @@ impl Disk {
     }
 
     /// Reads the command's blocks, and checks them as its protect code says.
-    pub(super) fn fetch(&self, command: &Command) -> Outcome<Blocks> {
-        let blocks = self.medium.read(command.lbas())?;
+    pub(super) fn fetch(&mut self, command: &Command) -> Outcome<Blocks> {
+        let blocks = self.load(command)?;
         self.check(command, Side::Medium, &blocks)?;
         Ok(blocks)
     }
@@ -93,17 +93,25 @@ impl Disk {
     }
 
     pub(super) fn store(&mut self, command: &Command, blocks: &Blocks) -> Outcome {
-        self.medium.write(blocks, State::Mapped)?;
-        self.settle(command, blocks.lba..blocks.lba + blocks.count());
+        if self.may_defer(command, blocks) {
+            let mut blocks = blocks.clone();
+            pass(&self.rules.stored, command, &mut blocks);
+            self.defer(command, blocks);
+            return Ok(());
+        }
+        self.medium.reserve(blocks.lbas(), blocks.count() as usize)?;
+        self.record(blocks, if command.needs_medium() { Cause::Forced } else { Cause::WriteThrough });
+        self.settle(command, blocks.lbas());
         Ok(())
     }
 
-    /// Shows blocks that have just been stored to the `stored` seam.
+    /// Shows blocks that have just reached the medium to the `stored` seam, and then to the caches.
     pub(super) fn settle(&mut self, command: &Command, lbas: Range<u64>) {
         if !self.rules.stored.is_empty() {
             let watched = lbas.start..lbas.end.min(lbas.start + WATCHED_BLOCKS);
             self.medium.rewrite(watched, |blocks| pass(&self.rules.stored, command, blocks));
         }
+        self.supersede(command, lbas);
     }
 
     /// Shows the result of a Boolean operation to the `combined` seam.

@@ -19,7 +19,7 @@ fn compare_user_data(command: &Command, stored: &Blocks, sent: &Blocks) -> Outco
 }
 
 impl Disk {
-    pub(super) fn verify(&self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    pub(super) fn verify(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let bytchk = command.bytchk();
         require(bytchk != 0b10, command.flags_at())?;
         if bytchk == 0 || command.blocks == 0 {
@@ -33,7 +33,7 @@ impl Disk {
         if command.policy.compares_before_checking { compared.and(checked) } else { checked.and(compared) }
     }
 
-    fn compare(&self, command: &Command, sent: &Blocks) -> Outcome {
+    fn compare(&mut self, command: &Command, sent: &Blocks) -> Outcome {
         if !self.settings.vbuls && self.medium.states(command.lbas()).any(|(_, state)| state == State::Unmapped) {
             return Err(codes::MISCOMPARE_UNMAPPED.into());
         }
@@ -58,7 +58,7 @@ impl Disk {
         if command.policy.checks_compare_half && command.carries_pi() {
             self.check(command, Side::DataOut, &expected)?;
         }
-        compare_user_data(command, &self.medium.read(command.lbas())?, &expected)?;
+        compare_user_data(command, &self.load(command)?, &expected)?;
         let blocks = self.accept(command, new)?;
         self.store(command, &blocks)
     }

@@ -35,15 +35,13 @@ impl Disk {
         if command.flag(UNMAP) && command.policy.unmaps && self.reads_as_unmapped(command, &block) {
             return self.deallocate(command, lbas);
         }
-        self.repeat(command, block, lbas.clone())?;
-        self.settle(command, lbas);
-        Ok(())
+        self.repeat(command, block, lbas)
     }
 
     fn write_same_range(&self, command: &Command) -> Outcome<Range<u64>> {
         let reported = self.settings.has("vpd_b0") && !self.settings.is_draft();
         require(command.blocks != 0 || !(reported && self.settings.wsnz), command.blocks_at())?;
-        let lbas = if command.blocks == 0 { command.lba..self.medium.capacity } else { command.lbas() };
+        let lbas = command.lbas_or_rest();
         let limit = self.settings.max_write_same;
         require(!reported || limit == 0 || lbas.end - lbas.start <= limit, command.blocks_at())?;
         Ok(lbas)
@@ -75,6 +73,8 @@ impl Disk {
                 end = end.min(range_end);
             }
             self.medium.fill(start..end, &Arc::new(Run { first, counts }), State::Mapped)?;
+            self.rewrite_neighbours(start..end);
+            self.settle(command, start..end);
             start = end;
         }
         Ok(())

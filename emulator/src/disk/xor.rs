@@ -106,9 +106,9 @@ impl Disk {
     }
 
     /// The old blocks go unchecked: the tags of a parity block mean nothing.
-    fn xor_operands(&self, command: &Command, task: &mut Task<'_>) -> Outcome<(Blocks, Blocks)> {
+    fn xor_operands(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<(Blocks, Blocks)> {
         require(command.blocks <= command.policy.xor_write_limit || !self.pages.has_xor_page(), command.blocks_at())?;
         let new = self.receive(command, task)?;
-        Ok((self.medium.read(command.lbas())?, new))
+        Ok((self.load(command)?, new))
     }
 }

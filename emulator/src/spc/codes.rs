@@ -9,5 +9,6 @@ pub(crate) const INVALID_OPCODE: SenseCode = SenseCode::new(0x5, 0x20, 0x00);
 pub(crate) const INVALID_FIELD_IN_CDB: SenseCode = SenseCode::new(0x5, 0x24, 0x00);
 pub(crate) const INVALID_FIELD_IN_PARAMETER_LIST: SenseCode = SenseCode::new(0x5, 0x26, 0x00);
 pub(crate) const SAVING_NOT_SUPPORTED: SenseCode = SenseCode::new(0x5, 0x39, 0x00);
+pub(crate) const POWER_ON_OCCURRED: SenseCode = SenseCode::new(0x6, 0x29, 0x01);
 pub(crate) const RESET_OCCURRED: SenseCode = SenseCode::new(0x6, 0x29, 0x03);
 pub(crate) const MODE_PARAMETERS_CHANGED: SenseCode = SenseCode::new(0x6, 0x2A, 0x01);

@@ -118,6 +118,14 @@ impl Device for Troubled {
         self.device.reset();
     }
 
+    fn power_cycle(&mut self) {
+        self.device.power_cycle();
+    }
+
+    fn reorders(&self) -> bool {
+        self.device.reorders()
+    }
+
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome {
         self.commands += 1;
         let reach = self.reach_of(task);

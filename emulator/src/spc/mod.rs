@@ -10,5 +10,6 @@ pub(crate) mod mode;
 pub(crate) mod model;
 pub(crate) mod nexus;
 pub(crate) mod opcodes;
+pub(crate) mod queue;
 pub(crate) mod task;
 pub(crate) mod unit;

@@ -45,6 +45,13 @@ impl Attentions {
         }
     }
 
+    /// Tells every nexus that the power has come back. Whatever was waiting is lost.
+    pub(crate) fn power_on(&mut self) {
+        for queue in self.queues.values_mut() {
+            *queue = VecDeque::from([codes::POWER_ON_OCCURRED]);
+        }
+    }
+
     /// Clears the oldest unit attention of a nexus, and returns it.
     pub(crate) fn take(&mut self, nexus: NexusId) -> Option<SenseCode> {
         self.queues.get_mut(&nexus)?.pop_front()

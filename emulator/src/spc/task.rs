@@ -2,6 +2,7 @@
 
 use super::codes;
 use super::nexus::NexusId;
+use super::queue::Backlog;
 use piconform_scsi::sense::{Sense, SenseCode};
 use piconform_scsi::{Status, bytes};
 use std::ops::Range;
@@ -87,11 +88,12 @@ pub(crate) struct Task<'a> {
     pub(crate) wanted_out: usize,
     /// All that the command has to send, even if it fails. The adapter cuts it to the initiator's buffer.
     pub(crate) data_in: Vec<u8>,
+    pub(crate) backlog: Backlog<'a>,
 }
 
 impl<'a> Task<'a> {
     pub(crate) fn new(nexus: NexusId, cdb: &'a [u8], data_out: &'a [u8]) -> Self {
-        Self { nexus, cdb, data_out, wanted_out: 0, data_in: Vec::new() }
+        Self { nexus, cdb, data_out, wanted_out: 0, data_in: Vec::new(), backlog: Backlog::default() }
     }
 
     pub(crate) fn opcode(&self) -> u8 {

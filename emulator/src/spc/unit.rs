@@ -2,12 +2,13 @@
 
 use super::inquiry::Identity;
 use super::nexus::NexusId;
+use super::queue::{self, Backlog, Queue};
 use super::task::{Failure, Outcome, Task};
 use piconform_scsi::Status;
 use piconform_scsi::op::REPORT_LUNS;
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::{Sense, SenseFormat};
-use piconform_transports::{Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Transport};
+use piconform_transports::{Capabilities, Fault, LogicalUnit, Reply, Request, Residual, Tag, Transport};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
@@ -26,6 +27,14 @@ pub(crate) trait Device: Send {
 
     /// LOGICAL UNIT RESET.
     fn reset(&mut self);
+
+    /// The power fails, and comes back.
+    fn power_cycle(&mut self);
+
+    /// Whether queued commands may run in any order.
+    fn reorders(&self) -> bool {
+        false
+    }
 
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome;
 
@@ -110,18 +119,37 @@ impl LogicalUnit for Unit {
 pub(crate) struct Connection {
     unit: Arc<Unit>,
     nexus: NexusId,
+    queue: Queue,
 }
 
 impl Connection {
     fn open(unit: Arc<Unit>) -> Self {
         let nexus = NexusId(unit.next_nexus.fetch_add(1, Ordering::Relaxed));
         lock(&unit.device).attach(nexus);
-        Self { unit, nexus }
+        Self { unit, nexus, queue: Queue::default() }
     }
 
     /// Runs one command, with no latency.
     pub(crate) fn run(&self, cdb: &[u8], data_out: &[u8], data_in: usize) -> Reply {
-        let mut task = Task::new(self.nexus, cdb, data_out);
+        self.run_task(Task::new(self.nexus, cdb, data_out), data_in)
+    }
+
+    /// Runs one command that comes through the port.
+    fn deliver(&self, request: &Request<'_>, backlog: Backlog<'_>) -> Result<Reply, Fault> {
+        if self.unit.port.hangs_on.as_ref() == request.cdb.first() {
+            return Err(Fault::Timeout(request.timeout));
+        }
+        if !self.unit.port.latency.is_zero() {
+            std::thread::sleep(self.unit.port.latency.min(request.timeout));
+            if self.unit.port.latency > request.timeout {
+                return Err(Fault::Timeout(request.timeout));
+            }
+        }
+        Ok(self.run_task(Task { backlog, ..Task::new(self.nexus, request.cdb, request.data_out) }, request.data_in))
+    }
+
+    fn run_task(&self, mut task: Task<'_>, data_in: usize) -> Reply {
+        let Task { cdb, data_out, .. } = task;
         let mut _turn = None;
         let mut device = lock(&self.unit.device);
         if device.calls_peers(cdb) {
@@ -167,6 +195,13 @@ fn encode(mut sense: Sense, format: SenseFormat) -> Vec<u8> {
     sense.to_bytes()
 }
 
+fn check_cdb(request: &Request<'_>) -> Result<(), Fault> {
+    if !(1..=MAX_CDB).contains(&request.cdb.len()) {
+        return Err(Fault::Unsupported(format!("the emulator takes CDBs of 1 to {MAX_CDB} bytes")));
+    }
+    Ok(())
+}
+
 impl Drop for Connection {
     fn drop(&mut self) {
         lock(&self.unit.device).detach(self.nexus);
@@ -175,19 +210,21 @@ impl Drop for Connection {
 
 impl Transport for Connection {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        if !(1..=MAX_CDB).contains(&request.cdb.len()) {
-            return Err(Fault::Unsupported(format!("the emulator takes CDBs of 1 to {MAX_CDB} bytes")));
-        }
-        if self.unit.port.hangs_on.as_ref() == request.cdb.first() {
-            return Err(Fault::Timeout(request.timeout));
-        }
-        if !self.unit.port.latency.is_zero() {
-            std::thread::sleep(self.unit.port.latency.min(request.timeout));
-            if self.unit.port.latency > request.timeout {
-                return Err(Fault::Timeout(request.timeout));
-            }
-        }
-        Ok(self.run(request.cdb, request.data_out, request.data_in))
+        check_cdb(request)?;
+        self.deliver(request, Backlog::default())
+    }
+
+    fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
+        check_cdb(request)?;
+        self.queue.push(tag, request)
+    }
+
+    fn complete(&mut self) -> Result<(Tag, Reply), Fault> {
+        let reorders = lock(&self.unit.device).reorders();
+        let (queued, overtaken) =
+            self.queue.pop(reorders).ok_or_else(|| Fault::Unsupported("no command is in flight".into()))?;
+        let reply = self.deliver(&queued.request(), self.queue.backlog(overtaken));
+        Ok((queued.tag, reply.inspect_err(|_| self.queue.clear())?))
     }
 
     fn capabilities(&self) -> Capabilities {
@@ -197,6 +234,7 @@ impl Transport for Connection {
         capabilities.bidirectional = true;
         capabilities.second_nexus = true;
         capabilities.reset = true;
+        capabilities.queue_depth = queue::DEPTH;
         capabilities
     }
 
@@ -205,7 +243,19 @@ impl Transport for Connection {
     }
 
     fn reset_unit(&mut self, _timeout: Duration) -> Result<(), Fault> {
+        self.queue.clear();
         lock(&self.unit.device).reset();
+        Ok(())
+    }
+
+    fn power_cycle(&mut self) -> Result<(), Fault> {
+        self.queue.clear();
+        [&self.unit].into_iter().chain(&self.unit.twin).for_each(|unit| lock(&unit.device).power_cycle());
+        Ok(())
+    }
+
+    fn recover(&mut self, _timeout: Duration) -> Result<(), Fault> {
+        self.queue.clear();
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use super::commands::Op;
 use super::explicit::Addressing;
+use super::past::Motion;
 use super::protection::Protection;
 use super::rules::Policy;
 use crate::spc::task::{Outcome, Task, require};
@@ -64,6 +65,7 @@ pub(crate) struct Command {
     pub(super) buffered: bool,
     pub(super) protection: Protection,
     pub(super) policy: Policy,
+    pub(super) previous: Option<Motion>,
 }
 
 impl Command {

@@ -181,6 +181,11 @@ impl Tape {
         self.drain_to(0);
     }
 
+    pub(super) fn lose_buffer(&mut self) {
+        self.buffer.clear();
+        self.buffered_footprint = 0;
+    }
+
     fn drain_to(&mut self, footprint: u64) {
         while self.buffered_footprint > footprint
             && let Some(object) = self.unbuffer(Direction::Forward)

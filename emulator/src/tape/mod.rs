@@ -10,6 +10,7 @@ mod explicit;
 mod medium;
 mod nexus;
 mod pages;
+mod past;
 mod position;
 mod protection;
 mod read;
@@ -32,6 +33,7 @@ use explicit::AddressMode;
 use medium::Tape;
 use nexus::Nexus;
 use pages::Mode;
+use past::Motion;
 use piconform_scsi::sense::SenseFormat;
 use protection::{Choice, Protection};
 use rules::{Ending, Rules};
@@ -85,6 +87,7 @@ struct Drive {
     address_mode: AddressMode,
     cartridge: Cartridge,
     tape: Tape,
+    last_motion: Option<Motion>,
 }
 
 impl Drive {
@@ -101,6 +104,7 @@ impl Drive {
             address_mode: AddressMode::default(),
             cartridge: settings.cartridge,
             tape: Tape::new(&settings),
+            last_motion: None,
             settings,
             rules,
         }
@@ -130,6 +134,7 @@ impl Drive {
             buffered: self.mode.buffered,
             protection: Protection::new(choice, &self.settings),
             policy: self.rules.policy,
+            previous: self.last_motion,
         };
         if command.buffered && op == Op::Write {
             command.policy.timing = self.settings.write_errors;
@@ -210,6 +215,15 @@ impl Device for Drive {
         }
     }
 
+    fn power_cycle(&mut self) {
+        self.tape.lose_buffer();
+        self.reset();
+        self.nexuses.values_mut().for_each(|nexus| *nexus = Nexus::default());
+        (self.address_mode, self.last_motion) = (AddressMode::default(), None);
+        self.tape.enter(0);
+        self.attentions.power_on();
+    }
+
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome {
         self.attentions.intercept(task)?;
         let command = self.decode(task)?;
@@ -218,6 +232,7 @@ impl Device for Drive {
             self.address_mode.follow(&command, &outcome, (self.tape.partition(), self.tape.position()) == (0, 0));
             outcome
         });
+        self.last_motion = Motion::after(&command, &outcome);
         let mut ending = Ending { outcome, data_in: &mut task.data_in, tape: &mut self.tape };
         self.rules.end.iter().for_each(|hook| hook(&command, &mut ending));
         ending.outcome

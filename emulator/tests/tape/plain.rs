@@ -194,3 +194,14 @@ fn an_immediate_verify_defers_its_error() {
     let mut rig = Rig::new("tape");
     assert_eq!([rig.run("13 04 00 00 04 00"), rig.run(READY)], ["GOOD", "08/00/05 deferred 4"]);
 }
+
+#[test]
+fn a_power_cycle_loses_the_buffer_and_the_chosen_protection() {
+    let mut rig = Rig::new("tape");
+    rig.lay("a|b");
+    assert_eq!(rig.choose("01 04 c0"), "GOOD");
+    rig.nexus.power_cycle().unwrap();
+    assert_eq!(rig.run("00 00 00 00 00 00"), "06/29/01");
+    assert_eq!(rig.position(), 0);
+    assert_eq!(rig.layout(), "a|");
+}

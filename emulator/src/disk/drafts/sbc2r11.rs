@@ -104,7 +104,7 @@ impl Disk {
         self.check_port_control(command)?;
         require(command.blocks <= command.policy.regenerate_limit, command.blocks_at())?;
         let sources = Sources::receive(command, task)?.unwrap_or_default();
-        let own = self.medium.read(command.lbas())?;
+        let own = self.load(command)?;
         let mut others = Blocks { bytes: Vec::new(), ..own };
         let step = self.secondary_limit(command);
         for done in (0..command.blocks).step_by(step as usize) {

@@ -1,0 +1,70 @@
+//! The commands that one nexus has in flight. Each runs when the initiator asks for a completion.
+
+use piconform_transports::{Fault, Request, Tag};
+use std::collections::VecDeque;
+use std::time::Duration;
+
+pub(super) const DEPTH: usize = 64;
+
+/// What a command leaves behind in the queue when it starts.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Backlog<'a> {
+    /// How many commands still wait.
+    pub(crate) waiting: usize,
+    /// How many of those came before this one.
+    pub(crate) overtaken: usize,
+    /// The CDB of the oldest.
+    pub(crate) next: Option<&'a [u8]>,
+}
+
+/// A command that has not run yet.
+pub(super) struct Queued {
+    pub(super) tag: Tag,
+    cdb: Vec<u8>,
+    data_out: Vec<u8>,
+    data_in: usize,
+    timeout: Duration,
+}
+
+impl Queued {
+    pub(super) fn request(&self) -> Request<'_> {
+        Request { cdb: &self.cdb, data_out: &self.data_out, data_in: self.data_in, timeout: self.timeout }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Queue {
+    commands: VecDeque<Queued>,
+    /// The state of the generator that chooses the order. It is the same in every run.
+    dice: u64,
+}
+
+impl Queue {
+    pub(super) fn push(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
+        if self.commands.len() == DEPTH {
+            return Err(Fault::Unsupported(format!("the emulator takes at most {DEPTH} commands in flight")));
+        }
+        if self.commands.iter().any(|queued| queued.tag == tag) {
+            return Err(Fault::Unsupported(format!("a command with tag {} is in flight already", tag.0)));
+        }
+        let Request { cdb, data_out, data_in, timeout } = *request;
+        self.commands.push_back(Queued { tag, cdb: cdb.to_vec(), data_out: data_out.to_vec(), data_in, timeout });
+        Ok(())
+    }
+
+    /// Takes the oldest command, or any with `reorders`. Also returns how many it overtakes.
+    pub(super) fn pop(&mut self, reorders: bool) -> Option<(Queued, usize)> {
+        // Knuth's linear congruential generator, whose high bits are the good ones.
+        self.dice = self.dice.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        let position = if reorders { ((self.dice >> 33) as usize).checked_rem(self.commands.len())? } else { 0 };
+        Some((self.commands.remove(position)?, position))
+    }
+
+    pub(super) fn backlog(&self, overtaken: usize) -> Backlog<'_> {
+        Backlog { waiting: self.commands.len(), overtaken, next: self.commands.front().map(|queued| &queued.cdb[..]) }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.commands.clear();
+    }
+}
