@@ -3,21 +3,21 @@
 use crate::twins::Twins;
 use piconform_scsi::{bytes, crc};
 
-const READ: Op = Op { short: [0x28, 0xA8, 0x88], action: 0x09 };
-const VERIFY: Op = Op { short: [0x2F, 0xAF, 0x8F], action: 0x0A };
-const WRITE: Op = Op { short: [0x2A, 0xAA, 0x8A], action: 0x0B };
-const WRITE_VERIFY: Op = Op { short: [0x2E, 0xAE, 0x8E], action: 0x0C };
-const WRITE_SAME: Op = Op { short: [0x41, 0x41, 0x93], action: 0x0D };
-const ORWRITE: Op = Op { short: [0x8B; 3], action: 0x0E };
-const COMPARE_WRITE: Op = Op { short: [0x89; 3], action: 0xFF };
+pub const READ: Op = Op { short: [0x28, 0xA8, 0x88], action: 0x09 };
+pub const VERIFY: Op = Op { short: [0x2F, 0xAF, 0x8F], action: 0x0A };
+pub const WRITE: Op = Op { short: [0x2A, 0xAA, 0x8A], action: 0x0B };
+pub const WRITE_VERIFY: Op = Op { short: [0x2E, 0xAE, 0x8E], action: 0x0C };
+pub const WRITE_SAME: Op = Op { short: [0x41, 0x41, 0x93], action: 0x0D };
+pub const ORWRITE: Op = Op { short: [0x8B; 3], action: 0x0E };
+pub const COMPARE_WRITE: Op = Op { short: [0x89; 3], action: 0xFF };
 const XDREAD: Op = Op { short: [0x52; 3], action: 0x03 };
 const XDWRITE: Op = Op { short: [0x50; 3], action: 0x04 };
 const XPWRITE: Op = Op { short: [0x51; 3], action: 0x06 };
-const XDWRITEREAD: Op = Op { short: [0x53; 3], action: 0x07 };
+pub const XDWRITEREAD: Op = Op { short: [0x53; 3], action: 0x07 };
 
 /// A command's operation codes, and the service action of its 32-byte form.
 #[derive(Clone, Copy, PartialEq)]
-struct Op {
+pub struct Op {
     short: [u8; 3],
     action: u8,
 }
@@ -38,6 +38,17 @@ pub struct Extent {
 impl Extent {
     pub fn at(lba: u64, blocks: u64, fill: u8) -> Self {
         Self { lba, blocks, ref_tag: lba as u32, app_tag: 0x1234, mask: 0xFFFF, fill, uniform: false }
+    }
+
+    /// A range with any tags and any user data.
+    pub fn filled_anyhow(twins: &mut Twins, lba: u64, blocks: u64) -> Self {
+        let (app_tag, mask) = (twins.pick(&[0x1234, 0x1234, 0x5678]), twins.pick(&[0xFFFF, 0xFFFF, 0xFF00, 0]));
+        Self { app_tag, mask, ..Self::at(lba, blocks, twins.roll() as u8) }
+    }
+
+    /// The first block alone.
+    pub fn first(self) -> Self {
+        Self { blocks: 1, ..self }
     }
 
     fn any(twins: &mut Twins) -> Self {
@@ -81,7 +92,7 @@ impl Extent {
         buffer
     }
 
-    fn cdb(self, op: Op, size: usize, flags: u8) -> Vec<u8> {
+    pub fn cdb(self, op: Op, size: usize, flags: u8) -> Vec<u8> {
         let mut cdb = vec![0; 32];
         let (length, lba, blocks) = match op.short.get(size) {
             None => (32, 12..20, 28..32),
@@ -172,7 +183,7 @@ fn access(twins: &mut Twins, extent: Extent, planted: Vec<u8>) {
 }
 
 /// The commands that have no protect code.
-fn maintain(twins: &mut Twins, extent: Extent) {
+pub fn maintain(twins: &mut Twins, extent: Extent) {
     let (lba, low, count) = (extent.lba.to_be_bytes(), extent.lba as u8, extent.blocks as u8);
     match twins.below(8) {
         0 | 1 => {

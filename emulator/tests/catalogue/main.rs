@@ -2,6 +2,7 @@
 
 mod blocks;
 mod drafts;
+mod history;
 mod twins;
 mod unit;
 
@@ -53,7 +54,12 @@ fn an_initiator_can_observe_every_entry() {
         let twin = if entry.kind == Kind::Variant { Profile::parse("disk").unwrap() } else { profile.healthy() };
         !(0..MOST_TOURS).any(|seed| tour(Twins::new(&profile, &twin, seed, false)))
     };
-    let hidden: Vec<_> = disks().into_iter().filter(is_hidden).map(|entry| entry.name).collect();
+    let hidden: Vec<_> = disks()
+        .into_iter()
+        .filter(|entry| !history::needs_history(entry))
+        .filter(is_hidden)
+        .map(|entry| entry.name)
+        .collect();
     assert_eq!(hidden, [""; 0]);
 }
 

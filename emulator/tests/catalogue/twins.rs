@@ -2,7 +2,8 @@
 
 use piconform_emulator::{Domain, Profile};
 use piconform_scsi::{Status, bytes};
-use piconform_transports::{Reply, Request, Transport};
+use piconform_transports::{Reply, Request, Tag, Transport};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -37,6 +38,11 @@ fn group(profile: &Profile, peers: &Profile) -> Group {
     let domain = Domain::new();
     let [first, second, third] = [profile, peers, peers].map(|profile| domain.add(profile));
     [first.connect(), second.connect(), third.connect(), first.connect()]
+}
+
+/// PRE-FETCH succeeds with GOOD or with CONDITION MET, as the cache has room.
+fn is_alike(first: &Reply, second: &Reply) -> bool {
+    first == second || matches!([first.status, second.status], [Status::CONDITION_MET, Status::GOOD])
 }
 
 impl Twins {
@@ -97,8 +103,32 @@ impl Twins {
         let (cdb, data_out) = (&self.garbled(cdb), &self.garbled(data_out));
         let request = Request { cdb, data_out, data_in: DATA_IN, timeout: TIMEOUT };
         let [tested, twin] = self.groups.each_mut().map(|group| group[nexus].execute(&request).unwrap());
-        self.differ |= tested != twin;
+        self.differ |= !is_alike(&tested, &twin);
         twin
+    }
+
+    /// Puts commands in flight together, and compares the replies of each whatever their order.
+    pub fn send_together(&mut self, nexus: usize, commands: &[(Vec<u8>, Vec<u8>)]) {
+        let [tested, twin] = self.groups.each_mut().map(|group| {
+            for (tag, (cdb, data_out)) in (0..).zip(commands) {
+                group[nexus].submit(Tag(tag), &Request { cdb, data_out, data_in: DATA_IN, timeout: TIMEOUT }).unwrap();
+            }
+            commands.iter().map(|_| group[nexus].complete().unwrap()).collect::<BTreeMap<_, _>>()
+        });
+        self.differ |= tested.iter().any(|(tag, reply)| !is_alike(reply, &twin[tag]));
+    }
+
+    /// Talks to the disk under test and then to its twin, and compares nothing.
+    pub fn for_each_disk(&mut self, talk: impl Fn(&mut dyn FnMut(&[u8], &[u8]) -> Reply)) {
+        for [disk, ..] in &mut self.groups {
+            talk(&mut |cdb, data_out| {
+                disk.execute(&Request { cdb, data_out, data_in: DATA_IN, timeout: TIMEOUT }).unwrap()
+            });
+        }
+    }
+
+    pub fn power_cycle(&mut self) {
+        self.groups.iter_mut().for_each(|group| group[0].power_cycle().unwrap());
     }
 
     pub fn send(&mut self, cdb: &[u8], data_out: &[u8]) -> Reply {

@@ -54,3 +54,14 @@ pub fn format(twins: &mut Twins) {
     twins.send_to(OTHER_NEXUS, &[0; 6], &[]);
     extent.peek(twins, 0);
 }
+
+/// Inverts a bit in byte 2 of a mode page, on disks whose pages need not be equal.
+pub fn toggle_in_each(twins: &mut Twins, code: u8, bit: u8) {
+    twins.for_each_disk(|send| {
+        let mut list = send(&[0x1A, 0x08, code, 0, 255, 0], &[]).data;
+        if list.len() > 6 {
+            (list[0], list[6]) = (0, list[6] ^ bit);
+            assert!(send(&[0x15, 0x10, 0, 0, list.len() as u8, 0], &list).sense.is_empty());
+        }
+    });
+}

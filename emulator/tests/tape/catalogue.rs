@@ -144,6 +144,23 @@ fn conversions(rig: &mut Rig, style: Style) {
     }
 }
 
+/// A long stream of writes, and the turns between writing, spacing back and reading.
+fn history(rig: &mut Rig, style: Style) {
+    rig.choose(&style.page(0xC0));
+    for _ in 0..8 {
+        rig.write(&style.good(DIGITS));
+    }
+    rig.write(&style.bad(DIGITS, 0));
+    run_all(rig, &["11 00 ff ff fd 00", "08 00 00 00 0d 00"]);
+    let other = Style { method: 3 - style.method, ..style };
+    rig.choose(&other.page(0xC0));
+    rig.run("08 00 00 00 0d 00");
+    for data in [DIGITS, &[7; 64], DIGITS] {
+        rig.write(&other.good(data));
+    }
+    run_all(rig, &["11 00 ff ff ff 00", "08 00 00 00 0d 00"]);
+}
+
 /// Commands that are each tried from the beginning and from the middle of a small tape.
 const MOVES: [&str; 30] = [
     "08 00 00 00 08 00",
@@ -215,7 +232,7 @@ fn workout(profile: &Profile) -> Vec<Reply> {
     fill(&mut rig);
     let mut log = rig.log;
     for style in styles {
-        for exercise in [pages, bad_blocks, fixed_blocks, conversions] {
+        for exercise in [pages, bad_blocks, fixed_blocks, conversions, history] {
             let mut rig = Rig::of(profile);
             exercise(&mut rig, style);
             log.append(&mut rig.log);

@@ -9,7 +9,7 @@ pub(super) use piconform_scsi::pi::Tuple;
 use crate::disk::command::Command;
 use crate::disk::layout::Blocks;
 use crate::disk::medium::{Medium, State};
-use crate::disk::protection::{Check, Spot};
+use crate::disk::protection::{Check, Spot, checked};
 use crate::disk::rules::{Ending, Rules};
 use crate::disk::transfer::unpack;
 use crate::spc::task::{Failure, Outcome};
@@ -58,6 +58,11 @@ impl Command {
         self.op == op && self.protect == protect
     }
 
+    /// Whether the last command to address blocks was `op`.
+    pub(super) fn follows(&self, op: crate::disk::commands::Op) -> bool {
+        self.context.past.previous.is_some_and(|last| last.op == op)
+    }
+
     /// Runs the command as if its protect code were zero, on a type 0 format and if `condition` holds.
     pub(super) fn overlook_code(&mut self, condition: bool) {
         if condition && !self.layout.has_pi() {
@@ -93,6 +98,11 @@ impl Spot<'_> {
 }
 
 impl Check {
+    /// Checks the fields that another protect code would.
+    pub(super) fn use_code(&mut self, command: &Command, spot: &Spot<'_>, protect: u8) {
+        self.on = checked(&Command { protect, ..*command }, spot.side);
+    }
+
     /// Checks nothing, if `condition` holds.
     pub(super) fn skip(&mut self, condition: bool) {
         set(&mut self.on, Fields::NONE, condition);
@@ -100,6 +110,18 @@ impl Check {
 }
 
 impl Blocks {
+    /// The last tuple, of blocks that have any.
+    pub(super) fn last_tuple(&self) -> Tuple {
+        self.tuple(self.tuples().end - 1)
+    }
+
+    /// Goes back to an older copy, if `condition` holds.
+    pub(super) fn revert(&mut self, old: &Self, condition: bool) {
+        if condition {
+            self.clone_from(old);
+        }
+    }
+
     /// Takes the protection information of other blocks, if `condition` holds.
     pub(super) fn take_pi(&mut self, other: &Self, condition: bool) {
         self.edit_tuples(|index, tuple| set(tuple, other.tuple(index), condition));

@@ -6,6 +6,12 @@
 mod claims;
 mod escapes;
 mod format;
+mod history_physical;
+mod history_power;
+mod history_queue;
+mod history_read_cache;
+mod history_traffic;
+mod history_write_cache;
 mod intervals;
 mod kit;
 mod modes;
@@ -39,6 +45,12 @@ const GROUPS: &[&[Entry]] = &[
     xor::ENTRIES,
     sbc2r11::ENTRIES,
     t10_03_176::ENTRIES,
+    history_physical::ENTRIES,
+    history_power::ENTRIES,
+    history_queue::ENTRIES,
+    history_read_cache::ENTRIES,
+    history_traffic::ENTRIES,
+    history_write_cache::ENTRIES,
     variants::ENTRIES,
 ];
 

@@ -193,6 +193,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("busy-at-times", "Every 61st command gets BUSY", |r| {
         r.admit(|c, v| set(v, Err(Status::BUSY.into()), c.number % 61 == 60 && v.is_ok()))
     }),
+    Entry::variant("read-cache", "A read cache of 1,024 blocks, with read-ahead", |_| {}).on("read_cache=1024"),
+    Entry::variant("write-cache", "A volatile write cache of 512 blocks", |_| {}).on("write_cache=512"),
+    Entry::variant("physical-blocks", "Eight logical blocks share a physical one", |_| {}).on("physical_exponent=3"),
+    Entry::variant("reordering", "Queued commands finish out of order", |_| {}).on("reorder=true"),
+    Entry::variant("caches-and-reordering", "Both caches, physical blocks and reordering together", |_| {})
+        .on("read_cache=1024&write_cache=512&physical_exponent=3&reorder=true"),
     Entry::variant("xor-result-read-once", "An XOR result is gone once any part of it has been read", |r| {
         r.policy.xor_retention = Retention::AnyRead
     }),

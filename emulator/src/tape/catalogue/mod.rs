@@ -4,6 +4,7 @@ mod addressing;
 mod draft_318;
 mod draft_374;
 mod habits;
+mod history;
 mod motion;
 mod page;
 mod reading;
@@ -28,6 +29,7 @@ pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {
         draft_374::ENTRIES,
         draft_318::ENTRIES,
         habits::ENTRIES,
+        history::ENTRIES,
         variants::ENTRIES,
     ];
     groups.into_iter().flatten()
