@@ -14,6 +14,10 @@ pub struct Finding<'a> {
     pub id: &'a str,
     /// The requirement, if the run describes it.
     pub requirement: Option<&'a Requirement>,
+    /// What is wrong, in a sentence or two.
+    pub summary: String,
+    /// The ids of all the requirements that its cases break, beginning with `id`.
+    pub requirements: Vec<&'a str>,
     /// `fail` if any of its cases failed, otherwise `warn`.
     pub verdict: Verdict,
     /// The case to show: of those that fail the run, or else of those with the finding's verdict, the one that
@@ -44,6 +48,8 @@ impl Run {
             let finding = findings.entry(id).or_insert_with(|| Finding {
                 id,
                 requirement: self.requirements.get(id),
+                summary: self.requirements.get(id).map_or(&*case.title, |it| &it.rule).to_owned(),
+                requirements: vec![id],
                 verdict: case.verdict,
                 example: case,
                 cases: Vec::new(),
