@@ -22,8 +22,7 @@ procedures:
         expect: [good, 05/20/00, 0B/10/xx]
 
   reset-unit:
-    # What is only in the write cache may be lost.
+    # Only a loss of power may cost the blocks in the write cache, so it is not flushed first.
     steps:
-      - do: flush
       - reset: unit
       - set: {control.atmpe: 0}

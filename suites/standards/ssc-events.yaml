@@ -31,11 +31,15 @@ procedures:
     steps: [{do: mark, with: {count: 0}}]
 
   write-bad-block:
-    # The good blocks are flushed first, because a refused one may take the buffer with it.
+    # A refused block may take the buffer with it. So the logged blocks are flushed first, and the good ones that lead
+    # up to the bad one are given up.
     steps:
       - when: $lbp_w
         steps:
           - do: flush-buffer
+          - let: {logged_end: $at}
+          - each: {lead: "if($roll / 4096 % 2, 0, 1 << $roll / 8192 % 5)"}
+            steps: [{do: put, with: {size: rolled_size}}]
           - each: {refusal: 1 + $roll / 1024 % 2}
             steps:
               - do: bad_write
@@ -44,6 +48,7 @@ procedures:
                   fault: if($roll % 3 == 0, 'last_byte', 'crc_1')
                   count: rolled_count
                   bad: if(rolled_count, $roll / 256 % rolled_count, 0)
+          - let: {at: $logged_end}
           # The first try may only collect the error.
           - {send: locate10, with: {object: $at}, expect: any}
           - {send: locate10, with: {object: $at}, expect: {allow: good, tests: ssc/lbp-error-clears}}
@@ -66,10 +71,22 @@ procedures:
           - let: {at: $first}
           - each: {entry: logged}
             steps:
-              - let: {logged_size: "number($log, 4 * $entry, 3)"}
-              - {when: $logged_size == 0, do: get_mark}
-              - {when: $logged_size > 0, do: get, with: {size: $logged_size, salt: "number($log, 4 * $entry + 3, 1)"}}
+              - let: {roll: ($roll * 40503 + 12345) / 16 % 16777213}
+              - {when: $roll / 512 % 6 == 0, do: change-protection}
+              - {do: read-logged, with: {offset: 4 * $entry}}
           - let: {first: $at - 1, log: "part($log, length($log) - 4, 4)"}
+          - when: $logged_size > 0 and $roll / 4096 % 2
+            steps:
+              - {send: space6, with: {count: FFFFFFh}, expect: {allow: good, tests: ssc/data}}
+              - let: {at: $first}
+              - {do: read-logged, with: {offset: 0}}
+
+  read-logged:
+    params: {offset: ~}
+    steps:
+      - let: {logged_size: "number($log, $offset, 3)"}
+      - {when: $logged_size == 0, do: get_mark}
+      - {when: $logged_size > 0, do: get, with: {size: $logged_size, salt: "number($log, $offset + 3, 1)"}}
 
   check-position:
     steps: [{do: stands}]

@@ -12,7 +12,7 @@ cases:
     steps:
       - requires: {that: "verdict('tape/path/come-back') == 'pass'", else: the drive does not find its way back by LOCATE}
       - sequence:
-          length: 800
+          length: 1200
           start: start-on-tape
           events:
             {write-blocks: 36, write-filemark: 6, flush-buffer: 3, write-bad-block: 10, change-protection: 14, read-back: 14,

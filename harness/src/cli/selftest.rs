@@ -25,6 +25,8 @@ const HEALTHY: [&str; 6] = [
 ];
 /// Most defects show in many cases, so one case in so many is tried first.
 const STRIDES: [usize; 3] = [61, 7, 1];
+/// The sequences of the entries that they need not catch are this short.
+const SHORT_SEQUENCE: u64 = 600;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -51,6 +53,24 @@ struct Entry {
 }
 
 impl Entry {
+    /// Such a defect must be caught by the random sequences alone. Which rule it breaks first depends on the seed.
+    fn needs_history(&self) -> bool {
+        self.target.contains("defect=history-")
+    }
+
+    /// The cases to try, one selection after the other.
+    fn selections(&self, suites: &Suites) -> Vec<Vec<usize>> {
+        let all = 0..suites.offered;
+        let is_random = |at: &usize| suites.instances[*at].case.is_random;
+        match self.kind {
+            Some(Kind::Defect) if self.needs_history() => vec![all.filter(is_random).collect()],
+            Some(Kind::Defect) => {
+                STRIDES.map(|stride| all.clone().step_by(stride).filter(|at| !is_random(at)).collect()).into()
+            }
+            _ => vec![all.collect()],
+        }
+    }
+
     fn label(&self) -> &'static str {
         match self.kind {
             Some(Kind::Defect) => "defect",
@@ -75,7 +95,7 @@ impl Watch for UntilFailure {
 }
 
 fn is_breach(case: &Case, verdict: Verdict, requirement: &str) -> bool {
-    case.verdict == verdict && case.requirement.as_deref() == Some(requirement)
+    case.verdict == verdict && (case.requirement.as_deref() == Some(requirement) || case.replay.is_some())
 }
 
 fn scored(run: &Run) -> impl Iterator<Item = &Case> {
@@ -87,13 +107,11 @@ type Exercised = BTreeSet<(Arc<str>, u32)>;
 
 fn run_entry(suites: &Suites, entry: &Entry, exercised: &Mutex<Exercised>) -> Result<Run, Error> {
     let target = Target::parse(&entry.target).map_err(|fault| Error::Usage(fault.to_string()))?;
-    let (options, mut run) = (Options { force: true, ..Options::default() }, Run::default());
-    for stride in STRIDES.into_iter().filter(|&stride| stride == 1 || entry.kind == Some(Kind::Defect)) {
+    let sequence_length = (!entry.needs_history()).then_some(SHORT_SEQUENCE);
+    let (options, mut run) = (Options { force: true, sequence_length, ..Options::default() }, Run::default());
+    for selection in entry.selections(suites) {
         let watch = UntilFailure(AtomicBool::new(false), entry.breaks);
-        run = target.run(
-            Job { watch: &watch, ..Job::new(suites, &entry.target, &options) },
-            (0..suites.offered).step_by(stride).collect(),
-        )?;
+        run = target.run(Job { watch: &watch, ..Job::new(suites, &entry.target, &options) }, selection)?;
         let mut exercised = exercised.lock().unwrap_or_else(PoisonError::into_inner);
         for case in scored(&run) {
             exercised.extend(

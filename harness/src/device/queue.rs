@@ -21,16 +21,24 @@ impl Device<'_> {
     pub fn submit(&mut self, tag: Tag, io: &Io<'_>) -> Result {
         let effect = self.admit(io)?;
         if effect.kind != Kind::Plain || !self.state.is_disk() || !self.link.has_carried(io.cdb) {
-            let completion = self.send(Nexus::First, io)?;
-            self.queue.ended.push_back((tag, Some(completion)));
-            return Ok(());
+            return self.run_alone(tag, io);
         }
         identity::confirm(self, Nexus::First)?;
         effect.writes.iter().try_for_each(|range| self.undo.add_blocks(range))?;
         let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
-        self.link.first.submit(tag, &request).map_err(|fault| self.lose_queue(fault))?;
+        match self.link.first.submit(tag, &request) {
+            // A transport that wraps another may pass on its queue depth, and yet have no queue.
+            Err(Fault::Unsupported(_)) => return self.run_alone(tag, io),
+            result => result.map_err(|fault| self.lose_queue(fault))?,
+        }
         self.queue.in_flight.insert(tag, io.cdb.to_vec());
+        Ok(())
+    }
+
+    fn run_alone(&mut self, tag: Tag, io: &Io<'_>) -> Result {
+        let completion = self.send(Nexus::First, io)?;
+        self.queue.ended.push_back((tag, Some(completion)));
         Ok(())
     }
 

@@ -6,10 +6,10 @@ use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::expr::{Term, Value};
 use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Violation};
 use crate::stop::Stop;
+use foldhash::HashMap;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
 use piconform_scsi::sense::SenseKey;
-use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 

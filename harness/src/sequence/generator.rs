@@ -15,6 +15,8 @@ use std::sync::Arc;
 /// After so many moves the weights are scaled anew. A stretch that leaves some choices out, and favours others, reaches
 /// states that an even mix would keep undoing.
 const PHASE: u64 = 200;
+/// The same for a mix of events alone, each of which sends several commands.
+const PHASE_OF_EVENTS: u64 = 16;
 const SCALES: [u32; 8] = [0, 0, 1, 1, 1, 1, 3, 8];
 const RECENT: usize = 6;
 const REMEMBERED: usize = 1024;
@@ -194,7 +196,7 @@ impl<'m> Generator<'m> {
             pi: dice.scaled(weights(&mix.pi)),
             depths: dice.scaled(weights(&mix.depths)),
             hot: main.start + dice.below(main.end - main.start),
-            ends_at: self.moves + PHASE,
+            ends_at: self.moves + if mix.commands.is_empty() { PHASE_OF_EVENTS } else { PHASE },
         };
     }
 

@@ -13,8 +13,6 @@ pub(crate) struct KnownFaults {
     /// Each command that has gone wrong, with its protect code.
     commands: HashSet<(Arc<str>, u8)>,
     requirements: HashSet<Arc<str>>,
-    /// Some case has failed.
-    pub has_failure: bool,
 }
 
 impl KnownFaults {
@@ -30,7 +28,6 @@ impl KnownFaults {
         let mut known = Self::default();
         for case in cases.filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn | Verdict::Error)) {
             known.requirements.extend(case.requirement.clone());
-            known.has_failure |= case.verdict == Verdict::Fail;
             let mut sent = case.exchanges.iter().rev().filter_map(decode);
             // A read that only looks at blocks shows the fault of the command that wrote them.
             let at_fault = match sent.next() {

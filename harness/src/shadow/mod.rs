@@ -12,9 +12,9 @@ pub(crate) use outcome::{Rule, Rules, Side};
 use crate::buffer::{Buffer, PiField};
 use crate::device::Answer;
 use crate::stop::Stop;
+use foldhash::HashMap;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;
-use std::collections::HashMap;
 use std::sync::Arc;
 use version::Version;
 

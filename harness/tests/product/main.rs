@@ -19,5 +19,6 @@ mod results;
 mod resume;
 mod rig;
 mod safety;
+mod sequences;
 mod undoing;
 mod verdicts;

@@ -181,6 +181,13 @@ impl Device {
         self.serve_with(ServerOptions::default())
     }
 
+    /// With the emulator's own queue, and without a log or a hook.
+    pub fn serve_unwatched(&self) -> Served {
+        let server =
+            Server::bind(([127, 0, 0, 1], 0).into(), vec![self.unit.clone()], ServerOptions::default()).unwrap();
+        Served { url: server.urls().remove(0), _handle: server.spawn() }
+    }
+
     pub fn serve_with(&self, options: ServerOptions) -> Served {
         let server = Server::bind(([127, 0, 0, 1], 0).into(), vec![Arc::new(self.clone())], options).unwrap();
         Served { url: server.urls().remove(0), _handle: server.spawn() }
@@ -269,7 +276,8 @@ pub struct Served {
 
 pub fn options(consent: Consent, filter: &[&str]) -> Options {
     let mut options = Options::default();
-    options.consent = consent;
+    // Only the tests of the sequences need them at their full length.
+    (options.consent, options.sequence_length) = (consent, Some(200));
     options.filter = filter.iter().map(|&pattern| pattern.to_owned()).collect();
     options
 }

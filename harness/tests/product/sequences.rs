@@ -1,0 +1,123 @@
+//! Random sequences, deep queues, shrinking and `stress`.
+
+use crate::rig::*;
+use piconform::emulator::{Profile, catalogue};
+use piconform::reports::{Case, Run, Verdict};
+use piconform::{Consent, Options};
+use rstest::rstest;
+
+const TYPE_1: &str = "disk/sequence/random[type=1,intervals=one]";
+const CACHED: &str = "disk?type=1&read_cache=256&write_cache=128&physical_exponent=3&reorder=true";
+
+fn sequences(filter: &str, seed: u64, length: Option<u64>) -> Options {
+    let mut options = options(Consent::Format, &[filter]);
+    (options.seed, options.sequence_length) = (seed, length);
+    options
+}
+
+/// Without the rig's spy, which has no queue.
+fn run_on(profile: &str, suites: &piconform::Suites, options: &Options) -> Run {
+    piconform::run(suites, "device", Device::new(profile).aside(), options).unwrap()
+}
+
+fn failure(run: &Run) -> &Case {
+    run.cases.iter().find(|case| case.verdict == Verdict::Fail).expect("a case fails")
+}
+
+fn spec(defect: &str) -> String {
+    catalogue().find(|entry| entry.spec.ends_with(&format!("defect={defect}"))).unwrap().spec
+}
+
+#[test]
+fn no_drive_that_follows_its_manual_fails_a_sequence() {
+    for (name, seed) in Profile::drives().chain([CACHED]).zip(1..) {
+        let run = run_on(name, &BUILTIN, &sequences("disk/sequence", seed, Some(500)));
+        assert!(count(&run, Verdict::Pass) > 0 && run.cases.iter().any(|case| case.random_commands >= 500), "{name}");
+        let wrong = run.cases.iter().find(|case| !matches!(case.verdict, Verdict::Pass | Verdict::Skip));
+        assert!(wrong.is_none(), "{name}: {wrong:#?}");
+    }
+}
+
+#[test]
+fn the_same_seed_sends_the_same_commands_and_only_to_the_scratch_range() {
+    let sent = |seed: u64| {
+        let (disk, mut options) = (Device::new("disk?type=1"), sequences(TYPE_1, seed, Some(1500)));
+        options.scratch = vec![5000..=6999];
+        assert_eq!(case(&disk.run(&BUILTIN, &options).unwrap(), TYPE_1).verdict, Verdict::Pass);
+        let writes = disk.sent(0x2A);
+        assert!(writes.len() > 20);
+        for cdb in writes.iter().map(|sent| &sent.cdb) {
+            let lba = u32::from_be_bytes(cdb[2..6].try_into().unwrap());
+            assert!(lba >= 5000 && lba + u32::from(u16::from_be_bytes([cdb[7], cdb[8]])) <= 7000, "{cdb:02x?}");
+        }
+        disk.log().into_iter().map(|sent| (sent.cdb, sent.data)).collect::<Vec<_>>()
+    };
+    assert!(sent(7) == sent(7) && sent(7) != sent(8));
+}
+
+#[rstest]
+#[case("history-write-same-keeps-cached-pi", TYPE_1)]
+#[case("history-partial-write-repairs-guard", TYPE_1)]
+#[case("history-later-pieces-first-unchecked", TYPE_1)]
+#[case("history-checked-by-next-code", TYPE_1)]
+#[case("history-write-after-refusal-unchecked", "tape/sequence")]
+fn a_shrunk_failure_is_a_suite_that_fails_only_the_faulty_device(#[case] defect: &str, #[case] filter: &str) {
+    let faulty = spec(defect);
+    let found = run_on(&faulty, &BUILTIN, &sequences(filter, 0, None));
+    let replay = failure(&found).replay.clone().unwrap();
+    assert!(replay.matches("send:").count() + replay.matches("roll:").count() <= 6, "{replay}");
+    let (suites, options) = (load(replay).unwrap(), options(Consent::Format, &[]));
+    assert_eq!(failure(&run_on(&faulty, &suites, &options)).requirement, failure(&found).requirement);
+    let healthy = if filter == TYPE_1 { CACHED } else { "tape" };
+    assert_eq!(case(&run_on(healthy, &suites, &options), "replay/shrunk").verdict, Verdict::Pass);
+}
+
+#[test]
+fn a_failure_that_does_not_repeat_says_so_and_keeps_the_history() {
+    let (disk, mut reads) = (Device::new("disk?type=1"), 0);
+    disk.hook(move |request, _| {
+        reads += usize::from(request.cdb[..2] == [0x28, 0x60] || request.cdb[..2] == [0x88, 0x60]);
+        (reads == 150).then(|| {
+            reads += 1;
+            Ok(check_condition(0x0B, 0x10, 0x01))
+        })
+    });
+    let run = disk.run(&BUILTIN, &sequences(TYPE_1, 0, None)).unwrap();
+    assert!(reason(failure(&run)).contains("did not repeat"), "{}", reason(failure(&run)));
+    assert!(failure(&run).replay.as_ref().unwrap().matches("send:").count() > 100);
+}
+
+#[test]
+fn a_sequence_steers_round_what_other_cases_have_found() {
+    let mut options = sequences(TYPE_1, 0, Some(4000));
+    let alone = run_on("disk?type=1&defect=write16-guard-unchecked", &BUILTIN, &options);
+    assert_eq!(case(&alone, TYPE_1).verdict, Verdict::Fail);
+    options.filter.push("disk/write/bad-field*".into());
+    options.consent = Consent::Write;
+    let together = run_on("disk?type=1&defect=write16-guard-unchecked", &BUILTIN, &options);
+    assert!(count(&together, Verdict::Fail) > 0);
+    assert_eq!(case(&together, TYPE_1).verdict, Verdict::Pass);
+}
+
+#[test]
+fn commands_that_go_together_are_in_flight_at_once_over_iscsi_too() {
+    let folder = Folder::new();
+    let faulty = spec("history-checked-by-next-code").replacen("disk?", "disk?type=1&", 1);
+    let served = |profile: &str| Device::new(profile).serve_unwatched();
+    let line = |url: &str| format!("run {url} --allow-write --filter {TYPE_1} --sequence-length 3000");
+    folder.run(&line(&served(CACHED).url)).exits(0).says("1 pass");
+    folder.run(&line(&format!("emu:{faulty}"))).exits(1).says("together:");
+}
+
+#[test]
+fn stress_keeps_the_format_and_gives_the_usual_reports() {
+    let (folder, disk) = (Folder::new(), Device::new("disk?type=3"));
+    let served = disk.serve();
+    folder.run(&format!("stress {} --duration 0.3s --depth 8 --allow-format --json r.json", served.url)).exits(0);
+    let run = folder.result("r.json");
+    assert!(run.cases.iter().any(|case| case.verdict == Verdict::Pass && case.random_commands > 0));
+    assert!(disk.sent(0x04).is_empty());
+    folder.run(&format!("stress {} --duration 0.1s", served.url)).says("--allow-write");
+    folder.run("stress emu:disk --duration soon").exits(2).says("such as 8h");
+    folder.run("stress emu:disk?type=1&defect=read-guard-unchecked --duration 1h").exits(1).says("sbc/read-guard");
+}
