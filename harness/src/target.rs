@@ -1,6 +1,7 @@
 //! The ways to name a device on the command line.
 
 use crate::Error;
+use crate::device::PowerSwitch;
 use crate::options::{Consent, Options};
 use crate::run::Job;
 use crate::suite::{DeviceKind, Edition};
@@ -84,11 +85,19 @@ impl Target {
         let mut options = chosen.clone();
         if self.profile().is_some() {
             (options.consent, options.allow_wear) = (Consent::Format, true);
+            options.power_switch = Some(PowerSwitch::Transport);
         }
         options
             .standards
             .extend(self.draft().filter(|draft| chosen.standards.iter().all(|it| it.device() != draft.device())));
         options
+    }
+
+    /// The user's command as the power switch of this target.
+    pub fn power_switch(&self, command: &str, timeout: Duration) -> PowerSwitch {
+        let target = self.clone();
+        let reopen = std::sync::Arc::new(move || target.open(&Domain::new(), timeout));
+        PowerSwitch::Script { command: command.to_owned(), reopen }
     }
 
     /// Opens the path. An emulator is built in `domain`.

@@ -114,7 +114,7 @@ requirements:
   sbc/pi-survives:
     level: shall
     source: The 2008 proposal, 1.1.1; SBC-4 4.21.1, 5.13 and 5.24
-    rule: Reads, verifies, cache commands and resets leave PI as it is, and so does REASSIGN BLOCKS where it recovers the data.
+    rule: Reads, verifies, cache commands, resets and the loss of power or of a nexus leave PI as it is, and so does REASSIGN BLOCKS where it recovers the data.
 
   # Checks of PI on the medium
   sbc/read-good-pi:

@@ -304,6 +304,7 @@ impl Device for Disk {
         self.attentions.detach(nexus);
         self.reservations.release(nexus);
         self.xor_results.forget(nexus);
+        self.rules.nexus_loss.iter().for_each(|hook| hook(&mut self.medium));
     }
 
     fn reset(&mut self) {

@@ -223,6 +223,8 @@ seams! {
     secondary: fn(&Command, &mut Secondary);
     /// A command has run.
     end: fn(&Command, &mut Ending<'_>);
+    /// An I_T nexus has been lost.
+    nexus_loss: fn(&mut Medium);
     /// The logical unit has been reset.
     reset: fn(&mut Medium);
 }

@@ -28,6 +28,7 @@ fn tour(mut twins: Twins) -> bool {
             2 | 3 => unit::modes(&mut twins),
             4..=9 if twins.has_third_party => drafts::third_party(&mut twins),
             10 if twins.is_176 => drafts::copy(&mut twins),
+            11 => unit::nexus_loss(&mut twins),
             _ => blocks::sequence(&mut twins),
         }
         if twins.differ && !twins.garbles {

@@ -127,6 +127,10 @@ impl Twins {
         }
     }
 
+    pub fn replace_other_nexus(&mut self) {
+        self.groups.iter_mut().for_each(|group| group[OTHER_NEXUS] = group[0].open_nexus().unwrap());
+    }
+
     pub fn power_cycle(&mut self) {
         self.groups.iter_mut().for_each(|group| group[0].power_cycle().unwrap());
     }

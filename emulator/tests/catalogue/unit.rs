@@ -55,6 +55,13 @@ pub fn format(twins: &mut Twins) {
     extent.peek(twins, 0);
 }
 
+pub fn nexus_loss(twins: &mut Twins) {
+    let extent = Extent::at(5, 1, 0x35);
+    extent.plant(twins, OTHER_NEXUS, 0);
+    twins.replace_other_nexus();
+    extent.peek(twins, 0);
+}
+
 /// Inverts a bit in byte 2 of a mode page, on disks whose pages need not be equal.
 pub fn toggle_in_each(twins: &mut Twins, code: u8, bit: u8) {
     twins.for_each_disk(|send| {

@@ -73,6 +73,9 @@ pub(super) struct Args {
     /// Also run the cases that mark a drive's health data for good: they reassign blocks or make them uncorrectable
     #[arg(long, help_heading = "Safety")]
     allow_wear: bool,
+    /// Also run the cases that cut the power, with this shell command, which turns the device off and on again
+    #[arg(long, value_name = "COMMAND", help_heading = "Safety")]
+    power_cycle: Option<String>,
     /// Go on although the medium holds a partition table, a file system or a tape label, or a format may erase a second unit
     #[arg(long, help_heading = "Safety")]
     force: bool,
@@ -162,6 +165,8 @@ impl Args {
             (self.allow_write && !self.allow_format, "--allow-write"),
             (self.allow_format, "--allow-format"),
             (self.allow_wear, "--allow-wear"),
+            // The command itself may hold a password.
+            (self.power_cycle.is_some(), "--power-cycle COMMAND"),
         ];
         words.extend(flags.iter().filter(|(set, _)| *set).map(|(_, flag)| (*flag).to_owned()));
         words.extend(self.scratch.iter().map(|range| format!("--scratch {}..{}", range.start(), range.end())));
@@ -170,7 +175,9 @@ impl Args {
 
     /// The options for the target at this position, and the command that runs one of its cases again.
     pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, String) {
-        let options = Options { expect_serial: self.expect_serial.get(at).cloned(), ..target.options(&self.options()) };
+        let mut chosen = self.options();
+        chosen.power_switch = self.power_cycle.as_ref().map(|command| target.power_switch(command, chosen.timeout()));
+        let options = Options { expect_serial: self.expect_serial.get(at).cloned(), ..target.options(&chosen) };
         let mut words = vec![format!(
             "piconform {} {}",
             if self.stress.is_some() { "stress" } else { "run" },
@@ -214,6 +221,9 @@ impl Args {
         }
         let mut targets: Vec<Target> =
             names.iter().map(|name| Target::parse_under(name, editions)).collect::<Result<_, _>>()?;
+        if self.power_cycle.is_some() && targets.len() > 1 {
+            return Err("--power-cycle goes with exactly one target".into());
+        }
         match (&self.second_nexus, &mut targets[..]) {
             (None, _) => {}
             (Some(node), [Target { address: Address::Node(_, second), .. }]) => *second = Some(node.clone()),

@@ -20,7 +20,16 @@ pub(super) struct Args {
 
 /// These options of `run` have no effect here, since the format stays as it is.
 fn hide_formats(option: clap::Arg) -> clap::Arg {
-    let is_idle = ["allow_format", "allow_wear", "leave_format", "short_stroke", "shard", "role", "sequence_length"];
+    let is_idle = [
+        "allow_format",
+        "allow_wear",
+        "power_cycle",
+        "leave_format",
+        "short_stroke",
+        "shard",
+        "role",
+        "sequence_length",
+    ];
     if is_idle.contains(&option.get_id().as_str()) { option.hide(true) } else { option }
 }
 

@@ -8,6 +8,7 @@
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
 //! | `condition`, `preflight` | Whether it can be tested, with `contents` and `siblings` |
+//! | `power` | Cutting its power, and waiting for it |
 //! | `undo`, `restore` | What a case has changed, and putting that back |
 //! | `snapshot`, `finish` | How the run found it, and the comparison at the end |
 
@@ -23,6 +24,7 @@ mod identity;
 mod io;
 mod link;
 pub(crate) mod modes;
+mod power;
 pub(crate) mod preflight;
 mod queue;
 pub(crate) mod restore;
@@ -46,6 +48,7 @@ pub(crate) use identity::{DeviceKind, Identity};
 pub(crate) use io::{Answer, Completion, Io};
 pub(crate) use link::Nexus;
 pub(crate) use modes::ModePart;
+pub(crate) use power::PowerSwitch;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::{Dialect, FORMATTING, Format, State};
 

@@ -6,6 +6,7 @@ mod evidence;
 mod judge;
 mod modelled;
 mod modes;
+mod outage;
 mod payload;
 mod send;
 mod sequence;
@@ -217,6 +218,8 @@ impl<'r, 'a> Execution<'r, 'a> {
                 self.has_reset = true;
                 Ok(())
             }
+            Action::PowerCycle => self.power_cycle(),
+            Action::LoseNexus => self.lose_nexus(),
             Action::PiLayout(layout) => {
                 self.pi_layout = *layout;
                 Ok(())

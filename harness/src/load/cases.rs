@@ -114,6 +114,7 @@ pub(super) fn compile(
         rests_on,
         roles: scope.roles.clone(),
         wear: written.wear.clone().or_else(|| defaults.wear.clone()),
+        opt_in: written.opt_in.or(defaults.opt_in),
         models_medium: scope.models_medium,
         is_random: scope.is_random,
         pi_layout: written.pi_layout.or(defaults.pi_layout).unwrap_or_default(),

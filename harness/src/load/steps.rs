@@ -96,6 +96,8 @@ fn action(written: &Written, scope: &mut Scope<'_>) -> Result<Action, Error> {
             Action::Together(inner.iter().map(|written| lone_send(written, scope)).collect::<Result<_, _>>()?)
         }
         syntax::Step { sequence: Some(mix), .. } => Action::Sequence(Box::new(super::sequence::compile(mix, scope)?)),
+        syntax::Step { reset: Some(syntax::Reset::Power), .. } => Action::PowerCycle,
+        syntax::Step { reset: Some(syntax::Reset::Nexus), .. } => Action::LoseNexus,
         _ => Action::Reset,
     })
 }

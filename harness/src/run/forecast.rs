@@ -5,7 +5,7 @@ use super::{Prepared, admission, estimate, plan};
 use crate::device::vpd;
 use crate::options::Consent;
 use crate::stop::Stop;
-use crate::suite::{Format, FormatNeed};
+use crate::suite::{Format, FormatNeed, OptIn};
 use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
 use piconform_scsi::bytes;
@@ -46,6 +46,8 @@ pub(super) struct Schedule {
     pub formats: Vec<Format>,
     /// How many random sequences would run.
     sequences: usize,
+    /// How many cases would cut the power.
+    power_cycles: usize,
     /// How many cases would run with each kind of wear.
     wear: IndexMap<String, usize>,
 }
@@ -83,6 +85,8 @@ impl Runner<'_> {
                 if let Some(wear) = self.instance(at).case.wear.as_ref().filter(|_| obstacle.is_none()) {
                     *schedule.wear.entry(wear.clone()).or_default() += 1;
                 }
+                let opt_in = self.instance(at).case.opt_in.filter(|_| obstacle.is_none());
+                schedule.power_cycles += usize::from(opt_in == Some(OptIn::PowerCycle));
                 schedule.sequences += usize::from(obstacle.is_none() && self.instance(at).case.is_random);
                 schedule.count(need.format(), obstacle);
             }
@@ -163,6 +167,12 @@ impl Prepared<'_> {
             }
         };
         lasting.extend(schedule.wear.iter().map(|(wear, cases)| format!("up to {cases} times, a case {wear}")));
+        if schedule.power_cycles > 0 && consent > Consent::None {
+            lasting.push(format!(
+                "up to {} times, a case cuts the power, which counts in its logs",
+                schedule.power_cycles
+            ));
+        }
         if formats && runner.context.options.leave_format {
             lasting.extend(schedule.formats.last().map(|last| format!("the disk stays {last}")));
         }

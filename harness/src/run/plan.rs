@@ -4,7 +4,7 @@ use crate::Error;
 use crate::execute::Unit;
 use crate::load::Suites;
 use crate::options::Options;
-use crate::suite::{Format, FormatNeed, Instance, holds_under};
+use crate::suite::{Format, FormatNeed, Instance, OptIn, holds_under};
 use std::collections::BTreeMap;
 use std::str::FromStr;
 use wildmatch::WildMatch;
@@ -128,5 +128,9 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
 
 /// The flag of its own that a case needs and has not been given, in words.
 pub(crate) fn opt_in(instance: &Instance, options: &Options) -> Option<String> {
-    (instance.case.wear.is_some() && !options.allow_wear).then(|| "needs --allow-wear".to_owned())
+    let is_lacking = |opt_in: &OptIn| match opt_in {
+        OptIn::PowerCycle => options.power_switch.is_none(),
+    };
+    let wear = (instance.case.wear.is_some() && !options.allow_wear).then(|| "needs --allow-wear".to_owned());
+    wear.or_else(|| instance.case.opt_in.filter(is_lacking).map(OptIn::lack))
 }

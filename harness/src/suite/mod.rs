@@ -83,6 +83,24 @@ pub(crate) struct Suite {
     pub digest: String,
 }
 
+/// What a case does that needs a flag of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum OptIn {
+    /// It cuts the power, which needs `--power-cycle`.
+    PowerCycle,
+}
+
+impl OptIn {
+    /// The reason of the skip without the flag.
+    pub fn lack(self) -> String {
+        let flag = match self {
+            Self::PowerCycle => "--power-cycle",
+        };
+        format!("needs {flag}")
+    }
+}
+
 /// A case before its matrix is spread out.
 #[derive(Debug)]
 pub(crate) struct Case {
@@ -99,6 +117,7 @@ pub(crate) struct Case {
     pub roles: Vec<Arc<str>>,
     /// The lasting mark that it leaves in a drive's health data.
     pub wear: Option<String>,
+    pub opt_in: Option<OptIn>,
     /// Its steps need a shadow of the medium.
     pub models_medium: bool,
     /// It has a random sequence, so it runs after the other cases of its format.

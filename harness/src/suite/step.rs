@@ -50,6 +50,9 @@ pub(crate) enum Action {
     /// Waits until the device is ready, and reads its format again.
     Wait,
     Reset,
+    PowerCycle,
+    /// Ends the second I_T nexus.
+    LoseNexus,
     PiLayout(crate::buffer::PiLayout),
     Group(Vec<Step>),
     /// Runs the steps so many times, counting from 0 in a variable.

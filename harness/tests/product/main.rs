@@ -12,6 +12,7 @@ mod hostile;
 mod identity;
 mod language;
 mod layouts;
+mod outage;
 mod properties;
 mod real_drives;
 mod released;

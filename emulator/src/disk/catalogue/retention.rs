@@ -45,4 +45,10 @@ pub(super) const ENTRIES: &[Entry] = &[
         r.reset(|medium| medium.rewrite_written(|blocks| blocks.edit_tuples(|_, t| *t = Tuple::ALL_ONES)))
     })
     .breaks("sbc/pi-survives"),
+    Entry::defect("nexus-loss-loses-pi", "The loss of an I_T nexus loses the PI of written blocks", |rules| {
+        rules.nexus_loss(|medium| {
+            medium.rewrite_written(|blocks| blocks.edit_tuples(|_, tuple| *tuple = Tuple::ALL_ONES));
+        });
+    })
+    .breaks("sbc/pi-survives"),
 ];

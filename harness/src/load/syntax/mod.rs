@@ -295,6 +295,8 @@ pub(crate) struct Case {
     pub roles: OneOrMany<Text>,
     /// The lasting mark that it leaves in a drive's health data, such as `reassigns a block`. It then needs `--allow-wear`.
     pub wear: Option<String>,
+    /// The flag of its own without which it is left out.
+    pub opt_in: Option<crate::suite::OptIn>,
     /// Mode page fields to set first, as `page.field`.
     pub mode: Map<Text>,
     /// The layout of a disk's protection information.

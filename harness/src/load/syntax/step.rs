@@ -28,7 +28,7 @@ pub(crate) struct Step {
     pub requires: Option<OneOrMany<Node>>,
     /// Waits until the device is ready.
     pub wait: Option<Wait>,
-    /// Resets the logical unit.
+    /// Resets the logical unit, cuts its power, or ends the second nexus.
     pub reset: Option<Reset>,
     /// The layout of protection information from here on.
     pub pi_layout: Option<PiLayout>,
@@ -92,7 +92,12 @@ pub(crate) enum Wait {
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Reset {
+    /// LOGICAL UNIT RESET.
     Unit,
+    /// A power cycle.
+    Power,
+    /// The loss of the second I_T nexus.
+    Nexus,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]

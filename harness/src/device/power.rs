@@ -1,0 +1,142 @@
+//! Cutting a device's power, and waiting until the same device is back. Also the loss of a nexus.
+
+use super::link::Health;
+use super::undo::Setup;
+use super::{Answer, Consent, Device, DeviceError, Io, Nexus, Result, identity, modes, preflight};
+use piconform_scsi::cdb;
+use piconform_scsi::sense::SenseKey;
+use piconform_transports::{Fault, Transport};
+use std::fmt;
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// How long a device may take to come back and spin up.
+const RETURN_TIME: Duration = Duration::from_secs(300);
+const PAUSE: Duration = Duration::from_millis(500);
+const POWER_ON_OR_RESET: u8 = 0x29;
+
+/// Opens the target's address anew. A host drops the node of a device that has lost its power.
+pub(crate) type Reopen = Arc<dyn Fn() -> std::result::Result<Box<dyn Transport>, Fault> + Send + Sync>;
+
+/// What turns a device off and on again.
+#[derive(Clone)]
+pub(crate) enum PowerSwitch {
+    /// The transport does, as an emulator's can.
+    Transport,
+    /// The user's shell command does.
+    Script { command: String, reopen: Reopen },
+}
+
+impl fmt::Debug for PowerSwitch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // A command for a power strip may hold its password.
+        f.write_str(if matches!(self, Self::Transport) { "Transport" } else { "Script" })
+    }
+}
+
+impl Device<'_> {
+    /// Turns the device off and on, and waits until it is ready. That puts the saved mode values in force, so the
+    /// current ones are noted first.
+    pub fn power_cycle(&mut self, switch: &PowerSwitch) -> Result {
+        self.gate.allow(Consent::Write)?;
+        if !self.role.is_empty() && matches!(switch, PowerSwitch::Script { .. }) {
+            return Err(DeviceError::NotSent("--power-cycle switches only the target".into()));
+        }
+        self.drain()?;
+        identity::confirm(self, Nexus::First)?;
+        modes::remember_all(self, Nexus::First)?;
+        self.settings.journal.sync()?;
+        (self.undo.setup, self.link.second) = (Setup::ResetOnPurpose, None);
+        self.tape.moved |= self.state.is_tape();
+        self.modes.forget_current();
+        self.settings.watch.trace("power cycle");
+        let (switched, reopen) = match switch {
+            PowerSwitch::Transport => (self.link.first.power_cycle().map_err(DeviceError::from), None),
+            PowerSwitch::Script { command, reopen } => (run_script(command, &self.identity.serial), Some(reopen)),
+        };
+        // A script that has failed may have cut the power all the same.
+        identity::doubt(self, Nexus::First);
+        let was_off = self.await_return(reopen);
+        switched?;
+        if !was_off? {
+            return Err(DeviceError::NotSent(
+                "after the command of --power-cycle, the device showed no sign that it had been off".into(),
+            ));
+        }
+        self.read_state()
+    }
+
+    /// Whether the path had failed, or the device has reported a power-on.
+    fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
+        let (start, mut was_off) = (Instant::now(), false);
+        loop {
+            let trouble = match self.greet(&mut was_off) {
+                Ok(None) => return Ok(was_off),
+                Ok(Some(objection)) => DeviceError::Failed(format!("after the power cycle {objection}")),
+                Err(DeviceError::Fault(fault)) => {
+                    was_off = true;
+                    if let (Fault::Permanent(_), Some(reopen)) = (&fault, reopen) {
+                        self.take_new_path(reopen)?;
+                    }
+                    DeviceError::Fault(fault)
+                }
+                Err(change @ DeviceError::Changed(_)) => return Err(change),
+                Err(other) => other,
+            };
+            if start.elapsed() > RETURN_TIME || self.settings.watch.is_interrupted() {
+                return Err(trouble);
+            }
+            self.settings.watch.status("waiting for the device to come back from its power cycle");
+            std::thread::sleep(PAUSE);
+        }
+    }
+
+    fn greet(&mut self, was_off: &mut bool) -> Result<preflight::Objection> {
+        self.recover()?;
+        let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, POWER_ON_OR_RESET);
+        let io = Io { awaits: Some(&is_power_on), ..Io::without_data(&cdb::TEST_UNIT_READY) };
+        // The check of the identity comes first, and is made of INQUIRY commands, which leave a unit attention waiting.
+        *was_off |= is_power_on(&self.send(Nexus::First, &io)?.answer);
+        preflight::readiness(self, self.gate.consent)
+    }
+
+    /// Replaces a path that is gone for good, if the address can be opened by now. The identity is still in doubt, so
+    /// nothing but INQUIRY reaches another device that has taken the address.
+    fn take_new_path(&mut self, reopen: &Reopen) -> Result {
+        let Ok(transport) = reopen() else {
+            return Ok(());
+        };
+        (self.link.first, self.link.health, self.state.is_stale) = (transport, Health::Faulted, true);
+        identity::doubt(self, Nexus::First);
+        self.hold().map_err(|user| {
+            let change = format!("after the power cycle {user}");
+            self.trust = identity::Trust::Broken(change.clone());
+            DeviceError::Changed(change)
+        })
+    }
+
+    /// Ends the second nexus. The next command for it opens a new one.
+    pub fn lose_second_nexus(&mut self) -> Result {
+        self.drain()?;
+        self.settings.watch.trace("loss of the second I_T nexus");
+        self.link.second = None;
+        self.modes.forget_current();
+        Ok(())
+    }
+}
+
+fn run_script(command: &str, serial: &str) -> Result {
+    // Standard output may carry a report.
+    let status = Command::new("sh")
+        .args(["-c", command])
+        .env("PICONFORM_SERIAL", serial)
+        .stdin(Stdio::null())
+        .stdout(std::io::stderr())
+        .status();
+    match status {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(DeviceError::Failed(format!("the command of --power-cycle failed ({status})"))),
+        Err(cause) => Err(DeviceError::Failed(format!("the command of --power-cycle could not be run: {cause}"))),
+    }
+}
