@@ -99,7 +99,9 @@ impl Page {
             self.details(&[("baseline", unwrapped(reason))]);
             return;
         }
-        self.tagged(finding.verdict, &finding.verdict.to_string(), &title);
+        self.tagged(finding.verdict, &finding.verdict.to_string(), &finding.summary);
+        let others = finding.requirements[1..].join(", ");
+        self.details(&[("breaks", if others.is_empty() { title } else { format!("{title} in all, with {others}") })]);
         if in_full {
             self.details(&evidence::of_requirement(finding.requirement));
             self.details(&evidence::of_case(finding.example));

@@ -16,10 +16,12 @@ pub(crate) fn of_requirement(requirement: Option<&Requirement>) -> Vec<Line> {
 
 pub(crate) fn of_case(case: &Case) -> Vec<Line> {
     let mut lines = vec![("case", case.id.clone()), ("", unwrapped(&case.title))];
-    lines.extend(case.reason.iter().map(|reason| ("reason", reason.to_string())));
-    if let Some(exchange) = case.exchanges.iter().find(|exchange| exchange.at_fault).or(case.exchanges.last()) {
-        lines.extend(of_exchange(exchange));
-    }
+    let at_fault = case.exchanges.iter().find(|exchange| exchange.at_fault).or(case.exchanges.last());
+    let is_restated = |reason: &str| {
+        at_fault.is_some_and(|it| reason == format!("got {}, but only this is allowed: {}", it.got, it.allowed))
+    };
+    lines.extend(case.reason.iter().filter(|reason| !is_restated(reason)).map(|reason| ("reason", reason.to_string())));
+    lines.extend(at_fault.into_iter().flat_map(of_exchange));
     lines.push(("suite", case.file.to_string()));
     lines.extend(case.repeat.iter().map(|command| ("repeat", command.clone())));
 

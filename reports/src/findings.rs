@@ -1,16 +1,17 @@
-//! Cases grouped by cause, so that a thousand failures of one rule read as one.
+//! Cases grouped by cause, so that a thousand failures of one defect read as one.
 
+use crate::diagnosis::{self, Passes, Symptom};
 use crate::{Case, Requirement, Run, Verdict};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 
-/// One broken requirement, with all that follows from it.
+/// One cause, with all that follows from it. It may break several requirements.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding<'a> {
-    /// The id of the requirement. For cases that name none, the id that they share up to the `[`.
+    /// The id of the example's requirement. For cases that name none, the id that they share up to the `[`.
     pub id: &'a str,
     /// The requirement, if the run describes it.
     pub requirement: Option<&'a Requirement>,
@@ -20,8 +21,8 @@ pub struct Finding<'a> {
     pub requirements: Vec<&'a str>,
     /// `fail` if any of its cases failed, otherwise `warn`.
     pub verdict: Verdict,
-    /// The case to show: of those that fail the run, or else of those with the finding's verdict, the one that
-    /// takes the fewest commands.
+    /// The case to show: of those that fail the run, or else of those with the finding's verdict, the plainest
+    /// of those that say most about the cause.
     pub example: &'a Case,
     /// The cases that broke it.
     pub cases: Vec<&'a Case>,
@@ -36,41 +37,53 @@ impl Finding<'_> {
     }
 }
 
+fn urgency(case: &Case) -> (u8, bool) {
+    (case.verdict.weight(), case.baseline.is_none())
+}
+
 impl Run {
     /// The findings: new failures, then known ones, then warnings. Among each, the farthest-reaching is first.
     pub fn findings(&self) -> Vec<Finding<'_>> {
-        let mut findings: IndexMap<&str, Finding<'_>> = IndexMap::new();
-        let mut cause_of = HashMap::new();
-        let urgency = |case: &Case| (case.verdict.weight(), case.baseline.is_none());
-        for case in self.cases.iter().filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn)) {
-            let id = case.cause();
-            cause_of.insert(case.id.as_str(), id);
-            let finding = findings.entry(id).or_insert_with(|| Finding {
-                id,
-                requirement: self.requirements.get(id),
-                summary: self.requirements.get(id).map_or(&*case.title, |it| &it.rule).to_owned(),
-                requirements: vec![id],
-                verdict: case.verdict,
-                example: case,
-                cases: Vec::new(),
-                blocked: Vec::new(),
-            });
-            finding.cases.push(case);
-            let merit = |case: &Case| (urgency(case), Reverse(case.exchanges.len()));
-            if merit(case) > merit(finding.example) {
-                (finding.example, finding.verdict) = (case, case.verdict);
-            }
+        let passes = Passes::among(&self.cases);
+        let mut findings: Vec<Finding<'_>> =
+            diagnosis::causes(&self.cases, &passes).iter().map(|symptoms| self.finding(symptoms, &passes)).collect();
+        let (mut of_case, mut of_requirement) = (HashMap::new(), HashMap::new());
+        for (at, finding) in findings.iter().enumerate() {
+            of_case.extend(finding.cases.iter().map(|case| (case.id.as_str(), at)));
+            of_requirement.extend(finding.requirements.iter().map(|id| (*id, at)));
         }
         for case in self.cases.iter().filter(|case| case.verdict == Verdict::Blocked) {
-            let by_case = case.blocked_by.as_deref().and_then(|id| cause_of.get(id).copied());
-            if let Some(finding) = by_case.or(case.requirement.as_deref()).and_then(|id| findings.get_mut(id)) {
-                finding.blocked.push(case);
+            let by_case = case.blocked_by.as_deref().and_then(|id| of_case.get(id));
+            if let Some(&at) = by_case.or_else(|| of_requirement.get(case.requirement.as_deref()?)) {
+                findings[at].blocked.push(case);
             }
         }
-        let mut findings: Vec<_> = findings.into_values().collect();
         findings
             .sort_by_key(|finding| Reverse((urgency(finding.example), finding.cases.len() + finding.blocked.len())));
         findings
+    }
+
+    fn finding<'a>(&'a self, symptoms: &[Symptom<'a>], passes: &Passes<'a>) -> Finding<'a> {
+        let cases: Vec<&Case> = symptoms.iter().flat_map(|symptom| symptom.cases.iter().copied()).collect();
+        let families = grouped(cases.iter().copied(), |case| (case.cause(), case.family()));
+        // A family in which many cases fail is about the fault itself, and not about something that merely meets it.
+        let plainness = |case: &Case| (families[&(case.cause(), case.family())].len(), Reverse(case.exchanges.len()));
+        let ranked =
+            symptoms.iter().enumerate().flat_map(|(rank, symptom)| symptom.cases.iter().map(move |case| (rank, *case)));
+        let best = ranked.min_by_key(|&(rank, case)| (Reverse(urgency(case)), rank, Reverse(plainness(case))));
+        let (rank, example) = best.unwrap_or((0, cases[0]));
+        let requirements: IndexSet<&str> =
+            [example.cause()].into_iter().chain(symptoms.iter().map(|it| it.id)).collect();
+        Finding {
+            id: example.cause(),
+            requirement: self.requirements.get(example.cause()),
+            summary: diagnosis::summary(&symptoms[rank..], example, passes),
+            requirements: requirements.into_iter().collect(),
+            verdict: example.verdict,
+            example,
+            cases,
+            blocked: Vec::new(),
+        }
     }
 
     /// The cases that were not scored and that none of `findings` accounts for, by reason. No group is empty.

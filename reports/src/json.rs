@@ -1,7 +1,7 @@
 //! The JSON report, which is also the form in which results are saved.
 
 use crate::text::is_hidden;
-use crate::{Error, Outcome, Report, Run, SCHEMA, Summary};
+use crate::{Error, Finding, Outcome, Report, Run, SCHEMA, Summary, Verdict};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::ser::Formatter;
@@ -23,15 +23,40 @@ struct Written<'a> {
 #[derive(Serialize)]
 struct WrittenRun<'a> {
     summary: Summary,
+    findings: Vec<WrittenFinding<'a>>,
     #[serde(flatten)]
     run: &'a Run,
 }
 
+#[derive(Serialize)]
+struct WrittenFinding<'a> {
+    verdict: Verdict,
+    summary: String,
+    requirements: Vec<&'a str>,
+    example: &'a str,
+    cases: Vec<&'a str>,
+    blocked: Vec<&'a str>,
+}
+
+impl<'a> From<Finding<'a>> for WrittenFinding<'a> {
+    fn from(finding: Finding<'a>) -> Self {
+        let Finding { verdict, summary, requirements, example, cases, blocked, .. } = finding;
+        let [cases, blocked] = [cases, blocked].map(|all| all.iter().map(|case| case.id.as_str()).collect());
+        Self { verdict, summary, requirements, example: &example.id, cases, blocked }
+    }
+}
+
+impl<'a> From<&'a Run> for WrittenRun<'a> {
+    fn from(run: &'a Run) -> Self {
+        Self { summary: run.summary(), findings: run.findings().into_iter().map(WrittenFinding::from).collect(), run }
+    }
+}
+
 /// Renders the report, with each case on a line of its own.
 ///
-/// The keys `outcome` and `summary` are added for scripts. [`read`] ignores them.
+/// The keys `outcome`, `summary` and `findings` are added for scripts. [`read`] ignores them.
 pub fn render(report: &Report) -> String {
-    let runs = report.runs.iter().map(|run| WrittenRun { summary: run.summary(), run }).collect();
+    let runs = report.runs.iter().map(WrittenRun::from).collect();
     let written =
         Written { schema: report.schema, tool_version: &report.tool_version, outcome: report.outcome(), runs };
     let mut bytes = Vec::new();

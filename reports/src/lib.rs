@@ -12,6 +12,7 @@
 
 mod baseline;
 pub mod console;
+mod diagnosis;
 mod diff;
 mod error;
 mod evidence;

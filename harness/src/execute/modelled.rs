@@ -138,7 +138,7 @@ impl Execution<'_, '_> {
         let answer = &self.incoming.response.answer;
         let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
         let is_unmap = self.outgoing.command.as_ref().is_some_and(|command| command.parameters().is_some());
-        (has_option && answer.is(SenseKey::ILLEGAL_REQUEST, 0x24))
+        (has_option && [0x20, 0x24].into_iter().any(|asc| answer.is(SenseKey::ILLEGAL_REQUEST, asc)))
             || (is_unmap && answer.is(SenseKey::ILLEGAL_REQUEST, 0x26))
             || answer.code().is_some_and(|code| (code.asc, code.ascq) == GENERATION_DOES_NOT_MATCH)
     }

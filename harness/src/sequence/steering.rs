@@ -29,13 +29,14 @@ impl KnownFaults {
         for case in cases.filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn | Verdict::Error)) {
             known.requirements.extend(case.requirement.clone());
             let mut sent = case.exchanges.iter().rev().filter_map(decode);
-            // A read that only looks at blocks shows the fault of the command that wrote them.
-            let at_fault = match sent.next() {
-                Some((command, UNCHECKED)) if command.data_in.is_some() => {
-                    sent.find(|(command, _)| command.data_out.is_some()).or(Some((command, UNCHECKED)))
-                }
-                last => last,
-            };
+            let Some((last, code)) = sent.next() else { continue };
+            // A read that fails, or brings the wrong blocks, may show the fault of the command that wrote them.
+            let has_accepted = case.reason.as_deref().is_some_and(|reason| reason.starts_with("got GOOD"));
+            let writer = sent
+                .find(|(command, _)| command.data_out.is_some())
+                .filter(|_| last.data_in.is_some() && !has_accepted);
+            let only_looks = writer.is_some() && code == UNCHECKED;
+            let at_fault = writer.into_iter().chain((!only_looks).then_some((last, code)));
             known.commands.extend(at_fault.map(|(command, code)| (command.name.clone(), code)));
         }
         known
