@@ -1,4 +1,4 @@
-# What a disk claims, and whether its claims agree. Only the last two cases need consent.
+# What a disk claims, and whether its claims agree. Few of the cases need consent.
 version: 1
 suite: disk/claims
 device: disk
@@ -18,6 +18,28 @@ cases:
           that:
             - that: not field(reply.data, capacity.prot_en) or field(reply.data, capacity.p_type) < 3
               else: PROT_EN is set, and P_TYPE holds a reserved value
+
+  - id: no-type
+    title: Without PI, P_TYPE is zero
+    tests: sbc/claims-no-type
+    format: {type: 0}
+    requires: implements(read_capacity16)
+    steps:
+      - {send: read_capacity16, expect: {fields: {capacity.p_type: 0}}}
+
+  - id: listed
+    title: A command that works is in the list of supported operation codes
+    tests: sbc/claims-commands
+    matrix:
+      type: formats
+      cmd: [read16, read32, write32, verify32, write_verify32, write_same32]
+    where: $type == 2 or not is($cmd, tagged)
+    format: {type: $type}
+    requires: {that: lists_commands, else: the disk does not list its commands}
+    steps:
+      - requires: {that: implements($cmd), else: the disk does not implement this command}
+      - send: report_supported_opcodes
+        expect: {that: {that: listed($cmd), else: "the command works, but the list does not have it"}}
 
   - id: type-is-supported
     title: The type that the disk has is one that it claims

@@ -99,7 +99,10 @@ cases:
       - do: store-exactly
       - send: $cmd
         with: {lba: here, blocks: 3, protect: 1}
-        expect: {table: sbc/rdprotect, given: {field: $field}}
+        expect:
+          table: sbc/rdprotect
+          given: {field: $field}
+          instead: {if: $escape == middle, reply: good, breaks: sbc/escape-interval}
 
   - id: buffer
     title: In the data-out buffer the escape applies only with NO_PI_CHK=1

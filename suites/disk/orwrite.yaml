@@ -25,6 +25,7 @@ cases:
     mode: {control.dpicz: $dpicz}
     requires: &takes_plain {that: $code > 0 or not rwwp_off, else: RWWP cannot be cleared}
     steps:
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: plant
         with: {lba: here, blocks: 4, field: $field, block: $block}
       - send: $cmd
@@ -42,6 +43,7 @@ cases:
     # Where the code checks no tag, those of the medium differ from those of the buffer in both directions.
     let: {free: "$code in [3, 4]"}
     steps:
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: plant
         with: {lba: here, blocks: 3, app_tag: "if($free, 0F0Fh, 12ABh)", ref_tag: "if($free, 0F0F0F0Fh, here * intervals)"}
       - send: $cmd
@@ -59,18 +61,32 @@ cases:
 
   - id: generation
     title: ORWRITE (32) with a generation that the disk does not have is refused
-    tests: sbc/orwrite
+    tests: sbc/orwrite-generation
     matrix: {type: [1, 3], intervals: [one]}
     steps:
+      - let: {found_policy: 7}
       - do: plant
         with: {lba: here, blocks: 1}
-      # This shows that the disk has its power-on generation.
       - send: orwrite32
-        with: {lba: here, blocks: 1, protect: 3}
-        data: $planted
-        expect: {allow: good, or_skip: 05/2C/0C}
+        with: &stranger {lba: here, blocks: 1, protect: 3, expected_generation: 5A5A5A5Ah}
+        expect: [good, 05/2C/0C]
+      # Policy 3h carries out such a command and 5h drops it. Either gives way to 7h for the rest of the case.
+      - when: reply.good
+        steps:
+          - {send: pi_read, with: {lba: here, blocks: 1, protect: 3}, expect: {allow: good, tests: sbc/read-unchecked}}
+          - let: {lenient_policy: "if(user(reply.data) == user($planted), 5, 3)"}
+          - send: orwrite32
+            with: {lba: here, blocks: 1, protect: 3, bmop: 1, previous_generation_processing: 7}
+            expect: {allow: good, or_skip: [05/2C/0C, 05/24/00]}
+          - let: {found_policy: $lenient_policy}
+          - {do: store, with: {lba: here, data: $planted}}
+          - {send: orwrite32, with: *stranger, expect: 05/2C/0C}
       - send: orwrite32
-        with: {lba: here, blocks: 1, protect: 3, expected_generation: 5A5A5A5Ah}
-        expect: 05/2C/0C
+        with: {<<: *stranger, bmop: 1, previous_generation_processing: 7}
+        expect: [05/2C/0C, 05/24/00]
       - do: holds
         with: {lba: here, data: $planted}
+    finally:
+      - when: $found_policy != 7
+        send: orwrite32
+        with: {lba: here, blocks: 1, protect: 3, bmop: 1, previous_generation_processing: $found_policy}

@@ -23,6 +23,7 @@ procedures:
       - requires: {that: not changes_the_medium or type == 0 or not control.rwwp, else: RWWP cannot be cleared}
       - do: fits
         with: {cmd: $cmd, lba: $lba, blocks: $blocks}
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: mark
         with: {lba: $lba, blocks: $blocks}
       - let: {sent: "if(is($cmd, verify), user($marked), seeded(if(is($cmd, write_same), 1, $blocks) * block_length))"}

@@ -79,7 +79,7 @@ cases:
     matrix: {cmd: [write_same16, write_same32]}
     where: carries_pi
     requires:
-      - {that: sbc4, else: NDOB is new in SBC-4}
+      - {that: sbc4, else: the rule for NDOB with a protect code is known only from SBC-4}
       - {that: provisioning.lbprz != 2, else: the disk has a provisioning pattern of its own}
     steps:
       - do: plant

@@ -19,6 +19,7 @@ procedures:
     steps:
       - do: fits
         with: {cmd: $cmd, lba: $lba, blocks: $blocks}
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: blank
         with: {lba: $lba, blocks: $blocks}
       - send: $cmd
@@ -129,6 +130,7 @@ cases:
     where: [takes_code, $code == 0 or $cmd != write6]
     requires: {that: $code > 0 or not rwwp_off, else: RWWP cannot be cleared}
     steps:
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: plant
         with: {lba: here, blocks: 3}
       - send: $cmd
@@ -151,6 +153,7 @@ cases:
     steps:
       - do: fits
         with: {cmd: $cmd, lba: $lba, blocks: $count}
+      - {do: orwrite-counts, with: {cmd: $cmd}}
       - do: blank
         with: {lba: $lba, blocks: $count}
       - send: $cmd

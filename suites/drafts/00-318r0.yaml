@@ -323,8 +323,54 @@ cases:
           # A drive may have written its buffer out already. Whether it keeps what it has sent is not laid down.
           - send: recover_buffered_data10
             with: {object: $object, fixed: $fixed, length: "if($fixed, 1, 512)"}
-            expect: {any_of: [{data: "seeded(512, $object)"}, {allow: 00/00/00, ili: 0}]}
+            expect:
+              - {allow: [good, 00/00/00], instead: *not_there}
+              - {when: reply.key == 0, any_of: [{data: "seeded(512, $object)"}, {allow: 00/00/00, ili: 0}]}
           - requires: {that: reply.good or $object == 0, else: the drive has written its buffer out}
       - send: recover_buffered_data10
         with: {object: 1, fixed: $fixed, length: "if($fixed, 1, 512)"}
-        expect: {any_of: [{data: "seeded(512, 1)"}, {allow: 00/00/00, ili: 0}]}
+        expect:
+          - {allow: [good, 00/00/00], instead: *not_there}
+          - {when: reply.key == 0, any_of: [{data: "seeded(512, 1)"}, {allow: 00/00/00, ili: 0}]}
+
+  - id: recover-sili
+    title: SILI hides a short block from RECOVER BUFFERED DATA (10)
+    tests: 00-318r0/fields
+    matrix: {sili: [0, 1]}
+    steps:
+      - set: {mode_header.buffered_mode: 1}
+      - do: put
+      - send: recover_buffered_data10
+        with: {object: 0, sili: $sili, length: 1000}
+        expect: {allow: [good, 00/00/00], instead: *not_there}
+      - requires: {that: reply.good or reply.ili, else: the drive has written its buffer out}
+      - check: {that: reply.good == $sili, else: "the short block was reported with SILI, or was not without it"}
+
+  - id: flags
+    title: READ REVERSE (10), VERIFY (10) and ERASE (10) answer to their flags as their twins do
+    tests: 00-318r0/fields
+    matrix:
+      flag:
+        reverse-bytord: {<<: &reverse {old: read_reverse6, new: read_reverse10, from: 3, length: 512, bytord: 0, sili: 0, fixed: 0, immed: 0}, bytord: 1}
+        reverse-no-bytord: *reverse
+        reverse-sili: {<<: *reverse, sili: 1, length: 1000}
+        reverse-fixed: {<<: *reverse, fixed: 1, length: 2}
+        verify-fixed: {<<: *reverse, old: verify6, new: verify10, from: 1, fixed: 1, length: 2}
+        # The wrong length makes an error, which IMMED leaves for a later command.
+        verify-immed: {<<: *reverse, old: verify6, new: verify10, from: 1, immed: 1, length: 1000}
+        erase-immed: {<<: *reverse, old: erase6, new: erase10, from: 9, immed: 1, length: 0}
+    steps:
+      - each: {turn: [0, 1]}
+        steps:
+          - {do: sample_at, with: {object: $from}}
+          - set: {mode_header.block_length: 512 * $fixed}
+          - send: if($turn, $new, $old)
+            with: {object: $from * $turn, length: $length, bytord: $bytord, sili: $sili, fixed: $fixed, immed: $immed}
+            expect: any
+          - let: {answer: "join(bytes(reply.status, 1), bytes(reply.key, 1), bytes(reply.ili, 1))", came: "if(reply.good, reply.data, hex(''))"}
+          - {when: $turn == 0, let: {old_answer: $answer, old_came: $came}}
+          - when: $turn == 1
+            check:
+              - {that: $answer == $old_answer, else: the reply differs from that to the 6-byte command}
+              - {that: $came == $old_came, else: the data differs from that of the 6-byte command}
+          - do: clear_error

@@ -23,6 +23,19 @@ requirements:
     level: shall
     source: 03-176r4 4.0.9.1 and table 4
     rule: A format with an initialization pattern gives each block a true guard and its LBA as the reference tag. With APP_TAG_OWN=1 it gives it the application tag of the descriptor.
+  03-176r4/format-length:
+    level: shall
+    source: 03-176r4, item e) of the overview
+    rule: A format with PI ends with CHECK CONDITION unless the block length is a multiple of 4.
+  03-176r4/zero-length:
+    level: shall
+    source: 03-176r4 4.0.21
+    rule: A VERIFICATION LENGTH of zero verifies no block, and is no error.
+  03-176r4/transfer-limit:
+    level: shall
+    confirmed: false
+    source: 03-176r4 4.0.21, 4.0.33 and 4.0.42, which name the limit but no reply
+    rule: VERIFY, XDREAD and XPWRITE are refused with 05/24/00 if they exceed MAXIMUM TRANSFER LENGTH.
   03-176r4/transfer:
     level: shall
     source: 03-176r4 table 1, 4.0.8, and tables 6 and 14
@@ -73,7 +86,7 @@ requirements:
   03-176r4/xor:
     level: shall
     source: 03-176r4 4.0.33 to 4.0.38, 4.0.42 and 4.0.43
-    rule: XDWRITE, XDWRITEREAD and XPWRITE XOR the PI with the user data. The result comes with its PI, unchecked, if XORPINFO is set.
+    rule: XDWRITE, XDWRITEREAD and XPWRITE XOR the PI with the user data. The result comes with its PI, unchecked, if XORPINFO is set. XPWRITE stores it, and the others store what was sent unless DISABLE WRITE is set.
   03-176r4/xor-range:
     level: shall
     source: 03-176r4 4.0.33
@@ -91,6 +104,10 @@ requirements:
     confirmed: false
     source: Inferred from 03-176r4 4.1.7.1, which does not say that the PI is copied
     rule: With PROTECT_ON at both ends, a copied block keeps its guard and its application tag.
+  03-176r4/copy-segment:
+    level: shall
+    source: 03-176r4 4.1.7.1
+    rule: A segment descriptor of a type that the copy manager does not support is refused with 05/26/09.
   03-176r4/copy-stream:
     level: shall
     source: 03-176r4 4.1.6.5 and table 37

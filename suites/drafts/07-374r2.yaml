@@ -33,6 +33,10 @@ requirements:
     level: shall
     source: 07-374r2 4.2.23.5 and table x8
     rule: Under WDPR 01b, a later command reports a wrong CRC of a WRITE or VERIFY, as a deferred HARDWARE ERROR.
+  07-374r2/recover-stops:
+    level: shall
+    source: 07-374r2 table x4
+    rule: RECOVER BUFFERED DATA returns only the blocks that stand before any filemark in the buffer.
 
 structures:
   proposed:
@@ -161,6 +165,15 @@ cases:
       # The proposal's bound is 2^24 less the CRC, one more than the ratified one.
       - {do: limits_leave_room, with: {most: FFFFFCh}}
 
+  - id: plain-limits
+    title: Without a method, the smallest block has at least one byte
+    tests: ssc/block-limits
+    matrix: {method: {none: {code: 0, crc: reed_solomon}}, bpp: {appended: 0}}
+    steps:
+      - do: begin_in_place
+      - send: read_block_limits
+        expect: {that: {that: "field(reply.data, limits.minimum) >= 1", else: the smallest block has no bytes}}
+
   - id: per-nexus
     title: Each nexus has its own page
     tests: ssc/lbp-per-nexus
@@ -279,6 +292,19 @@ cases:
         data: $blocks
         expect: [{except: good}, {allow: 0E/1D/00, or_skip: 05/24/00, tests: ssc/miscompare-sense}]
 
+  - id: verify16-compare
+    title: Other data with a right CRC does not pass VERIFY (16)
+    tests: ssc/verify-compare
+    steps:
+      - {do: start, with: {form: 16}}
+      - do: put
+      - do: back
+      - {do: blocks, with: {size: 512, with_crc: 1, salt: 1}}
+      - send: verify16
+        with: {object: address, bytcmp: 1, length: 516}
+        data: $blocks
+        expect: [{except: good}, {allow: 0E/1D/00, or_skip: 05/24/00, tests: ssc/miscompare-sense}]
+
   - id: reverse
     title: READ REVERSE follows RDP
     tests: ssc/lbp-read
@@ -297,3 +323,19 @@ cases:
     steps:
       - {do: start, with: {w: $w, r: not $rbdp, b: $rbdp}}
       - {do: recover_two, with: {with_crc: $rbdp, fixed: $fixed}}
+
+  - id: recover-to-filemark
+    title: A filemark in the buffer ends the recovery
+    tests: 07-374r2/recover-stops
+    requires: {that: implements(recover_buffered_data), else: the drive has no RECOVER BUFFERED DATA}
+    steps:
+      - {do: start, with: {b: 1}}
+      - set: {mode_header.buffered_mode: 1, mode_header.block_length: 516}
+      - do: put
+      - {do: mark, with: {immed: 1}}
+      - do: put
+      # In either order the filemark comes second. A drive that has written its buffer out has nothing to return.
+      - send: recover_buffered_data
+        with: {fixed: 1, length: 2}
+        expect: check condition
+      - requires: {that: reply.filemark or reply.residue == 1, else: the drive has written its buffer out}

@@ -176,6 +176,10 @@ procedures:
       - send: if($lba + $blocks > 1 << 32, write16, write10)
         with: {lba: $lba, blocks: $blocks}
         as: put
+        expect:
+          - {allow: good, tests: spc/valid-command}
+          # Under 03-176r4 a disk need not be able to make PI.
+          - {when: type > 0, or_skip: 03/30/04}
 
   holds-plain:
     # The medium holds this user data, under the case's first requirement.
@@ -251,6 +255,8 @@ procedures:
           - {when: $wants == 'good', allow: good}
           - {when: $wants == 'invalid_field', allow: 05/24/00}
           - {when: $wants == 'refusal', allow: illegal request}
+          - {when: $wants == 'write_error', allow: 03/0C/0E}
+          - {when: $wants == 'bad_guard', allow: 0B/10/01}
           - {when: $wants == 'conflict', allow: reservation conflict}
           - {when: $wants == 'abort', allow: aborted command, tests: sbc2r11/secondary-error}
 

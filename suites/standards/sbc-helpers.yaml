@@ -29,6 +29,7 @@ define:
   ato_on: control.ato or changeable(control.ato)
   dpicz_off: control.dpicz and not changeable(control.dpicz)
   rwwp_off: control.rwwp and not changeable(control.rwwp)
+  code_for_any_mode: if(type > 0 and control.rwwp, 3, 0)
 
   other_modes:
     ato-0: {ato: 0, rwwp: rwwp_off, d_sense: control.d_sense}
@@ -114,6 +115,27 @@ procedures:
         data: fill($blocks * block_length, 0)
         pi: {app_tag: $app_tag}
         expect: {allow: good, tests: sbc/write-unchecked}
+
+  orwrite-counts:
+    # An earlier user may have chosen a policy under which ORWRITE for generation 0 is dropped, with GOOD. That skips
+    # the case. Only a disk that is at generation 0, and so may drop nothing, takes the change of generation.
+    params: {cmd: ~}
+    steps:
+      - when: is($cmd, orwrite) and implements(orwrite32)
+        steps:
+          - {do: mark, with: {lba: scratch + 1, blocks: 1}}
+          - send: orwrite32
+            with: {lba: scratch + 1, blocks: 1, protect: code_for_any_mode}
+            expect: any
+          - when: reply.good
+            steps:
+              - {send: "if(scratch > FFFFFFF0h, read16, read10)", with: {lba: scratch + 1, blocks: 1}, expect: any}
+              - when: reply.good and user(reply.data) == user($marked)
+                steps:
+                  - send: orwrite32
+                    with: {lba: scratch + 1, blocks: 1, protect: code_for_any_mode, bmop: 1, previous_generation_processing: 7}
+                    expect: any
+                  - requires: {that: reply.good, else: the disk's ORWRITE policy drops commands for generation 0}
 
   stored-by:
     # The medium holds what $cmd makes of $sent over blank blocks.

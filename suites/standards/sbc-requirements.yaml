@@ -32,6 +32,16 @@ requirements:
     confirmed: false
     source: Inferred from SPC-4 7.8.7 and SBC-4 table 286, neither of which says which page wins
     rule: A disk that sets PROTECT has VPD page 86h and the Control mode page. Pages 86h and B4h agree, and P_I_I_SUP is set if the disk has intervals.
+  sbc/claims-no-type:
+    level: shall
+    confirmed: false
+    source: The 2008 proposal, table 9; SBC-4 table 44. Without PROT_EN, a host has no use for the field
+    rule: A disk that is formatted without PI reports a P_TYPE of 000b.
+  sbc/claims-commands:
+    level: shall
+    confirmed: false
+    source: SPC-4, REPORT SUPPORTED OPERATION CODES, from memory
+    rule: The list of all commands has each one that the disk carries out.
   sbc/mode-bits:
     level: shall
     source: SPC-4 7.5.8, and its rules for MODE SELECT
@@ -149,6 +159,11 @@ requirements:
     level: shall
     source: The 2008 proposal, 1.1.3; SBC-4 4.21.3
     rule: An interval on the medium whose application tag is FFFFh, and under type 3 whose reference tag is FFFFFFFFh too, is not checked.
+  sbc/escape-interval:
+    level: shall
+    editions: sbc4
+    source: SBC-4 4.21.3. In the 2008 proposal, 1.1.3, the escape covers the whole logical block
+    rule: The escape values in one interval leave the other intervals of its block checked.
   sbc/tag-mask:
     level: shall
     source: SBC-4 tables 131, 136 and 140
@@ -247,6 +262,12 @@ requirements:
     level: shall
     source: SBC-4 4.27 and 5.10
     rule: ORWRITE stores the OR of the user data, the guard of that result, and the tags of the data-out buffer.
+  sbc/orwrite-generation:
+    level: shall
+    source: SBC-4 4.27.3, 4.27.4 and table 29
+    rule: >-
+      Under policy 7h, which a disk starts with, ORWRITE (32) for another generation than the current one is refused with
+      05/2C/0C. A change of generation that names the wrong one is refused so under every policy.
   sbc/compare-and-write:
     level: shall
     source: SBC-4 5.3

@@ -60,7 +60,9 @@ procedures:
       - when: length(wire($data)) > length($data)
         send: pi_read
         with: {lba: $lba, blocks: $blocks, protect: 3}
-        expect: {tests: xor/medium-pi, data: $data, pi: {guard: same, app_tag: kept_app_tag, ref_tag: kept_ref_tag}}
+        expect:
+          - {when: reply.good and reply.length == length(wire($data)), data: $data, tests: xor/medium}
+          - {tests: xor/medium-pi, data: $data, pi: {guard: same, app_tag: kept_app_tag, ref_tag: kept_ref_tag}}
       - when: length(wire($data)) == length($data)
         send: if($lba + $blocks > 1 << 32, read16, read10)
         with: {lba: $lba, blocks: $blocks}
@@ -86,6 +88,15 @@ procedures:
               - {when: type != 2 or not $xorpinfo, allow: good, tests: xor/accepted}
               - {when: type == 2 and $xorpinfo, allow: good, or_skip: 05/20/00, tests: xor/accepted}
               - {when: reply.good and not $code and not $xorpinfo, data: $old ^ $new, tests: xor/result}
+              # Whether PI comes along is not confirmed, so the user data is judged where its place is certain.
+              - when: reply.good and $xorpinfo and reply.length == $blocks * protected_length
+                data: $old ^ $new
+                tests: xor/result
+              - when: >-
+                  reply.good and $code and not $xorpinfo and reply.length == length($new) and
+                  (length($new) == interval_length or part(reply.data, interval_length + 8, 8) != part(user($old ^ $new), interval_length, 8))
+                data: $old ^ $new
+                tests: xor/result
               - when: reply.good and ($code or $xorpinfo)
                 data: $old ^ $new
                 pi: {guard: same, app_tag: kept_app_tag, ref_tag: kept_ref_tag}

@@ -31,12 +31,12 @@ requirements:
   xor/xpwrite-needs-pi:
     level: shall
     confirmed: false
-    source: No text was found. Blocks without PI leave no way to update the PI of a parity block
+    source: Inferred, since blocks without PI cannot update that of a parity block. 03-176r4 4.0.42 has a WRPROTECT field in place of XORPINFO
     rule: A disk that is formatted with PI refuses XPWRITE with 05/24/00 if XORPINFO=0.
   xor/wrprotect:
     level: shall
     confirmed: false
-    source: 03-176r4 4.0.35, which refers to WRITE; SBC-4 table 133
+    source: 03-176r4 4.0.35, which refers to WRITE; SBC-4 table 133. Only in that draft does XPWRITE have a WRPROTECT field
     rule: XDWRITE and XDWRITEREAD treat WRPROTECT and check their data-out buffer as WRITE does. XPWRITE checks nothing.
   xor/result-pi:
     level: shall

@@ -113,6 +113,7 @@ impl Disk {
         let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
             medium: format::carry_out(&settings, plan, &unmapped),
+            generations: orwrite::Generations::arriving(settings.orwrite_policy),
             settings,
             rules,
             identity: place.identity,
@@ -123,7 +124,6 @@ impl Disk {
             reservations: reservations::Reservations::default(),
             readiness: Readiness::Ready,
             unmapped,
-            generations: orwrite::Generations::default(),
             xor_results: xor::Results::default(),
             read_cache: read_cache::ReadCache::default(),
             write_cache: write_cache::WriteCache::default(),

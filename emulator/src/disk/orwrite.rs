@@ -22,6 +22,11 @@ impl Default for Generations {
 }
 
 impl Generations {
+    /// As a disk arrives, on which an earlier user may have changed the generation once.
+    pub(super) fn arriving(policy: Option<u8>) -> Self {
+        policy.map_or_else(Self::default, |policy| Self { current: 1, previous: 0, policy })
+    }
+
     /// Whether a set operation is performed, or else discarded (SBC-4 table 29).
     fn performs(&self, expected: u32) -> Outcome<bool> {
         match (self.policy, expected == self.previous) {

@@ -122,6 +122,8 @@ pub(crate) struct Settings {
     pub(super) lbprz: bool,
     /// VBULS: VERIFY compares unmapped blocks instead of failing on them.
     pub(super) vbuls: bool,
+    /// The ORWRITE policy that an earlier user has chosen, with a change from generation 0 to 1: 0, 2, 3, 5 or 7.
+    pub(super) orwrite_policy: Option<u8>,
     /// WSNZ: WRITE SAME of zero blocks is refused.
     pub(super) wsnz: bool,
     /// MAXIMUM TRANSFER LENGTH in blocks. 0 reports none.
@@ -203,6 +205,7 @@ impl Default for Settings {
             thin: true,
             lbprz: true,
             vbuls: true,
+            orwrite_policy: None,
             wsnz: false,
             max_transfer: 256,
             max_write_same: 0,
@@ -332,9 +335,9 @@ impl Settings {
     }
 
     fn check_geometry(&self) -> Result<(), String> {
-        let unit = if self.standard == Edition::Draft176 { 4 } else { 2 };
         let others = self.block_lengths.iter().map(|&length| ("block_lengths", length));
         for (key, length) in others.chain([("block", self.block)]) {
+            let unit = if self.standard == Edition::Draft176 && key == "block" { 4 } else { 2 };
             let valid = (32..=MAX_BLOCK_LENGTH).contains(&length) && length % unit == 0;
             ensure(valid, &format!("`{key}`: {length} is not a multiple of {unit} from 32 to {MAX_BLOCK_LENGTH}"))?;
         }
@@ -348,6 +351,7 @@ impl Settings {
             self.next_block.is_none_or(|length| self.offers_block_length(length)),
             "`next_block` is not among `block_lengths`",
         )?;
+        ensure(matches!(self.orwrite_policy, None | Some(0 | 2 | 3 | 5 | 7)), "`orwrite_policy` is 0, 2, 3, 5 or 7")?;
         ensure(self.physical_exponent <= 8, "`physical_exponent` must be from 0 to 8")?;
         ensure(self.write_cache == 0 || self.has("caching_page"), "`write_cache` needs the Caching page")?;
         ensure(self.hidden_max_transfer != Some(0), "`hidden_max_transfer` cannot be 0")?;

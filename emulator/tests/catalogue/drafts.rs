@@ -31,8 +31,10 @@ pub fn third_party(twins: &mut Twins) {
         twins.send_to(OTHER_NEXUS, &[0x16, 0, 0, 0, 0, 0], &[]);
     }
     let (flags, peer) = (twins.pick(&[0, 0, 1, 4]), twins.pick(&[2, 2, 2, 0, 7]));
-    let data = Extent::at(5, blocks, 0x7E).buffer(twins, 0, 0);
-    if twins.one_in(2) {
+    let updates = twins.one_in(2);
+    let code = if updates { twins.pick(&[0, 0, 1]) } else { 0 };
+    let (flags, data) = (flags | u64::from(code) << 5, Extent::at(5, blocks, 0x7E).buffer(twins, code, 1));
+    if updates {
         let mut cdb = match twins.below(3) {
             0 => cdb(16, &[(0, 2, 0x8000 | flags), (2, 6, 5), (6, 10, 9), (10, 14, blocks), (14, 15, peer)]),
             1 => cdb(32, &[(9, 11, 0x0500 | flags), (11, 12, peer), (12, 20, 5), (20, 28, 9), (28, 32, blocks)]),
@@ -73,7 +75,10 @@ pub fn copy(twins: &mut Twins) {
         (targets[1][1], targets[1][30]) = (0x01, 0);
     }
     let header = cdb(16, &[(2, 4, 64), (8, 12, 28)]);
-    let segment = [&[2, twins.pick(&[0, 0x80]), 0, 24, 0, 0, 0, 1, 0, 0, 0, 2][..], &cdb(16, &[(0, 8, 5), (8, 16, 9)])];
+    let segment = [
+        &[twins.pick(&[2, 2, 2, 0x0D]), twins.pick(&[0, 0x80]), 0, 24, 0, 0, 0, 1, 0, 0, 0, 2][..],
+        &cdb(16, &[(0, 8, 5), (8, 16, 9)]),
+    ];
     twins.send(&cdb(16, &[(0, 1, 0x83), (10, 14, 108)]), &[header, targets.concat(), segment.concat()].concat());
     Extent::at(9, 2, 0).peek(twins, 1);
 }

@@ -10,6 +10,7 @@ pub fn claims(twins: &mut Twins) {
         twins.send(&[0x12, 1, page, 0, 255, 0], &[]);
     }
     twins.send(&[0x25, 0, 0, 0, 0, 0, 0, 0, 0, 0], &[]);
+    twins.send(&[0x2F, 0x20, 0, 0, 0, 0, 0, 0, 0, 0], &[]);
     twins.send(&[0xA3, 0x0C, 0, 0, 0, 0, 0, 0, 16, 0, 0, 0], &[]);
     for control in [0x3F, 0x7F] {
         twins.send(&[0x5A, 0x10, control, 0xFF, 0, 0, 0, 16, 0, 0], &[]);
@@ -44,6 +45,9 @@ pub fn modes(twins: &mut Twins) {
 pub fn format(twins: &mut Twins) {
     let extent = Extent::at(5, 1, 0x35);
     extent.plant(twins, 0, 0);
+    if twins.is_176 && twins.one_in(4) {
+        twins.send(&[0x15, 0x10, 0, 0, 12, 0], &[0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 2, 2]);
+    }
     let flags = twins.pick(&[0x00, 0x40, 0x80, 0x80, 0xC0, 0xC0, 0xC0]) | twins.pick(&[0x30, 0x30, 0x30, 0x30, 0]);
     let (usage, options) = (twins.pick(&[0, 0, 0, 0, 1, 1, 2, 4]), twins.pick(&[0, 0, 0x02, 0x88, 0x20]));
     let exponent = twins.pick(&[0, 0, 0, 0, 2, 3, 10, 0x10]);

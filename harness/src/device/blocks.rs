@@ -4,12 +4,13 @@ use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Resul
 use crate::buffer::Buffer;
 use piconform_scsi::block::{BlockCommand, Direction, Size};
 use piconform_scsi::pi::{ProtectionType, Tuple};
-use piconform_scsi::sense::SenseKey;
+use piconform_scsi::sense::{SenseCode, SenseKey};
 use piconform_scsi::{cdb, crc};
 use piconform_transports::PiRoute;
 use std::ops::Range;
 
 const INVALID_FIELD_IN_CDB: u8 = 0x24;
+const CANNOT_WRITE_MEDIUM: SenseCode = SenseCode::new(0x3, 0x30, 0x04);
 const PI_CHECK_FAILED: u8 = 0x10;
 
 fn count(range: &Range<u64>) -> usize {
@@ -43,6 +44,8 @@ fn transfer(device: &mut Device<'_>, command: BlockCommand) -> Result<Completion
     let mut zeros = Buffer::from(vec![0; blocks * state.block_length()]);
     let tuple = |index: usize| match command.protect {
         0b001 => Tuple { guard: 0, app_tag: 0xFFFF, ref_tag: (command.lba + index as u64) as u32 },
+        // A draft has no escape values. Zeros have a guard of zero, wherever it stands and whatever it covers.
+        _ if state.dialect.is_some() => Tuple { guard: 0, app_tag: 0, ref_tag: (command.lba + index as u64) as u32 },
         _ => Tuple::ALL_ONES,
     };
     let tuples = if command.protect == 0 { 0 } else { blocks * state.intervals() };
@@ -65,8 +68,8 @@ fn transfer_protected(device: &mut Device<'_>, direction: Direction, range: &Ran
 pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result {
     let mut answer = transfer(device, plain(Direction::Write, &range))?.answer;
     let is_refused = |answer: &Answer| answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB);
-    // With RWWP the disk makes no protection information of its own.
-    if is_refused(&answer) {
+    // With RWWP the disk makes no protection information of its own, and under a draft it may be unable to.
+    if is_refused(&answer) || answer.code() == Some(CANNOT_WRITE_MEDIUM) {
         answer = transfer_protected(device, Direction::Write, &range)?.map_or(answer, |done| done.answer);
     }
     // The disk has a limit that it does not report.

@@ -37,13 +37,14 @@ procedures:
 
   block-to-block:
     # Lists a copy of 3 blocks between the target and `peer`, which both keep them at `here`.
+    params: {segment_type: 2}
     steps:
       - via: peer
         requires: {that: has_short_name, else: the other disk has no NAA name of 8 bytes, setup: true}
       - do: make-list
         with:
           targets: if($way == push, join(this_disk, of(peer, this_disk)), join(of(peer, this_disk), this_disk))
-          segments: join(bytes(2, 1), bytes($ck_protect << 7, 1), hex('00 18 00 00 00 01 00 00 00 03'), bytes($at, 8), bytes($at, 8))
+          segments: join(bytes($segment_type, 1), bytes($ck_protect << 7, 1), hex('00 18 00 00 00 01 00 00 00 03'), bytes($at, 8), bytes($at, 8))
 
 cases:
   - id: protected
@@ -93,6 +94,24 @@ cases:
       - do: block-to-block
       - {send: extended_copy, data: $list, expect: {allow: good, or_skip: *lacking}}
       - {via: peer, do: holds-plain, with: {lba: $at, data: $put}}
+
+  - id: segment-type
+    title: Segment type 0Dh obeys CK_PROTECT unless it is refused, and a reserved type is refused as unsupported
+    tests: [03-176r4/copy-segment, 03-176r4/copy]
+    roles: [peer]
+    matrix: {way: [push], kind: {held: 0Dh, reserved: BFh}}
+    let: {ck_protect: 1}
+    steps:
+      - let: {at: here}
+      - {make: source, with: {lba: $at, blocks: 3}, corrupt: {block: middle, field: ref_tag}}
+      - {do: draft-store, with: {lba: $at, data: $source}}
+      - {via: peer, do: draft-store, with: {lba: $at, data: $source}}
+      - {do: block-to-block, with: {segment_type: $kind}}
+      - send: extended_copy
+        data: $list
+        expect:
+          - {when: $kind == 0Dh, allow: [copy aborted, 05/xx/xx], tests: 03-176r4/copy}
+          - {when: $kind == BFh, allow: 05/26/09, or_skip: 05/26/07}
 
   - id: stream
     title: A stream device's descriptor without a fixed record length cannot have PROTECT_ON

@@ -81,3 +81,16 @@ cases:
         expect: {when: "number(reply.data, 3, 1) >= 8", fields: {9-11: block_length}}
       - {send: write10, with: {lba: here, blocks: 1, protect: 3}, expect: good}
       - {send: read10, with: {lba: here, blocks: 1, protect: 3}, expect: {length: block_length + 8}}
+
+  - id: odd-length
+    title: A block length that is no multiple of 4 cannot be formatted with PI
+    tests: 03-176r4/format-length
+    format: {type: 1}
+    steps:
+      - set: {mode_header.block_length: block_length + 2}
+        expect: [good, 05/xx/xx]
+      # A disk that does not offer the length has kept the rule already.
+      - when: reply.good and mode_header.block_length % 4 > 0
+        send: format_unit
+        with: {fmtpinfo: 2}
+        expect: check condition

@@ -109,3 +109,23 @@ cases:
         with: {lba: here, blocks: 3, protect: $code, bytchk: 1}
         data: flip(user($good), 3 * block_length - 1)
         expect: miscompare
+
+  - id: zero-length
+    title: VERIFY of no blocks is no error, whatever the block at its address holds
+    tests: 03-176r4/zero-length
+    matrix: {cmd: draft_verifies, code: [0, 1], bytchk: [0, 1]}
+    steps:
+      - {make: bad, with: {lba: here, blocks: 1}, corrupt: {field: ref_tag}}
+      - {do: draft-store, with: {lba: here, data: $bad}}
+      - {send: $cmd, with: {lba: here, blocks: 0, protect: $code, bytchk: $bytchk}, expect: good}
+
+  - id: too-long
+    title: MAXIMUM TRANSFER LENGTH bounds VERIFY, XDREAD and XPWRITE
+    tests: 03-176r4/transfer-limit
+    matrix: {cmd: [draft_verifies, draft_xdread10, draft_xdread32, draft_xpwrites]}
+    requires: {that: block_limits.max_transfer > 0 and block_limits.max_transfer < 8192, else: the disk names no limit that a scratch range exceeds}
+    steps:
+      - do: if-xor
+      - send: $cmd
+        with: {lba: here, blocks: block_limits.max_transfer + 1, protect: "if(is($cmd, xdread), 0, 3)"}
+        expect: 05/24/00

@@ -93,7 +93,7 @@ cases:
     title: Blocks that come without PI get valid PI
     tests: 03-176r4/generated
     matrix:
-      cmd: [write6, draft_writes, draft_sames, xdwrite10, xdwrite32]
+      cmd: [write6, draft_writes, draft_sames, draft_exchanges]
       place: {low: {lba: here}, above-2p32: {lba: (1 << 32) + 5}}
     where: $place == low or size($cmd) >= 16
     steps:

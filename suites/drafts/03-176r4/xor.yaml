@@ -62,6 +62,19 @@ cases:
       - {send: $cmd, with: {lba: $lba, blocks: 4, protect: $code}, data: $new, expect: good}
       - {do: draft-holds, with: {lba: $lba, data: $old ^ $new}}
 
+  - id: xpwrite-plain
+    # The draft does not say whether the PI that the disk makes is that of the blocks sent or of the result.
+    title: XPWRITE with code 00b leaves the XOR of the user data on a protected medium
+    matrix: {cmd: draft_xpwrites}
+    let: *any_blocks
+    steps:
+      - do: old-and-new
+      - {send: $cmd, with: {lba: $lba, blocks: 4}, data: $new, expect: {table: 03-176r4/wrprotect}}
+      - let: {wanted: "if(reply.good, $old ^ $new, $old)"}
+      - send: if($lba > FFFFFFF0h, read16, read10)
+        with: {lba: $lba, blocks: 4, protect: 3}
+        expect: {data: $wanted}
+
   - id: part
     title: XDREAD fetches a part of a result
     tests: 03-176r4/xor-range
@@ -116,3 +129,15 @@ cases:
         steps:
           - {do: draft-holds, with: {lba: $at, data: $new}}
           - {via: parity, do: draft-holds, with: {lba: $at, data: $other ^ $old ^ $new}}
+
+  - id: third-party-checks
+    title: XDWRITE EXTENDED checks its data-out buffer as WRITE does
+    tests: 03-176r4/write-check
+    roles: [parity]
+    matrix: {cmd: xdwrite_extendeds, field: [guard, ref_tag]}
+    let: *any_blocks
+    steps:
+      - {via: parity, do: draft-modes}
+      - {do: ready, with: {lba: $lba, other_lba: $lba, blocks: 4}}
+      - {make: new, with: {lba: $at, blocks: 4}, corrupt: {block: last, field: $field}}
+      - {do: go, with: {code: 1, wants: "'write_error'"}}

@@ -20,6 +20,7 @@ define:
     other-above-2p32: {lba: scratch + 9, other_lba: (1 << 32) + 5, blocks: 3}
   # More blocks than one secondary command may move, with a remainder.
   split_length: min(longest, 2 * xor_control.max_rebuild_transfer + 5)
+  came_with_pi: reply.good and reply.length == 3 * protected_length
   size_limit: if(is($cmd, regenerate), xor_control.max_regenerate, xor_control.max_xor_write)
 
 procedures:
@@ -120,7 +121,7 @@ cases:
     title: Blocks go from disk to disk with their PI
     tests: sbc2r11/pi
     format: {type: 1}
-    matrix: {cmd: [xdwrite_extendeds, rebuilds]}
+    matrix: {cmd: third_parties}
     steps:
       - set: {control.ato: ato_on}
       - {via: parity, set: {control.ato: ato_on}}
@@ -130,13 +131,34 @@ cases:
       - {make: new, with: {lba: $at, blocks: 3}}
       - {send: write10, with: {lba: $at, blocks: 3, protect: 3}, data: $old, expect: good}
       - {via: parity, send: write10, with: {lba: $at, blocks: 3, protect: 3}, data: $other, expect: good}
-      - {do: go, with: {code: "if(is($cmd, rebuild), 0, 3)"}}
+      - {do: go, with: {code: "if(is($cmd, xdwrite_extended), 3, 0)"}}
       - when: is($cmd, rebuild)
         send: read10
         with: &unchecked {lba: $at, blocks: 3, protect: 3}
-        expect: {data: $other, pi: &kept {guard: same, app_tag: "if(control.ato and of(first, control.ato) and of(parity, control.ato), same, any)", ref_tag: same}}
-      - when: not is($cmd, rebuild)
+        expect:
+          - {when: came_with_pi, data: $other, tests: sbc2r11/rebuild}
+          - {data: $other, pi: &kept {guard: same, app_tag: "if(control.ato and of(first, control.ato) and of(parity, control.ato), same, any)", ref_tag: same}}
+      - when: is($cmd, regenerate)
+        send: if(size($cmd) == 16, xdread10, xdread32)
+        with: {lba: $at, blocks: 3, xorpinfo: 1}
+        expect:
+          - {when: came_with_pi, data: $other ^ $old, tests: sbc2r11/regenerate}
+          - {data: $other ^ $old, pi: *kept}
+      - when: is($cmd, xdwrite_extended)
         via: parity
         send: read10
         with: *unchecked
-        expect: {data: $other ^ $old ^ $new, pi: *kept}
+        expect:
+          - {when: came_with_pi, data: $other ^ $old ^ $new, tests: sbc2r11/update-write}
+          - {data: $other ^ $old ^ $new, pi: *kept}
+
+  - id: bad-pi
+    title: XDWRITE EXTENDED checks its data-out buffer as WRITE does
+    tests: sbc2r11/pi
+    format: {type: 1}
+    matrix: {cmd: xdwrite_extendeds}
+    requires: {that: grd_chk, else: the disk checks no guard}
+    steps:
+      - {do: ready, with: {lba: scratch + 3, blocks: 3}}
+      - {make: new, with: {lba: $at, blocks: 3}, corrupt: {block: last, field: guard}}
+      - {do: go, with: {code: 1, wants: "'bad_guard'"}}

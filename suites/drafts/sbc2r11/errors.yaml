@@ -31,6 +31,7 @@ procedures:
     steps:
       - check:
           - {that: their_status_at >= 18, else: the second byte of COMMAND-SPECIFIC INFORMATION points to no additional sense bytes}
+          - {that: own_sense_at == 0, else: the first byte of COMMAND-SPECIFIC INFORMATION points to an error that did not occur}
           - {that: "number(reply.sense, their_status_at, 1) == 2", else: the nested status is not CHECK CONDITION}
           - that: >-
               number(reply.sense, their_status_at + 3, 1) & Fh == $their_key
@@ -42,6 +43,7 @@ procedures:
       - check:
           - {that: own_sense_at >= 18, else: the first byte of COMMAND-SPECIFIC INFORMATION points to no additional sense bytes}
           - {that: "(number(reply.sense, own_sense_at, 1) & 7Eh) in [70h, 72h]", else: what it points to is not sense data}
+          - {that: their_status_at == 0, else: the second byte points to a status that no other disk has given}
 
   names-source:
     params: {index: ~}

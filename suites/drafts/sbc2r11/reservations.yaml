@@ -55,7 +55,13 @@ cases:
   - id: persistent
     title: A persistent reservation keeps out all but the registrants that it is for
     matrix:
-      reservation: {write-exclusive: 1, exclusive-access: 3, write-exclusive-registrants: 5, exclusive-access-registrants: 6}
+      reservation:
+        write-exclusive: 1
+        exclusive-access: 3
+        write-exclusive-registrants: 5
+        exclusive-access-registrants: 6
+        write-exclusive-all-registrants: 7
+        exclusive-access-all-registrants: 8
       registered: [0, 1]
     let: {allowed: $registered and $reservation >= 5}
     steps:

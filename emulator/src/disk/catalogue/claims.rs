@@ -67,4 +67,21 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/chk-bits")
     .on("ref_chk=0"),
+    Entry::unconfirmed("type0-reports-p-type", "Without PI, P_TYPE is 010b beside a PROT_EN of zero", |rules| {
+        rules.end(|_, ending| ending.edit_capacity_16(12..13, |byte| if byte == 0 { 0b0100 } else { byte }));
+    })
+    .breaks("sbc/claims-no-type"),
+    Entry::unconfirmed(
+        "cdb32-not-listed",
+        "The list of commands leaves out the 32-byte ones, as SCST's once did",
+        |rules| {
+            rules.end(|_, ending| {
+                if let ([0xA3, 0x0C, 0, ..], Some(list)) = (ending.cdb, ending.data_in.get(4..)) {
+                    let kept: Vec<u8> = list.chunks(8).filter(|entry| entry[0] != 0x7F).flatten().copied().collect();
+                    *ending.data_in = [&(kept.len() as u32).to_be_bytes()[..], &kept].concat();
+                }
+            });
+        },
+    )
+    .breaks("sbc/claims-commands"),
 ];

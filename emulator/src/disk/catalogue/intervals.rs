@@ -65,7 +65,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
-    .breaks("sbc/read-guard")
+    .breaks("sbc/escape-interval")
     .on(TYPE_2),
     Entry::defect("interval-later-escape-ignored", "An escape counts only in a block's first interval", |r| {
         r.check(|_, s, k| k.escaped &= s.interval() == 0 || k.found.ref_tag == u32::MAX)

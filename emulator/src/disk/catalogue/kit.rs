@@ -33,6 +33,13 @@ pub(super) fn set<T>(target: &mut T, value: T, condition: bool) {
     }
 }
 
+/// Inverts one bit of user data, if there is any and `condition` holds.
+pub(super) fn flip_first_bit(blocks: &mut Blocks, condition: bool) {
+    if let Some(byte) = blocks.bytes.first_mut() {
+        *byte ^= u8::from(condition);
+    }
+}
+
 fn is_refusal(outcome: &Outcome<impl Sized>, code: SenseCode) -> bool {
     outcome.as_ref().err().and_then(Failure::code) == Some(code)
 }

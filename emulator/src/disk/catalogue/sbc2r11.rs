@@ -122,4 +122,29 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc2r11/nested-sense")
     .on(DRAFT),
+    Entry::defect("secondary-error-sets-both-pointers", "Both pointers of a secondary error are set", |rules| {
+        rules.end(|_, ending| {
+            ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| {
+                if sense.command_specific >> 16 != 0 {
+                    sense.command_specific |= 0x1212_0000;
+                }
+            });
+        });
+    })
+    .breaks("sbc2r11/nested-sense")
+    .on(DRAFT),
+    Entry::unconfirmed(
+        "regenerate-leaves-pi-out",
+        "The result of REGENERATE has the PI of the disk's own blocks",
+        |rules| {
+            rules.combined(|cmd, own, _, result| result.take_pi(own, cmd.op == Regenerate));
+        },
+    )
+    .breaks("sbc2r11/pi")
+    .on("standard=sbc2r11&type=1"),
+    Entry::unconfirmed("xdwrite-extended-unchecked", "XDWRITE EXTENDED does not check its data-out", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.op == XdWriteExtended));
+    })
+    .breaks("sbc2r11/pi")
+    .on("standard=sbc2r11&type=1"),
 ];

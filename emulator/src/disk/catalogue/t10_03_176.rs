@@ -1,7 +1,9 @@
 //! Defects of a disk that follows 03-176r4.
 
 use super::kit::*;
+use crate::disk::drafts::copy::UNSUPPORTED_SEGMENT;
 use crate::disk::drafts::t10_03_176::UNKNOWN_FORMAT;
+use piconform_scsi::pi::ProtectionType;
 
 const DRAFT: &str = "standard=03-176r4";
 
@@ -136,5 +138,63 @@ pub(super) const ENTRIES: &[Entry] = &[
         |r| r.end(|c, e| waive(&mut e.outcome, INVALID_FIELD_IN_PARAMETER_LIST, c.op == ExtendedCopy)),
     )
     .breaks("03-176r4/copy-stream")
+    .on(DRAFT),
+    Entry::defect(
+        "176-formats-odd-length",
+        "A format with PI takes a block length that is no multiple of 4",
+        |rules| {
+            rules.format_verdict(|request, verdict| {
+                if request.fmtpinfo != 0 && !request.block.is_multiple_of(4) {
+                    *verdict = Ok(request.plan(ProtectionType::Type1, 0));
+                }
+            });
+        },
+    )
+    .breaks("03-176r4/format-length")
+    .on("standard=03-176r4&block_lengths=514"),
+    Entry::defect("176-empty-verify-refused", "VERIFY of no blocks is refused if it has a code", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.has(Verify, 1) && cmd.blocks == 0));
+    })
+    .breaks("03-176r4/zero-length")
+    .on(DRAFT),
+    Entry::unconfirmed("176-long-verify-passes", "VERIFY returns GOOD beyond MAXIMUM TRANSFER LENGTH", |rules| {
+        rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == Verify && cmd.blocks > 128));
+    })
+    .breaks("03-176r4/transfer-limit")
+    .on("standard=03-176r4&max_transfer=128"),
+    Entry::defect("176-xdwriteread-generates-no-ref-tag", "XDWRITEREAD with code 00b stores a zero tag", |rules| {
+        rules.stored(|cmd, _, tuple| set(&mut tuple.ref_tag, 0, cmd.has(XdWriteRead, 0)));
+    })
+    .breaks("03-176r4/generated")
+    .on(DRAFT),
+    Entry::defect(
+        "176-plain-xpwrite-overwrites",
+        "XPWRITE with code 00b stores its data in place of the XOR",
+        |rules| {
+            rules.combined(|cmd, _, new, result| result.revert(new, cmd.has(XpWrite, 0) && cmd.layout.has_pi()));
+        },
+    )
+    .breaks("03-176r4/xor")
+    .on(DRAFT),
+    Entry::defect("176-xdwrite-extended-unchecked", "XDWRITE EXTENDED does not check its data-out", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.op == XdWriteExtended));
+    })
+    .breaks("03-176r4/write-check")
+    .on(DRAFT),
+    Entry::defect(
+        "176-copy-skips-unknown-segment",
+        "EXTENDED COPY returns GOOD for type 0Dh, and checks nothing",
+        |rules| {
+            rules.end(|_, ending| {
+                waive(&mut ending.outcome, UNSUPPORTED_SEGMENT, ending.data_out.get(80) == Some(&0x0D))
+            });
+        },
+    )
+    .breaks("03-176r4/copy")
+    .on(DRAFT),
+    Entry::defect("176-copy-segment-wrong-sense", "An unsupported segment type is called an invalid field", |rules| {
+        rules.end(|_, ending| recode(&mut ending.outcome, UNSUPPORTED_SEGMENT, INVALID_FIELD_IN_PARAMETER_LIST, true));
+    })
+    .breaks("03-176r4/copy-segment")
     .on(DRAFT),
 ];

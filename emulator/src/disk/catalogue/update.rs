@@ -39,6 +39,10 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("orwrite-generation-ignored", "ORWRITE (32) returns GOOD for the wrong generation", |r| {
         r.end(|_, e| waive(&mut e.outcome, codes::GENERATION_DOES_NOT_MATCH, true))
     })
+    .breaks("sbc/orwrite-generation"),
+    Entry::defect("orwrite-does-nothing", "ORWRITE returns GOOD and leaves the blocks as they were", |rules| {
+        rules.combined(|cmd, old, _, result| result.revert(old, cmd.op == OrWrite));
+    })
     .breaks("sbc/orwrite"),
     Entry::defect("compare-write-unchecked", "COMPARE AND WRITE does not check the blocks that it writes", |r| {
         r.check(|c, _, k| k.skip(c.op == CompareWrite))

@@ -221,4 +221,19 @@ pub(super) const ENTRIES: &[Entry] = &[
         r.command(|c| c.overlook_code(matches!(c.op, Read | Verify) && c.bytchk() == 0))
     })
     .on("standard=03-176r4"),
+    Entry::variant("orwrite-takes-any-generation", "An earlier user has chosen ORWRITE policy 3h", |_| {})
+        .lacks("sbc/orwrite-generation")
+        .on("orwrite_policy=3"),
+    Entry::variant(
+        "176-cannot-insert-pi",
+        "A 03-176r4 disk that refuses to make PI for a write that has none",
+        |rules| {
+            rules.admit(|cmd, verdict| {
+                let is_bare = cmd.op.is_protected_write() && cmd.protect == 0 && cmd.layout.has_pi();
+                refuse(verdict, crate::disk::drafts::t10_03_176::UNKNOWN_FORMAT, is_bare);
+            });
+        },
+    )
+    .lacks("03-176r4/third-party")
+    .on("standard=03-176r4"),
 ];

@@ -84,4 +84,18 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("xor/page")
     .on("max_xor_write=16"),
+    Entry::defect("xpwrite-with-pi-flips-data", "With XORPINFO, XPWRITE gets one bit of user data wrong", |rules| {
+        rules.combined(|cmd, _, _, result| flip_first_bit(result, cmd.op == XpWrite && cmd.xorpinfo));
+    })
+    .breaks("xor/medium"),
+    Entry::defect(
+        "xor-result-with-pi-flips-data",
+        "With a protect code, an XOR result has one wrong bit of data",
+        |rules| {
+            rules.combined(|cmd, _, _, result| {
+                flip_first_bit(result, matches!(cmd.op, XdWrite | XdWriteRead) && cmd.protect != 0);
+            });
+        },
+    )
+    .breaks("xor/result"),
 ];

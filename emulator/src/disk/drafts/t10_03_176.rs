@@ -60,6 +60,11 @@ pub(in crate::disk) fn install(rules: &mut Rules, protect: bool) {
         (request.fmtpinfo, request.usage) = (request.fmtpinfo & 0b10, 0);
         (request.p_i_information, request.exponent) = (0, 0);
     });
+    rules.format_verdict(|request, verdict| {
+        if request.fmtpinfo != 0 && !request.block.is_multiple_of(4) {
+            *verdict = Err(codes::INVALID_FIELD_IN_CDB.into());
+        }
+    });
     rules.format_verdict(|request, verdict| verdict.iter_mut().for_each(|plan| initialize(request, plan)));
     rules.end(claims);
     if protect {

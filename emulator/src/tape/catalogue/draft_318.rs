@@ -2,13 +2,22 @@
 
 use super::Entry;
 use super::addressing::ignore_address;
+use crate::spc::task::require;
 use crate::tape::codes;
-use crate::tape::command::SPACE_CODE;
+use crate::tape::command::{BYTORD, Command, FIXED, SILI, SPACE_CODE, VERIFY_IMMED};
 use crate::tape::commands::Op;
 use crate::tape::drafts::t10_00_318::PFT;
 use crate::tape::rules::Mismatch;
 
 const DRAFT: &str = "standard=00-318r0";
+const ERASE_IMMED: u8 = 0x02;
+
+/// Runs the 10-byte form of `op` as if a flag were zero.
+fn overlook(command: &mut Command, op: Op, flag: u8) {
+    if command.op == op && command.size == 10 {
+        command.flags &= !flag;
+    }
+}
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("read10-crosses-filemark", "READ (10) ends behind a filemark, as READ (6) does", |rules| {
@@ -89,6 +98,57 @@ pub(super) const ENTRIES: &[Entry] = &[
             }
         });
     })
+    .breaks("00-318r0/mismatch-read")
+    .on(DRAFT),
+    Entry::defect("reverse10-ignores-bytord", "READ REVERSE (10) ignores BYTORD", |rules| {
+        rules.command(|command| overlook(command, Op::ReadReverse, BYTORD));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("reverse10-ignores-sili", "READ REVERSE (10) ignores SILI", |rules| {
+        rules.command(|command| overlook(command, Op::ReadReverse, SILI));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("reverse10-ignores-fixed", "READ REVERSE (10) ignores FIXED", |rules| {
+        rules.command(|command| overlook(command, Op::ReadReverse, FIXED));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("recover10-ignores-sili", "RECOVER BUFFERED DATA (10) ignores SILI", |rules| {
+        rules.command(|command| overlook(command, Op::Recover, SILI));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("verify10-ignores-fixed", "VERIFY (10) ignores FIXED", |rules| {
+        rules.command(|command| overlook(command, Op::Verify, FIXED));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("verify10-ignores-immed", "VERIFY (10) ignores IMMED", |rules| {
+        rules.command(|command| overlook(command, Op::Verify, VERIFY_IMMED));
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::defect("erase10-refuses-immed", "ERASE (10) refuses IMMED", |rules| {
+        rules.decode(|_, _, command| {
+            require(command.op != Op::Erase || command.size != 10 || !command.has(ERASE_IMMED), 1)
+        });
+    })
+    .breaks("00-318r0/fields")
+    .on(DRAFT),
+    Entry::unconfirmed(
+        "recover10-refuses-to-locate",
+        "RECOVER BUFFERED DATA (10) fails away from the position",
+        |rules| {
+            rules.end(|command, ending| {
+                if command.op == Op::Recover && command.size == 10 && command.count > 0 {
+                    ending.data_in.clear();
+                    ending.outcome = Err(codes::SEQUENTIAL_POSITIONING_ERROR.into());
+                }
+            });
+        },
+    )
     .breaks("00-318r0/mismatch-read")
     .on(DRAFT),
 ];

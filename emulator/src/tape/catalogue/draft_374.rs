@@ -1,6 +1,6 @@
 //! Defects against 07-374r2.
 
-use super::{Entry, edit, pass_if};
+use super::{Entry, edit, pass_if, swallow};
 use crate::tape::codes::{self, GUARD_CHECK_FAILED};
 use crate::tape::commands::Op;
 use crate::tape::drafts::t10_07_374::{bpp, pie_suits_method, wdpr};
@@ -104,5 +104,36 @@ pub(super) const ENTRIES: &[Entry] = &[
         });
     })
     .breaks("ssc/lbp-verify")
+    .on(DRAFT),
+    Entry::defect("smallest-block-empty", "READ BLOCK LIMITS gives a minimum of zero", |rules| {
+        rules.end(|command, ending| {
+            if let (Op::BlockLimits, Some(minimum)) = (command.op, ending.data_in.get_mut(4..6)) {
+                minimum.fill(0);
+            }
+        });
+    })
+    .breaks("ssc/block-limits")
+    .on(DRAFT),
+    Entry::defect("verify16-never-miscompares", "VERIFY (16) passes other data", |rules| {
+        rules.end(|command, ending| {
+            if command.size == 16 {
+                swallow(ending, codes::MISCOMPARE);
+            }
+        });
+    })
+    .breaks("ssc/verify-compare")
+    .on(DRAFT),
+    Entry::defect(
+        "recovery-hides-filemark",
+        "RECOVER BUFFERED DATA returns GOOD although it has met a filemark",
+        |rules| {
+            rules.end(|command, ending| {
+                if command.op == Op::Recover {
+                    swallow(ending, codes::FILEMARK_DETECTED);
+                }
+            });
+        },
+    )
+    .breaks("07-374r2/recover-stops")
     .on(DRAFT),
 ];
