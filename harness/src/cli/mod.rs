@@ -1,5 +1,6 @@
 //! The command line. Each subcommand has a file of its own.
 
+mod causes;
 mod explain;
 mod generate;
 mod inspect;

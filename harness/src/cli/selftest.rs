@@ -38,6 +38,9 @@ pub(super) struct Args {
     /// Print the catalogue, and run nothing
     #[arg(long)]
     list: bool,
+    /// Count the findings of a whole run on each defect, and on so many random pairs of defects
+    #[arg(long, value_name = "PAIRS", num_args = 0..=1, default_missing_value = "100")]
+    findings: Option<u16>,
 }
 
 #[derive(Clone)]
@@ -212,6 +215,14 @@ pub(super) fn run(args: &Args) -> Outcome {
     }
 
     let (suites, exercised, next) = (args.suites.load()?, Mutex::default(), AtomicUsize::new(0));
+    if let Some(pairs) = args.findings {
+        let defects = entries.iter().filter(|entry| entry.kind == Some(Kind::Defect));
+        return super::causes::run(
+            &suites,
+            &defects.map(|entry| entry.target.as_str()).collect::<Vec<_>>(),
+            pairs.into(),
+        );
+    }
     let mut coverage = Coverage::new();
     for entry in healthy.iter().filter(|_| entries.iter().any(|entry| entry.kind == Some(Kind::Variant))) {
         let run = run_entry(&suites, entry, &Mutex::default())?;

@@ -31,7 +31,12 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
         cases.iter().flat_map(|case| values(case)).filter(|(own, _)| *own == key).map(|(_, value)| value).collect()
     };
     let contrasts = contrasts(symptoms, &cases, passes);
-    let culprits: IndexSet<&str> = cases.iter().map(|case| culprit(case)).collect();
+    let mut culprits: IndexSet<&str> = cases.iter().map(|case| culprit(case)).collect();
+    // If the blocks of other writes come back right, the reads are not to blame.
+    let spares_writes = contrasts.get(COMMAND).is_some_and(|others| others.keys().any(|word| word.contains("write")));
+    if lapse == Lapse::Contents && spares_writes && culprits.iter().any(|name| name.contains("WRITE")) {
+        culprits.retain(|name| name.contains("WRITE"));
+    }
     let verb = |singular: &'static str| if culprits.len() == 1 { singular } else { singular.trim_end_matches('s') };
     let required = || {
         let allowed: IndexSet<&str> =
@@ -48,7 +53,7 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
             let got = example.exchanges.last().and_then(|it| it.got.split(',').next()).unwrap_or_default();
             format!("{} with {got} where {} is required", verb("ends"), required())
         }
-        Lapse::Contents if example.exchanges.last().is_some_and(|last| name(last) != culprit(example)) => {
+        Lapse::Contents if example.exchanges.last().is_some_and(|last| !culprits.contains(name(last))) => {
             format!("{} the wrong contents", verb("leaves"))
         }
         Lapse::Contents => format!("{} a wrong result", verb("gives")),
@@ -92,13 +97,22 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
 
 /// A value counts only if a case passes that differs from a failing one in nothing else, and tests the same rule.
 fn contrasts<'a>(symptoms: &[Symptom<'a>], cases: &[&'a Case], passes: &Passes<'a>) -> Contrasts<'a> {
+    // Some commands exist only under one protection type.
     let without = |case: &'a Case, key: &'a str| {
-        (case.family(), key, values(case).filter(|(own, _)| *own != key).collect::<Vec<_>>())
+        let others = values(case).filter(|(own, _)| *own != key && (key, *own) != (COMMAND, "type"));
+        (case.family(), key, others.collect::<Vec<_>>())
     };
     let near: HashSet<_> = cases.iter().flat_map(|case| values(case).map(|(key, _)| without(case, key))).collect();
     let failing: HashSet<(&str, &str)> = cases.iter().flat_map(|case| values(case)).collect();
-    let is_comparable =
-        |pass: &&&Case| symptoms.iter().any(|it| it.id == pass.family() || pass.tests.iter().any(|id| **id == *it.id));
+    let required: HashSet<&str> =
+        cases.iter().filter_map(|case| case.exchanges.last()).map(|last| &*last.allowed).collect();
+    let is_comparable = |pass: &&&Case| {
+        let tests =
+            |symptom: &Symptom<'_>| symptom.id == pass.family() || pass.tests.iter().any(|id| **id == *symptom.id);
+        let needs_the_same =
+            pass.exchanges.is_empty() || pass.exchanges.iter().any(|sent| required.contains(&*sent.allowed));
+        symptoms.iter().any(tests) && (needs_the_same || Lapse::of(cases[0]) == Lapse::Contents)
+    };
     let mut contrasts = Contrasts::new();
     for family in cases.iter().map(|case| case.family()).collect::<IndexSet<_>>() {
         for pass in passes.of(family).iter().filter(is_comparable) {
@@ -159,7 +173,10 @@ fn choice<'a>(key: &str, values: impl Iterator<Item = &'a str>) -> String {
         let rest = words.split_off(MOST_LISTED).len();
         words.push(format!("{rest} more"));
     }
-    words.join(" or ")
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
 }
 
 fn line_name(key: &str) -> String {

@@ -1,0 +1,47 @@
+//! `piconform selftest --findings`: how often one seeded defect gives one finding, and two give two.
+
+use super::{Outcome, show};
+use crate::run::Job;
+use crate::target::Target;
+use crate::{Error, Options, Suites};
+use piconform_reports::plain;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use std::process::ExitCode;
+
+/// The share of the runs that should get the right number of findings, in per cent.
+const TARGET: usize = 90;
+
+/// Two different defects of the same emulator, as often as wanted. The same defects always give the same pairs.
+fn pairs(defects: &[&str], wanted: usize) -> Vec<String> {
+    let parts: Vec<(&str, &str)> = defects.iter().filter_map(|target| target.split_once("defect=")).collect();
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut draw = || parts.get(dice.next_u64() as usize % parts.len().max(1)).copied();
+    let drawn = std::iter::from_fn(|| draw().zip(draw())).take(1000 * wanted);
+    let fitting = drawn.filter(|(first, second)| first.0 == second.0 && first.1 != second.1);
+    fitting.map(|((emulator, first), (_, second))| format!("{emulator}defect={first},{second}")).take(wanted).collect()
+}
+
+/// Prints each run that has not `wanted` findings, and says whether enough of them have.
+fn measure(suites: &Suites, targets: &[&str], wanted: usize, what: &str) -> Result<bool, Error> {
+    let (options, mut right) = (Options { force: true, ..Options::default() }, 0);
+    for name in targets {
+        let target = Target::parse(name).map_err(|fault| Error::Usage(fault.to_string()))?;
+        let run = target.run(Job::new(suites, name, &options), (0..suites.offered).collect())?;
+        let ids: Vec<&str> = run.findings().iter().map(|finding| finding.id).collect();
+        if ids.len() == wanted {
+            right += 1;
+        } else {
+            show(&format!("{} for {name}: {}\n", ids.len(), plain(&ids.join(", "))));
+        }
+    }
+    show(&format!("{right} of {} {what}\n", targets.len()));
+    Ok(100 * right >= TARGET * targets.len())
+}
+
+pub(super) fn run(suites: &Suites, defects: &[&str], pair_count: usize) -> Outcome {
+    let pairs = pairs(defects, pair_count);
+    let singles = measure(suites, defects, 1, "single defects give one finding")?;
+    let pairs = measure(suites, &pairs.iter().map(String::as_str).collect::<Vec<_>>(), 2, "pairs give two")?;
+    Ok(ExitCode::from(u8::from(!(singles && pairs))))
+}

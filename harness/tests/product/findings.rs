@@ -1,0 +1,50 @@
+//! One finding for each cause, and what it says.
+
+use crate::rig::*;
+use piconform::Consent;
+use piconform::reports::Run;
+use rstest::rstest;
+
+fn run(profile: &str, filter: &[&str]) -> Run {
+    Device::new(profile).run(&BUILTIN, &options(Consent::Format, filter)).unwrap()
+}
+
+#[rstest]
+#[case(
+    "disk?defect=write16-guard-unchecked",
+    "disk/write",
+    "WRITE (16) accepts a wrong guard",
+    "WRITE (10), (12) and (32) refuse it."
+)]
+#[case(
+    "disk?defect=read-checks-first-block-only",
+    "disk/read",
+    "READ (",
+    "It fails with `block` last or middle, and passes with first."
+)]
+#[case("disk?type=1&spt=0&defect=write-repairs-guard", "disk", "WRITE (", "leave the wrong contents")]
+#[case("tape?defect=rs-unchecked", "tape", "WRITE (6)", "It fails with `method` rs, and passes with crc32c.")]
+fn one_defect_is_one_finding_that_states_the_pattern(
+    #[case] profile: &str,
+    #[case] filter: &str,
+    #[case] opening: &str,
+    #[case] pattern: &str,
+) {
+    let run = run(profile, &[filter]);
+    let summaries: Vec<String> = run.findings().into_iter().map(|finding| finding.summary).collect();
+    assert!(matches!(&summaries[..], [only] if only.starts_with(opening) && only.contains(pattern)), "{summaries:#?}");
+}
+
+#[test]
+fn two_unrelated_defects_are_two_findings_in_the_json_too() {
+    let folder = Folder::new();
+    let target = "emu:disk?type=1&spt=0&defect=write16-guard-unchecked&defect=read-skips-last-block";
+    folder.run(&format!("run {target} --filter disk/read --filter disk/write --json r.json")).exits(1);
+    let result: serde_json::Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+    let findings = result["runs"][0]["findings"].as_array().unwrap();
+    let mut leads: Vec<_> = findings.iter().map(|finding| finding["requirements"][0].as_str().unwrap()).collect();
+    leads.sort_unstable();
+    assert_eq!(leads, ["sbc/read-guard", "sbc/write-guard"]);
+    let cases: usize = findings.iter().map(|finding| finding["cases"].as_array().unwrap().len()).sum();
+    assert_eq!(result["runs"][0]["summary"]["fail"], cases);
+}
