@@ -17,7 +17,7 @@ pub struct Options {
     pub expect_serial: Option<String>,
     /// The blocks that may be written. If empty, a few ranges are chosen.
     pub scratch: Vec<RangeInclusive<u64>>,
-    /// Run only the cases whose ids match one of these patterns. If empty, run all.
+    /// Run only the cases that one of these patterns names, as `--filter` does. If empty, run all.
     pub filter: Vec<String>,
     /// Leave out the cases whose ids match one of these patterns.
     pub exclude: Vec<String>,

@@ -2,7 +2,7 @@
 
 use super::{FilterArgs, Outcome, SuiteArgs, input_file, show};
 use crate::Suites;
-use crate::run::plan;
+use crate::run::{filter, plan};
 use crate::suite::holds_under;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -26,7 +26,7 @@ pub(super) struct CheckArgs {
 }
 
 pub(super) fn list(args: &ListArgs) -> Outcome {
-    let (suites, options) = (Suites::outline(&args.suites.suite, true)?, args.filter.options());
+    let (suites, options) = (filter::outline_for(&args.filter.filter, &args.suites.suite)?, args.filter.options());
     let named = |editions| options.standards.is_empty() || holds_under(editions, &options.standards);
     let ids: Vec<&str> = if args.requirements {
         let requirements = suites.requirements.values().filter(|it| named(&it.editions)).map(|it| &*it.id);

@@ -182,10 +182,10 @@ impl SuiteArgs {
 /// Which cases to take.
 #[derive(Clone, clap::Args)]
 struct FilterArgs {
-    /// Take only the cases whose id, or whose suite, matches; `*` and `?` are wildcards; repeatable
+    /// Take only the cases of an id, a suite or a requirement, or with matrix values such as `[cmd=write16]`; `*` and `?` are wildcards; repeatable
     #[arg(long, value_name = "GLOB")]
     filter: Vec<String>,
-    /// Leave out the cases that match; repeatable
+    /// Leave out the cases of an id or a suite, or with such matrix values; repeatable
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
     /// Score against this edition or draft; repeatable [default: from the device's INQUIRY data]

@@ -3,6 +3,7 @@
 mod admission;
 mod attempts;
 mod estimate;
+pub(crate) mod filter;
 mod forecast;
 mod formats;
 pub(crate) mod plan;

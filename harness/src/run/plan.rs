@@ -1,5 +1,6 @@
 //! The third stage: which cases to run, and in which order, so that each format is entered once.
 
+use super::filter;
 use crate::Error;
 use crate::execute::Unit;
 use crate::load::Suites;
@@ -56,19 +57,20 @@ pub(crate) fn names(pattern: &WildMatch, instance: &Instance) -> bool {
 
 /// The cases that `--filter` and `--exclude` leave.
 pub(crate) fn select(suites: &Suites, options: &Options) -> Result<Vec<usize>, Error> {
-    let compile = |patterns: &[String]| patterns.iter().map(|pattern| WildMatch::new(pattern)).collect::<Vec<_>>();
-    let (filter, exclude, offered) = (compile(&options.filter), compile(&options.exclude), suites.offered());
+    let offered = suites.offered();
     if offered.is_empty() {
         return Err(Error::Usage("the files hold no suite".into()));
     }
-    if let Some(idle) = filter.iter().position(|pattern| !offered.iter().any(|it| names(pattern, it))) {
+    let wanted: Vec<_> = options.filter.iter().map(|pattern| filter::cases_or_requirements(pattern, offered)).collect();
+    let unwanted: Vec<_> = options.exclude.iter().map(|pattern| filter::cases(pattern, offered)).collect();
+    if let Some(idle) = wanted.iter().position(|named| !named.contains(&true)) {
         return Err(Error::Usage(format!(
-            "the filter `{}` matches no case: `piconform list` shows them",
+            "the filter `{}` matches no case: `piconform list` shows them, and with --requirements what they test",
             options.filter[idle]
         )));
     }
-    let any = |patterns: &[WildMatch], instance| patterns.iter().any(|pattern| names(pattern, instance));
-    let kept = |&at: &usize| (filter.is_empty() || any(&filter, &offered[at])) && !any(&exclude, &offered[at]);
+    let any = |patterns: &[Vec<bool>], at: usize| patterns.iter().any(|named| named[at]);
+    let kept = |&at: &usize| (wanted.is_empty() || any(&wanted, at)) && !any(&unwanted, at);
     let selected: Vec<usize> = (0..offered.len()).filter(kept).collect();
     if selected.is_empty() { Err(Error::Usage("`--exclude` leaves no case".into())) } else { Ok(selected) }
 }

@@ -7,6 +7,7 @@ mod contents;
 mod coverage;
 mod faults;
 mod files;
+mod filters;
 mod findings;
 mod fleet;
 mod hostile;
