@@ -11,6 +11,7 @@ use piconform_yaml::{Error, Kind, Located, Node, OneOrMany};
 use schemars::JsonSchema;
 use scored::Scored;
 use serde::Deserialize;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -23,10 +24,12 @@ pub struct Baseline {
     scored: Vec<Scored>,
 }
 
+/// An entry of the file, for one of its targets.
 #[derive(Clone, Debug, PartialEq)]
 struct Entry {
     reason: Arc<str>,
-    requirement: Option<Arc<str>>,
+    /// If empty, any failure or error is excused.
+    requirements: BTreeSet<Arc<str>>,
     target: Option<Pattern>,
     cases: Vec<Pattern>,
 }
@@ -54,10 +57,10 @@ struct BaselineFile {
 struct Known {
     /// Why they fail, or why that is accepted.
     reason: Located<String>,
-    /// Excuse only failures of this requirement. Without it, any failure or error is excused.
-    requirement: Option<String>,
-    /// Apply only to devices whose target or serial number matches this pattern.
-    target: Option<String>,
+    /// Excuse only failures of this requirement, or of these. Without it, any failure or error is excused.
+    requirement: Option<Located<OneOrMany<String>>>,
+    /// Apply only to devices whose label, target or serial number matches this pattern, or one of these.
+    target: Option<Located<OneOrMany<String>>>,
     /// Case ids. `*` stands for any text and `?` for one character. Brackets are literal.
     cases: Located<OneOrMany<String>>,
 }
@@ -68,7 +71,8 @@ impl Baseline {
         let node = piconform_yaml::read(path)?;
         check_version(&node)?;
         let file: BaselineFile = node.decode()?;
-        Ok(Self { entries: file.known.into_iter().map(Entry::new).collect::<Result<_, _>>()?, scored: file.scored })
+        let entries: Vec<_> = file.known.into_iter().map(Entry::for_each_target).collect::<Result<_, _>>()?;
+        Ok(Self { entries: entries.concat(), scored: file.scored })
     }
 
     /// The JSON Schema of the file, for editors.
@@ -109,27 +113,35 @@ fn check_version(node: &Node) -> Result<(), Error> {
 }
 
 impl Entry {
-    fn new(known: Known) -> Result<Self, Error> {
+    fn for_each_target(known: Known) -> Result<Vec<Self>, Error> {
         if known.reason.trim().is_empty() {
             return Err(Error::new(&known.reason.place, "the reason is empty: say why these cases fail"));
         }
         if known.cases.is_empty() || known.cases.iter().any(|id| id.trim().is_empty()) {
             return Err(Error::new(&known.cases.place, "expected a case id or a list of them"));
         }
-        Ok(Self {
+        if let Some(empty) = known.requirement.iter().chain(&known.target).find(|list| list.is_empty()) {
+            return Err(Error::new(&empty.place, "the list is empty: name something, or remove the key"));
+        }
+        let entry = Self {
             reason: known.reason.trim().into(),
-            requirement: known.requirement.map(|id| id.trim().into()),
-            target: known.target.as_deref().map(Pattern::new),
+            requirements: known.requirement.iter().flat_map(|ids| ids.iter()).map(|id| id.trim().into()).collect(),
+            target: None,
             cases: known.cases.iter().map(|id| Pattern::new(id)).collect(),
-        })
+        };
+        let Some(targets) = known.target else { return Ok(vec![entry]) };
+        Ok(targets.iter().map(|target| Self { target: Some(Pattern::new(target)), ..entry.clone() }).collect())
     }
 
     /// The entry speaks of this result, if one of its patterns matches the id.
     fn concerns(&self, run: &Run, case: &Case) -> bool {
         let of_result = match case.verdict {
             Verdict::Pass => true,
-            Verdict::Fail | Verdict::Warn => self.requirement.is_none() || self.requirement == case.requirement,
-            Verdict::Error => self.requirement.is_none(),
+            Verdict::Fail | Verdict::Warn => {
+                self.requirements.is_empty()
+                    || case.requirement.as_ref().is_some_and(|id| self.requirements.contains(id))
+            }
+            Verdict::Error => self.requirements.is_empty(),
             Verdict::Skip | Verdict::Blocked => false,
         };
         of_result && self.target.as_ref().is_none_or(|target| target.names(run))

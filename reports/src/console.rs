@@ -153,6 +153,7 @@ impl Page {
             Standing::Conforms => Verdict::Pass,
             Standing::NoFailures => Verdict::Warn,
             Standing::Incomplete => Verdict::Error,
+            Standing::Fails if summary.is_excused => Verdict::Warn,
             Standing::Fails => Verdict::Fail,
         };
         self.text += &format!("{}: {}", plain(label), self.paint(style(verdict), &summary.to_string()));

@@ -54,9 +54,11 @@ const KINDS: [(Kind, &str); 5] = [
 
 /// Compares two results case by case. Baselines play no part.
 ///
-/// Runs are paired by unit and target, then by unit, then by target. If one is left on each side, those two are paired.
+/// Runs are paired by label, then by unit and target, then by unit, then by target. If one is left on each side,
+/// those two are paired.
 pub fn diff(old: &Report, new: &Report) -> Diff {
-    let rules: [fn(&Run, &Run) -> bool; 3] = [
+    let rules: [fn(&Run, &Run) -> bool; 4] = [
+        |a, b| a.label.is_some() && a.label == b.label,
         |a, b| a.target == b.target && same_unit(a, b) == Some(true),
         |a, b| same_unit(a, b) == Some(true),
         |a, b| a.target == b.target,
@@ -84,7 +86,7 @@ fn compare(old: Option<&Run>, new: Option<&Run>) -> RunDiff {
     let gone = old_cases.iter().filter(|case| before.contains_key(case.id.as_str()));
     changes.extend(gone.filter_map(|case| change(Some(case), None)));
 
-    let mut targets: Vec<&str> = old.iter().chain(&new).map(|run| run.target.as_str()).collect();
+    let mut targets: Vec<&str> = old.iter().chain(&new).map(|run| run.name()).collect();
     targets.dedup();
     let facts = |run: Option<&Run>| Some(run?.scope.as_ref()?.iter().flat_map(Scope::facts).collect::<Vec<String>>());
     let lost =

@@ -58,6 +58,7 @@ fn of_exchange(exchange: &Exchange) -> Vec<Line> {
 pub(crate) fn of_run(run: &Run) -> Vec<Line> {
     let path: Vec<_> = run.path.iter().map(|(name, value)| format!("{name} {value}")).collect();
     let mut lines = vec![
+        ("target", run.label.as_ref().map(|_| run.target.clone()).unwrap_or_default()),
         ("device", run.device.description()),
         ("path", path.join(", ")),
         ("edition", run.standards.join(", ") + if run.strict { " (strict)" } else { "" }),

@@ -3,9 +3,13 @@
 //! The findings and the grids are markup, so they read and print without scripts. The cases behind them are data,
 //! which a script shows on demand.
 
+mod facts;
 mod grids;
+mod marks;
+mod requirements;
 mod store;
 mod view;
+mod words;
 
 use crate::{Report, plain};
 use minijinja::value::Serde;

@@ -1,58 +1,80 @@
-//! JUnit XML for CI systems: a `testsuite` for each target, and a `testcase` for each case.
+//! JUnit XML for CI systems: a `testsuite` for each target, and a `testcase` for each case or each requirement.
+
+mod requirements;
+mod xml;
 
 use crate::evidence::{self, aligned};
 use crate::text::unwrapped;
 use crate::{Case, Report, Run, Verdict, plain};
 use junit_report::{Duration, TestCase, TestResult, TestSuite};
 
-/// Renders the report. It holds a `failure` or an `error` exactly when the exit code is not 0.
+/// Makes the tests of a run, given the first part of their class names.
+type Tests = fn(&Run, &str) -> Vec<TestCase>;
+
+/// Renders the report with a test for each case. It holds a `failure` or an `error` exactly when the exit code is not 0.
 pub fn render(report: &Report) -> String {
-    let mut document = junit_report::Report::new();
-    document.add_testsuites(report.runs.iter().zip(report.labels()).map(|(run, label)| suite(run, &plain(&label))));
-    let mut bytes = Vec::new();
-    document.write_xml(&mut bytes).expect("writing to memory cannot fail");
-    amend(&String::from_utf8_lossy(&bytes), document.testsuites().iter().map(TestSuite::skipped))
+    document(report, |run, package| {
+        let test = |case: &Case| TestCase { classname: Some(class(package, case.family())), ..test_case(run, case) };
+        run.cases.iter().map(test).collect()
+    })
 }
 
-fn suite(run: &Run, label: &str) -> TestSuite {
+/// The same, with a test for each requirement. A case that names none is counted under its id without matrix values.
+pub fn render_by_requirement(report: &Report) -> String {
+    document(report, requirements::tests)
+}
+
+fn document(report: &Report, tests: Tests) -> String {
+    let suites = report.runs.iter().zip(report.labels()).map(|(run, label)| suite(run, &plain(&label), tests));
+    xml::document(&suites.collect::<Vec<_>>())
+}
+
+/// The package, and the id up to its last slash.
+fn class(package: &str, id: &str) -> String {
+    let group = id.rsplit_once('/').map_or(id, |(group, _)| group);
+    format!("{package}.{}", plain(group).replace('.', "_"))
+}
+
+/// A test that stands for the run as a whole.
+fn marker(name: &str, package: &str, result: TestResult) -> TestCase {
+    TestCase { classname: Some(format!("{package}.run")), result, ..TestCase::success(name, Duration::ZERO) }
+}
+
+/// The bound keeps the sum of a suite from overflowing, whatever a saved result claims.
+fn time(case: &Case) -> Duration {
+    Duration::saturating_seconds_f64(case.seconds.clamp(0.0, 1e9))
+}
+
+fn suite(run: &Run, label: &str, tests: Tests) -> TestSuite {
     let mut suite = TestSuite::new(label);
     suite.package = "piconform".into();
     suite.set_timestamp(run.start());
     // Jenkins splits a class name at its last dot. GitLab tells cases apart by class and name alone.
     let package = label.replace('.', "_");
-    for case in &run.cases {
-        let group = case.family().rsplit_once('/').map_or(case.family(), |(group, _)| group);
-        suite.add_testcase(test_case(run, case, &format!("{package}.{}", plain(group).replace('.', "_"))));
-    }
+    suite.add_testcases(tests(run, &package));
     // Without an error, a run that never reached its device would show as green.
     if let Some(cause) = run.shortfall().filter(|_| suite.errors() == 0) {
-        let mut marker = TestCase::error("run is complete", Duration::ZERO, "incomplete", &plain(cause));
-        marker.set_classname(&format!("{package}.run"));
-        suite.add_testcase(marker);
+        let result = TestResult::Error { type_: "incomplete".into(), message: plain(cause), cause: None };
+        suite.add_testcase(marker("run is complete", &package, result));
     }
     if let Some(lost) = run.loss() {
-        let mut marker =
-            TestCase::failure("run scores what the baseline lists", Duration::ZERO, "lost-coverage", &plain(&lost));
-        marker.set_classname(&format!("{package}.run"));
-        suite.add_testcase(marker);
+        let result = TestResult::Failure { type_: "lost-coverage".into(), message: plain(&lost), cause: None };
+        suite.add_testcase(marker("run scores what the baseline lists", &package, result));
     }
     let mut lines = evidence::of_run(run);
     lines.extend([("seed", run.seed.to_string()), ("suites", run.suite_hash.clone())]);
     lines.extend(run.incomplete.iter().map(|cause| ("stopped", cause.clone())));
     lines.extend(run.notes.iter().map(|note| ("note", note.clone())));
     lines.push(("result", run.summary().to_string()));
-    suite.set_system_out(&cdata(&lines));
+    suite.set_system_out(&aligned(&lines, ""));
     suite
 }
 
-fn test_case(run: &Run, case: &Case, class: &str) -> TestCase {
-    // The bound keeps the sum of a suite from overflowing, whatever a saved result claims.
-    let time = Duration::saturating_seconds_f64(case.seconds.clamp(0.0, 1e9));
-    let mut test = TestCase::success(&plain(&case.id), time);
-    test.set_classname(class);
+fn test_case(run: &Run, case: &Case) -> TestCase {
+    let mut test = TestCase::success(&plain(&case.id), time(case));
     let proof = || {
         let requirement = case.requirement.as_ref().and_then(|id| run.requirements.get(id));
-        cdata(&[evidence::of_requirement(requirement), evidence::of_case(case)].concat())
+        aligned(&[evidence::of_requirement(requirement), evidence::of_case(case)].concat(), "")
     };
     let why = plain(case.why());
     let skipped = |kind: &str, message, cause| TestResult::SkippedWithCause { type_: kind.into(), message, cause };
@@ -64,7 +86,7 @@ fn test_case(run: &Run, case: &Case, class: &str) -> TestCase {
             cause: None,
         },
         (Verdict::Warn, _) => {
-            test.set_system_out(&(cdata(&[("warning", case.cause().into())]) + &proof()));
+            test.set_system_out(&(aligned(&[("warning", case.cause().into())], "") + &proof()));
             TestResult::Success
         }
         (Verdict::Fail, None) => {
@@ -79,35 +101,4 @@ fn test_case(run: &Run, case: &Case, class: &str) -> TestCase {
         (Verdict::Blocked, _) => skipped("blocked", format!("blocked: {why}"), None),
     };
     test
-}
-
-/// `junit-report` copies text into CDATA as it is, so a `]]>` must be spread over two sections here.
-fn cdata(lines: &[evidence::Line]) -> String {
-    aligned(lines, "").replace("]]>", "]]]]><![CDATA[>")
-}
-
-/// Does what `junit-report` leaves undone: it counts the skips of each suite, writes times to the millisecond, and
-/// begins a line for each case. Outside CDATA every `<` and `"` is markup, so plain searches are exact there.
-fn amend(xml: &str, mut skipped: impl Iterator<Item = usize>) -> String {
-    let mut amended = String::with_capacity(xml.len());
-    for section in xml.split_inclusive("]]>") {
-        let (markup, text) = section.split_at(section.find("<![CDATA[").unwrap_or(section.len()));
-        for tag in markup.split_inclusive('>') {
-            if tag.starts_with("<test") || tag.starts_with("</testsuite") {
-                amended.push('\n');
-            }
-            let timed = tag.split_once("\" time=\"").and_then(|(head, rest)| Some((head, rest.split_once('"')?)));
-            let Some((head, (seconds, tail))) = timed else {
-                amended += tag;
-                continue;
-            };
-            amended += head;
-            if tag.starts_with("<testsuite ") {
-                amended += &format!("\" skipped=\"{}", skipped.next().unwrap_or(0));
-            }
-            amended += &format!("\" time=\"{:.3}\"{tail}", seconds.parse().unwrap_or(0.0));
-        }
-        amended += text;
-    }
-    amended + "\n"
 }

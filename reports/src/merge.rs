@@ -90,6 +90,7 @@ fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     if run.device == Device::default() {
         (run.device, run.path, run.standards) = (other.device, other.path, other.standards);
     }
+    run.label = run.label.take().or(other.label);
     run.shards.extend(other.shards);
     run.started = run.started.min(other.started);
     run.seconds = (run.seconds + other.seconds).clamp(0.0, f64::MAX);

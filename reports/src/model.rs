@@ -28,6 +28,9 @@ pub struct Report {
 pub struct Run {
     /// The target as the user named it, without its secret.
     pub target: String,
+    /// The name that `--label` gave the target. Reports show it in place of the target.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     /// What the device says that it is. Empty if it never answered.
     pub device: Device,
     /// Facts about the path: `transport`, `adapter`, `driver`, `kernel`.
@@ -167,6 +170,9 @@ pub struct Table {
     pub title: String,
     /// The document and its table number.
     pub source: String,
+    /// The replies that each of its rules allows, in the order of the rules. Empty in a result of release 0.1.0.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub allowed: Vec<Arc<str>>,
 }
 
 /// A place in a [`Table`] that a case exercised.
@@ -183,6 +189,9 @@ pub struct Cell {
     pub column: Arc<str>,
     /// Which of the table's rules gave the allowed outcomes, counted from 1.
     pub rule: u32,
+    /// The reply was not among those outcomes. A result of release 0.1.0 does not tell.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub missed: bool,
 }
 
 /// The outcome of a case.

@@ -98,6 +98,9 @@ pub struct Summary {
     /// What the run saw of PI.
     #[serde(skip)]
     pub(crate) scope: Coverage,
+    /// Cases failed, and yet the run passes, because the baseline lists them.
+    #[serde(skip)]
+    pub(crate) is_excused: bool,
 }
 
 impl Summary {
@@ -118,8 +121,18 @@ impl Summary {
         self.counts().map(|(verdict, count)| format!("{count} {verdict}")).join(", ")
     }
 
-    /// The headline without the standing.
+    /// The words that open the headline. A run that passes is not said to fail.
+    pub(crate) fn result(&self) -> String {
+        if self.is_excused { "known failures only".into() } else { self.standing.to_string() }
+    }
+
+    /// The headline without its opening words.
     pub(crate) fn coverage(&self) -> String {
+        self.scope_text().into_iter().fold(self.extent(), |extent, scope| format!("{extent}; {scope}"))
+    }
+
+    /// How many requirements were scored and broken.
+    pub(crate) fn extent(&self) -> String {
         let mut text = match self.applicable {
             0 => format!("{} scored", counted(self.pass + self.fail + self.warn, "case")),
             all => format!("{} of {} scored", self.scored, counted(all, "applicable requirement")),
@@ -136,9 +149,6 @@ impl Summary {
         if self.held_back > 0 {
             text += &format!(", {} held back", counted(self.held_back, "case"));
         }
-        if let Some(scope) = self.scope_text() {
-            text += &format!("; {scope}");
-        }
         text
     }
 
@@ -151,7 +161,7 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.standing, self.coverage())
+        write!(f, "{}: {}", self.result(), self.coverage())
     }
 }
 
@@ -238,6 +248,7 @@ impl Run {
         applicable.extend(&scored);
         (summary.applicable, summary.scored, summary.broken) = (applicable.len(), scored.len(), broken.len());
         summary.standing = self.standing(&summary);
+        summary.is_excused = summary.fail > 0 && self.outcome() == Outcome::Passed;
         summary
     }
 

@@ -104,6 +104,11 @@ impl Case {
 }
 
 impl Run {
+    /// Its label, or else its target.
+    pub(crate) fn name(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.target)
+    }
+
     /// The start. One that no calendar holds counts as 1970.
     pub(crate) fn start(&self) -> OffsetDateTime {
         let start = i64::try_from(self.started).ok().and_then(|start| OffsetDateTime::from_unix_timestamp(start).ok());
@@ -120,11 +125,11 @@ impl Run {
 }
 
 impl Report {
-    /// A name for each run: its target, numbered if results from several machines share one.
+    /// A name for each run: its label or its target, numbered if results from several machines share one.
     pub(crate) fn labels(&self) -> Vec<String> {
         let label = |(index, run): (usize, &Run)| {
-            let shared = self.runs.iter().filter(|other| other.target == run.target).count() > 1;
-            if shared { format!("{} ({})", run.target, index + 1) } else { run.target.clone() }
+            let shared = self.runs.iter().filter(|other| other.name() == run.name()).count() > 1;
+            if shared { format!("{} ({})", run.name(), index + 1) } else { run.name().to_owned() }
         };
         self.runs.iter().enumerate().map(label).collect()
     }

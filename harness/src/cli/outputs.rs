@@ -16,6 +16,9 @@ pub(super) struct Args {
     /// Write it as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// What each test of the JUnit file stands for
+    #[arg(long, value_name = "UNIT", default_value = "case", requires = "junit", ignore_case = true)]
+    junit_by: JunitUnit,
     /// Write it as one HTML page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -25,6 +28,15 @@ pub(super) struct Args {
     /// Write the failures as a baseline, and keep the reasons that the file has
     #[arg(long, value_name = "FILE")]
     write_baseline: Option<PathBuf>,
+    /// A name for the target in reports and baselines, which outlasts its address; once for each target, in their order
+    #[arg(long, value_name = "NAME")]
+    label: Vec<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum JunitUnit {
+    Case,
+    Requirement,
 }
 
 type Render = fn(&Report) -> String;
@@ -33,6 +45,7 @@ type Render = fn(&Report) -> String;
 pub(super) struct Outputs {
     files: Vec<(Output, Render)>,
     baseline: Option<Baseline>,
+    labels: Vec<String>,
     /// Where a new baseline goes, and the one whose reasons it keeps.
     new_baseline: Option<(Output, Option<Baseline>)>,
 }
@@ -40,8 +53,11 @@ pub(super) struct Outputs {
 impl Args {
     /// Refuses now what would otherwise fail after hours. `kept` are files that the command needs to stay as they are.
     pub fn check(&self, kept: &[&Path]) -> Result<Outputs, Box<dyn std::error::Error>> {
-        let files: [(_, Render); 3] =
-            [(&self.json, json::render), (&self.junit, junit::render), (&self.html, html::render)];
+        let junit: Render = match self.junit_by {
+            JunitUnit::Case => junit::render,
+            JunitUnit::Requirement => junit::render_by_requirement,
+        };
+        let files: [(_, Render); 3] = [(&self.json, json::render), (&self.junit, junit), (&self.html, html::render)];
         let mut taken: Vec<PathBuf> = kept.iter().map(|path| real(path)).collect();
         // A baseline may be updated in place.
         taken.extend(
@@ -70,6 +86,7 @@ impl Args {
         Ok(Outputs {
             files: files.collect::<Result<_, _>>()?,
             baseline: self.baseline.as_deref().map(Baseline::read).transpose()?,
+            labels: self.label.clone(),
             new_baseline: self.write_baseline.as_ref().map(new_baseline).transpose()?,
         })
     }
@@ -82,7 +99,28 @@ fn real(path: &Path) -> PathBuf {
 }
 
 impl Outputs {
+    /// Refuses labels that do not give each of so many targets a name of its own.
+    pub fn check_labels(&self, targets: usize) -> Result<(), String> {
+        let labels = &self.labels;
+        if !labels.is_empty() && labels.len() != targets {
+            return Err(format!(
+                "give --label once for each target: the targets are {targets}, the labels {}",
+                labels.len()
+            ));
+        }
+        if labels.iter().any(|label| label.trim().is_empty()) {
+            return Err("a label is empty".into());
+        }
+        match labels.iter().enumerate().find(|(at, label)| labels[..*at].contains(label)) {
+            Some((_, label)) => Err(format!("the label `{label}` is given twice")),
+            None => Ok(()),
+        }
+    }
+
     pub fn deliver(self, mut report: Report) -> ExitCode {
+        for (run, label) in report.runs.iter_mut().zip(&self.labels) {
+            run.label = Some(label.clone());
+        }
         if let Some(baseline) = &self.baseline {
             baseline.apply(&mut report);
         }

@@ -30,7 +30,9 @@ pub(super) struct DiffArgs {
 pub(super) fn report(args: &ReportArgs) -> Outcome {
     let outputs = args.outputs.check(&args.results.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
     let reports = args.results.iter().map(|path| json::read(path)).collect::<Result<_, _>>()?;
-    Ok(outputs.deliver(merge(reports)?))
+    let report = merge(reports)?;
+    outputs.check_labels(report.runs.len())?;
+    Ok(outputs.deliver(report))
 }
 
 pub(super) fn diff(args: &DiffArgs) -> Outcome {

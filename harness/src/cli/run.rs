@@ -265,6 +265,7 @@ pub(super) fn run(args: &Args) -> Outcome {
     }
     let outputs =
         args.outputs.check(&args.resume.iter().chain(&args.suites.suite).map(PathBuf::as_path).collect::<Vec<_>>())?;
+    outputs.check_labels(targets.len())?;
     if let Some(dir) = args.data_dir.as_ref().filter(|_| !args.dry_run) {
         std::fs::create_dir_all(dir).map_err(|cause| format!("cannot make the folder {}: {cause}", dir.display()))?;
         piconform_reports::Output::check(&dir.join("data.bin"))?;

@@ -34,7 +34,9 @@ impl Execution<'_, '_> {
                 && self.optional(row.condition.as_ref())? != Some(0)
             {
                 let [grid, row_label, column] = table.axes.each_ref().map(|inputs| label(table, inputs, &self.inputs));
-                self.findings.cells.push(Cell { table: table.id.clone(), grid, row: row_label, column, rule: number });
+                let missed = !row.allow.contains(&self.incoming.response.answer);
+                let cell = Cell { table: table.id.clone(), grid, row: row_label, column, rule: number, missed };
+                self.findings.cells.push(cell);
                 return Ok((table, row));
             }
         }

@@ -24,14 +24,17 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
         inputs.push((name, default));
     }
     let axis = |names: &[Text]| names.iter().map(|name| input(&inputs, name, &name.place)).collect::<Result<_, _>>();
+    let axes = [axis(&written.grid.each)?, axis(&written.grid.row)?, axis(&written.grid.column)?];
+    let rows: Vec<Row> = written.rows.iter().map(|it| row(it, &inputs, scope)).collect::<Result<_, _>>()?;
+    let allowed = rows.iter().map(|row| row.allow.text.clone()).collect();
     Ok(Table {
         id: id.to_ascii_lowercase().into(),
-        about: model::Table { title: written.title.clone(), source: written.source.clone() },
+        about: model::Table { title: written.title.clone(), source: written.source.clone(), allowed },
         first: written.first.as_ref().map(|id| scope.need("table", |it| &it.tables, id).cloned()).transpose()?,
         rests_on: written.rests_on.iter().map(|name| name.as_str().into()).collect(),
         words: scope.words.clone(),
-        axes: [axis(&written.grid.each)?, axis(&written.grid.row)?, axis(&written.grid.column)?],
-        rows: written.rows.iter().map(|it| row(it, &inputs, scope)).collect::<Result<_, _>>()?,
+        axes,
+        rows,
         instead: instead(&written.instead, scope)?,
         inputs,
     })

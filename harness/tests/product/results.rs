@@ -22,6 +22,10 @@ cases:
 #[case("--exclude t/fail --exclude t/bl*", 3)]
 #[case("--filter t/pass --filter t/nothing", 2)]
 #[case("--exclude t", 2)]
+#[case("--label a --label b", 2)]
+#[case("--label=", 2)]
+#[case("emu:disk --label a --label a", 2)]
+#[case("--junit-by requirement", 2)]
 #[case("--shard 0/2", 2)]
 #[case("--timeout 0", 2)]
 #[case("--standard sbc9", 2)]
@@ -65,6 +69,39 @@ fn a_saved_result_renders_as_the_run_did() {
     }
     let xml = folder.read("a.xml");
     assert_eq!(["<testcase", "<failure", "<error", "<skipped"].map(|tag| xml.matches(tag).count()), [6, 1, 1, 2]);
+}
+
+#[test]
+fn a_label_outlasts_the_address_in_junit_and_in_a_baseline() {
+    let folder = Folder::with_suite(MIXED);
+    let run = |targets: &str, options: &str| {
+        folder.run(&format!("run {targets} --suite t.yaml --filter t/fail --label old --label new {options}"))
+    };
+    run("emu:disk emu:disk?type=2", "--write-baseline known.yaml --json r.json").exits(1);
+    run("emu:disk?type=3 emu:disk?type=2&serial=B", "--baseline known.yaml --junit r.xml")
+        .exits(0)
+        .says("old: known failures only");
+    assert!(folder.read("r.xml").contains(r#"classname="new.t""#));
+    folder.run("report r.json").exits(1).says("old: fails");
+    folder.run("report r.json --label a --label b").exits(1).says("a: fails");
+    folder.run("report r.json --label a").exits(2).says("once for each target");
+}
+
+#[test]
+fn one_defect_is_one_failed_test_and_red_only_in_its_own_cells() {
+    let folder = Folder::new();
+    let line = "run emu:disk?defect=write16-guard-unchecked --filter disk/write/bad-field[type=1,field=guard]";
+    folder.run(&format!("{line} --junit r.xml --junit-by requirement --json r.json")).exits(1);
+    assert_eq!(folder.read("r.xml").matches("<failure").count(), 1);
+    let result = folder.result("r.json");
+    assert!(count(&result, Verdict::Fail) > 1);
+    for case in &result.cases {
+        let missed = case.cells.iter().filter(|cell| cell.missed);
+        let missed: Vec<_> = missed
+            .map(|cell| (&*cell.table, &result.tables[&cell.table].allowed[cell.rule as usize - 1][..8]))
+            .collect();
+        assert_eq!(missed, Vec::from_iter((case.verdict == Verdict::Fail).then_some(("sbc/wrprotect", "0B/10/01"))));
+    }
 }
 
 #[test]

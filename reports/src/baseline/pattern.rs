@@ -25,6 +25,8 @@ impl Pattern {
     }
 
     pub fn names(&self, run: &Run) -> bool {
-        self.matches(&run.target) || (!run.device.serial.is_empty() && self.matches(&run.device.serial))
+        self.matches(&run.target)
+            || run.label.as_deref().is_some_and(|label| self.matches(label))
+            || (!run.device.serial.is_empty() && self.matches(&run.device.serial))
     }
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Scored {
-    /// Apply only to devices whose target or serial number matches this pattern.
+    /// Apply only to devices whose label, target or serial number matches this pattern.
     pub target: Option<String>,
     /// Apply only to this kind of device: `disk` or `tape`.
     pub device: Option<String>,
@@ -73,6 +73,7 @@ pub(super) fn renew(entries: &mut Vec<Scored>, report: &Report) {
         let has_own_serial =
             !run.is_emulated() && new.iter().filter(|(other, _)| other.device.serial == run.device.serial).count() == 1;
         let name = if has_own_serial && !run.device.serial.is_empty() { &run.device.serial } else { &run.target };
+        let name = run.label.as_ref().unwrap_or(name);
         let entry = Scored { target: (!is_shared).then(|| name.clone()), ..entry.clone() };
         if !entries.contains(&entry) && !(entry.scope.is_empty() && entry.requirements.is_empty()) {
             entries.push(entry);

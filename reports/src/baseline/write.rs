@@ -3,12 +3,13 @@
 use super::{Baseline, Entry, Pattern, VERSION, compact, scored};
 use crate::findings::grouped;
 use crate::text::{is_hidden, unwrapped};
-use crate::{Case, Report, Run, Verdict};
+use crate::{Case, Finding, Report, Run, Verdict};
 use indexmap::IndexSet;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 impl Baseline {
-    /// A baseline that lists every `fail` and `error` of `report`, and nothing that passed.
+    /// A baseline that lists every `fail` and `error` of `report`, and nothing that passed. Each finding is one entry.
     ///
     /// Of `previous`, each pattern that no pass contradicts is kept, so that a filtered run loses nothing. Cases that
     /// still fail keep their reasons.
@@ -27,42 +28,44 @@ impl Baseline {
         baseline
     }
 
+    /// Adds an entry for each finding that has unlisted cases, and one for the errors.
     fn add_run(&mut self, report: &Report, run: &Run, previous: Option<&Baseline>) {
         let whole = !run.is_partial() && run.incomplete.is_none();
-        for (family, cases) in grouped(&run.cases, |case| case.family()) {
-            let unlisted = cases.iter().copied().filter(|case| {
-                matches!(case.verdict, Verdict::Fail | Verdict::Error) && self.reason(run, case).is_none()
-            });
-            let by_cause = grouped(unlisted, |case| {
-                let earlier = previous.and_then(|previous| previous.reason(run, case)).cloned();
-                let requirement = case.requirement.clone().filter(|_| case.verdict == Verdict::Fail);
-                (earlier.unwrap_or_else(|| first_reason(run, case)), requirement)
-            });
-            for ((reason, requirement), failed) in by_cause {
+        let (findings, families) = (run.findings(), grouped(&run.cases, |case| case.family()));
+        let finding_of: HashMap<&str, &Finding<'_>> =
+            findings.iter().flat_map(|finding| finding.cases.iter().map(move |case| (&*case.id, finding))).collect();
+        let unlisted = run
+            .cases
+            .iter()
+            .filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Error) && self.reason(run, case).is_none());
+        let by_cause = grouped(unlisted, |case| {
+            let finding = finding_of.get(&*case.id).copied();
+            let earlier = previous.and_then(|previous| previous.reason(run, case)).cloned();
+            let reason = earlier.unwrap_or_else(|| first_reason(case, finding));
+            // An entry that names requirements excuses no case that has broken none.
+            (reason, finding.map(|finding| finding.id), broken(case).is_some())
+        });
+        for ((reason, ..), failed) in by_cause {
+            let requirements = failed.iter().filter_map(|case| broken(case)).cloned().collect();
+            let mut cases = Vec::new();
+            for (family, failed) in grouped(failed, |case| case.family()) {
                 let wanted: IndexSet<&str> = failed.iter().map(|case| case.id.as_str()).collect();
-                let applicable = cases.iter().filter(|case| case.applies()).map(|case| case.id.as_str());
+                let applicable = families[family].iter().filter(|case| case.applies()).map(|case| case.id.as_str());
                 let others: Vec<&str> = applicable.filter(|id| !wanted.contains(id)).collect();
-                for text in compact::patterns(family, &Vec::from_iter(wanted), &others, whole) {
-                    let pattern = Pattern::new(&text);
-                    let target = narrowest_need(report, run, &pattern);
-                    self.add(Entry {
-                        reason: reason.clone(),
-                        requirement: requirement.clone(),
-                        target,
-                        cases: vec![pattern],
-                    });
-                }
+                let texts = compact::patterns(family, &Vec::from_iter(wanted), &others, whole);
+                cases.extend(texts.iter().map(|text| Pattern::new(text)));
             }
+            self.add(Entry { reason, requirements, target: narrowest_need(report, run, &cases), cases });
         }
     }
 
+    /// Entries of one cause stay side by side, so that those which differ only in their target are written as one.
     fn add(&mut self, new: Entry) {
-        let alike = |old: &&mut Entry| {
-            (&old.reason, &old.requirement, &old.target) == (&new.reason, &new.requirement, &new.target)
-        };
-        match self.entries.iter_mut().find(alike) {
-            Some(old) => old.cases.extend(new.cases),
-            None => self.entries.push(new),
+        if let Some(old) = self.entries.iter_mut().find(|old| old.has_cause_of(&new) && old.target == new.target) {
+            old.cases.extend(new.cases);
+        } else {
+            let last = self.entries.iter().rposition(|old| old.has_cause_of(&new));
+            self.entries.insert(last.map_or(self.entries.len(), |at| at + 1), new);
         }
     }
 
@@ -74,14 +77,13 @@ impl Baseline {
              baseline: {VERSION}\nknown:{}\n",
             if self.entries.is_empty() { " []" } else { "" }
         );
-        for entry in &self.entries {
+        let differ_in_target =
+            |a: &Entry, b: &Entry| a.has_cause_of(b) && a.cases == b.cases && a.target.is_some() && b.target.is_some();
+        for alike in self.entries.chunk_by(differ_in_target) {
+            let entry = &alike[0];
             yaml += &format!("  - reason: {}\n", quoted(&entry.reason));
-            if let Some(requirement) = &entry.requirement {
-                yaml += &format!("    requirement: {}\n", quoted(requirement));
-            }
-            if let Some(target) = &entry.target {
-                yaml += &format!("    target: {}\n", quoted(&target.text));
-            }
+            yaml += &one_or_many("requirement", entry.requirements.iter().map(|id| &**id));
+            yaml += &one_or_many("target", alike.iter().filter_map(|entry| Some(&*entry.target.as_ref()?.text)));
             yaml += "    cases:\n";
             yaml.extend(entry.cases.iter().map(|pattern| format!("      - {}\n", quoted(&pattern.text))));
         }
@@ -103,31 +105,50 @@ impl Baseline {
     }
 }
 
+impl Entry {
+    fn has_cause_of(&self, other: &Self) -> bool {
+        self.reason == other.reason && self.requirements == other.requirements
+    }
+}
+
 /// The pattern matches a case that passed on a device that `target` names.
 fn passes(report: &Report, target: Option<&Pattern>, pattern: &Pattern) -> bool {
     let runs = report.runs.iter().filter(|run| target.is_none_or(|target| target.names(run)));
     runs.flat_map(|run| &run.cases).any(|case| case.verdict == Verdict::Pass && pattern.matches(&case.id))
 }
 
-/// The `target` that keeps a pattern of `run` off the devices that pass it, if any do.
-fn narrowest_need(report: &Report, run: &Run, pattern: &Pattern) -> Option<Pattern> {
-    if report.runs.len() == 1 || !passes(report, None, pattern) {
+/// The `target` that keeps the patterns of `run` off the devices that pass them, if any do.
+fn narrowest_need(report: &Report, run: &Run, patterns: &[Pattern]) -> Option<Pattern> {
+    let is_contradicted = |target: Option<&Pattern>| patterns.iter().any(|pattern| passes(report, target, pattern));
+    if report.runs.len() == 1 || !is_contradicted(None) {
         return None;
     }
-    // A serial number outlasts a reboot, which `/dev/sg3` does not. But virtual devices may share one.
-    let serial = Some(&run.device.serial)
-        .filter(|serial| !serial.is_empty() && !run.is_emulated())
-        .map(|serial| Pattern::new(serial));
-    Some(serial.filter(|serial| !passes(report, Some(serial), pattern)).unwrap_or_else(|| Pattern::new(&run.target)))
+    // A label or a serial number outlasts a reboot, which `/dev/sg3` does not. But virtual devices may share a number.
+    let serial = Some(&run.device.serial).filter(|serial| !serial.is_empty() && !run.is_emulated());
+    let mut lasting = run.label.iter().chain(serial).map(|name| Pattern::new(name));
+    Some(lasting.find(|name| !is_contradicted(Some(name))).unwrap_or_else(|| Pattern::new(&run.target)))
+}
+
+fn broken(case: &Case) -> Option<&Arc<str>> {
+    case.requirement.as_ref().filter(|_| case.verdict == Verdict::Fail)
 }
 
 /// Stands in until the user explains the failure.
-fn first_reason(run: &Run, case: &Case) -> Arc<str> {
-    let rule = case.requirement.as_ref().and_then(|id| run.requirements.get(id));
-    match (case.verdict, rule) {
-        (Verdict::Error, _) => "Not yet explained. The case ends in an error.".into(),
-        (_, Some(rule)) => format!("Not yet explained. The rule: {}", unwrapped(&rule.rule)).trim_end().into(),
-        (_, None) => "Not yet explained.".into(),
+fn first_reason(case: &Case, finding: Option<&Finding<'_>>) -> Arc<str> {
+    let summary = match finding {
+        _ if case.verdict == Verdict::Error => "The case ends in an error.",
+        Some(finding) => &finding.summary,
+        None => "",
+    };
+    format!("Not yet explained. {}", unwrapped(summary)).trim_end().into()
+}
+
+/// A key of an entry with its value, or with a list of them. Nothing, if there is no value.
+fn one_or_many<'a>(key: &str, values: impl Iterator<Item = &'a str>) -> String {
+    match &values.map(quoted).collect::<Vec<_>>()[..] {
+        [] => String::new(),
+        [only] => format!("    {key}: {only}\n"),
+        all => format!("    {key}: [{}]\n", all.join(", ")),
     }
 }
 

@@ -1,72 +1,68 @@
-//! The standard's tables and requirements, with each device's verdict in each place.
+//! The standard's tables as grids: in each cell the required reply, and whether the devices gave it.
 
+use super::marks::{Mark, Witness, all_cases};
 use super::store::Store;
+use super::words::{self, Term};
 use crate::findings::grouped;
 use crate::text::unwrapped;
 use crate::{Case, Cell, Report, Verdict};
 use serde::Serialize;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
-
-/// What one device did in one place. It is a button that opens the cases.
-#[derive(Serialize)]
-pub(super) struct Mark {
-    /// Counted from 1.
-    device: usize,
-    verdict: Verdict,
-    /// How many of the cases have that verdict.
-    count: usize,
-    total: usize,
-    set: usize,
-}
-
-/// A case's run, its place in the run, and what it shows of the cell or requirement at hand.
-type Witness = (usize, usize, Verdict);
-
-fn marks(witnesses: &[Witness], store: &mut Store<'_>) -> Vec<Mark> {
-    let mark = |same_run: &[Witness]| {
-        let verdicts = same_run.iter().map(|(_, _, verdict)| *verdict);
-        let verdict = verdicts.clone().max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
-        Mark {
-            device: same_run[0].0 + 1,
-            verdict,
-            count: verdicts.filter(|other| *other == verdict).count(),
-            total: same_run.len(),
-            set: store.set(same_run.iter().map(|&(run, case, _)| (run, case))),
-        }
-    };
-    witnesses.chunk_by(|a, b| a.0 == b.0).map(mark).collect()
-}
-
-fn all_cases(report: &Report) -> impl Iterator<Item = (usize, usize, &Case)> {
-    let runs = report.runs.iter().enumerate();
-    runs.flat_map(|(run, it)| it.cases.iter().enumerate().map(move |(index, case)| (run, index, case)))
-}
 
 #[derive(Serialize)]
 pub(super) struct Table<'a> {
-    id: &'a str,
     title: String,
     source: String,
-    /// Several devices have cells in it.
-    shared: bool,
-    grids: Vec<Grid<'a>>,
+    /// The worst of its cells.
+    verdict: Verdict,
+    /// The grids with a cell that needs attention, which are shown unfolded.
+    troubled: Vec<Grid>,
+    well: Vec<Grid>,
+    /// The name of each sense code in its cells.
+    codes: BTreeMap<&'a str, &'a str>,
 }
 
 #[derive(Serialize)]
-struct Grid<'a> {
-    name: &'a str,
-    /// What all column labels begin with, such as `field=`. It stands once, to keep the grid narrow.
-    across: &'a str,
-    columns: Vec<&'a str>,
-    /// Each row's label, and the marks in each of its cells.
-    rows: Vec<(&'a str, Vec<Vec<Mark>>)>,
+struct Grid {
+    name: String,
+    verdict: Verdict,
+    rows: Axis,
+    columns: Axis,
+    /// By row, then by column. `None` where no case came.
+    places: Vec<Vec<Option<Place>>>,
+}
+
+#[derive(Serialize)]
+struct Axis {
+    /// What all labels are values of. It stands once, to keep the grid narrow.
+    name: String,
+    labels: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Place {
+    mark: Mark,
+    /// What the table required of most of the cases that have the mark's verdict.
+    required: String,
+    /// What it required of other cases, which met other conditions.
+    otherwise: Vec<String>,
+}
+
+/// One command of a case that was scored against a cell.
+struct Visit<'a> {
+    cell: &'a Cell,
+    witness: Witness,
+    allowed: Option<&'a str>,
 }
 
 /// For each cell, the requirements that every case which reached it scored. The cell's own is among them.
+///
+/// A result of release 0.1.0 does not say which cell a case missed, so this is the best guess for it.
 fn stakes(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
     let mut stakes = HashMap::<_, Vec<_>>::new();
-    for (_, _, case) in all_cases(report).filter(|(_, _, case)| case.is_scored()) {
+    for (_, case) in all_cases(report).filter(|(_, case)| case.is_scored()) {
         for cell in &case.cells {
             stakes.entry(cell).or_insert_with(|| case.tests.iter().collect()).retain(|id| case.tests.contains(id));
         }
@@ -74,82 +70,95 @@ fn stakes(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
     stakes
 }
 
-pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table<'a>> {
-    let stakes = stakes(report);
-    let visits = all_cases(report).flat_map(|(run, index, case)| {
-        let at_stake =
-            |cell| case.requirement.as_ref().is_some_and(|id| stakes.get(cell).is_some_and(|ids| ids.contains(&id)));
-        // A write that skips a check also passes through the table of valid commands, and must not mark that one.
-        let placed = case.is_scored() && case.cells.iter().any(at_stake);
-        let verdicts: Vec<_> = case
-            .cells
-            .iter()
-            .map(|cell| if placed && !at_stake(cell) { Verdict::Pass } else { case.verdict })
-            .collect();
-        case.cells.iter().zip(verdicts).map(move |(cell, verdict)| (cell, (run, index, verdict)))
-    });
-    let table = |(id, visits): (&'a str, Vec<(&'a Cell, Witness)>)| {
-        let described = report.runs.iter().find_map(|run| run.tables.get(id)).cloned().unwrap_or_default();
-        let shared = visits.iter().any(|(_, witness)| witness.0 != visits[0].1.0);
-        let mut grids = grouped(visits, |(cell, _)| &*cell.grid);
-        grids.sort_by_cached_key(|name, _| natural(name));
-        let grids = grids.into_iter().map(|(name, visits)| grid(name, &visits, store)).collect();
-        Table { id, title: unwrapped(&described.title), source: unwrapped(&described.source), shared, grids }
+fn visits(report: &Report) -> Vec<Visit<'_>> {
+    let mut old_stakes = None;
+    let mut is_at_stake = |case: &Case, cell: &Cell| {
+        let ids = old_stakes.get_or_insert_with(|| stakes(report)).get(cell);
+        case.requirement.as_ref().zip(ids).is_some_and(|(id, ids)| ids.contains(&id))
     };
-    let mut tables = grouped(visits, |(cell, _)| &*cell.table);
-    tables.sort_by_cached_key(|_, visits| !visits.iter().any(|(_, witness)| witness.2 == Verdict::Fail));
-    tables.into_iter().map(table).collect()
+    let mut visits = Vec::new();
+    for (witness, case) in all_cases(report) {
+        for cell in &case.cells {
+            let rules = report.runs[witness.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
+            // A case that fails elsewhere passes through many cells on its way, and must not mark those.
+            let verdict = if cell.missed || (rules.is_empty() && is_at_stake(case, cell)) {
+                case.verdict
+            } else if case.is_scored() {
+                Verdict::Pass
+            } else {
+                Verdict::Skip
+            };
+            let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule)).map(|text| &**text);
+            visits.push(Visit { cell, witness: Witness { verdict, ..witness }, allowed });
+        }
+    }
+    visits
 }
 
-fn grid<'a>(name: &'a str, visits: &[(&'a Cell, Witness)], store: &mut Store<'_>) -> Grid<'a> {
+fn worst(verdicts: impl Iterator<Item = Verdict>) -> Verdict {
+    verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip)
+}
+
+/// The tables that any case reached. The worst is first.
+pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table<'a>> {
+    let table = |(id, visits): (&'a str, Vec<Visit<'a>>)| {
+        let described = report.runs.iter().find_map(|run| run.tables.get(id)).cloned().unwrap_or_default();
+        let replies = grouped(visits.iter().filter_map(|visit| visit.allowed), |text| *text).into_keys();
+        let codes = replies.flat_map(|text| words::replies(text).1).collect();
+        let mut grids = grouped(visits, |visit| &*visit.cell.grid);
+        grids.sort_by_cached_key(|name, _| natural(name));
+        let grids: Vec<Grid> = grids.into_iter().map(|(name, visits)| grid(id, name, &visits, store)).collect();
+        let verdict = worst(grids.iter().map(|grid| grid.verdict));
+        let (well, troubled) =
+            grids.into_iter().partition(|grid| grid.places.iter().flatten().flatten().all(|it| it.mark.is_well()));
+        let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
+        Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
+    };
+    let mut tables: Vec<_> = grouped(visits(report), |visit| &*visit.cell.table).into_iter().map(table).collect();
+    tables.sort_by_key(|table| Reverse(table.verdict.weight()));
+    tables
+}
+
+fn grid<'a>(table: &str, name: &str, visits: &[Visit<'a>], store: &mut Store<'_>) -> Grid {
     let labels = |label: fn(&'a Cell) -> &'a str| {
-        let mut labels: Vec<&str> = grouped(visits, |(cell, _)| label(cell)).into_keys().collect();
-        labels.sort_by_cached_key(|label| (!label.ends_with("=none"), natural(label)));
+        let mut labels: Vec<&str> = grouped(visits, |visit| label(visit.cell)).into_keys().collect();
+        // The fields of PI go in their order on the wire.
+        labels.sort_by_cached_key(|label| (!label.ends_with("=none"), !label.ends_with("=guard"), natural(label)));
         labels
     };
-    let columns = labels(|cell| &cell.column);
-    let cells = grouped(visits, |(cell, _)| (&*cell.row, &*cell.column));
-    let mut cell = |place| {
-        let mut witnesses: Vec<Witness> = cells.get(&place).into_iter().flatten().map(|visit| visit.1).collect();
-        witnesses.dedup();
-        marks(&witnesses, store)
-    };
-    let rows = labels(|cell| &cell.row).into_iter();
-    let rows = rows.map(|row| (row, columns.iter().map(|&column| cell((row, column))).collect())).collect();
-    let key = columns.first().and_then(|label| label.split_inclusive('=').next()).filter(|key| key.ends_with('='));
-    let shared =
-        |key: &&str| columns.iter().all(|label| label.strip_prefix(key).is_some_and(|rest| !rest.contains('=')));
-    let across = key.filter(shared).unwrap_or("");
-    Grid { name, across, columns: columns.iter().map(|label| &label[across.len()..]).collect(), rows }
+    let (rows, columns) = (labels(|cell| &cell.row), labels(|cell| &cell.column));
+    let cells = grouped(visits, |visit| (&*visit.cell.row, &*visit.cell.column));
+    let mut row = |row| columns.iter().map(|&column| cells.get(&(row, column)).map(|all| place(all, store))).collect();
+    Grid {
+        name: words::phrase(&words::terms(table, name)),
+        verdict: worst(visits.iter().map(|visit| visit.witness.verdict)),
+        places: rows.iter().map(|&label| row(label)).collect(),
+        rows: axis(table, &rows),
+        columns: axis(table, &columns),
+    }
+}
+
+fn axis(table: &str, labels: &[&str]) -> Axis {
+    let all: Vec<Vec<Term>> = labels.iter().map(|label| words::terms(table, label)).collect();
+    let name = all.first().and_then(|terms| terms.first()).map(|term| term.name.clone()).unwrap_or_default();
+    if all.iter().all(|terms| matches!(&terms[..], [only] if only.name == name)) {
+        Axis { name, labels: all.into_iter().flatten().map(|term| term.value).collect() }
+    } else {
+        Axis { name: String::new(), labels: all.iter().map(|terms| words::phrase(terms)).collect() }
+    }
+}
+
+fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
+    let mark = Mark::new(&visits.iter().map(|visit| visit.witness).collect::<Vec<_>>(), store);
+    let mut replies = grouped(visits, |visit| visit.allowed);
+    let deciding = |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.witness.verdict == mark.verdict).count();
+    replies.sort_by_cached_key(|_, visits| Reverse(deciding(visits)));
+    let mut replies = replies.into_keys().flatten().map(|text| words::replies(text).0);
+    Place { required: replies.next().unwrap_or_default(), otherwise: replies.collect(), mark }
 }
 
 /// A key under which `code=2` sorts before `code=10`.
 fn natural(label: &str) -> Vec<(usize, Vec<u8>)> {
     let pieces = label.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     pieces.map(|piece| (if piece[0].is_ascii_digit() { piece.len() } else { usize::MAX }, piece.to_vec())).collect()
-}
-
-#[derive(Serialize)]
-pub(super) struct RequirementRow<'a> {
-    id: &'a str,
-    rule: String,
-    citation: String,
-    marks: Vec<Mark>,
-}
-
-pub(super) fn requirements<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<RequirementRow<'a>> {
-    let mut witnesses = BTreeMap::<&str, Vec<Witness>>::new();
-    for (run, index, case) in all_cases(report) {
-        let broken = case.requirement.as_deref().filter(|_| case.is_scored());
-        for id in case.tests.iter().map(|id| &**id).chain(broken).collect::<BTreeSet<_>>() {
-            let verdict = if case.is_scored() && broken != Some(id) { Verdict::Pass } else { case.verdict };
-            witnesses.entry(id).or_default().push((run, index, verdict));
-        }
-    }
-    let row = |(id, witnesses): (&'a str, Vec<Witness>)| {
-        let described = report.runs.iter().find_map(|run| run.requirements.get(id));
-        let (rule, citation) = described.map(|it| (unwrapped(&it.rule), it.citation())).unwrap_or_default();
-        RequirementRow { id, rule, citation, marks: marks(&witnesses, store) }
-    };
-    witnesses.into_iter().map(row).collect()
 }

@@ -2,6 +2,7 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
+const cases = data.cases.map((row) => data.rows[row]);
 const SIGNS = { fail: "✕", error: "?", warn: "!", blocked: "⊘", pass: "✓", skip: "–" };
 const WORST_FIRST = Object.keys(SIGNS);
 const CASE_FIELDS = ["verdict", "family", "values", "title", "file", "requirement", "reason", "baseline", "repeat"];
@@ -37,7 +38,7 @@ function exchangeLines(index) {
 }
 
 function caseItem(index, open) {
-  const row = data.cases[index];
+  const row = cases[index];
   const it = unpack(CASE_FIELDS, row);
   const run = data.runs.findLastIndex(([first]) => first <= index);
   const device = data.runs.length > 1 ? [element("span", "number", String(run + 1)), " "] : [];
@@ -62,7 +63,7 @@ function caseItem(index, open) {
 // Lists the cases worst first, a page at a time, since there may be a hundred thousand. Cases that are worse than
 // `ceiling`, the verdict of their cell, broke a rule somewhere else and come last.
 function list(container, indices, openFirst, ceiling = WORST_FIRST[0]) {
-  const place = (index) => WORST_FIRST.indexOf(data.texts[data.cases[index][0]]) - WORST_FIRST.indexOf(ceiling);
+  const place = (index) => WORST_FIRST.indexOf(data.texts[cases[index][0]]) - WORST_FIRST.indexOf(ceiling);
   const rank = (index) => (place(index) + WORST_FIRST.length) % WORST_FIRST.length;
   const elsewhere = indices.filter((index) => place(index) < 0).length;
   indices.sort((a, b) => rank(a) - rank(b) || a - b);
@@ -83,7 +84,7 @@ function list(container, indices, openFirst, ceiling = WORST_FIRST[0]) {
 function listAll() {
   const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
   const indices = [];
-  data.cases.forEach((row, index) => {
+  cases.forEach((row, index) => {
     if (!shown.has(data.texts[row[0]])) return;
     const it = words.length > 0 && unpack(CASE_FIELDS, row);
     const text = it && `${it.family}${it.values} ${it.title} ${it.requirement}`.toLowerCase();
@@ -94,21 +95,30 @@ function listAll() {
 
 function heading(button) {
   const grid = button.closest(".grid");
-  if (!grid) return button.closest("tr, article").querySelector("code, h2")?.textContent ?? "Not scored";
+  if (!grid) {
+    return button.closest("[data-name]")?.dataset.name ?? button.closest("tr").querySelector("code")?.textContent ?? "Not scored";
+  }
   const cell = button.closest("td");
-  const across = grid.rows[0].cells;
-  const column = across[0].textContent + across[cell.cellIndex].textContent;
-  const labels = [grid.caption.textContent, cell.parentElement.cells[0].textContent, column];
+  const [down, across] = grid.rows[0].cells;
+  const row = `${down.textContent} ${cell.parentElement.cells[0].textContent}`;
+  const column = `${across.textContent} ${grid.rows[1].cells[cell.cellIndex - 1].textContent}`;
+  const labels = [grid.caption.textContent, row, column].map((label) => label.trim());
   return `${grid.dataset.name}: ${labels.filter(Boolean).join(", ")}`;
+}
+
+function casesOf(set) {
+  return data.sets[set].flatMap(([run, part]) => {
+    let index = data.runs[run][0];
+    return data.parts[part].map((step) => (index += step));
+  });
 }
 
 document.addEventListener("click", ({ target }) => {
   const dialog = document.querySelector("dialog");
   const button = target.closest("[data-set]");
   if (!button) return;
-  let index = 0;
   byId("opened-title").textContent = heading(button);
-  list(byId("opened"), data.sets[button.dataset.set].map((step) => (index += step)), true, button.dataset.verdict);
+  list(byId("opened"), casesOf(button.dataset.set), true, button.dataset.verdict);
   dialog.showModal();
   dialog.scrollTop = 0;
 });

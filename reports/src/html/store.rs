@@ -8,14 +8,18 @@ use std::collections::HashMap;
 /// A case as its run and its place in that run.
 pub(super) type CaseRef = (usize, usize);
 
-/// The orders of the fields in `cases` and `exchanges` are known to `report.js`.
+/// The orders of the fields in `rows` and `exchanges` are known to `report.js`.
 #[derive(Serialize)]
 pub(super) struct Store<'a> {
+    /// The row of each case. Devices that answer alike share rows.
+    cases: Vec<usize>,
     /// A case's texts, then its exchanges, each by index.
-    cases: Vec<Vec<usize>>,
+    rows: IndexSet<Vec<usize>>,
     exchanges: IndexSet<Vec<usize>>,
-    /// The cases behind each button, as differences between their indices.
-    sets: IndexSet<Vec<usize>>,
+    /// The cases behind each button, as runs and their parts.
+    sets: IndexSet<Vec<(usize, usize)>>,
+    /// Some cases of a run, as differences between their places in it.
+    parts: IndexSet<Vec<usize>>,
     texts: IndexSet<String>,
     /// The index of each run's first case, and its name.
     runs: Vec<(usize, String)>,
@@ -27,6 +31,8 @@ impl<'a> Store<'a> {
     pub fn new(report: &'a Report) -> Self {
         let mut store = Self {
             cases: Vec::new(),
+            rows: IndexSet::new(),
+            parts: IndexSet::new(),
             exchanges: IndexSet::new(),
             sets: IndexSet::new(),
             texts: IndexSet::from([String::new()]),
@@ -38,6 +44,10 @@ impl<'a> Store<'a> {
             run.cases.iter().for_each(|case| store.add_case(case));
         }
         store
+    }
+
+    pub fn devices(&self) -> usize {
+        self.runs.len()
     }
 
     fn text(&mut self, text: &'a str) -> usize {
@@ -59,7 +69,7 @@ impl<'a> Store<'a> {
         let mut row = vec![self.texts.insert_full(case.verdict.to_string()).0];
         row.extend(texts.map(|text| self.text(text)));
         row.extend(case.exchanges.iter().map(|exchange| self.exchange(exchange)));
-        self.cases.push(trimmed(row, 9));
+        self.cases.push(self.rows.insert_full(trimmed(row, 9)).0);
     }
 
     fn exchange(&mut self, exchange: &'a Exchange) -> usize {
@@ -72,11 +82,15 @@ impl<'a> Store<'a> {
 
     /// Stores a set of cases, and returns the number that a button names it by.
     pub fn set(&mut self, cases: impl IntoIterator<Item = CaseRef>) -> usize {
-        let mut indices: Vec<usize> = cases.into_iter().map(|(run, case)| self.runs[run].0 + case).collect();
-        indices.sort_unstable();
-        indices.dedup();
-        let steps = indices.iter().scan(0, |last, &index| Some(index - std::mem::replace(last, index)));
-        self.sets.insert_full(steps.collect()).0
+        let mut cases: Vec<CaseRef> = cases.into_iter().collect();
+        cases.sort_unstable();
+        cases.dedup();
+        let part = |same_run: &[CaseRef]| {
+            let steps = same_run.iter().scan(0, |last, &(_, case)| Some(case - std::mem::replace(last, case)));
+            (same_run[0].0, self.parts.insert_full(steps.collect()).0)
+        };
+        let set = cases.chunk_by(|a, b| a.0 == b.0).map(part).collect();
+        self.sets.insert_full(set).0
     }
 
     /// JSON without a `<`, so that no text can end the element that holds it.

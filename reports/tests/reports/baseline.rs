@@ -41,6 +41,10 @@ known:
   - reason: one path
     target: /dev/sg*
     cases: e
+  - reason: one cause
+    requirement: [sbc/guard, sbc/tag]
+    target: [S9, S1]
+    cases: f
 ";
 
 #[rstest]
@@ -59,6 +63,9 @@ known:
 #[case(case("d", Fail), 1)]
 #[case(case("d", Pass), 0)]
 #[case(case("e", Fail), 0)]
+#[case(case("f", Fail), 0)]
+#[case(case_of("sbc/tag", "f", Fail), 0)]
+#[case(case_of("other", "f", Fail), 1)]
 #[case::an_earlier_baseline_is_forgotten(listed(case("z", Fail)), 1)]
 fn lists_what_its_entries_say(#[case] case: Case, #[case] expected: u8) {
     assert_eq!(exit_code(&read(KNOWN), report(vec![case, crate::sample::case("scored", Pass)])), expected);
@@ -72,6 +79,8 @@ fn lists_what_its_entries_say(#[case] case: Case, #[case] expected: u8) {
 #[case("baseline: 1\nknown:\n  - reason: r\n    cases: []", ":4: expected a case id")]
 #[case("baseline: 1\nknown:\n  - reason: r\n    case: a", ":4: unknown key `case`: did you mean `cases`?")]
 #[case("baseline: 1\nknown:\n  - reason: r\n    cases: */a", ":4: text that begins with `*` must be in quotes")]
+#[case("baseline: 1\nknown:\n  - reason: r\n    cases: a\n    requirement: []", ":5: the list is empty")]
+#[case("baseline: 1\nknown:\n  - reason: r\n    cases: a\n    target: []", ":5: the list is empty")]
 #[case("- a", ":1: expected a map")]
 fn a_bad_file_is_refused_with_line_and_cause(#[case] text: &str, #[case] expected: &str) {
     let message = Baseline::read(file(text).path()).unwrap_err().to_string();
@@ -110,7 +119,8 @@ fn rewriting_keeps_reasons_and_what_was_not_run() {
         read("baseline: 1\nknown:\n- {reason: bug 17, cases: ['f[*]', unrun]}\n- {reason: gone, cases: fixed}");
     let mut cases = family(|[x, ..]| if x == 1 { Fail } else { Pass });
     cases.extend([case("fixed", Pass), case("new", Fail)]);
-    let yaml = Baseline::from_report(&report(cases), Some(&previous)).to_yaml();
+    let report = report(cases);
+    let yaml = Baseline::from_report(&report, Some(&previous)).to_yaml();
     let expected = r#"baseline: 1
 known:
   - reason: "bug 17"
@@ -120,12 +130,38 @@ known:
     requirement: "sbc/guard"
     cases:
       - "f[x=1,y=*,z=*]"
-  - reason: "Not yet explained. The rule: A bad guard ends the write."
+  - reason: "Not yet explained. "#;
+    assert!(yaml.contains(expected), "{yaml}");
+    assert!(yaml.contains("\n    requirement: \"sbc/guard\"\n    cases:\n      - \"new\"\n# What a run"), "{yaml}");
+}
+
+#[test]
+fn a_finding_is_one_entry_with_its_summary_for_all_devices_that_have_it() {
+    let device = |label: &str, verdict| {
+        let mut cases = family(|[x, ..]| if x == 1 { verdict } else { Pass });
+        cases.push(case("g", verdict));
+        Run { label: Some(label.into()), ..run(cases) }
+    };
+    let report = Report::new("", vec![device("left", Fail), device("middle", Pass), device("right", Fail)]);
+    let summary = report.runs[0].findings()[0].summary.split_whitespace().collect::<Vec<_>>().join(" ");
+    let yaml = Baseline::from_report(&report, None).to_yaml();
+    let expected = format!(
+        r#"known:
+  - reason: "Not yet explained. {summary}"
     requirement: "sbc/guard"
+    target: ["left", "right"]
     cases:
-      - "new"
-"#;
-    assert!(yaml.contains(&format!("{expected}# What a run must score")), "{yaml}");
+      - "f[x=1,y=*,z=*]"
+      - "g"
+# What a run"#
+    );
+    assert!(yaml.contains(&expected), "{yaml}");
+    assert_eq!(exit_code(&read(&yaml), report), 0);
+
+    // A run of one device that is mended says nothing of the other.
+    let renewed = Baseline::from_report(&Report::new("", vec![device("left", Pass)]), Some(&read(&yaml)));
+    assert!(renewed.to_yaml().contains("    target: \"right\"\n    cases:\n"), "{}", renewed.to_yaml());
+    assert_eq!(exit_code(&renewed, Report::new("", vec![device("left", Fail)])), 1);
 }
 
 #[test]

@@ -131,3 +131,15 @@ fn emulators_are_told_apart_by_their_options() {
         !diff(&Report::new("", vec![good("E0"), bad("E1")]), &Report::new("", vec![bad("E0"), good("E1")])).broke()
     );
 }
+
+#[test]
+fn runs_with_the_same_label_are_compared_wherever_they_stand() {
+    let slot = |label: &str, target: &str, verdict| piconform_reports::Run {
+        label: Some(label.into()),
+        target: target.into(),
+        ..run(vec![case("a", verdict)])
+    };
+    let old = Report::new("", vec![slot("good", "/dev/sg3", Pass), slot("bad", "/dev/sg4", Fail)]);
+    let new = Report::new("", vec![slot("bad", "/dev/sg3", Fail), slot("good", "/dev/sg4", Pass)]);
+    assert!(!diff(&old, &new).broke());
+}

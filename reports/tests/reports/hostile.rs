@@ -37,7 +37,9 @@ fn assert_stays_text(text: &str) {
     let (terminal, xml, page) = (console::render(&hostile, false), junit::render(&hostile), html::render(&hostile));
     let changes = diff(&Report::new("", Vec::new()), &hostile).to_string();
     let yaml = Baseline::from_report(&hostile, None).to_yaml();
-    for rendering in [&terminal, &xml, &page, &changes, &yaml, &json::render(&hostile)] {
+    let by_requirement = junit::render_by_requirement(&hostile);
+    assert_eq!(xml_outline(&by_requirement), xml_outline(&junit::render_by_requirement(&tame)));
+    for rendering in [&terminal, &xml, &by_requirement, &page, &changes, &yaml, &json::render(&hostile)] {
         let acts = |c: char| (c.is_control() && c != '\n') || "\u{202e}\u{2066}\u{2028}\u{fffe}\u{ffff}".contains(c);
         assert!(!rendering.contains(acts), "{rendering:?}");
     }

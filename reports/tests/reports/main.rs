@@ -3,7 +3,9 @@
 mod baseline;
 mod compare;
 mod hostile;
+mod junit;
 mod output;
+mod page;
 mod rendering;
 mod sample;
 mod saved;

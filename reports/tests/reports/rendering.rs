@@ -43,7 +43,7 @@ fn thirty_thousand() -> Report {
         let verdict = if n.is_multiple_of(5) { VERDICTS[n % 6] } else { Pass };
         let mut case = case(&format!("disk/write/bad-field[code={},n={n}]", n % 12), verdict);
         let row = format!("code={}", 11 - n % 12).into();
-        case.cells = vec![Cell { table: "t".into(), grid: "".into(), row, column: "guard".into(), rule: 1 }];
+        case.cells = vec![Cell { table: "t".into(), grid: "".into(), row, column: "guard".into(), ..Cell::default() }];
         case.reason = case.reason.map(|_| format!("reason {n}").into());
         case
     };
@@ -96,27 +96,6 @@ fn junit_of_an_incomplete_run_is_never_green(#[case] cases: Vec<Case>, #[case] e
 }
 
 #[test]
-fn html_cells_show_each_devices_worst_verdict() {
-    let at = |row: &str, case| Case {
-        cells: vec![Cell {
-            table: "t".into(),
-            grid: "type=1".into(),
-            row: row.into(),
-            column: "guard".into(),
-            rule: 1,
-        }],
-        ..case
-    };
-    let cases =
-        |second| vec![at("code=10", case("a", Pass)), at("code=2", case("b", Pass)), at("code=2", case("c", second))];
-    let page = html::render(&Report::new("", vec![run(cases(Pass)), run(cases(Fail))]));
-    let rows: Vec<&str> = page.lines().filter(|line| line.starts_with("<tr><th scope=\"row\">code=")).collect();
-    assert!(rows[0].contains("code=2") && rows[1].contains("code=10"), "{rows:?}");
-    assert!(rows[0].contains("Device 1: pass in 2 of 2") && rows[0].contains("Device 2: fail in 1 of 2"), "{rows:?}");
-    assert!(!rows[1].contains("fail"));
-}
-
-#[test]
 fn html_says_what_was_tested_and_needs_no_other_file() {
     let page = html::render(&report(vec![case("a", Fail)]));
     for fact in ["piconform 0.1.0", ">ACME<", ">0001<", ">S1<", ">ab12<", ">7<", "2023-11-14 22:13 UTC", "table 133"] {
@@ -126,15 +105,22 @@ fn html_says_what_was_tested_and_needs_no_other_file() {
 }
 
 #[rstest]
-#[case::its_own_cell(GUARD, ["fail in 1 of 1", "pass in 2 of 2", "pass in 1 of 1"])]
-#[case::all_its_cells_if_none_owns_it("other", ["fail in 1 of 2", "fail in 1 of 1", "pass in 1 of 1"])]
-fn html_marks_a_failure_in(#[case] broken: &str, #[case] expected: [&str; 3]) {
-    let cell = |table: &str| Cell { table: table.into(), ..Cell::default() };
-    let cases = vec![
-        Case { cells: vec![cell("valid"), cell("guard")], requirement: Some(broken.into()), ..case("a", Fail) },
-        Case { cells: vec![cell("valid"), cell("tag")], ..case_of("sbc/tag", "b", Pass) },
-    ];
-    let page = html::render(&report(cases));
-    let rows = page.lines().filter(|line| line.starts_with("<tr><th scope=\"row\"></th>"));
-    assert_eq!(rows.filter_map(|row| row.split("title=\"").nth(1)?.split('"').next()).collect::<Vec<_>>(), expected);
+#[case::excused(vec![listed(case("a", Fail))], "known failures only")]
+#[case::a_new_failure(vec![listed(case("a", Fail)), case("b", Fail)], "fails")]
+#[case::an_unexpected_pass(vec![listed(case("a", Fail)), listed(case("b", Pass))], "fails")]
+fn only_a_run_that_fails_is_said_to_fail(#[case] cases: Vec<Case>, #[case] result: &str) {
+    let report = report(cases);
+    let text = console::render(&report, false);
+    assert!(text.lines().last().unwrap().starts_with(&format!("/dev/sg3: {result}: ")), "{text}");
+    assert!(html::render(&report).contains(&format!(r#"<p class="standing">{result}</p>"#)));
+    assert_eq!(report.runs[0].summary().standing, piconform_reports::Standing::Fails);
+}
+
+#[test]
+fn a_label_names_the_run_and_the_target_is_still_told() {
+    let report = Report::new("", vec![Run { label: Some("slot.1".into()), ..run(vec![case("a/b", Pass)]) }]);
+    let (text, xml) = (console::render(&report, false), junit::render(&report));
+    assert!(text.starts_with("slot.1\n  target   /dev/sg3\n"), "{text}");
+    assert!(xml.contains(r#"name="slot.1""#) && xml.contains(r#"classname="slot_1.a""#), "{xml}");
+    assert!(html::render(&report).contains("sg3</span>"));
 }

@@ -113,7 +113,14 @@ pub fn made_of(text: &str) -> Report {
         title: text.into(),
         file: text.into(),
         reason: Some(text.into()),
-        cells: vec![Cell { table: text.into(), grid: text.into(), row: text.into(), column: text.into(), rule: 1 }],
+        cells: vec![Cell {
+            table: text.into(),
+            grid: text.into(),
+            row: text.into(),
+            column: text.into(),
+            rule: 1,
+            missed: true,
+        }],
         exchanges: vec![exchange.clone()],
         repeat: Some(t()),
         baseline: (index >= VERDICTS.len()).then(|| text.into()),
@@ -121,6 +128,7 @@ pub fn made_of(text: &str) -> Report {
     };
     let run = Run {
         target: t(),
+        label: Some(t()),
         device: Device {
             kind: t(),
             vendor: t(),
@@ -137,7 +145,8 @@ pub fn made_of(text: &str) -> Report {
         incomplete: Some(t()),
         notes: vec![t()],
         requirements: [(text.into(), Requirement { source: t(), rule: t(), ..Requirement::default() })].into(),
-        tables: [(text.into(), Table { title: t(), source: t() })].into(),
+        tables: [(text.into(), Table { title: t(), source: t(), allowed: vec![format!("0B/10/01 {text}").into()] })]
+            .into(),
         cases: VERDICTS.iter().chain(&VERDICTS).enumerate().map(one).collect(),
         ..Run::default()
     };

@@ -37,7 +37,7 @@ fn skipped(requirement: &str, kind: SkipKind) -> Case {
 #[case(case("b", Blocked), "no failures: 1 of 1 applicable requirement scored, 1 case held back")]
 #[case(case_of("other", "b", Warn), "conforms: 2 of 2 applicable requirements scored, 1 warning")]
 #[case(case("b", Error), "incomplete: 1 of 1 applicable requirement scored")]
-#[case(listed(case("b", Fail)), "fails: 1 of 1 applicable requirement scored, 1 broken")]
+#[case(listed(case("b", Fail)), "known failures only: 1 of 1 applicable requirement scored, 1 broken")]
 #[case(
     Case { tests: vec![GUARD.into(), "upheld".into()], ..case("b", Fail) },
     "fails: 2 of 2 applicable requirements scored, 1 broken"

@@ -1,0 +1,65 @@
+//! The one mark that all devices get in a cell or for a requirement.
+
+use super::store::Store;
+use crate::{Case, Report, Verdict};
+use serde::Serialize;
+
+/// What a case shows of the cell or the requirement at hand.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Witness {
+    pub run: usize,
+    /// The case's place in its run.
+    pub case: usize,
+    pub verdict: Verdict,
+}
+
+/// The worst verdict in one place. It is a button that opens the cases with that verdict.
+#[derive(Serialize)]
+pub(super) struct Mark {
+    pub verdict: Verdict,
+    /// The numbers of the devices that have the verdict. Empty if all have it.
+    devices: String,
+    /// How many of the cases have the verdict.
+    count: usize,
+    total: usize,
+    set: usize,
+}
+
+impl Mark {
+    pub fn new(witnesses: &[Witness], store: &mut Store<'_>) -> Self {
+        let verdicts = witnesses.iter().map(|witness| witness.verdict);
+        let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
+        let all = places(witnesses.iter());
+        let deciding = places(witnesses.iter().filter(|witness| witness.verdict == verdict));
+        let runs: Vec<usize> = deciding.chunk_by(|a, b| a.0 == b.0).map(|same_run| same_run[0].0).collect();
+        let devices = if runs.len() == store.devices() { String::new() } else { device_numbers(&runs) };
+        Self { verdict, devices, count: deciding.len(), total: all.len(), set: store.set(deciding) }
+    }
+
+    /// Nothing here needs the reader's attention.
+    pub fn is_well(&self) -> bool {
+        matches!(self.verdict, Verdict::Pass | Verdict::Skip)
+    }
+}
+
+fn places<'a>(witnesses: impl Iterator<Item = &'a Witness>) -> Vec<(usize, usize)> {
+    let mut places: Vec<_> = witnesses.map(|witness| (witness.run, witness.case)).collect();
+    places.dedup();
+    places
+}
+
+/// The numbers of the devices at these rising indices, as `1–3, 5`.
+pub(super) fn device_numbers(runs: &[usize]) -> String {
+    let span = |span: &[usize]| match span {
+        [first, _, .., last] => format!("{}–{}", first + 1, last + 1),
+        _ => span.iter().map(|run| (run + 1).to_string()).collect::<Vec<_>>().join(", "),
+    };
+    runs.chunk_by(|a, b| a + 1 == *b).map(span).collect::<Vec<_>>().join(", ")
+}
+
+/// Each case of the report, as a witness of its own verdict.
+pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (Witness, &Case)> {
+    report.runs.iter().enumerate().flat_map(|(run, result)| {
+        result.cases.iter().enumerate().map(move |(at, case)| (Witness { run, case: at, verdict: case.verdict }, case))
+    })
+}
