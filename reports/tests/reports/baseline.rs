@@ -165,6 +165,22 @@ fn a_finding_is_one_entry_with_its_summary_for_all_devices_that_have_it() {
 }
 
 #[test]
+fn a_finding_that_breaks_two_requirements_is_one_entry() {
+    let family = |requirement: &'static str, name: &'static str| {
+        ["write10", "write12", "write16"].into_iter().flat_map(move |cmd| {
+            let verdict = if cmd == "write16" { Fail } else { Pass };
+            (0..4).map(move |n| case_of(requirement, &format!("{name}[cmd={cmd},n={n}]"), verdict))
+        })
+    };
+    let report = report(family(GUARD, "f").chain(family("sbc/tag", "g")).collect());
+    assert_eq!(report.runs[0].findings().len(), 1);
+    let yaml = Baseline::from_report(&report, None).to_yaml();
+    assert_eq!(yaml.matches("- reason:").count(), 1, "{yaml}");
+    assert!(yaml.contains("    requirement: [\"sbc/guard\", \"sbc/tag\"]\n"), "{yaml}");
+    assert_eq!(exit_code(&read(&yaml), report), 0);
+}
+
+#[test]
 fn the_schema_names_the_keys_that_must_stand() {
     let schema = Baseline::schema().to_value();
     assert_eq!(schema["required"], serde_json::json!(["baseline"]));
