@@ -75,7 +75,8 @@ pub(super) fn renew(entries: &mut Vec<Scored>, report: &Report) {
         let name = if has_own_serial && !run.device.serial.is_empty() { &run.device.serial } else { &run.target };
         let name = run.label.as_ref().unwrap_or(name);
         let entry = Scored { target: (!is_shared).then(|| name.clone()), ..entry.clone() };
-        if !entries.contains(&entry) && !(entry.scope.is_empty() && entry.requirements.is_empty()) {
+        let is_empty = entry.scope.is_empty() && entry.requirements.is_empty();
+        if !is_empty && !entries.contains(&entry) {
             entries.push(entry);
         }
     }
