@@ -17,23 +17,34 @@ procedures:
       - do: put
       - let: {log: hex(''), first: $at}
 
+  return-to-end:
+    # An event that the drive turns down half way leaves the tape somewhere else than behind the logged objects.
+    steps:
+      - when: $at != $first + logged
+        steps:
+          - let: {at: $first + logged}
+          - {send: locate10, with: {object: $at}, expect: {allow: good, tests: ssc/locate}}
+
   write-blocks:
     steps:
+      - do: return-to-end
       - {do: put, with: {size: rolled_size, count: rolled_count, salt: $roll % 251}}
       - let: {log: "join($log, repeat(bytes(rolled_size << 8 | $roll % 251, 4), max(rolled_count, 1)))"}
 
   write-filemark:
     steps:
+      - do: return-to-end
       - {do: mark, with: {immed: $roll % 2}}
       - let: {log: "join($log, fill(4, 0))"}
 
   flush-buffer:
-    steps: [{do: mark, with: {count: 0}}]
+    steps: [{do: return-to-end}, {do: mark, with: {count: 0}}]
 
   write-bad-block:
     # A refused block may take the buffer with it. So the logged blocks are flushed first, and the good ones that lead
     # up to the bad one are given up.
     steps:
+      - do: return-to-end
       - when: $lbp_w
         steps:
           - do: flush-buffer
@@ -65,6 +76,7 @@ procedures:
   read-back:
     # Reads the logged objects, and forgets all but the latest, which a later event reads again.
     steps:
+      - do: return-to-end
       - when: logged > 0
         steps:
           - {send: locate10, with: {object: $first}, expect: {allow: good, tests: ssc/locate}}

@@ -5,9 +5,11 @@ use super::Move;
 /// Blocks within this distance of the failure may share a physical block or a cache line with it.
 const NEAR: u64 = 16;
 
+/// Sends moves to a device that has been cleaned up. Returns how many were sent when the failure showed, if it did.
+type Replay<'a, E> = &'a mut dyn FnMut(&[Move]) -> Result<Option<usize>, E>;
+
 struct Shrinker<'a, E> {
-    /// Sends moves to a device that has been cleaned up. Returns how many were sent when the failure showed, if it did.
-    replay: &'a mut dyn FnMut(&[Move]) -> Result<Option<usize>, E>,
+    replay: Replay<'a, E>,
     /// How many more moves may be sent.
     budget: usize,
 }
@@ -85,7 +87,7 @@ pub(crate) fn shrink<E>(
     history: &[Move],
     lba: Option<u64>,
     budget: usize,
-    replay: &mut dyn FnMut(&[Move]) -> Result<Option<usize>, E>,
+    replay: Replay<'_, E>,
 ) -> Result<Option<Vec<Move>>, E> {
     let mut shrinker = Shrinker { replay, budget };
     for candidate in candidates(history, lba) {

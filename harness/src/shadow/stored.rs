@@ -17,7 +17,7 @@ pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, setting: Setting,
     };
     for (spot, new) in results(shadow, access, setting) {
         let versions = shadow.0.entry(spot).or_insert_with(|| vec![Version::ANYTHING]);
-        versions.retain(|old| !replaces && !(old.is_unmapped() && access.verb == Verb::Unmap));
+        versions.retain(|old| !(replaces || old.is_unmapped() && access.verb == Verb::Unmap));
         versions.extend(new);
         if versions.len() > MOST_VERSIONS {
             shadow.0.remove(&spot);

@@ -1,9 +1,10 @@
 //! Random sequences, deep queues, shrinking and `stress`.
 
 use crate::rig::*;
-use piconform::emulator::{Profile, catalogue};
+use piconform::emulator::Profile;
 use piconform::reports::{Case, Run, Verdict};
 use piconform::{Consent, Options};
+use piconform_emulator::catalogue;
 use rstest::rstest;
 
 const TYPE_1: &str = "disk/sequence/random[type=1,intervals=one]";
@@ -36,6 +37,15 @@ fn no_drive_that_follows_its_manual_fails_a_sequence() {
         let wrong = run.cases.iter().find(|case| !matches!(case.verdict, Verdict::Pass | Verdict::Skip));
         assert!(wrong.is_none(), "{name}: {wrong:#?}");
     }
+}
+
+#[rstest]
+fn a_tape_that_turns_events_down_does_not_fail(
+    #[values("tape?lbp=false", "tape")] profile: &str,
+    #[values(0, 1, 2)] seed: u64,
+) {
+    let run = run_on(profile, &BUILTIN, &sequences("tape/sequence", seed, None));
+    assert_eq!(case(&run, "tape/sequence/random").verdict, Verdict::Pass, "{:#?}", run.findings());
 }
 
 #[test]

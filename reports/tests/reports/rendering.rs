@@ -13,7 +13,8 @@ fn console_proves_a_failure() {
   device   ACME D1, firmware 0001, serial S1
   edition  sbc4
 
-  FAIL    sbc/guard: 1 case, which blocks 1 more
+  FAIL    WRITE (10) gives a wrong result. Why fail.
+    breaks   sbc/guard: 1 case, which blocks 1 more
     rule     A bad guard ends the write.
     source   SBC-4 table 133 (shall)
     case     b[n=1]

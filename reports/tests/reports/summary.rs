@@ -56,10 +56,14 @@ fn part_of_a_run_never_conforms(#[case] run: Run) {
 
 #[test]
 fn one_cause_is_one_finding() {
-    let unnamed = |id| Case { requirement: None, ..case(id, Fail) };
+    let sending = |command: &str, mut case: Case| {
+        case.exchanges.iter_mut().for_each(|exchange| exchange.command = command.into());
+        case
+    };
+    let unnamed = |id| sending("INQUIRY", Case { requirement: None, ..case(id, Fail) });
     let run = run(vec![
-        case_of("should", "w", Warn),
-        listed(case_of("old", "k", Fail)),
+        sending("UNMAP", case_of("should", "w", Warn)),
+        listed(sending("READ (10)", case_of("old", "k", Fail))),
         listed(case("a[n=1]", Fail)),
         case("a[n=2]", Fail),
         case("b", Warn),
