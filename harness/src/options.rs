@@ -33,6 +33,8 @@ pub struct Options {
     pub leave_format: bool,
     /// Run the cases that mark a drive's health data for good, such as those that reassign a block.
     pub allow_wear: bool,
+    /// With consent to format, also send SANITIZE.
+    pub allow_sanitize: bool,
     /// What cuts the power, for the cases that need that.
     pub(crate) power_switch: Option<crate::device::PowerSwitch>,
     /// Shrink a disk to so many bytes for each format but its original one.

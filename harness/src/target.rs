@@ -84,7 +84,7 @@ impl Target {
     pub fn options(&self, chosen: &Options) -> Options {
         let mut options = chosen.clone();
         if self.profile().is_some() {
-            (options.consent, options.allow_wear) = (Consent::Format, true);
+            (options.consent, options.allow_wear, options.allow_sanitize) = (Consent::Format, true, true);
             options.power_switch = Some(PowerSwitch::Transport);
         }
         options

@@ -17,6 +17,7 @@ pub const RESERVE_10: u8 = 0x56;
 pub const RELEASE_10: u8 = 0x57;
 pub const MODE_SENSE_10: u8 = 0x5A;
 pub const PERSISTENT_RESERVE_IN: u8 = 0x5E;
+pub const THIRD_PARTY_COPY_OUT: u8 = 0x83;
 pub const THIRD_PARTY_COPY_IN: u8 = 0x84;
 pub const REPORT_LUNS: u8 = 0xA0;
 pub const MAINTENANCE_IN: u8 = 0xA3;
@@ -35,9 +36,14 @@ pub mod action {
     pub const READ_CAPACITY_16: u8 = 0x10;
     pub const READ_LONG_16: u8 = 0x11;
     pub const GET_LBA_STATUS: u8 = 0x12;
+    pub const STREAM_CONTROL: u8 = 0x14;
     // SERVICE ACTION OUT (16)
     pub const WRITE_LONG_16: u8 = 0x11;
     pub const WRITE_SCATTERED_16: u8 = 0x12;
+    // THIRD-PARTY COPY OUT
+    pub const WRITE_USING_TOKEN: u8 = 0x11;
+    // ZBC IN
+    pub const REPORT_ZONES: u8 = 0x00;
 }
 
 /// The commands of SBC.
@@ -59,6 +65,7 @@ pub mod disk {
     pub const WRITE_LONG_10: u8 = 0x3F;
     pub const WRITE_SAME_10: u8 = 0x41;
     pub const UNMAP: u8 = 0x42;
+    pub const SANITIZE: u8 = 0x48;
     pub const XDWRITE_10: u8 = 0x50;
     pub const XPWRITE_10: u8 = 0x51;
     pub const XDREAD_10: u8 = 0x52;
@@ -75,6 +82,7 @@ pub mod disk {
     pub const PRE_FETCH_16: u8 = 0x90;
     pub const SYNCHRONIZE_CACHE_16: u8 = 0x91;
     pub const WRITE_SAME_16: u8 = 0x93;
+    pub const ZBC_IN: u8 = 0x95;
     pub const WRITE_STREAM_16: u8 = 0x9A;
     pub const WRITE_ATOMIC_16: u8 = 0x9C;
     pub const SERVICE_ACTION_IN_16: u8 = 0x9E;

@@ -81,7 +81,7 @@ requirements:
   sbc/32-byte-needs-type-2:
     level: shall
     source: The 2008 proposal, 1.1.2.2, 1.1.2.3 and 1.1.2.5; SBC-4 4.21.2
-    rule: Under types 0, 1 and 3, the 32-byte forms of READ, WRITE, VERIFY, WRITE AND VERIFY and WRITE SAME are refused with 05/20/00.
+    rule: Under types 0, 1 and 3, the 32-byte forms of READ, WRITE, VERIFY, WRITE AND VERIFY, WRITE SAME, WRITE ATOMIC, WRITE STREAM and WRITE SCATTERED are refused with 05/20/00.
   sbc/reserved-code:
     level: shall
     source: SBC-4 3.4, and tables 79 and 133

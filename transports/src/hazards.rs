@@ -69,6 +69,7 @@ fn moves_no_blocks(cdb: &[u8]) -> bool {
         Some(&(disk::READ_10 | disk::WRITE_10 | disk::WRITE_AND_VERIFY_10)) => 7..9,
         Some(&(disk::READ_12 | disk::WRITE_12 | disk::WRITE_AND_VERIFY_12)) => 6..10,
         Some(&(disk::READ_16 | disk::WRITE_16 | disk::WRITE_AND_VERIFY_16)) => 10..14,
+        Some(&disk::WRITE_ATOMIC_16) => 12..14,
         _ => return false,
     };
     // A CDB that is cut short is padded with zeros on its way.

@@ -4,7 +4,9 @@ use super::Disk;
 use super::command::Command;
 use super::commands::Op;
 use super::provisioning::MAX_UNMAP_DESCRIPTORS;
+use super::scattered::MAX_RANGES;
 use super::settings::Edition;
+use super::streams::MAX_STREAMS;
 use crate::spc::inquiry::Inquiry;
 use crate::spc::task::{Outcome, Task};
 use piconform_scsi::bytes;
@@ -52,6 +54,9 @@ impl Disk {
             let descriptors = self.block_lengths();
             inquiry.add_page(0xB4, descriptors.len())[4..].copy_from_slice(&descriptors);
         }
+        if self.offers(Op::StreamControl, None) || self.offers(Op::WriteScattered, None) {
+            self.extended_limits(inquiry.add_page(0xB7, 0x3C));
+        }
         inquiry
     }
 
@@ -88,6 +93,23 @@ impl Disk {
             bytes::put(page, 28..32, 1);
         }
         bytes::put(page, 36..44, settings.max_write_same);
+        if self.offers(Op::WriteAtomic, None) {
+            bytes::put(page, 44..48, self.atomic_limit());
+            bytes::put(page, 48..52, settings.atomic_unit.into());
+            bytes::put(page, 52..56, settings.atomic_unit.into());
+        }
+    }
+
+    fn extended_limits(&self, page: &mut [u8]) {
+        if self.offers(Op::StreamControl, None) {
+            bytes::put(page, 6..8, MAX_STREAMS.into());
+            // OPTIMAL STREAM WRITE SIZE and STREAM GRANULARITY SIZE.
+            (page[9], page[13]) = (1, 1);
+        }
+        if self.offers(Op::WriteScattered, None) {
+            bytes::put(page, 22..24, MAX_RANGES);
+            bytes::put(page, 24..28, self.settings.reported_transfer_limit(self.medium.layout));
+        }
     }
 
     fn provisioning(&self, page: &mut [u8]) {

@@ -31,7 +31,7 @@ pub(crate) struct Command {
     pub(super) capacity: u64,
     pub(super) lba: u64,
     pub(super) blocks: u64,
-    /// Byte 1, or byte 10 of a variable-length CDB.
+    /// The byte with the protect field: mostly byte 1, or byte 10 of a variable-length CDB.
     pub(super) flags: u8,
     /// RDPROTECT, WRPROTECT, VRPROTECT or ORPROTECT.
     pub(super) protect: u8,
@@ -76,6 +76,9 @@ impl Command {
     fn range_fields(&self) -> (Range<usize>, Range<usize>) {
         match (self.op, self.size) {
             (Op::CompareWrite, _) => (2..10, 13..14),
+            (Op::WriteAtomic | Op::WriteStream, 16) => (2..10, 12..14),
+            // Its ranges are in the data-out buffer.
+            (Op::WriteScattered, _) => (0..0, 0..0),
             (Op::Rebuild | Op::Regenerate, 16) => (2..6, 6..10),
             (Op::Rebuild | Op::Regenerate, _) => (12..20, 24..28),
             (Op::XdWriteExtended, 16) => (2..6, 10..14),
@@ -90,7 +93,11 @@ impl Command {
 
     /// The byte of the CDB that holds the flags.
     pub(super) fn flags_at(&self) -> usize {
-        if self.size >= 32 { 10 } else { 1 }
+        match self.size {
+            32.. => 10,
+            _ if self.op == Op::WriteScattered => 2,
+            _ => 1,
+        }
     }
 
     /// The first byte of the number of blocks.
@@ -118,7 +125,8 @@ impl Command {
     /// Whether no cache may stand in for the medium: FUA is set, or the command implies it.
     pub(super) fn needs_medium(&self) -> bool {
         match self.op {
-            Op::Verify | Op::WriteVerify | Op::ReadLong | Op::WriteLong => true,
+            // The write cache could lose a part of an atomic write.
+            Op::Verify | Op::WriteVerify | Op::ReadLong | Op::WriteLong | Op::WriteAtomic => true,
             Op::WriteSame | Op::Prefetch => false,
             _ => self.flag(FUA),
         }

@@ -28,6 +28,12 @@ pub(crate) enum Op {
     Verify,
     WriteVerify,
     WriteSame,
+    WriteAtomic,
+    WriteStream,
+    WriteScattered,
+    StreamControl,
+    WriteToken,
+    Sanitize,
     OrWrite,
     CompareWrite,
     Unmap,
@@ -59,9 +65,14 @@ impl Op {
         matches!(self, XdRead | XdWrite | XdWriteRead | XpWrite) || self.is_third_party_xor()
     }
 
+    /// Whether it is one of the writes that SBC-4 has added.
+    fn is_newer_write(self) -> bool {
+        matches!(self, WriteAtomic | WriteStream | WriteScattered)
+    }
+
     /// Whether the 32-byte CDB carries expected tags, which makes it a command for type 2 alone.
     pub(super) fn has_type_2_form(self) -> bool {
-        matches!(self, Read | Write | Verify | WriteVerify | WriteSame)
+        matches!(self, Read | Write | Verify | WriteVerify | WriteSame) || self.is_newer_write()
     }
 
     /// Whether the command writes blocks from its data-out buffer under a WRPROTECT or ORPROTECT code.
@@ -69,7 +80,7 @@ impl Op {
         matches!(
             self,
             Write | WriteVerify | WriteSame | OrWrite | CompareWrite | XdWrite | XdWriteRead | XdWriteExtended
-        )
+        ) || self.is_newer_write()
     }
 
     /// Whether the command addresses a range of blocks.
@@ -180,6 +191,21 @@ const ALL: &[Spec] = &[
     plain(WriteSame, "write_same", &map::<10>(0x41, 0xF8, &[6])),
     plain(WriteSame, "write_same", &map::<16>(0x93, 0xF9, &[14])),
     action(WriteSame, "write_same", &long::<32>(0x0D, 0xF9, &[])),
+    plain(WriteAtomic, "write_atomic", &map::<16>(0x9C, 0xF8, &[14])),
+    action(WriteAtomic, "write_atomic", &set(set(long::<32>(0x0F, 0xF8, &[]), 4, 0xFF), 5, 0xFF)),
+    plain(WriteStream, "write_stream", &map::<16>(0x9A, 0xF8, &[14])),
+    action(WriteStream, "write_stream", &set(set(long::<32>(0x10, 0xF8, &[]), 4, 0xFF), 5, 0xFF)),
+    action(StreamControl, "write_stream", &map::<16>(0x9E, 0x74, &[2, 3, 6, 7, 8, 9, 14])),
+    action(WriteScattered, "write_scattered", &set(map::<16>(0x9F, 0x12, &[3, 6, 7, 14]), 2, 0xF8)),
+    action(
+        WriteScattered,
+        "write_scattered",
+        &long::<32>(0x11, 0xF8, &[14, 15, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27]),
+    ),
+    action(WriteToken, "write_using_token", &map::<16>(0x83, 0x11, &[2, 3, 4, 5, 14])),
+    action(Sanitize, "sanitize", &map::<10>(0x48, 0xA1, &[2, 3, 4, 5, 6])),
+    action(Sanitize, "sanitize", &map::<10>(0x48, 0xA2, &[2, 3, 4, 5, 6])),
+    action(Sanitize, "sanitize", &map::<10>(0x48, 0xA3, &[2, 3, 4, 5, 6])),
     plain(OrWrite, "orwrite", &map::<16>(0x8B, 0xF8, &[14])),
     action(OrWrite, "orwrite", &set(set(long::<32>(0x0E, 0xF8, &[]), 2, 0x07), 3, 0x0F)),
     plain(CompareWrite, "compare_and_write", &map::<16>(0x89, 0xF8, &[10, 11, 12, 14])),
@@ -235,6 +261,11 @@ impl Spec {
         let in_edition = match self.op {
             Unmap | GetLbaStatus => settings.is_thin(),
             OrWrite | CompareWrite => !settings.is_draft(),
+            // A host learns the limits of an atomic write from VPD page B0h alone.
+            WriteAtomic => settings.standard == Edition::Sbc4 && settings.has("vpd_b0"),
+            WriteStream | StreamControl | WriteScattered => settings.standard == Edition::Sbc4,
+            WriteToken => settings.zero_token && !settings.is_draft(),
+            Sanitize => settings.sanitize && !settings.is_draft(),
             ExtendedCopy | CopyResults => settings.standard == Edition::Draft176,
             op if op.is_third_party_xor() => settings.has_third_party(),
             op => !(settings.is_draft() && op.has_type_2_form() && self.size() == 32),

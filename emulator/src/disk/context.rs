@@ -41,6 +41,8 @@ pub(crate) struct Past {
     pub(super) blocks_written: u64,
     /// The logical unit has been reset since the last of those.
     pub(super) reset_since_write: bool,
+    /// No command has addressed blocks since a SANITIZE.
+    pub(super) just_sanitized: bool,
 }
 
 impl Past {
@@ -52,9 +54,11 @@ impl Past {
 
     /// Takes note of a command that has run.
     pub(super) fn note(&mut self, command: &Command, outcome: &Outcome) {
+        self.just_sanitized |= command.op == Op::Sanitize;
         if !command.op.has_range() {
             return;
         }
+        self.just_sanitized = false;
         self.streak = self.stream_before(command) + 1;
         self.previous = Some(Summary::of(command));
         self.previous_failed = outcome.as_ref().err().and_then(Failure::code).is_some_and(|code| code.asc == 0x10);

@@ -155,7 +155,7 @@ pub(super) fn first_plan(settings: &Settings) -> (Request, Plan) {
 
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
 pub(super) fn carry_out(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
-    let memory = (settings.memory_mb as usize).saturating_mul(1 << 20);
+    let memory = settings.memory();
     // Without LBPRZ nobody can tell what an unmapped block should hold, so the format unmaps everything.
     let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
     if settings.is_thin() && !plan.patterned && !plan.counts && reads_alike {
@@ -235,6 +235,7 @@ impl Disk {
         self.resize(capacity);
         self.empty_caches();
         self.xor_results.clear();
+        self.streams.clear();
         self.readiness = Readiness::Ready;
     }
 

@@ -1,5 +1,6 @@
 //! The disk: its state, and the path that every command takes to its handler.
 
+mod atomic;
 mod caching;
 mod catalogue;
 mod claims;
@@ -8,6 +9,7 @@ mod command;
 mod commands;
 mod context;
 mod drafts;
+mod erase;
 mod format;
 mod layout;
 mod medium;
@@ -20,7 +22,9 @@ mod recording;
 mod repair;
 mod reservations;
 mod rules;
+mod scattered;
 mod settings;
+mod streams;
 mod transfer;
 mod verify;
 mod write_cache;
@@ -96,6 +100,7 @@ struct Disk {
     unmapped: Arc<Run>,
     generations: orwrite::Generations,
     xor_results: xor::Results,
+    streams: streams::Streams,
     read_cache: read_cache::ReadCache,
     write_cache: write_cache::WriteCache,
     recent_recordings: VecDeque<Recording>,
@@ -125,6 +130,7 @@ impl Disk {
             readiness: Readiness::Ready,
             unmapped,
             xor_results: xor::Results::default(),
+            streams: streams::Streams::new(),
             read_cache: read_cache::ReadCache::default(),
             write_cache: write_cache::WriteCache::default(),
             recent_recordings: VecDeque::new(),
@@ -216,8 +222,8 @@ impl Disk {
         if let Some(progress) = self.poll_format() {
             return Err(progress.into());
         }
-        let needs_medium =
-            op.has_range() || matches!(op, Op::TestUnitReady | Op::Unmap | Op::GetLbaStatus | Op::Reassign);
+        let needs_medium = op.has_range()
+            || matches!(op, Op::TestUnitReady | Op::Unmap | Op::GetLbaStatus | Op::Reassign | Op::WriteToken);
         if needs_medium && matches!(self.readiness, Readiness::Corrupt) {
             return Err(codes::MEDIUM_FORMAT_CORRUPTED.into());
         }
@@ -265,6 +271,12 @@ impl Disk {
             Op::FormatUnit => self.format_unit(command, task),
             Op::Read => self.read(command, task),
             Op::Write => self.write(command, task),
+            Op::WriteAtomic => self.write_atomic(command, task),
+            Op::WriteStream => self.write_stream(command, task),
+            Op::WriteScattered => self.write_scattered(command, task),
+            Op::StreamControl => self.stream_control(task),
+            Op::WriteToken => self.write_using_token(command, task),
+            Op::Sanitize => self.sanitize(command, task),
             Op::Verify => self.verify(command, task),
             Op::WriteVerify => self.write_and_verify(command, task),
             Op::WriteSame => self.write_same(command, task),
@@ -319,6 +331,7 @@ impl Device for Disk {
         self.pages.all.reset();
         self.pages.fit_tag_mask();
         self.xor_results.clear();
+        self.streams.clear();
         self.rules.reset.iter().for_each(|hook| hook(&mut self.medium));
     }
 

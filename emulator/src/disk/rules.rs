@@ -41,6 +41,10 @@ pub(crate) struct Policy {
     pub(super) generated_app_tag: u16,
     /// A write that fails a check still stores the blocks before the bad one.
     pub(super) writes_up_to_error: bool,
+    /// An atomic write never does.
+    pub(super) atomic_is_whole: bool,
+    /// The length of a scattered write includes its list of ranges.
+    pub(super) scattered_length_counts_list: bool,
     /// WRITE SAME and COMPARE AND WRITE refuse a buffer that is too long, as a sign of a malformed command.
     pub(super) exact_buffer: bool,
     /// WRITE SAME and VERIFY repeat a block with a rising reference tag, unless the block's PI is all ones.
@@ -90,6 +94,8 @@ impl Policy {
             reports_last_error: false,
             generated_app_tag: 0xFFFF,
             writes_up_to_error: false,
+            atomic_is_whole: true,
+            scattered_length_counts_list: true,
             exact_buffer: true,
             repeat_counts: true,
             repeat_from_lba: false,
@@ -199,6 +205,10 @@ seams! {
     sent: fn(&Command, &Spot<'_>, &mut Tuple);
     /// Old and new blocks have been combined into a result.
     combined: fn(&Command, &Blocks, &Blocks, &mut Blocks);
+    /// A range of a scattered write has been decoded, after an earlier one.
+    later_range: fn(&Command, &mut Command);
+    /// A command with this parameter list is about to fill blocks with copies of one.
+    filled: fn(&Command, &[u8], &mut Blocks);
     /// A block is about to enter the read cache.
     loaded: fn(&Command, &Loading<'_>, &mut Line);
     /// A block has been copied out of the read cache.

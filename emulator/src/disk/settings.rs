@@ -124,6 +124,12 @@ pub(crate) struct Settings {
     pub(super) vbuls: bool,
     /// The ORWRITE policy that an earlier user has chosen, with a change from generation 0 to 1: 0, 2, 3, 5 or 7.
     pub(super) orwrite_policy: Option<u8>,
+    /// ATOMIC ALIGNMENT and ATOMIC TRANSFER LENGTH GRANULARITY, in blocks. 0 reports none.
+    pub(super) atomic_unit: u8,
+    /// The disk has SANITIZE, with overwrite, block erase and cryptographic erase.
+    pub(super) sanitize: bool,
+    /// The disk has WRITE USING TOKEN, for the zero token alone.
+    pub(super) zero_token: bool,
     /// WSNZ: WRITE SAME of zero blocks is refused.
     pub(super) wsnz: bool,
     /// MAXIMUM TRANSFER LENGTH in blocks. 0 reports none.
@@ -206,6 +212,9 @@ impl Default for Settings {
             lbprz: true,
             vbuls: true,
             orwrite_policy: None,
+            atomic_unit: 0,
+            sanitize: false,
+            zero_token: false,
             wsnz: false,
             max_transfer: 256,
             max_write_same: 0,
@@ -279,6 +288,11 @@ impl Settings {
     /// The blocks that the read cache and the write cache hold. Neither is larger than the longest buffer.
     pub(super) fn cache_sizes(&self, layout: Layout) -> (u64, u64) {
         [self.read_cache, self.write_cache].map(|blocks| buffer_limit(layout).min(blocks.into())).into()
+    }
+
+    /// The bytes that written blocks may take.
+    pub(super) fn memory(&self) -> usize {
+        (self.memory_mb as usize).saturating_mul(1 << 20)
     }
 
     /// The most blocks that a format of this type has room for.

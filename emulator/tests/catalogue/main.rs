@@ -3,6 +3,7 @@
 mod blocks;
 mod drafts;
 mod history;
+mod newer;
 mod twins;
 mod unit;
 
@@ -22,13 +23,14 @@ fn disks() -> Vec<Seeded> {
 /// Sends a few dozen sequences, and stops at the first reply that differs unless the twins garble.
 fn tour(mut twins: Twins) -> bool {
     for _ in 0..40 {
-        match twins.below(20) {
+        match twins.below(22) {
             0 => unit::claims(&mut twins),
             1 => unit::format(&mut twins),
             2 | 3 => unit::modes(&mut twins),
             4..=9 if twins.has_third_party => drafts::third_party(&mut twins),
             10 if twins.is_176 => drafts::copy(&mut twins),
             11 => unit::nexus_loss(&mut twins),
+            12 | 13 => newer::sequence(&mut twins),
             _ => blocks::sequence(&mut twins),
         }
         if twins.differ && !twins.garbles {

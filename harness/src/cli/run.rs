@@ -73,6 +73,9 @@ pub(super) struct Args {
     /// Also run the cases that mark a drive's health data for good: they reassign blocks or make them uncorrectable
     #[arg(long, help_heading = "Safety")]
     allow_wear: bool,
+    /// Also run the cases that send SANITIZE, which erases the whole disk and can take as long as four more formats
+    #[arg(long, requires = "allow_format", help_heading = "Safety")]
+    allow_sanitize: bool,
     /// Also run the cases that cut the power, with this shell command, which turns the device off and on again
     #[arg(long, value_name = "COMMAND", help_heading = "Safety")]
     power_cycle: Option<String>,
@@ -146,6 +149,7 @@ impl Args {
             short_stroke,
             sequence_length,
             stress,
+            allow_sanitize: self.allow_sanitize,
             scratch: self.scratch.clone(),
             ..self.filter.options()
         }
@@ -165,6 +169,7 @@ impl Args {
             (self.allow_write && !self.allow_format, "--allow-write"),
             (self.allow_format, "--allow-format"),
             (self.allow_wear, "--allow-wear"),
+            (self.allow_sanitize, "--allow-sanitize"),
             // The command itself may hold a password.
             (self.power_cycle.is_some(), "--power-cycle COMMAND"),
         ];

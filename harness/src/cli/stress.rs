@@ -23,6 +23,7 @@ fn hide_formats(option: clap::Arg) -> clap::Arg {
     let is_idle = [
         "allow_format",
         "allow_wear",
+        "allow_sanitize",
         "power_cycle",
         "leave_format",
         "short_stroke",

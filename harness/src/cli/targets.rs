@@ -109,8 +109,8 @@ impl<'a> Fleet<'a> {
         let (name, (mut options, repeat)) = (target.to_string(), self.args.for_target(at, target, self.roles));
         // An emulator's freedom does not pass to the real devices beside it.
         if let Some((_, real)) = self.roles.iter().find(|(_, role)| role.profile().is_none()) {
-            let Options { consent, allow_wear, .. } = self.args.for_target(at, real, &[]).0;
-            (options.consent, options.allow_wear) = (consent, allow_wear);
+            let Options { consent, allow_wear, allow_sanitize, .. } = self.args.for_target(at, real, &[]).0;
+            (options.consent, options.allow_wear, options.allow_sanitize) = (consent, allow_wear, allow_sanitize);
         }
         let siblings = target.siblings(&self.domain);
         let turn = OnceLock::new();

@@ -7,7 +7,7 @@
 //! | `send`, `queue` | The way of one command, or of many at once, through all of these |
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
-//! | `condition`, `preflight` | Whether it can be tested, with `contents` and `siblings` |
+//! | `condition`, `preflight` | Whether it can be tested, with `contents`, `siblings` and `zones` |
 //! | `power` | Cutting its power, and waiting for it |
 //! | `undo`, `restore` | What a case has changed, and putting that back |
 //! | `snapshot`, `finish` | How the run found it, and the comparison at the end |
@@ -36,6 +36,7 @@ mod state;
 mod tape;
 mod undo;
 pub(crate) mod vpd;
+mod zones;
 
 pub(crate) use block_set::BlockSet;
 pub(crate) use condition::Condition;
@@ -84,6 +85,7 @@ pub(crate) struct Settings<'a> {
     pub force: bool,
     /// Commands that mark a drive's health data need no more consent than a write.
     pub allow_wear: bool,
+    pub allow_sanitize: bool,
     /// The blocks that may be written. If empty, a few ranges are chosen.
     pub scratch: &'a [RangeInclusive<u64>],
     pub watch: &'a dyn Watch,
@@ -123,7 +125,11 @@ impl<'a> Device<'a> {
             settings,
             link: Link::new(transport),
             queue: queue::Queue::default(),
-            gate: Gate { allows_wear: settings.allow_wear, ..Gate::default() },
+            gate: Gate {
+                allows_wear: settings.allow_wear,
+                allows_sanitize: settings.allow_sanitize,
+                ..Gate::default()
+            },
             identity: Identity::default(),
             trust: Trust::Unpinned,
             state: State::default(),
@@ -154,10 +160,10 @@ impl<'a> Device<'a> {
         state::read(self)
     }
 
-    /// Treats a host-managed zoned disk as an ordinary one, which is safe for a client that only reads.
+    /// Treats a host-managed zoned disk as an ordinary one, which is safe for a client that only reads, or that heeds
+    /// [`preflight::medium`].
     pub fn take_zoned_for_disk(&mut self) {
-        const HOST_MANAGED: u8 = 0x14;
-        if self.identity.inquiry.device_type == HOST_MANAGED {
+        if self.identity.inquiry.device_type == zones::HOST_MANAGED {
             (self.gate.device, self.state.kind) = (Some(DeviceKind::Disk), Some(DeviceKind::Disk));
         }
     }

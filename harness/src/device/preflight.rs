@@ -3,6 +3,7 @@
 use super::modes::{self, ModePart};
 use super::{
     Answer, BlockSet, Condition, Consent, Device, DeviceError, Io, Nexus, Result, blocks, contents, siblings, tape,
+    zones,
 };
 use piconform_scsi::block::Direction;
 use piconform_scsi::{bytes, cdb};
@@ -48,6 +49,9 @@ pub(crate) fn readiness(device: &mut Device<'_>, consent: Consent) -> Result<Obj
 
 /// Checks that the medium can be used as far as `consent` goes. `--force` lifts none of this. Nothing changes.
 pub(crate) fn medium(device: &mut Device<'_>, consent: Consent) -> Result<Objection> {
+    if let Some(objection) = zones::objection(device, consent)? {
+        return Ok(Some(objection));
+    }
     if device.state.is_disk() && !device.state.corrupt {
         let first = device.gate.scratch.main().start;
         let answer = blocks::control(device, Direction::Read, &(first..first + 1))?;

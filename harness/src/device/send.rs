@@ -49,7 +49,7 @@ impl Device<'_> {
     pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion> {
         let effect = self.admit(io)?;
         self.drain()?;
-        if effect.kind == Kind::FormatUnit {
+        if matches!(effect.kind, Kind::FormatUnit | Kind::Sanitize) {
             identity::doubt(self, nexus);
         }
         self.open(nexus)?;
@@ -96,7 +96,7 @@ impl Device<'_> {
     fn note_undo(&mut self, nexus: Nexus, effect: &Effect) -> Result {
         effect.writes.iter().try_for_each(|range| self.undo.add_blocks(range))?;
         match &effect.kind {
-            Kind::FormatUnit => self.state.is_stale = true,
+            Kind::FormatUnit | Kind::Sanitize => self.state.is_stale = true,
             Kind::ModeSelect(list) => modes::remember_list(self, nexus, list)?,
             Kind::Records if !self.tape.overwritten => {
                 self.settings.journal.write_ahead(|| Entry::Overwriting { role: self.role.to_string() })?;

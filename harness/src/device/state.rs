@@ -13,6 +13,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
+const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
 const FORMAT_CORRUPTED: u8 = 0x31;
 /// A format is given up when its progress has stood still for so long,
 const STALLED: Duration = Duration::from_secs(3600);
@@ -215,12 +216,12 @@ fn read_protection(device: &mut Device<'_>) -> Result {
     Ok(())
 }
 
-/// Lets a format run for as long as it makes progress.
+/// Lets a format or a sanitize operation run for as long as it makes progress.
 fn wait_until_ready(device: &mut Device<'_>) -> Result {
     let (mut progress, mut since, watch) = (None, Instant::now(), device.settings.watch);
     for round in 0_u32.. {
         let answer = device.test_unit_ready(Nexus::First)?;
-        if answer.code() != Some(FORMATTING) {
+        if !matches!(answer.code(), Some(FORMATTING | SANITIZING)) {
             device.state.corrupt = answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
             break;
         }

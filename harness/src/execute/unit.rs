@@ -86,10 +86,20 @@ impl<'a> Unit<'a> {
         context: Context<'a>,
     ) -> device::Result<Self> {
         let Context { suites, options, watch, journal } = context;
-        let Options { timeout, force, allow_wear, ref scratch, .. } = *options;
-        let settings = device::Settings { timeout, force, allow_wear, scratch, watch, journal, names: Some(suites) };
+        let Options { timeout, force, allow_wear, allow_sanitize, ref scratch, .. } = *options;
+        let settings = device::Settings {
+            timeout,
+            force,
+            allow_wear,
+            allow_sanitize,
+            scratch,
+            watch,
+            journal,
+            names: Some(suites),
+        };
         let mut device = Device::new(role, transport, settings);
         device.with_second_try(Device::identify)?;
+        device.take_zoned_for_disk();
         let editions = choose_editions(&device, &options.standards);
         if let Some(dialect) = drafts::dialect(&editions) {
             device.set_dialect(dialect);
@@ -136,7 +146,8 @@ impl<'a> Unit<'a> {
     }
 
     pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion, Stop> {
-        if self.formats_barred && self.device.admit(io)?.kind == EffectKind::FormatUnit {
+        // An erase needs a format after it.
+        if self.formats_barred && matches!(self.device.admit(io)?.kind, EffectKind::FormatUnit | EffectKind::Sanitize) {
             return Err(Stop::FormatsBarred);
         }
         Ok(self.device.send(nexus, io)?)

@@ -55,6 +55,15 @@ pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid
     )
 }
 
+/// What so many cases with SANITIZE add. Each goes over the medium about twice: in two passes, or to erase and format it.
+pub(super) fn for_sanitize(cases: usize, bytes: u64, is_solid_state: bool) -> String {
+    let pass = if is_solid_state { SOLID_STATE_FORMAT } else { rotating_format(bytes) };
+    match cases {
+        0 => String::new(),
+        _ => format!("; and up to {} more for SANITIZE", Span(pass.saturating_mul(2 * cases as u32))),
+    }
+}
+
 pub(super) fn for_tape(cases: usize, sequences: usize) -> String {
     format!(
         "up to {}, at {} s for each case: four flushes or turns of the tape",

@@ -48,6 +48,8 @@ pub(super) struct Schedule {
     sequences: usize,
     /// How many cases would cut the power.
     power_cycles: usize,
+    /// How many would send SANITIZE.
+    sanitizes: usize,
     /// How many cases would run with each kind of wear.
     wear: IndexMap<String, usize>,
 }
@@ -87,6 +89,7 @@ impl Runner<'_> {
                 }
                 let opt_in = self.instance(at).case.opt_in.filter(|_| obstacle.is_none());
                 schedule.power_cycles += usize::from(opt_in == Some(OptIn::PowerCycle));
+                schedule.sanitizes += usize::from(opt_in == Some(OptIn::Sanitize) && self.applies(at, 0).is_ok());
                 schedule.sequences += usize::from(obstacle.is_none() && self.instance(at).case.is_random);
                 schedule.count(need.format(), obstacle);
             }
@@ -134,7 +137,9 @@ impl Runner<'_> {
         let sizes: Vec<u64> = schedule.formats.iter().map(size).collect();
         let page =
             vpd::page(&mut self.units[0].device, BLOCK_DEVICE_CHARACTERISTICS).ok().flatten().unwrap_or_default();
-        estimate::for_disk(cases, schedule.sequences, &sizes, bytes::get(&page.user, 4..6) == Some(NON_ROTATING))
+        let is_solid_state = bytes::get(&page.user, 4..6) == Some(NON_ROTATING);
+        estimate::for_disk(cases, schedule.sequences, &sizes, is_solid_state)
+            + &estimate::for_sanitize(schedule.sanitizes, whole.saturating_mul(length), is_solid_state)
     }
 }
 
@@ -154,6 +159,10 @@ impl Prepared<'_> {
                 "the tape from its beginning, and unsaved mode pages".to_owned(),
                 vec!["all that the cartridge holds is lost, and its first metres are worn by the passes".to_owned()],
             ),
+            _ if !formats && schedule.sanitizes > 0 => (
+                format!("the whole medium by sanitizing it, blocks {scratch}, and unsaved mode pages"),
+                vec!["all that the disk holds is lost".to_owned()],
+            ),
             _ if formats => (
                 format!("the whole medium by formatting it, blocks {scratch}, and unsaved mode pages"),
                 vec![
@@ -167,6 +176,9 @@ impl Prepared<'_> {
             }
         };
         lasting.extend(schedule.wear.iter().map(|(wear, cases)| format!("up to {cases} times, a case {wear}")));
+        if schedule.sanitizes > 0 {
+            lasting.push(format!("{} cases sanitize the disk, and a format follows an erase", schedule.sanitizes));
+        }
         if schedule.power_cycles > 0 && consent > Consent::None {
             lasting.push(format!(
                 "up to {} times, a case cuts the power, which counts in its logs",

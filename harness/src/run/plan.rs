@@ -130,6 +130,7 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
 pub(crate) fn opt_in(instance: &Instance, options: &Options) -> Option<String> {
     let is_lacking = |opt_in: &OptIn| match opt_in {
         OptIn::PowerCycle => options.power_switch.is_none(),
+        OptIn::Sanitize => !options.allow_sanitize,
     };
     let wear = (instance.case.wear.is_some() && !options.allow_wear).then(|| "needs --allow-wear".to_owned());
     wear.or_else(|| instance.case.opt_in.filter(is_lacking).map(OptIn::lack))

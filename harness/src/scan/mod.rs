@@ -43,8 +43,16 @@ pub(crate) struct Options<'a> {
 /// Scans the disk behind `transport`. An error is a refusal: this device or path cannot be scanned at all.
 pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Options<'_>) -> Result<Report, String> {
     let (timeout, journal) = (Some(options.timeout), JournalWriter::default());
-    let settings =
-        Settings { timeout, force: false, allow_wear: false, scratch: &[], watch: &Unwatched, journal, names: None };
+    let settings = Settings {
+        timeout,
+        force: false,
+        allow_wear: false,
+        allow_sanitize: false,
+        scratch: &[],
+        watch: &Unwatched,
+        journal,
+        names: None,
+    };
     // Its gate is never opened.
     let mut device = Device::new("", transport, settings);
     let (disk, lbas) = match prepare(&mut device, options) {

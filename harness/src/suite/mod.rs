@@ -89,6 +89,8 @@ pub(crate) struct Suite {
 pub(crate) enum OptIn {
     /// It cuts the power, which needs `--power-cycle`.
     PowerCycle,
+    /// It sends SANITIZE, which needs `--allow-sanitize`.
+    Sanitize,
 }
 
 impl OptIn {
@@ -96,6 +98,7 @@ impl OptIn {
     pub fn lack(self) -> String {
         let flag = match self {
             Self::PowerCycle => "--power-cycle",
+            Self::Sanitize => "--allow-sanitize",
         };
         format!("needs {flag}")
     }

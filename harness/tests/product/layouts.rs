@@ -26,6 +26,7 @@ fn wire(step: &str) -> (Vec<u8>, Vec<u8>, usize) {
     });
     let mut options = options(Consent::Format, &[]);
     options.scratch = vec![1..=(1 << 60) - 1];
+    options.allow_sanitize = true;
     let cases = format!("device: disk\ncases: [{{id: pass, steps: [{{cdb: c0 0 0 0 0 0}}, {{send: {step}}}]}}]");
     assert_named_verdicts(&disk.run(&suite(&cases), &options).unwrap());
     seen.lock().unwrap().take().unwrap()
@@ -53,6 +54,8 @@ const ALL: usize = 258 * 520;
 #[case("verify16", "bytchk: 3", "8f a6 01 22 33 44 55 66 77 88 00 00 01 02 00 00", 520, 0)]
 #[case("write_same16", "anchor: 1, ndob: 1", "93 b1 01 22 33 44 55 66 77 88 00 00 01 02 00 00", 0, 0)]
 #[case("orwrite16", "fua: 1", "8b a8 01 22 33 44 55 66 77 88 00 00 01 02 00 00", ALL, 0)]
+#[case("write_atomic16", "fua: 1, boundary: 0x304", "9c a8 01 22 33 44 55 66 77 88 03 04 01 02 00 00", ALL, 0)]
+#[case("write_stream16", "fua: 1, stream: 0x304", "9a a8 01 22 33 44 55 66 77 88 03 04 01 02 00 00", ALL, 0)]
 fn a_block_command(
     #[case] name: &str,
     #[case] flags: &str,
@@ -117,6 +120,32 @@ fn a_command_with_tags(
 #[case("mode_sense10, with: {llbaa: 1, pc: 2, page_code: 0Ah}", "5a 10 8a 00 00 00 00 04 00 00", 0, 1024)]
 #[case("mode_select6, with: {sp: 1}, data: 00 00 00 00", "15 11 00 00 04 00", 4, 0)]
 #[case("mode_select10, data: 00 00 00 00 00 00 00 00", "55 10 00 00 00 00 00 00 08 00", 8, 0)]
+// These five are as sg_write_x and sg_stream_ctl build them.
+#[case(
+    "write_atomic32, with: {lba: 0x0122334455667788, blocks: 2, protect: 5, fua: 1, boundary: 0x304, ref_tag: 0xA1A2A3A4}",
+    "7f 00 00 00 03 04 00 18 00 0f a8 00 01 22 33 44 55 66 77 88 a1 a2 a3 a4 12 ab ff ff 00 00 00 02",
+    1040,
+    0
+)]
+#[case(
+    "write_stream32, with: {lba: 0x0122334455667788, blocks: 2, protect: 5, fua: 1, stream: 0x304, ref_tag: 0xA1A2A3A4}",
+    "7f 00 00 00 03 04 00 18 00 10 a8 00 01 22 33 44 55 66 77 88 a1 a2 a3 a4 12 ab ff ff 00 00 00 02",
+    1040,
+    0
+)]
+#[case(
+    "write_scattered16, with: {protect: 1, fua: 1, data_offset: 1, ranges: 2, buffer_length: 3}, data: 'fill(96, 0)'",
+    "9f 12 28 00 00 01 00 00 00 02 00 00 00 03 00 00",
+    96,
+    0
+)]
+#[case(
+    "write_scattered32, with: {protect: 1, data_offset: 1, ranges: 2, buffer_length: 3}, data: 'fill(96, 0)'",
+    "7f 00 00 00 00 00 00 18 00 11 20 00 00 01 00 00 00 02 00 00 00 00 00 00 00 00 00 00 00 00 00 03",
+    96,
+    0
+)]
+#[case("stream_control, with: {str_ctl: 2, stream: 0x304}", "9e 54 00 00 03 04 00 00 00 00 00 00 00 08 00 00", 0, 8)]
 #[case("reserve6", "16 00 00 00 00 00", 0, 0)]
 #[case("release6", "17 00 00 00 00 00", 0, 0)]
 #[case("report_luns", "a0 00 00 00 00 00 00 00 01 00 00 00", 0, 256)]
@@ -135,6 +164,12 @@ fn another_command(#[case] step: &str, #[case] cdb: &str, #[case] out: usize, #[
 #[case("format_unit, with: {fmtpinfo: 3, pfu: 1}", "04 d0 00 00 00 00", "01 02 00 00")]
 #[case("format_unit_long, with: {fmtpinfo: 3, exponent: 3, fov: 1}", "04 f0 00 00 00 00", "00 82 00 03 00 00 00 00")]
 #[case("format_unit_bare, with: {fmtpinfo: 2}", "04 80 00 00 00 00", "")]
+#[case(
+    "sanitize_overwrite, with: {invert: 1, passes: 2, pattern: 0xC35A0F96}",
+    "48 a1 00 00 00 00 00 00 08 00",
+    "82 00 00 04 c3 5a 0f 96"
+)]
+#[case("sanitize_crypto_erase", "48 a3 00 00 00 00 00 00 00 00", "")]
 #[case("reassign_blocks, with: {lba: 0x11223344}", "07 00 00 00 00 00", "00 00 00 04 11 22 33 44")]
 #[case(
     "unmap, with: {lba: 0x1122334455, blocks: 0x102}",

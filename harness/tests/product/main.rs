@@ -5,6 +5,7 @@ mod commands;
 mod conditions;
 mod contents;
 mod coverage;
+mod erase;
 mod faults;
 mod files;
 mod findings;

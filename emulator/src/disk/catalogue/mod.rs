@@ -4,6 +4,7 @@
 //! check, `t` for its tuple, `v` for a verdict and `e` for the ending.
 
 mod claims;
+mod erase;
 mod escapes;
 mod format;
 mod history_physical;
@@ -15,6 +16,7 @@ mod history_write_cache;
 mod intervals;
 mod kit;
 mod modes;
+mod newer_writes;
 mod read;
 mod retention;
 mod sbc2r11;
@@ -38,6 +40,8 @@ const GROUPS: &[&[Entry]] = &[
     verify::ENTRIES,
     write_same::ENTRIES,
     update::ENTRIES,
+    newer_writes::ENTRIES,
+    erase::ENTRIES,
     retention::ENTRIES,
     format::ENTRIES,
     intervals::ENTRIES,

@@ -4,7 +4,7 @@ use super::{Cdb, Consent, Effect, Kind};
 use piconform_scsi::bytes;
 use piconform_scsi::op::disk::*;
 use piconform_scsi::op::long::*;
-use piconform_scsi::op::{VARIABLE_LENGTH, action};
+use piconform_scsi::op::{THIRD_PARTY_COPY_OUT, VARIABLE_LENGTH, action};
 
 /// The first LBA and the number of blocks.
 type Extent = (u64, u64);
@@ -45,6 +45,21 @@ fn listed(data: &[u8], header: usize, size: usize, extent: impl Fn(Cdb<'_>) -> E
     data.get(header..).unwrap_or_default().chunks(size).map(|entry| extent(Cdb(entry))).collect()
 }
 
+/// As many descriptors count as the CDB says. One that the buffer lacks could name any block.
+fn write_scattered(count: u64, data: &[u8]) -> Effect {
+    match data.get(..(count as usize + 1) * 32) {
+        Some(list) => writing(Consent::Write, listed(list, 32, 32, range_descriptor)),
+        None if count == 0 => Effect::needing(Consent::Write),
+        None => {
+            Effect::default().of_kind(Kind::Never("a WRITE SCATTERED without its whole list of ranges is never sent"))
+        }
+    }
+}
+
+fn range_descriptor(entry: Cdb<'_>) -> Extent {
+    (entry.get(0..8), entry.get(8..12))
+}
+
 pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
     let ten = (cdb.get(2..6), cdb.get(7..9));
     let sixteen = (cdb.get(2..10), cdb.get(10..14));
@@ -52,6 +67,7 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
     Some(match (cdb.byte(0), cdb.action()) {
         (READ_6 | READ_10 | READ_12 | READ_16 | VERIFY_10 | VERIFY_12 | VERIFY_16, _)
         | (READ_CAPACITY_10 | READ_DEFECT_DATA_10 | READ_DEFECT_DATA_12, _)
+        | (ZBC_IN, action::REPORT_ZONES)
         | (SERVICE_ACTION_IN_16, action::READ_CAPACITY_16 | action::GET_LBA_STATUS) => Effect::default(),
         // These change the cache or a buffer.
         (PRE_FETCH_10 | PRE_FETCH_16 | SYNCHRONIZE_CACHE_10 | SYNCHRONIZE_CACHE_16 | XDREAD_10, _) => {
@@ -66,7 +82,13 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (WRITE_STREAM_16 | WRITE_ATOMIC_16, _) => write((sixteen.0, cdb.get(12..14))),
         (WRITE_SAME_10, _) => write_same(ten),
         (WRITE_SAME_16, _) => write_same(sixteen),
-        (UNMAP, _) => writing(Consent::Write, listed(data, 8, 16, |entry| (entry.get(0..8), entry.get(8..12)))),
+        (UNMAP, _) => writing(Consent::Write, listed(data, 8, 16, range_descriptor)),
+        (SERVICE_ACTION_OUT_16, action::WRITE_SCATTERED_16) => write_scattered(cdb.get(8..10), data),
+        (SERVICE_ACTION_IN_16, action::STREAM_CONTROL) => Effect::needing(Consent::Write).of_kind(Kind::Stateful),
+        (THIRD_PARTY_COPY_OUT, action::WRITE_USING_TOKEN) => {
+            writing(Consent::Write, listed(data, 536, 16, range_descriptor))
+        }
+        (SANITIZE, _) => Effect::needing(Consent::Format).of_kind(Kind::Sanitize),
         (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit),
         (REASSIGN_BLOCKS, _) => {
             let size = if bytes::flag(cdb.0, 1, 1) { 8 } else { 4 };
@@ -83,12 +105,12 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (XDWRITE_EXTENDED_16, _) => third_party(after_opcode, Some((cdb.get(2..6), cdb.get(10..14)))),
         (REBUILD_16, _) => third_party(after_opcode, Some((cdb.get(2..6), cdb.get(6..10)))),
         (REGENERATE_16, _) => third_party(after_opcode, None),
-        (VARIABLE_LENGTH, _) => return variable_length(cdb),
+        (VARIABLE_LENGTH, _) => return variable_length(cdb, data),
         _ => return None,
     })
 }
 
-fn variable_length(cdb: Cdb<'_>) -> Option<Effect> {
+fn variable_length(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
     let extent = (cdb.get(12..20), cdb.get(28..32));
     let fields = cdb.0.get(10..).unwrap_or_default();
     Some(match cdb.get(8..10) as u16 {
@@ -97,6 +119,7 @@ fn variable_length(cdb: Cdb<'_>) -> Option<Effect> {
         WRITE_32 | WRITE_AND_VERIFY_32 | ORWRITE_32 | WRITE_ATOMIC_32 | WRITE_STREAM_32 => write(extent),
         XDWRITE_32 | XPWRITE_32 | XDWRITEREAD_32 => write(extent).of_kind(Kind::Stateful),
         WRITE_SAME_32 => write_same(extent),
+        WRITE_SCATTERED_32 => write_scattered(cdb.get(16..18), data),
         REBUILD_32 => third_party(fields, Some((extent.0, cdb.get(24..28)))),
         REGENERATE_32 => third_party(fields, None),
         XDWRITE_EXTENDED_32 => third_party(fields, Some(extent)),

@@ -49,7 +49,9 @@ pub(crate) enum Kind {
     Plain,
     ModeSelect(Parameters),
     FormatUnit,
-    /// It moves a tape or fills an XOR buffer, so a reset after it spoils the case.
+    /// It erases the whole medium, and needs a flag of its own.
+    Sanitize,
+    /// It moves a tape, fills an XOR buffer or opens a stream, so a reset after it spoils the case.
     Stateful,
     /// It changes what a tape holds, and moves it.
     Records,
@@ -160,6 +162,7 @@ pub(crate) struct Gate {
     pub consent: Consent,
     /// What wears a disk needs no more than consent to write.
     pub allows_wear: bool,
+    pub allows_sanitize: bool,
     pub scratch: BlockSet,
 }
 
@@ -171,6 +174,9 @@ impl Gate {
         }
         let is_lifted = self.allows_wear && effect.kind == Kind::Wears && !Cdb(cdb).holds_the_unit();
         self.allow(if is_lifted { Consent::Write } else { effect.needs })?;
+        if effect.kind == Kind::Sanitize && !self.allows_sanitize {
+            return Err(DeviceError::NotSent("needs --allow-sanitize".into()));
+        }
         if effect.writes.iter().any(|range| !self.scratch.covers(range)) {
             return Err(DeviceError::NotSent("would write outside the scratch ranges".into()));
         }

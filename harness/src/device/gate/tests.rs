@@ -38,7 +38,9 @@ fn least(device: DeviceKind, cdb: &str, data: &str) -> Option<Consent> {
     None
 )]
 #[case::format("04 00 00 00 00 00", "", Some(Consent::Format))]
-#[case::sanitize("48 01 00 00 00 00 00 00 00 00", "", Some(Consent::Format))]
+#[case::sanitize_needs_its_own_flag("48 01 00 00 00 00 00 00 00 00", "", None)]
+#[case::scattered_of_no_ranges("9f 12 0 0 0 0 0 0 0 0 0 0 0 0 0 0", "", Some(Consent::Write))]
+#[case::scattered_without_its_list("9f 12 0 0 0 1 0 0 0 1 0 0 0 2 0 0", "0 0 0 0", None)]
 #[case::vendor("c0 00 00 00 00 00", "", Some(Consent::Format))]
 #[case::read_long("3e 00 00 00 01 00 00 00 00 00", "", Some(Consent::Format))]
 #[case::reassign_outside("07 00 00 00 00 00", "0 0 0 4 0 0 0 5", None)]
@@ -51,10 +53,32 @@ fn a_disk_command_needs(#[case] cdb: &str, #[case] data: &str, #[case] consent: 
     assert_eq!(least(DeviceKind::Disk, cdb, data), consent);
 }
 
+#[rstest]
+#[case::scattered16("9f 12 0 0 0 1 0 0 0 2 0 0 0 9 0 0", 32, 32)]
+#[case::scattered32("7f 0 0 0 0 0 0 18 0 11 0 0 0 1 0 0 0 2 0 0 0 0 0 0 0 0 0 0 0 0 0 9", 32, 32)]
+#[case::token("83 11 0 0 0 0 0 0 0 0 0 0 2 38 0 0", 536, 16)]
+fn each_range_of_a_list_is_written(#[case] cdb: &str, #[case] header: usize, #[case] size: usize) {
+    let mut data = vec![0; header + 2 * size];
+    (data[header + 6], data[header + 11], data[header + size + 7], data[header + size + 11]) = (1, 3, 9, 5);
+    assert_eq!(classify(Some(DeviceKind::Disk), &bytes(cdb), &data).writes, [256..259, 9..14]);
+    assert!(gate(DeviceKind::Disk, Consent::Format).admit(&bytes(cdb), &data).is_err());
+}
+
 /// The gate reads the bytes, and the suites have layouts. Both must find the same blocks.
 #[rstest]
-fn an_xor_command_writes_where_its_layout_says(
-    #[values("xdwrite", "xdwriteread", "xpwrite", "rebuild", "xdwrite_extended", "regenerate", "xdread")] kind: &str,
+fn a_command_writes_where_its_layout_says(
+    #[values(
+        "xdwrite",
+        "xdwriteread",
+        "xpwrite",
+        "rebuild",
+        "xdwrite_extended",
+        "regenerate",
+        "xdread",
+        "atomic",
+        "stream"
+    )]
+    kind: &str,
 ) {
     let suites = crate::Suites::builtin().unwrap();
     let of_kind: Vec<_> = suites.commands.iter().filter(|it| it.kinds.iter().any(|own| own == kind)).collect();
