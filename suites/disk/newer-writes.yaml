@@ -207,9 +207,11 @@ cases:
       - {do: plant, with: {lba: lowest + half, blocks: 1}}
       - do: halves
       - {do: scatter, with: {code: 1}}
-      - {do: holds, with: {lba: head_lba, data: $head}}
-      - {do: holds, with: {lba: tail_lba, data: $tail}}
-      - {do: holds, with: {lba: lowest + half, data: $planted}}
+      - send: pi_read
+        with: {lba: lowest, blocks: 2 * half + 1, protect: 3}
+        expect:
+          - {allow: good, tests: sbc/read-unchecked}
+          - {data: "join($tail, $planted, $head)", pi: {guard: same, app_tag: kept_app_tag, ref_tag: kept_ref_tag}}
       # The tail's tags go on from the head's, as they would in one range.
       - {make: tail, with: {lba: head_lba + half, blocks: half}, pi: {app_tag: tail_app_tag}}
       - {when: type != 3, do: scatter, with: {code: 1, field: ref_tag}}

@@ -13,6 +13,14 @@ defaults:
   mode: {control.ato: ato_on, control.dpicz: dpicz_off, control.rwwp: rwwp_off, control.atmpe: 0}
 
 cases:
+  - id: policy
+    title: No earlier user has chosen a policy under which the disk drops ORWRITE
+    tests: spc/valid-command
+    matrix: {type: [0, 1, 2, 3]}
+    steps:
+      - {do: orwrite-counts, with: {cmd: orwrite32}}
+      - send: test_unit_ready
+
   - id: bad-medium
     title: The blocks on the medium are checked as ORPROTECT says
     tests: [sbc/read-guard, sbc/read-ref-tag, sbc/read-unchecked, sbc/dpicz]

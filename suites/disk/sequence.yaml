@@ -13,11 +13,15 @@ cases:
       type: [0, 1, 2, 3]
       intervals: [one, many]
     format: {type: $type, intervals: $intervals}
-    rests_on: [disk/path/read, disk/path/write]
+    rests_on: [disk/path/read, disk/path/write, disk/orwrite/policy]
     steps:
       - requires:
           that: type == 0 or verdict('disk/path/write') == 'pass'
           else: the path does not carry PI under every protect code
+          setup: true
+      - requires:
+          that: verdict('disk/orwrite/policy') == 'pass'
+          else: the disk's ORWRITE policy drops commands for generation 0
           setup: true
       - sequence:
           length: if(type == 0, 2000, 16000)
@@ -28,6 +32,7 @@ cases:
              verify10: 15, verify12: 15, verify16: 15, verify32: 50,
              write_verify10: 10, write_verify12: 10, write_verify16: 10, write_verify32: 30,
              write_same10: 20, write_same16: 20, write_same32: 40,
+             write_atomic16: 8, write_atomic32: 12,
              orwrite16: 15, orwrite32: 10, compare_and_write: 25, unmap: 25,
              prefetch10: 8, prefetch16: 8, synchronize_cache10: 8, synchronize_cache16: 8}
           events:

@@ -41,8 +41,8 @@ pub(crate) struct Past {
     pub(super) blocks_written: u64,
     /// The logical unit has been reset since the last of those.
     pub(super) reset_since_write: bool,
-    /// No command has addressed blocks since a SANITIZE.
-    pub(super) just_sanitized: bool,
+    /// Or it has been sanitized.
+    pub(super) sanitized_since_write: bool,
 }
 
 impl Past {
@@ -54,18 +54,17 @@ impl Past {
 
     /// Takes note of a command that has run.
     pub(super) fn note(&mut self, command: &Command, outcome: &Outcome) {
-        self.just_sanitized |= command.op == Op::Sanitize;
+        self.sanitized_since_write |= command.op == Op::Sanitize;
         if !command.op.has_range() {
             return;
         }
-        self.just_sanitized = false;
         self.streak = self.stream_before(command) + 1;
         self.previous = Some(Summary::of(command));
         self.previous_failed = outcome.as_ref().err().and_then(Failure::code).is_some_and(|code| code.asc == 0x10);
         self.failed_checks += u64::from(self.previous_failed);
         if command.op == Op::Write && outcome.is_ok() {
             self.blocks_written += command.blocks;
-            self.reset_since_write = false;
+            (self.reset_since_write, self.sanitized_since_write) = (false, false);
         }
     }
 }

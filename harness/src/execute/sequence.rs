@@ -118,6 +118,14 @@ impl Execution<'_, '_> {
         let limit = |field: std::ops::Range<usize>| bytes::get(&limits.user, field).unwrap_or(0);
         let longest = unit.device.longest().min((LONGEST_BYTES / unit.state().block_length().max(1) as u64).max(1));
         let longest = match Verb::of(command) {
+            // The generator keeps no ATOMIC ALIGNMENT or granularity, so a disk that has one gets no atomic write.
+            _ if command.kinds.iter().any(|kind| kind == "atomic") => {
+                if limit(48..52).max(limit(52..56)) > 1 {
+                    0
+                } else {
+                    limit(44..48).min(longest)
+                }
+            }
             Some(Verb::CompareAndWrite) => limit(5..6).min(longest / 2),
             Some(Verb::Unmap) => limit(20..24).min(longest),
             Some(Verb::WriteSame) if unit.state().max_write_same > 0 => unit.state().max_write_same.min(longest),

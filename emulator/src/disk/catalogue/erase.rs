@@ -35,10 +35,10 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/sanitize-format")
     .on(SANITIZE),
-    Entry::defect("erased-pi-is-medium-error", "The first read after an erase calls bad PI a medium error", |rules| {
+    Entry::defect("erased-pi-is-medium-error", "After an erase, a read calls bad PI a medium error", |rules| {
         rules.end(|cmd, ending| {
             ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| {
-                set(&mut sense.code.key, SenseKey::MEDIUM_ERROR, cmd.context.past.just_sanitized);
+                set(&mut sense.code.key, SenseKey::MEDIUM_ERROR, cmd.context.past.sanitized_since_write);
             });
         });
     })

@@ -7,7 +7,7 @@ use piconform_scsi::sense::SenseKey;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("sbc3", "An SBC-3 disk", |_| {})
-        .lacks("sbc/format-needs-list sbc/write-same-ndob")
+        .lacks("sbc/atomic sbc/scattered* sbc/format-needs-list sbc/write-same-ndob")
         .on("standard=sbc3"),
     Entry::variant("newest-version-only", "Only the newest version descriptors are listed", |r| {
         r.end(|_, e| e.edit_inquiry(64..68, |_| 0))
@@ -20,11 +20,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     .on("protect=0"),
     Entry::variant("protection-off", "PROTECT=1 on a type 0 format", |_| {}).on("type=0"),
     Entry::variant("type1-only", "SPT=000b, and no 32-byte commands", |_| {})
-        .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
+        .lacks("sbc/orwrite-generation sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
         .on("spt=0&without=cdb32"),
     Entry::variant("types-1-and-2", "SPT=001b", |_| {}).on("spt=1"),
     Entry::variant("type2-only", "SPT=010b", |_| {})
-        .lacks("sbc/miscompare-offset sbc/write-same-tag-page xor/wrprotect")
+        .lacks("sbc/orwrite-generation sbc/miscompare-offset sbc/write-same-tag-page xor/wrprotect")
         .on("spt=2"),
     Entry::variant("types-1-and-3", "SPT=011b", |_| {})
         .lacks("sbc/tag-mask sbc/type-2-short sbc/verify-tag-mask xor/type-2")
@@ -48,7 +48,8 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("no-transfer-limit", "No MAXIMUM TRANSFER LENGTH is reported", |_| {}).on("max_transfer=0"),
     Entry::variant("mandatory-commands-only", "Every optional command is missing", |_| {})
         .lacks(
-            "xor/* sbc/compare-* sbc/write-same* sbc/bytchk sbc/dpicz sbc/long-block sbc/miscompare-offset \
+            "sbc/atomic sbc/claims-commands sbc/orwrite-generation sbc/scattered* \
+         xor/* sbc/compare-* sbc/write-same* sbc/bytchk sbc/dpicz sbc/long-block sbc/miscompare-offset \
          sbc/mode-bits sbc/orwrite sbc/reassigned-pi sbc/rwwp sbc/tag-mask sbc/tag-page sbc/type-2-short \
          sbc/uncorrectable sbc/unmapped-pi sbc/verify-tag-mask sbc/verify-unmapped sbc/write-app-tag \
          sbc/write6-generated",
@@ -59,7 +60,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "REPORT SUPPORTED OPERATION CODES and some optional commands are missing",
         |_| {},
     )
-    .lacks("xor/* sbc/orwrite sbc/write6-generated")
+    .lacks("sbc/claims-commands sbc/orwrite-generation xor/* sbc/orwrite sbc/write6-generated")
     .on("without=report_opcodes,read6,write6,read12,write12,orwrite,xor"),
     Entry::variant("few-pages", "Optional pages, saved values, NDOB and format patterns are missing", |_| {})
         .lacks("sbc/format-pattern sbc/tag-page sbc/write-same-ndob sbc/write-same-tag-page xor/page xor/xordis")
@@ -69,7 +70,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A missing service action gets INVALID COMMAND OPERATION CODE",
         |r| r.end(|c, e| recode(&mut e.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, c.op == Unsupported)),
     )
-    .lacks("xor/*")
+    .lacks("sbc/orwrite-generation xor/*")
     .on("without=orwrite32,write_same32,xor"),
     Entry::variant("cdb6-needs-type0", "READ (6) and WRITE (6) are refused on a protected format", |r| {
         r.admit(|c, v| refuse(v, INVALID_OPCODE, c.op.has_range() && c.size == 6 && c.layout.has_pi()))
@@ -91,7 +92,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .on("type=0"),
     Entry::variant("checks-nothing", "GRD_CHK, APP_CHK and REF_CHK are zero", |_| {})
-        .lacks("sbc/bad-block-not-stored sbc/read-app-tag sbc/read-guard sbc/read-ref-tag sbc/sense-format")
+        .lacks("sbc/atomic sbc/bad-block-not-stored sbc/read-app-tag sbc/read-guard sbc/read-ref-tag sbc/sense-format")
         .on("grd_chk=0&app_chk=0&ref_chk=0"),
     Entry::variant("checks-guard-only", "APP_CHK and REF_CHK are zero", |_| {})
         .lacks("sbc/read-app-tag sbc/read-ref-tag")
@@ -101,7 +102,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             set(&mut c.policy.checks, Fields::ALL, matches!(c.op, Write | WriteVerify | WriteSame | CompareWrite))
         })
     })
-    .lacks("sbc/read-app-tag sbc/read-guard sbc/read-ref-tag")
+    .lacks("sbc/atomic sbc/read-app-tag sbc/read-guard sbc/read-ref-tag")
     .on("grd_chk=0&app_chk=0&ref_chk=0"),
     Entry::variant("skips-optional-checks", "Data-out gets only the checks that are required", |r| {
         r.check(|c, s, k| {
@@ -236,4 +237,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .lacks("03-176r4/third-party")
     .on("standard=03-176r4"),
+    Entry::variant("orwrite-drops-old-generation", "An earlier user has chosen ORWRITE policy 5h", |_| {})
+        .lacks("sbc/orwrite sbc/orwrite-generation")
+        .on("orwrite_policy=5"),
 ];
