@@ -41,6 +41,8 @@ pub(crate) struct Past {
     pub(super) blocks_written: u64,
     /// The logical unit has been reset since the last of those.
     pub(super) reset_since_write: bool,
+    /// Or it has been sanitized.
+    pub(super) sanitized_since_write: bool,
 }
 
 impl Past {
@@ -52,6 +54,7 @@ impl Past {
 
     /// Takes note of a command that has run.
     pub(super) fn note(&mut self, command: &Command, outcome: &Outcome) {
+        self.sanitized_since_write |= command.op == Op::Sanitize;
         if !command.op.has_range() {
             return;
         }
@@ -61,7 +64,7 @@ impl Past {
         self.failed_checks += u64::from(self.previous_failed);
         if command.op == Op::Write && outcome.is_ok() {
             self.blocks_written += command.blocks;
-            self.reset_since_write = false;
+            (self.reset_since_write, self.sanitized_since_write) = (false, false);
         }
     }
 }
