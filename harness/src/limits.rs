@@ -16,8 +16,33 @@ pub(crate) const DEPTH: usize = 64;
 pub(crate) const TERMS: usize = 10_000;
 /// The terms and steps of one file, with its definitions and procedures written out.
 pub(crate) const WORK: usize = 500_000;
-/// The steps and terms that one case may run, and the KiB of data that it may make. A sequence has as much for each move.
-pub(crate) const CASE_WORK: usize = 4_000_000;
+/// The work of one case, or of one burst of a sequence. A unit is a step, a term, or a pass over [`BYTES_PER_UNIT`].
+pub(crate) const CASE_WORK: usize = 20_000_000;
+/// The work of one load, most of which goes into `where`.
+pub(crate) const LOAD_WORK: usize = 40_000_000;
+pub(crate) const BYTES_PER_UNIT: usize = 64;
+/// The work that a case gets back for each command that is answered, and the passes over that command's data.
+pub(crate) const COMMAND_REFUND: usize = 1000;
+pub(crate) const PASSES_REFUND: usize = 32;
+/// The work of a step that sends commands of the runner's own, and of reading a page.
+pub(crate) const DEVICE_STEP_WORK: usize = 150;
+pub(crate) const PAGE_WORK: usize = 10;
+/// The bytes of all buffers that one case, or one load, holds at once.
+pub(crate) const HELD_DATA: usize = 160 << 20;
+/// The bytes of memory that the suites of one load take, by estimate.
+pub(crate) const LOAD_BYTES: usize = 160 << 20;
+/// The faults after which a load looks no further.
+pub(crate) const FAULTS: usize = 1000;
+/// The commands of one case, outside its sequences.
+pub(crate) const CASE_COMMANDS: usize = 1_000_000;
+/// The rounds of all `each` steps of one case.
+pub(crate) const CASE_ROUNDS: usize = 1_000_000;
+/// The different cells of tables that one case looks up.
+pub(crate) const CELLS: usize = 50_000;
+/// The bytes that are kept of each label of such a cell.
+pub(crate) const LABEL: usize = 256;
+/// The constants that one expression can come to, over all values of the matrix.
+pub(crate) const CONSTANTS: usize = 1_000_000;
 /// The blocks of one scratch range that a sequence may use. Its shadow holds them all.
 pub(crate) const SPAN: u64 = 1 << 20;
 /// The rounds of one `each`.

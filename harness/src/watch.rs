@@ -30,6 +30,14 @@ pub(crate) trait Watch: Sync {
 
     fn trace(&self, _line: &str) {}
 
+    /// The steps of a case begin. Returns whether to call [`Watch::steps_ended`] for it.
+    fn wants_steps_of(&self, _id: &str) -> bool {
+        false
+    }
+
+    /// What those steps have sent and checked, in words. The case's clean-up follows.
+    fn steps_ended(&self, _lines: Vec<String>) {}
+
     /// Whether the run should end at the next step, and clean up.
     fn is_interrupted(&self) -> bool {
         false

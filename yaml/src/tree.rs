@@ -11,6 +11,8 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 
+const TAB: &str = "this line is indented with a tab, and YAML takes only spaces";
+
 pub(crate) fn build(source: &Source<'_>) -> Result<Node, Error> {
     let mut builder = Builder { source, cursor: 0, depth: 0, nodes: 0, bytes: 0, unplaced: None, fault: None };
     let mut found = None;
@@ -53,10 +55,17 @@ impl Builder<'_> {
     fn syntax_error(&self, error: &serde_yaml::Error) -> Error {
         let offset = error.location().map_or(self.cursor, |at| self.source.offset(at.line(), at.column()));
         let cause = error.to_string();
+        let before = self.source.text.get(..offset).unwrap_or_default();
+        let line = self.source.rest(before.rfind('\n').map_or(0, |end| end + 1));
+        let is_tab_indented = line.chars().take_while(|c| matches!(c, ' ' | '\t')).any(|c| c == '\t');
         let hint = match self.source.rest(offset).chars().next() {
             _ if cause.starts_with("repetition limit") => {
                 return self.source.error(offset, "the aliases expand to over 100 times the size of the file");
             }
+            _ if is_tab_indented && (cause.contains("tab") || cause.contains("cannot start any token")) => {
+                return self.source.error(offset, format!("not valid YAML: {TAB}"));
+            }
+            _ if is_tab_indented => &format!(" ({TAB})"),
             Some('\t') => " (indent with spaces, not tabs)",
             Some(':' | '[' | '@' | '`' | '%') => " (if this is text, put it in quotes)",
             _ => "",

@@ -1,7 +1,8 @@
 //! `piconform explain`.
 
-use super::{Outcome, SuiteArgs, show};
+use super::{Outcome, SuiteArgs, rehearsal, show, vocabulary};
 use crate::Suites;
+use crate::load::{Category, Entry};
 use crate::run::plan;
 use crate::suite::expect::Table;
 use crate::suite::{FormatNeed, Instance, Requirement};
@@ -11,14 +12,15 @@ use wildmatch::WildMatch;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The id of a case (with or without its matrix values), a suite, a requirement or a table
+    /// The id of a case (with or without its matrix values), a suite, a requirement, a table, a command, a page, a name or a procedure
     id: String,
     #[command(flatten)]
     suites: SuiteArgs,
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
-    let (suites, id, pattern) = (args.suites.load()?, args.id.to_ascii_lowercase(), WildMatch::new(&args.id));
+    let (suites, entries) = Suites::with_vocabulary(&args.suites.suite)?;
+    let (id, pattern) = (args.id.to_ascii_lowercase(), WildMatch::new(&args.id));
     let mut lines = Vec::new();
     if let Some(requirement) = suites.requirements.get(&*id) {
         lines.extend(requirement_lines(requirement));
@@ -27,18 +29,44 @@ pub(super) fn run(args: &Args) -> Outcome {
     if let Some(table) = suites.tables.get(&*id) {
         lines.extend(table_lines(table));
     }
+    for entry in entries.iter().filter(|entry| entry.category != Category::Table && is_named(entry, &id)) {
+        lines.extend(vocabulary::describe(entry));
+    }
     let matching: Vec<&Instance> = suites.instances.iter().filter(|it| plan::names(&pattern, it)).collect();
-    for family in matching.chunk_by(|a, b| a.case.name == b.case.name) {
-        lines.extend(case_lines(family));
+    let families: Vec<_> = matching.chunk_by(|a, b| a.case.name == b.case.name).collect();
+    lines.extend(families.iter().flat_map(|family| case_lines(family)));
+    if let [[first, ..]] = families[..]
+        && let Some(at) = suites.instances.iter().position(|instance| instance.id == first.id)
+    {
+        lines.push(String::new());
+        lines.extend(rehearsal::lines(&suites, at)?);
     }
     if lines.is_empty() {
-        let known = suites.cases.keys().chain(suites.requirements.keys()).chain(suites.tables.keys());
-        let mut known: Vec<&str> = known.map(|id| &**id).collect();
+        let known = suites.cases.keys().chain(suites.requirements.keys()).map(|id| &**id);
+        let mut known: Vec<&str> = known.chain(entries.iter().map(|entry| entry.name.as_str())).collect();
         known.sort_unstable();
-        return Err(piconform_yaml::unknown("case, requirement or table", &args.id, known).into());
+        let advice = match piconform_yaml::nearest(&args.id, known) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`piconform list --help` tells how to list the cases, the requirements and the definitions".into(),
+        };
+        return Err(
+            format!("{}: {advice}", piconform_yaml::unknown("case, requirement or definition", &args.id, [])).into()
+        );
     }
     show(&lines.iter().map(|line| plain(line) + "\n").collect::<String>());
     Ok(ExitCode::SUCCESS)
+}
+
+/// Whether `id` is an entry's name, a field of it such as `control.ato`, or its title such as `WRITE (16)`.
+fn is_named(entry: &Entry, id: &str) -> bool {
+    let folded = |text: &str| text.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase();
+    let has_field = |field: &str| entry.parts.iter().any(|part| part.split(' ').next() == Some(field));
+    entry.name == id
+        || match entry.category {
+            Category::Command => entry.summary.rsplit_once(':').is_some_and(|(title, _)| folded(title) == folded(id)),
+            Category::Page => id.split_once('.').is_some_and(|(page, field)| page == entry.name && has_field(field)),
+            _ => entry.name.split_once('.').is_some_and(|(owner, _)| owner == id),
+        }
 }
 
 fn requirement_lines(requirement: &Requirement) -> Vec<String> {
@@ -70,6 +98,8 @@ fn users(suites: &Suites, id: &str) -> Vec<String> {
 fn table_lines(table: &Table) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", table.id, table.about.title), format!("  source: {}", table.about.source)];
     lines.extend(table.first.iter().map(|first| format!("  asked first: {}", first.id)));
+    let inputs: Vec<&str> = table.inputs.iter().map(|(name, _)| &**name).collect();
+    lines.push(format!("  inputs: {}", inputs.join(", ")));
     for (number, row) in (1..).zip(&table.rows) {
         lines.extend([format!("  {number:>2}. {}", row.text), format!("      {} [{}]", row.allow.text, row.tests.id)]);
     }

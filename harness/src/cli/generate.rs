@@ -1,4 +1,4 @@
-//! Files that are generated from the code: JSON Schemas, shell completions and man pages.
+//! Files that are generated from the code: JSON Schemas, shell completions, man pages and the reference page of the vocabulary.
 
 use super::{Cli, Outcome, show};
 use clap::{CommandFactory, Subcommand, ValueEnum};
@@ -16,6 +16,8 @@ pub(super) enum Command {
         #[arg(default_value = "suite")]
         kind: Kind,
     },
+    /// Print the reference page of the built-in commands, pages, names, procedures and tables, in Markdown
+    Vocabulary,
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -49,6 +51,7 @@ pub(super) fn run(command: &Command) -> Outcome {
             serde_json::to_writer_pretty(&mut text, &schema)?;
             text.push(b'\n');
         }
+        Command::Vocabulary => text = super::vocabulary::page(&crate::Suites::with_vocabulary(&[])?.1).into_bytes(),
         Command::Completions { shell } => clap_complete::generate(*shell, &mut Cli::command(), "piconform", &mut text),
         Command::Man { dir: None } => clap_mangen::Man::new(Cli::command()).render(&mut text)?,
         Command::Man { dir: Some(dir) } => {

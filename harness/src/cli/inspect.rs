@@ -1,7 +1,8 @@
 //! `piconform list` and `piconform check`.
 
-use super::{FilterArgs, Outcome, SuiteArgs, input_file, show};
+use super::{FilterArgs, Outcome, REFUSED, SuiteArgs, complain, input_file, say, show, vocabulary};
 use crate::Suites;
+use crate::load::Category;
 use crate::run::{filter, plan};
 use crate::suite::holds_under;
 use std::path::PathBuf;
@@ -16,6 +17,41 @@ pub(super) struct ListArgs {
     /// List the requirements and tables instead
     #[arg(long, conflicts_with_all = ["filter", "exclude"])]
     requirements: bool,
+    #[command(flatten)]
+    definitions: DefinitionArgs,
+}
+
+#[derive(clap::Args)]
+#[group(multiple = false, conflicts_with_all = ["filter", "exclude", "standard", "requirements"])]
+struct DefinitionArgs {
+    /// List the commands that a step can send instead
+    #[arg(long)]
+    commands: bool,
+    /// List the pages and parameter lists instead
+    #[arg(long)]
+    pages: bool,
+    /// List the names that an expression can use instead
+    #[arg(long)]
+    names: bool,
+    /// List the procedures instead
+    #[arg(long)]
+    procedures: bool,
+    /// List the tables instead
+    #[arg(long)]
+    tables: bool,
+}
+
+impl DefinitionArgs {
+    fn category(&self) -> Option<Category> {
+        let flags = [
+            (self.commands, Category::Command),
+            (self.pages, Category::Page),
+            (self.names, Category::Name),
+            (self.procedures, Category::Procedure),
+            (self.tables, Category::Table),
+        ];
+        flags.into_iter().find_map(|(is_set, category)| is_set.then_some(category))
+    }
 }
 
 #[derive(clap::Args)]
@@ -26,6 +62,10 @@ pub(super) struct CheckArgs {
 }
 
 pub(super) fn list(args: &ListArgs) -> Outcome {
+    if let Some(category) = args.definitions.category() {
+        show(&vocabulary::list(&Suites::with_vocabulary(&args.suites.suite)?.1, category));
+        return Ok(ExitCode::SUCCESS);
+    }
     let (suites, options) = (filter::outline_for(&args.filter.filter, &args.suites.suite)?, args.filter.options());
     let named = |editions| options.standards.is_empty() || holds_under(editions, &options.standards);
     let ids: Vec<&str> = if args.requirements {
@@ -39,7 +79,17 @@ pub(super) fn list(args: &ListArgs) -> Outcome {
 }
 
 pub(super) fn check(args: &CheckArgs) -> Outcome {
-    let cases = Suites::load(&args.paths)?.ids().count();
+    let cases = match Suites::check(&args.paths) {
+        Ok(suites) => suites.ids().count(),
+        Err(mut faults) => {
+            faults.sort_by(|a, b| a.place.cmp(&b.place));
+            faults.iter().for_each(|fault| complain(fault));
+            if faults.len() > 1 {
+                say(&format!("{} faults", faults.len()));
+            }
+            return Ok(ExitCode::from(REFUSED));
+        }
+    };
     show(&format!("ok: {cases} case{}\n", if cases == 1 { "" } else { "s" }));
     Ok(ExitCode::SUCCESS)
 }

@@ -7,13 +7,16 @@ mod inspect;
 mod outputs;
 mod probe;
 mod progress;
+mod rehearsal;
 mod results;
 mod run;
 mod scan;
 mod selftest;
 mod serve;
+mod stdout;
 mod stress;
 mod targets;
+mod vocabulary;
 
 use crate::Suites;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -26,6 +29,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
+use stdout::show;
 
 /// Bad usage, a bad file, or a refusal for safety.
 const REFUSED: u8 = 2;
@@ -66,9 +70,9 @@ enum Command {
     Stress(Box<stress::Args>),
     /// Show what a device claims, and what a run could test; or the targets of an iSCSI portal
     Probe(probe::Args),
-    /// List the ids of the cases
+    /// List the ids of the cases, or the commands, pages, names, procedures or tables that a suite can use
     List(inspect::ListArgs),
-    /// Show what a case, a requirement or a table is about
+    /// Show what a case sends, or what a requirement, table, command, page, name or procedure is
     Explain(explain::Args),
     /// Check suite files without sending anything
     Check(inspect::CheckArgs),
@@ -88,7 +92,7 @@ enum Command {
 
 /// Runs the `piconform` command.
 pub fn main() -> ExitCode {
-    match Cli::try_parse() {
+    stdout::close(match Cli::try_parse() {
         Ok(cli) => dispatch(&cli.command).unwrap_or_else(|error| {
             complain(&error);
             ExitCode::from(REFUSED)
@@ -97,8 +101,11 @@ pub fn main() -> ExitCode {
             without_secrets(error.to_string()).lines().for_each(|line| say(&plain(line)));
             ExitCode::from(REFUSED)
         }
-        Err(help) => help.print().map_or(ExitCode::from(REFUSED), |()| ExitCode::SUCCESS),
-    }
+        Err(help) => {
+            stdout::note(help.print());
+            ExitCode::SUCCESS
+        }
+    })
 }
 
 fn dispatch(command: &Command) -> Outcome {
@@ -116,11 +123,6 @@ fn dispatch(command: &Command) -> Outcome {
         Command::Selftest(args) => selftest::run(args),
         Command::Generate(command) => generate::run(command),
     }
-}
-
-/// Writes to standard output. A reader that has gone must not keep a run from cleaning up.
-fn show(text: &str) {
-    let _ = std::io::stdout().lock().write_all(text.as_bytes());
 }
 
 /// Writes a line to standard error.

@@ -66,10 +66,10 @@ pub(super) fn run(args: &Args) -> Outcome {
     options.progress.finish_and_clear();
 
     // A closed pipe must cost neither the JSON nor the exit code.
-    let _ = match &json {
-        Some(output) if output.is_stdout() => write!(io::stderr(), "{report}"),
-        _ => write!(io::stdout(), "{report}"),
-    };
+    match &json {
+        Some(output) if output.is_stdout() => drop(write!(io::stderr(), "{report}")),
+        _ => super::show(&report.to_string()),
+    }
     if let Some(output) = json {
         output.write(&(serde_json::to_string_pretty(&report)? + "\n"))?;
     }

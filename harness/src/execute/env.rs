@@ -3,7 +3,8 @@
 use super::Execution;
 use crate::buffer::{Buffer, mix};
 use crate::device::modes;
-use crate::expr::{Env, Function, PageQuestion, Query, ReplyPart, Term, Value};
+use crate::expr::{Env, Function, Meter, PageQuestion, Query, ReplyPart, Term, Value};
+use crate::limits;
 use crate::stop::Stop;
 use crate::suite::layout::{Source, Structure};
 use crate::suite::step::Via;
@@ -13,7 +14,11 @@ use piconform_transports::Residual;
 
 impl Env for Execution<'_, '_> {
     fn pick(&self, axis: usize) -> Option<usize> {
-        (&*self.instance.picks).pick(axis)
+        self.instance.picks.get(axis).map(|&pick| pick as usize)
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
     }
 
     fn ask(&mut self, query: &Query) -> Result<Value, Stop> {
@@ -51,7 +56,9 @@ impl Env for Execution<'_, '_> {
             (Function::Held, [lba, blocks]) => {
                 let (setting, first) =
                     (self.setting()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
-                self.block_bytes(blocks.length()? as i128, self.state().block_length())?;
+                let length = self.block_bytes(blocks.length()? as i128, self.state().block_length())?;
+                self.meter.make_room(length)?;
+                self.meter.spend_on_bytes(length)?;
                 self.model.shadow.held(first, blocks.length()? as u64, setting).into()
             }
             (_, [length, salt @ ..]) => {
@@ -101,6 +108,7 @@ impl Execution<'_, '_> {
     /// A page or a field that the device lacks reads as empty or as zero.
     fn page(&mut self, question: PageQuestion, structure: &Structure, field: Option<Field>) -> Result<Value, Stop> {
         let nexus = self.route.nexus;
+        self.meter.spend(limits::PAGE_WORK + structure.blank.len() / limits::BYTES_PER_UNIT)?;
         let page = match (question, &structure.source) {
             (PageQuestion::Changeable, Some(Source::Mode(part))) => modes::changeable(&mut self.unit().device, *part)?,
             (PageQuestion::Changeable, _) | (_, None) => None,

@@ -15,6 +15,8 @@ use std::time::Duration;
 
 /// A case that loops can send very many commands. Its report keeps the last so many.
 const EXCHANGES: usize = 200;
+/// It keeps fewer if long commands have sent more data than this.
+const EXCHANGE_BYTES: usize = 16 << 20;
 
 /// A command that a step sent. It is put into words only if a report needs it.
 #[derive(Clone)]
@@ -54,7 +56,7 @@ impl Record {
         }
     }
 
-    fn exchange(&self, units: &[Unit<'_>]) -> Exchange {
+    pub(super) fn exchange(&self, units: &[Unit<'_>]) -> Exchange {
         let Outgoing { command, cdb, .. } = &self.outgoing;
         let command =
             command.as_ref().map_or_else(|| "CDB".into(), |command| command.describe(cdb, &self.data_out.user));
@@ -139,6 +141,15 @@ impl Findings {
     pub(super) fn record(&mut self, record: Record) {
         if self.records.len() == EXCHANGES {
             self.records.pop_front();
+        }
+        let size = |record: &Record| record.data_out.wire_len() + record.outgoing.parameters.len();
+        if size(&record) > EXCHANGE_BYTES / EXCHANGES {
+            let mut bytes = size(&record) + self.records.iter().map(size).sum::<usize>();
+            while bytes > EXCHANGE_BYTES
+                && let Some(oldest) = self.records.pop_front()
+            {
+                bytes -= size(&oldest);
+            }
         }
         self.records.push_back(record);
         self.sent += 1;

@@ -1,6 +1,7 @@
 //! Holding the latest reply against a step's expectations.
 
 use super::Execution;
+use super::story::under;
 use crate::buffer::Buffer;
 use crate::device::Answer;
 use crate::expr::Value;
@@ -40,6 +41,7 @@ impl Execution<'_, '_> {
 
     /// Scores the reply. `if_refused` ends the case in place of a finding if the outcome is not allowed.
     pub(super) fn judge(&mut self, expectations: &[Expect], if_refused: Option<Stop>) -> Result<(), Stop> {
+        self.meter.spend(expectations.len())?;
         let mut active = Vec::new();
         for expect in expectations {
             if self.optional(expect.when.as_ref())? != Some(0) {
@@ -83,6 +85,8 @@ impl Execution<'_, '_> {
         }
         let mut diverged = false;
         for Ruling { allowed, requirement } in rulings {
+            let scored = requirement.as_ref().filter(|_| !allowed.is_everything());
+            self.tell(|| format!("allowed: {}{}", allowed.text, under(scored)));
             if allowed.contains(self.answer()) {
                 self.findings.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
                 self.note_scope(allowed);
@@ -98,7 +102,11 @@ impl Execution<'_, '_> {
         }
         for expect in active {
             let requirement = self.or_default(expect.tests.as_ref());
-            match self.contents(expect)? {
+            let contents = self.contents(expect)?;
+            if contents.is_some() {
+                self.tell_contents(expect, requirement.as_ref());
+            }
+            match contents {
                 Some(Ok(())) => self.findings.pass(requirement, true),
                 Some(Err(reason)) => self.breach(requirement, reason)?,
                 None => {}
@@ -142,6 +150,9 @@ impl Execution<'_, '_> {
 
     pub(super) fn check(&mut self, conditions: &[Condition], named: Option<&Arc<Requirement>>) -> Result<(), Stop> {
         let requirement = self.or_default(named);
+        for condition in conditions {
+            self.tell(|| format!("wrong if: {}{}", condition.otherwise, under(requirement.as_ref())));
+        }
         match self.first_unmet(conditions)? {
             Some(unmet) => self.breach(requirement, unmet.otherwise.clone()),
             None => {

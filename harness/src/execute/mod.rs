@@ -1,5 +1,6 @@
 //! The fourth stage: running the steps of one case.
 
+mod budget;
 mod drafts;
 mod env;
 mod evidence;
@@ -10,6 +11,7 @@ mod outage;
 mod payload;
 mod send;
 mod sequence;
+mod story;
 mod suspicion;
 mod tables;
 mod together;
@@ -20,7 +22,7 @@ pub(crate) use unit::{Context, Original, Unit};
 
 use crate::buffer::{Buffer, PiLayout, mix};
 use crate::device::{Completion, Nexus, State};
-use crate::expr::Value;
+use crate::expr::{Meter, Value};
 use crate::limits;
 use crate::stop::{Sighting, Stop};
 use crate::suite::Instance;
@@ -80,8 +82,12 @@ pub(crate) struct Execution<'r, 'a> {
     /// A step has reset a unit.
     has_reset: bool,
     model: modelled::Model,
-    /// The work done so far, against [`limits::CASE_WORK`].
-    work: usize,
+    meter: Meter,
+    counts: budget::Counts,
+    /// The steps that an error has passed through, in words.
+    trail: String,
+    /// Present while the case is being explained.
+    story: Option<story::Story>,
     findings: Findings,
 }
 
@@ -105,14 +111,17 @@ impl<'r, 'a> Execution<'r, 'a> {
             confirmed: None,
             has_reset: false,
             model: modelled::Model::default(),
-            work: 0,
+            meter: Meter::for_case(),
+            counts: budget::Counts::default(),
+            trail: String::new(),
+            story: None,
             findings: Findings::default(),
         }
     }
 
     /// Checks the case's preconditions.
     pub fn preconditions(&mut self) -> Result<(), Stop> {
-        self.require(&self.instance.case.requires)
+        self.require(&self.instance.case.requires).map_err(|stop| self.located(stop))
     }
 
     /// Runs the steps. With `formatted`, an earlier run has done the format, and its variables held these numbers.
@@ -122,6 +131,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         confirmed: Option<Sighting>,
     ) -> (Findings, Result<(), Stop>) {
         self.confirmed = confirmed;
+        self.story = self.context.watch.wants_steps_of(&self.instance.id).then(story::Story::default);
         let case = &*self.instance.case;
         let start = match formatted {
             Some(numbers) => {
@@ -130,7 +140,9 @@ impl<'r, 'a> Execution<'r, 'a> {
             }
             None => self.steps(&case.steps),
         };
-        let end = start.and_then(|()| self.steps(&case.afterwards));
+        let end = start.and_then(|()| self.steps(&case.afterwards)).map_err(|stop| self.located(stop));
+        self.finish_story();
+        self.renew_budget();
         let findings = std::mem::take(&mut self.findings);
         self.closing = true;
         if findings.sent > 0 || self.has_reset {
@@ -187,27 +199,34 @@ impl<'r, 'a> Execution<'r, 'a> {
             Some(condition) if !condition.holds(this)? => Ok(()),
             _ => this.action(&step.action),
         };
-        match &step.via {
+        let result = self.count_step().and_then(|()| match &step.via {
             Some(via) => self.via(via, run),
             None => run(self),
+        });
+        if let Err(Stop::Error(_)) = result {
+            self.note_trail(step);
         }
+        result
     }
 
     fn action(&mut self, action: &Action) -> Result<(), Stop> {
         let nexus = self.route.nexus;
+        if matches!(action, Action::Wait | Action::Reset | Action::Set(_) | Action::Sequence(_)) {
+            self.meter.spend(limits::DEVICE_STEP_WORK)?;
+        }
         match action {
             Action::Send(send) => self.send(send),
             Action::Together(sends) => {
                 self.together(&sends.iter().collect::<Vec<_>>(), sequence::DEPTH, &mut |end| end)
             }
-            Action::Sequence(sequence) => self.sequence(sequence),
+            Action::Sequence(sequence) => self.with_own_counts(|this| this.sequence(sequence)),
             Action::Set(set) => self.set(set),
             Action::Let(bindings) => bindings.iter().try_for_each(|(slot, term)| {
                 self.variables[*slot] = Some(term.eval(self)?);
                 Ok(())
             }),
             Action::Make(make) => {
-                self.variables[make.slot] = Some(self.make(make)?.into());
+                self.variables[make.slot] = Some(Value::Data(self.make(make)?));
                 Ok(())
             }
             Action::Check(conditions, requirement) => self.check(conditions, requirement.as_ref()),
@@ -216,6 +235,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             Action::Reset => {
                 self.unit().device.reset(nexus)?;
                 self.has_reset = true;
+                self.tell(|| "then: LOGICAL UNIT RESET".into());
                 Ok(())
             }
             Action::PowerCycle => self.power_cycle(),
@@ -225,13 +245,14 @@ impl<'r, 'a> Execution<'r, 'a> {
                 Ok(())
             }
             Action::Group(steps) => self.steps(steps),
-            Action::Repeat(slot, count, steps) => match count.eval(self)?.length()? {
-                rounds @ ..=limits::ROUNDS => (0..rounds).try_for_each(|round| {
+            Action::Repeat(slot, count, steps) => {
+                let rounds = count.eval(self)?.length()?;
+                self.count_rounds(rounds)?;
+                (0..rounds).try_for_each(|round| {
                     self.variables[*slot] = Some(round.into());
                     self.steps(steps)
-                }),
-                _ => Err(Stop::Error(format!("`each` has more than the limit of {} rounds", limits::ROUNDS))),
-            },
+                })
+            }
         }
     }
 

@@ -53,6 +53,7 @@ impl Execution<'_, '_> {
         }
         let (cdb, data) = modes::selection(&mut self.unit().device, nexus, *part, &new)?;
         self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
+        self.count_command(0)?;
         self.transmit(&data.into(), None, &set.expect)?;
         if let Some(record) = self.findings.records.back_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
@@ -65,6 +66,7 @@ impl Execution<'_, '_> {
         if !prepares {
             return self.judge(&set.expect, None);
         }
+        self.tell(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
         let first = wanted.first().map_or(&*set.page.name, |it| it.0);
         if !self.incoming.response.answer.is_good() {
             let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);

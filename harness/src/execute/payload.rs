@@ -52,11 +52,11 @@ impl Execution<'_, '_> {
         })
     }
 
-    pub(super) fn make(&mut self, make: &Make) -> Result<Buffer, Stop> {
+    pub(super) fn make(&mut self, make: &Make) -> Result<Arc<Buffer>, Stop> {
         let lba = make.lba.number(self)?;
         let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
         let length = self.block_bytes(blocks, self.state().block_length())?;
-        Ok(Arc::unwrap_or_clone(self.payload(&make.payload, length, Some(self.tags_at(lba)))?))
+        self.payload(&make.payload, length, Some(self.tags_at(lba)))
     }
 
     pub(super) fn block_bytes(&self, blocks: i128, each: usize) -> Result<usize, Stop> {
@@ -72,13 +72,27 @@ impl Execution<'_, '_> {
     ) -> Result<Arc<Buffer>, Stop> {
         let data = match &payload.data {
             Some(term) => term.data(self)?,
-            None => Arc::new(Buffer::seeded(length, self.draw())),
+            None => {
+                self.meter.make_room(length)?;
+                self.meter.spend_on_bytes(2 * length)?;
+                Arc::new(Buffer::seeded(length, self.draw()))
+            }
         };
+        // Data that a variable holds is copied before it is changed.
+        if Arc::strong_count(&data) > 1 && (tags.is_some() || !data.pi.is_empty() || !payload.corrupt.is_empty()) {
+            self.meter.make_room(data.user.len())?;
+        }
         let mut data = self.protect(data, payload.pi.as_ref(), tags)?;
         self.corrupted = None;
+        let right = (self.story.is_some() && !payload.corrupt.is_empty()).then(|| data.clone());
         for corruption in &payload.corrupt {
+            self.meter.spend(data.pi.len())?;
             self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some())?;
         }
+        if let Some(right) = right {
+            self.tell_spoilt(&right, &data);
+        }
+        self.meter.track(&data)?;
         Ok(data)
     }
 

@@ -121,6 +121,7 @@ impl Execution<'_, '_> {
         {
             return Err(absent(command));
         }
+        self.count_command(buffers.data_in)?;
         self.note_format()?;
         let timeout =
             send.timeout.or(self.context.options.timeout).or(self.outgoing.command.as_ref().and_then(|it| it.timeout));
@@ -148,6 +149,9 @@ impl Execution<'_, '_> {
         }
         if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && self.may_be_too_long() {
             if_refused.get_or_insert_with(|| Stop::not_applicable("the disk takes no transfer of this length"));
+        }
+        if send.is_modelled {
+            self.tell(|| "allowed: what the tables and the shadow of the medium allow".into());
         }
         if self.instance.case.models_medium {
             self.observe(&buffers.out, send.is_modelled, if_refused.clone())?;
@@ -317,7 +321,8 @@ impl Execution<'_, '_> {
             length,
             block_bytes: buffers.blocks_in.map(|_| buffers.data_in),
         };
-        Ok(())
+        self.refund_command(length + buffers.out.wire_len());
+        if length > 0 { self.meter.track(&self.incoming.data) } else { Ok(()) }
     }
 
     /// Whether the device implements a command, if that can be told.

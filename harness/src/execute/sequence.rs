@@ -142,7 +142,7 @@ impl Execution<'_, '_> {
         }
         if let [Move::Event { index, roll }] = burst {
             self.variables[sequence.roll] = Some((*roll).into());
-            self.work = 0;
+            self.renew_budget();
             return unless_skipped(self.steps(&sequence.mix.events[*index].0.steps));
         }
         let transfers = || burst.iter().filter_map(Move::transfer);
@@ -150,7 +150,7 @@ impl Execution<'_, '_> {
             transfers().map(|transfer| transfer.to_send(self.state().block_length() as u64)).collect();
         let via = if transfers().any(|transfer| transfer.is_on_second_nexus) { Via::Second } else { Via::First };
         let depth = self.context.options.stress.map_or(DEPTH, |stress| stress.depth);
-        self.work = 0;
+        self.renew_budget();
         self.via(&via, |this| this.together(&sends.iter().collect::<Vec<_>>(), depth, &mut unless_skipped))
     }
 

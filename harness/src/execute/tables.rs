@@ -2,6 +2,7 @@
 
 use super::Execution;
 use crate::expr::{Term, Value};
+use crate::limits;
 use crate::stop::Stop;
 use crate::suite::expect::{Row, Table};
 use piconform_reports::Cell;
@@ -24,6 +25,8 @@ impl Execution<'_, '_> {
                 self.findings.cells.pop();
             }
         }
+        let values = table.rows.iter().flat_map(|row| &row.when).map(|(_, values)| values.len());
+        self.meter.spend(table.rows.len() + values.sum::<usize>() / 4)?;
         self.inputs.clear();
         for (name, default) in &table.inputs {
             let value = given.iter().find(|(own, _)| own == name).map_or(default, |(_, term)| term).eval(self)?;
@@ -46,10 +49,7 @@ impl Execution<'_, '_> {
 }
 
 fn label(table: &Table, inputs: &[usize], values: &[Value]) -> Arc<str> {
-    inputs
-        .iter()
-        .map(|&input| format!("{}={}", table.inputs[input].0, values[input]))
-        .collect::<Vec<_>>()
-        .join(" ")
-        .into()
+    let parts: Vec<_> = inputs.iter().map(|&input| format!("{}={}", table.inputs[input].0, values[input])).collect();
+    let label = parts.join(" ");
+    label[..label.floor_char_boundary(limits::LABEL)].into()
 }

@@ -3,6 +3,7 @@
 use super::Execution;
 use super::send::Prepared;
 use crate::device::{Io, Nexus};
+use crate::limits;
 use crate::stop::Stop;
 use crate::suite::step::Send;
 use piconform_transports::Tag;
@@ -16,13 +17,18 @@ impl Execution<'_, '_> {
         ended: &mut dyn FnMut(Result<(), Stop>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
-        if depth <= 1 || sends.len() == 1 || self.route.nexus == Nexus::Second {
+        // An explanation tells of one command after another.
+        if depth <= 1 || self.story.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
             return sends.iter().try_for_each(|send| ended(self.send(send)));
         }
         let (mut waiting, mut in_flight): (Vec<Option<Prepared>>, usize) = (Vec::new(), 0);
+        let (size, mut bytes_in_flight) = (|it: &Prepared| it.buffers.out.wire_len() + it.buffers.data_in, 0);
         while waiting.len() < sends.len() || in_flight > 0 {
-            if let Some(send) = sends.get(waiting.len()).filter(|_| in_flight < depth) {
+            if let Some(send) =
+                sends.get(waiting.len()).filter(|_| in_flight < depth && bytes_in_flight < limits::TRANSFER)
+            {
                 let submitted = self.submit(Tag(waiting.len() as u32), send);
+                bytes_in_flight += submitted.as_ref().map_or(0, size);
                 in_flight += usize::from(submitted.is_ok());
                 let prepared = submitted.map(Some).or_else(|stop| ended(Err(stop)).map(|()| None))?;
                 waiting.push(prepared);
@@ -34,6 +40,7 @@ impl Execution<'_, '_> {
                 prepared.ok_or_else(|| Stop::error("the transport has ended a command that it was not given"))?;
             let send = sends[at as usize];
             in_flight -= 1;
+            bytes_in_flight -= size(&prepared);
             (self.outgoing, self.corrupted) = (std::mem::take(&mut prepared.outgoing), prepared.corrupted.take());
             let received = match completion {
                 Some(completion) => self.receive(&prepared.buffers, Ok(completion)),

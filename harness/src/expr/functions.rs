@@ -102,6 +102,28 @@ impl Function {
         }
     }
 
+    /// About how many bytes it reads of these arguments, and how many it makes.
+    pub(super) fn bytes_touched(self, arguments: &[Value]) -> (usize, usize) {
+        let length = |at: usize| arguments.get(at).and_then(|value| value.length().ok()).unwrap_or(0);
+        let size = |value: &Value| match value {
+            Value::Data(data) => data.wire_len(),
+            Value::Word(word) => word.len(),
+            _ => 0,
+        };
+        let (first, all) = (arguments.first().map_or(0, size), arguments.iter().map(size).sum());
+        match self {
+            Self::Length | Self::Number => (0, 0),
+            Self::Fill | Self::Seeded | Self::Noise => (0, length(0)),
+            Self::Bytes => (0, length(1)),
+            Self::Part => (0, length(2)),
+            Self::Repeat => (0, first.saturating_mul(length(1))),
+            Self::Join | Self::Flip | Self::User | Self::Wire => (0, all),
+            Self::Protected | Self::Reverse => (all, all),
+            Self::BitOr | Self::BitXor | Self::BitAnd => (all, first),
+            _ => (all, 0),
+        }
+    }
+
     pub(super) fn apply(self, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
         Ok(match (self, arguments) {
             (

@@ -2,12 +2,16 @@
 
 mod eval;
 mod functions;
+mod glossary;
+mod meter;
 mod names;
 mod parse;
 mod value;
 
-pub(crate) use eval::Env;
+pub(crate) use eval::{Env, Picks};
 pub(crate) use functions::{CHECKSUMS, Function};
+pub(crate) use glossary::glossary;
+pub(crate) use meter::Meter;
 pub(crate) use names::{Fact, ReplyPart};
 pub(crate) use parse::{Names, is_identifier, parse};
 pub(crate) use value::Value;
@@ -26,6 +30,7 @@ struct Measured {
     expr: Expr,
     size: usize,
     depth: usize,
+    breadth: usize,
 }
 
 #[derive(Debug)]
@@ -77,7 +82,13 @@ impl From<Expr> for Term {
         // Only one value of a matrix line is ever evaluated.
         let size = if matches!(expr, Expr::Axis(..)) { sizes.max().unwrap_or(0) } else { sizes.sum() } + 1;
         let depth = children.iter().map(Term::depth).max().unwrap_or(0) + 1;
-        Self(Arc::new(Measured { expr, size, depth }))
+        let breadth = match &expr {
+            Expr::Axis(..) | Expr::Call(Function::If, _) => {
+                children.iter().map(Term::breadth).fold(1, usize::saturating_add)
+            }
+            _ => 1,
+        };
+        Self(Arc::new(Measured { expr, size, depth, breadth }))
     }
 }
 
@@ -105,6 +116,11 @@ impl Term {
 
     pub fn depth(&self) -> usize {
         self.0.depth
+    }
+
+    /// How many terms [`Term::constants`] visits at most.
+    pub fn breadth(&self) -> usize {
+        self.0.breadth
     }
 
     /// The constants that it can come to, as far as that shows before a run.

@@ -1,7 +1,7 @@
 //! From text to a [`Term`]. Every name is resolved here, so a slip shows before anything is sent.
 
 use super::functions::{CHECKSUMS, Wanted};
-use super::{Expr, Function, PageQuestion, Query, Term, Value};
+use super::{Expr, Function, Meter, PageQuestion, Query, Term, Value};
 use crate::limits;
 use crate::suite::layout::Structure;
 use crate::suite::step::Via;
@@ -218,6 +218,9 @@ fn within_limits(term: Term) -> Result<Term, String> {
     if term.size() > limits::TERMS {
         return Err(format!("the expression has more than the limit of {} terms", limits::TERMS));
     }
+    if term.breadth() > limits::CONSTANTS {
+        return Err(format!("the expression can come to more than the limit of {} constants", limits::CONSTANTS));
+    }
     Ok(term)
 }
 
@@ -245,7 +248,7 @@ fn call(function: Function, terms: Vec<Term>) -> Result<Term, String> {
     // Folding lets a load see that `1 << 40` is too long a transfer.
     let plain = terms.iter().all(|term| matches!(term.expr(), Expr::Const(Value::Number(_))));
     if plain && (function as usize) <= Function::Max as usize {
-        return term.constant().map(Term::from).map_err(|stop| stop.to_string());
+        return term.constant(&mut Meter::for_load()).map(Term::from).map_err(|stop| stop.to_string());
     }
     Ok(term)
 }

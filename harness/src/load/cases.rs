@@ -1,12 +1,13 @@
 //! Compiles a case, and spreads out its matrix.
 
 use super::expect::{conditions, needs};
+use super::ledger::{Ledger, size, size_of};
 use super::library::identifier;
 use super::matrix::Matrix;
 use super::scope::{Scope, Takes};
 use super::steps::{set, steps};
 use super::syntax::{self, Text};
-use crate::expr::Term;
+use crate::expr::{Picks, Term};
 use crate::limits;
 use crate::stop::Stop;
 use crate::suite::expect::{Expect, Lookup};
@@ -66,12 +67,15 @@ pub(super) fn compile(
         return Err(fault("`afterwards` needs `enters`"));
     }
 
+    let (ledger, title) = (scope.ledger, written.title.as_deref().or(file.title.as_deref()).unwrap_or(id));
+    ledger.hold_at(&written.place, size::CASE + title.len() + inherited_size(defaults))?;
     scope.clear();
     let mut matrix = Matrix::default();
     let mut lines = defaults.matrix.clone();
     lines.extend(written.matrix.clone());
     matrix.extend(&lines, scope)?;
-    let too_many = || fault(&format!("the suites have more than the limit of {} cases", limits::CASES));
+    let too_many =
+        || fault(&ledger.past_limit(format!("the suites have more than the limit of {} cases", limits::CASES)));
     budget.combinations = budget.combinations.checked_sub(matrix.size()).ok_or_else(too_many)?;
     let roles = both.iter().flat_map(|part| &part.roles).map(|role| identifier(role, &role.place));
     scope.roles = roles.collect::<Result<_, _>>()?;
@@ -80,17 +84,21 @@ pub(super) fn compile(
         scope.variables.push((identifier(variable, &text.place)?, term));
     }
     let keep = both.iter().flat_map(|part| &part.keep).map(|text| scope.term(text, Takes::Number));
-    let keep = keep.collect::<Result<_, _>>()?;
+    let keep: Option<Vec<Term>> = ledger.recover(keep.collect())?;
     let format = |it: &Located<syntax::Format>| {
         Ok((scope.term(&it.protection, Takes::Number)?, scope.optional(&it.intervals, Takes::Word(&["one", "many"]))?))
     };
     let format =
-        written.enters.as_ref().or(written.format.as_ref()).or(defaults.format.as_ref()).map(format).transpose()?;
-    let requires = conditions(&[&defaults.requires[..], &written.requires].concat(), needs, scope)?;
+        written.enters.as_ref().or(written.format.as_ref()).or(defaults.format.as_ref()).map(format).transpose();
+    // Without its `where`, a case may seem to ask for a format that does not exist.
+    let format = ledger.recover(format)?.flatten().filter(|_| keep.is_some());
+    let requires = conditions(&[&defaults.requires[..], &written.requires].concat(), needs, scope);
+    let requires = ledger.recover(requires)?.unwrap_or_default();
 
     let mut mode = defaults.mode.clone();
     mode.extend(written.mode.clone());
-    let mut all = vec![Step { when: None, via: None, action: set(&mode, None, &written.place, scope)? }];
+    let set_modes = ledger.recover(set(&mode, None, &written.place, scope))?;
+    let mut all = Vec::from_iter(set_modes.map(|action| Step::plain(&written.place, action)));
     for part in both {
         all.extend(steps(&part.steps, scope)?);
     }
@@ -108,9 +116,12 @@ pub(super) fn compile(
     let case = Case {
         suite: suite.clone(),
         name,
-        title: written.title.as_deref().or(file.title.as_deref()).unwrap_or(id).trim().into(),
+        title: title.trim().into(),
         place: written.place.to_string().into(),
-        tests: tests.iter().map(|id| scope.requirement(id)).collect::<Result<_, _>>()?,
+        tests: tests
+            .iter()
+            .filter_map(|id| ledger.recover(scope.requirement(id)).transpose())
+            .collect::<Result<_, _>>()?,
         rests_on,
         roles: scope.roles.clone(),
         wear: written.wear.clone().or_else(|| defaults.wear.clone()),
@@ -128,10 +139,18 @@ pub(super) fn compile(
         case: Arc::new(case),
         place: written.place.clone(),
         matrix,
-        keep,
+        keep: keep.unwrap_or_default(),
         format,
         enters: written.enters.is_some(),
     })
+}
+
+/// About how many bytes each case copies of its file's defaults, beside their steps and terms.
+fn inherited_size(defaults: &syntax::Case) -> usize {
+    let names = defaults.rests_on.iter().chain(defaults.roles.iter()).chain(defaults.tests.iter());
+    let nodes = defaults.requires.iter().chain(defaults.matrix.values());
+    names.map(|name| size::SCALAR + name.len()).chain(nodes.map(|node| size_of(node, size::SCALAR))).sum::<usize>()
+        + defaults.wear.as_ref().map_or(0, String::len)
 }
 
 /// Adds what the tables of these steps rest on.
@@ -157,17 +176,25 @@ fn table_prerequisites(steps: &[Step], names: &mut Vec<Arc<str>>) {
 }
 
 impl Pending {
-    pub fn spread(&self, instances: &mut Vec<Instance>, budget: &mut Budget) -> Result<(), Error> {
+    pub fn spread(&self, instances: &mut Vec<Instance>, budget: &mut Budget, ledger: &Ledger) -> Result<(), Error> {
         let fault = |cause: String| Error::new(&self.place, cause);
         let before = instances.len();
         let mut picks = Vec::new();
         for number in 0..self.matrix.size() {
             self.matrix.picks(number, &mut picks);
-            if let Some(need) = self.need(&picks).map_err(|stop| fault(format!("in `where` or `format`: {stop}")))? {
+            ledger.spend(picks.len()).map_err(fault)?;
+            let need = self.need(Picks { picks: &picks, meter: &mut ledger.meter() });
+            if let Some(need) = need.map_err(|stop| fault(format!("in `where` or `format`: {stop}")))? {
                 let id = self.matrix.id(&self.case.name, &picks);
                 let too_long =
-                    || fault(format!("the case ids take more than the limit of {} MiB", limits::ID_BYTES >> 20));
+                    || {
+                        fault(ledger.past_limit(format!(
+                            "the case ids take more than the limit of {} MiB",
+                            limits::ID_BYTES >> 20
+                        )))
+                    };
                 budget.id_bytes = budget.id_bytes.checked_sub(id.len()).ok_or_else(too_long)?;
+                ledger.hold(size::INSTANCE + id.capacity() + size_of_val(&picks[..])).map_err(fault)?;
                 instances.push(Instance { id, case: self.case.clone(), picks: picks.as_slice().into(), need });
             }
         }
@@ -178,7 +205,7 @@ impl Pending {
     }
 
     /// `None` if the combination is dropped, by `where` or because types 0 and 1 have no intervals.
-    fn need(&self, mut picks: &[u32]) -> Result<Option<FormatNeed>, Stop> {
+    fn need(&self, mut picks: Picks<'_>) -> Result<Option<FormatNeed>, Stop> {
         for condition in &self.keep {
             if !condition.holds(&mut picks)? {
                 return Ok(None);

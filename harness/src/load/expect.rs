@@ -128,6 +128,9 @@ fn lookup(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Op
     match &written.table {
         Some(id) if allow.is_empty() && except.is_empty() => {
             let table = scope.need("table", |library| &library.tables, id)?.clone();
+            // The case takes over what the table rests on.
+            let chain = std::iter::successors(Some(&*table), |table| table.first.as_deref());
+            scope.ledger.hold_at(&id.place, chain.map(|table| size_of_val(&table.rests_on[..])).sum())?;
             let given = lowered(&written.given, |text| &text.place)?;
             let given =
                 given.into_iter().map(|(name, text)| input(&table, name, text, scope)).collect::<Result<_, _>>()?;

@@ -1,13 +1,14 @@
 //! Loading for the fuzzer, which cannot afford to read the built-in files again for each input.
 
-use super::{Library, Suites, libraries, sources};
+use super::{Ledger, Library, Suites, libraries, sources};
 use piconform_yaml::Error;
 use sha2::{Digest, Sha256};
+use std::rc::Rc;
 
 thread_local! {
     static BASE: Library = {
         let files = sources::builtin(true, &mut Sha256::new());
-        files.and_then(|files| Library::build(&libraries(&files), &[])).expect("the built-in files load")
+        files.and_then(|files| Library::build(&libraries(&files), &[], &Rc::default())).expect("the built-in files load")
     };
 }
 
@@ -16,6 +17,8 @@ impl Suites {
     pub(crate) fn alone(bytes: &[u8]) -> Result<Self, Error> {
         let mut hash = Sha256::new();
         let file = sources::decode(&piconform_yaml::parse("input.yaml", bytes)?, &mut hash)?;
-        BASE.with(|base| Self::link(&[file], &[], base, hash))
+        let ledger = Rc::new(Ledger::default());
+        let linked = BASE.with(|base| Self::link(&[file], &[], base, hash, &ledger));
+        ledger.close(linked).map_err(|mut faults| faults.remove(0))
     }
 }

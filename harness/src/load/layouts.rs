@@ -1,6 +1,7 @@
 //! Compiles the layouts of commands and structures.
 
 use super::bytes;
+use super::ledger::Ledger;
 use super::library::{identifier, lowered};
 use super::scope::{Scope, Takes};
 use super::syntax::{self, Map, Text};
@@ -41,7 +42,7 @@ fn fields(written: &Map<Text>, length: Option<usize>) -> Result<Fields, Error> {
     lowered(written, |text| &text.place)?.into_iter().map(field).collect()
 }
 
-pub(super) fn structure(name: &str, written: &Located<syntax::Structure>) -> Result<Structure, Error> {
+pub(super) fn structure(name: &str, written: &Located<syntax::Structure>, ledger: &Ledger) -> Result<Structure, Error> {
     let length = written.length.as_ref().map(length).transpose()?;
     let source = match (&written.vpd_page, &written.mode_page, &written.cdb) {
         (None, None, None) => None,
@@ -61,7 +62,9 @@ pub(super) fn structure(name: &str, written: &Located<syntax::Structure>) -> Res
         _ => return Err(Error::new(&written.place, "a structure has only one of `vpd_page`, `mode_page` and `cdb`")),
     };
     let fields = fields(&written.fields, length)?;
-    let mut blank = vec![0; length.or_else(|| fields.values().map(|field| field.end()).max()).unwrap_or(0)];
+    let length = length.or_else(|| fields.values().map(|field| field.end()).max()).unwrap_or(0);
+    ledger.hold_at(&written.place, length)?;
+    let mut blank = vec![0; length];
     for (name, text) in lowered(&written.defaults, |text| &text.place)? {
         let known = || Error::new(&text.place, unknown("field", &name, fields.keys().map(|name| &**name)));
         let field = fields.get(&name).ok_or_else(known)?;

@@ -1,5 +1,6 @@
 //! The definitions of some files, by name.
 
+use super::ledger::Ledger;
 use super::scope::Scope;
 use super::syntax::{self, File, Map};
 use super::{layouts, tables};
@@ -11,6 +12,7 @@ use indexmap::IndexMap;
 use piconform_reports::model;
 use piconform_yaml::{Error, Node, Place};
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// Definitions of one kind. A disk and a tape can each have their own under one name.
@@ -63,6 +65,7 @@ pub(super) struct Library {
     /// The names of all fields of commands and structures.
     pub fields: BTreeSet<String>,
     pub kinds: BTreeSet<String>,
+    ledger: Rc<Ledger>,
 }
 
 pub(super) fn identifier(name: &str, place: &Place) -> Result<Arc<str>, Error> {
@@ -89,37 +92,41 @@ pub(super) fn lowered<T>(map: &Map<T>, place: impl Fn(&T) -> &Place) -> Result<V
 
 impl Library {
     /// Compiles what `files` define. They can use one another, and the layers `below`.
-    pub fn build(files: &[&File], below: &[&Self]) -> Result<Self, Error> {
-        let mut library = Self::default();
+    pub fn build(files: &[&File], below: &[&Self], ledger: &Rc<Ledger>) -> Result<Self, Error> {
+        let mut library = Self { ledger: ledger.clone(), ..Self::default() };
         for file in files {
-            library.add_plain(file)?;
+            library.add_plain(file, ledger)?;
         }
         for file in files {
             for (name, command) in &file.commands {
-                let compiled = layouts::command(name, command, &mut library.scope(below, file))?;
-                library.commands.add(file.device, name, &command.place, Arc::new(compiled))?;
+                let compiled = layouts::command(name, command, &mut library.scope(below, file));
+                let added =
+                    compiled.and_then(|it| library.commands.add(file.device, name, &command.place, Arc::new(it)));
+                ledger.recover_named(name, added)?;
             }
         }
         let mut all: Vec<_> = files.iter().flat_map(|file| file.tables.iter().map(move |it| (file, it))).collect();
         all.sort_by_key(|(_, (_, table))| table.first.is_some());
         for (file, (name, table)) in all {
-            let compiled = tables::table(name, table, &mut library.scope(below, file))?;
-            library.tables.add(file.device, name, &table.place, Arc::new(compiled))?;
+            let compiled = tables::table(name, table, &mut library.scope(below, file));
+            let added = compiled.and_then(|it| library.tables.add(file.device, name, &table.place, Arc::new(it)));
+            ledger.recover_named(name, added)?;
         }
         Ok(library)
     }
 
     pub fn scope<'a>(&'a self, below: &[&'a Self], file: &File) -> Scope<'a> {
-        Scope::new([self].into_iter().chain(below.iter().copied()).collect(), file.device)
+        Scope::new([self].into_iter().chain(below.iter().copied()).collect(), file.device, &self.ledger)
     }
 
     /// Adds what refers to no other definition, or is compiled only where it is used.
-    fn add_plain(&mut self, file: &File) -> Result<(), Error> {
+    fn add_plain(&mut self, file: &File, ledger: &Ledger) -> Result<(), Error> {
         for (name, node) in &file.define {
-            self.defines.add(file.device, &identifier(name, &node.place)?, &node.place, node.clone())?;
+            let add = |name: Arc<str>| self.defines.add(file.device, &name, &node.place, node.clone());
+            ledger.recover(identifier(name, &node.place).and_then(add))?;
         }
         for (name, procedure) in &file.procedures {
-            self.procedures.add(file.device, name, &procedure.place, procedure.value.clone())?;
+            ledger.recover(self.procedures.add(file.device, name, &procedure.place, procedure.value.clone()))?;
         }
         for (id, written) in &file.requirements {
             let about = model::Requirement {
@@ -130,10 +137,11 @@ impl Library {
             };
             let requirement =
                 Requirement { id: id.to_ascii_lowercase().into(), editions: written.editions.to_vec(), about };
-            self.requirements.add(None, id, &written.place, Arc::new(requirement))?;
+            ledger.recover(self.requirements.add(None, id, &written.place, Arc::new(requirement)))?;
         }
         for (name, structure) in &file.structures {
-            self.structures.add(file.device, name, &structure.place, Arc::new(layouts::structure(name, structure)?))?;
+            let add = |compiled| self.structures.add(file.device, name, &structure.place, Arc::new(compiled));
+            ledger.recover_named(name, layouts::structure(name, structure, ledger).and_then(add))?;
             self.fields.extend(structure.fields.keys().map(|field| field.to_ascii_lowercase()));
         }
         for command in file.commands.values() {

@@ -80,6 +80,8 @@ impl Matrix {
             let choices = choices(&name, node, scope)?;
             let variables = choices.iter().map(|choice| &choice.bindings).max_by_key(|bindings| bindings.len());
             for (variable, _) in variables.into_iter().flatten() {
+                let cells = choices.iter().map(|choice| choice.bindings.len()).sum();
+                scope.ledger.spend(cells).map_err(|cause| node.error(cause))?;
                 let of = |choice: &Choice| {
                     let found =
                         choice.bindings.iter().rev().find(|(own, _)| own == variable).map(|(_, term)| term.clone());
@@ -89,6 +91,7 @@ impl Matrix {
                 scope.variables.push((variable.clone(), Expr::Axis(self.0.len(), terms).into()));
             }
             self.0.push((name, choices.into_iter().map(|choice| choice.label).collect()));
+            scope.ledger.spend(self.0.len()).map_err(|cause| node.error(cause))?;
             if self.size() > limits::MATRIX {
                 return Err(
                     node.error(format!("the matrix has more than the limit of {} combinations", limits::MATRIX))
@@ -113,7 +116,9 @@ impl Matrix {
 
     /// `case[line=label,…]`.
     pub fn id(&self, case: &str, picks: &[u32]) -> String {
-        let mut id = String::with_capacity(case.len() + 16 * picks.len());
+        let parts =
+            self.0.iter().zip(picks).map(|((name, labels), &pick)| name.len() + labels[pick as usize].len() + 2);
+        let mut id = String::with_capacity(case.len() + parts.sum::<usize>() + 1);
         id.push_str(case);
         for (at, ((name, labels), &pick)) in self.0.iter().zip(picks).enumerate() {
             id.extend([if at == 0 { "[" } else { "," }, name, "=", &labels[pick as usize]]);

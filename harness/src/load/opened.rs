@@ -1,12 +1,14 @@
 //! Suite files whose definitions are compiled, and whose cases are compiled as they are needed.
 
 use super::cases::{self, Budget, Pending};
+use super::ledger::Ledger;
 use super::library::Library;
 use super::syntax::{self, File, Text};
 use crate::suite::Suite;
 use piconform_yaml::Error;
 use sha2::{Digest, Sha256};
 use std::collections::HashSet;
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub(super) struct Opened<'a> {
@@ -20,11 +22,17 @@ pub(super) struct Opened<'a> {
 type Outline = (String, bool);
 
 impl<'a> Opened<'a> {
-    pub fn new(file: &'a File, name: &Text, below: &[&'a Library], libraries: &Sha256) -> Result<Self, Error> {
+    pub fn new(
+        file: &'a File,
+        name: &Text,
+        below: &[&'a Library],
+        libraries: &Sha256,
+        ledger: &Rc<Ledger>,
+    ) -> Result<Self, Error> {
         let (name, editions) = (cases::name(name)?.into(), file.standard.to_vec());
         let digest = super::hex(&libraries.clone().chain_update(file.digest).finalize()[..8]);
         let suite = Arc::new(Suite { name, device: file.device, editions, builtin: file.builtin, digest });
-        Ok(Self { library: Library::build(&[file], below)?, suite, file, below: below.to_vec() })
+        Ok(Self { library: Library::build(&[file], below, ledger)?, suite, file, below: below.to_vec() })
     }
 
     fn outline(&self, case: &syntax::Case) -> Outline {
@@ -45,7 +53,8 @@ pub(super) fn compile(
     for opened in suites {
         let mut scope = opened.library.scope(&opened.below, opened.file);
         for case in opened.file.cases.iter().filter(|case| wanted(opened.outline(case))) {
-            pending.push(cases::compile(&opened.suite, opened.file, case, &mut scope, budget)?);
+            let compiled = cases::compile(&opened.suite, opened.file, case, &mut scope, budget);
+            pending.extend(scope.ledger.recover_named(&opened.outline(case).0, compiled)?);
         }
     }
     Ok(pending)

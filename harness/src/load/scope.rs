@@ -1,6 +1,7 @@
 //! What names mean at one place in a file.
 
 use super::bytes;
+use super::ledger::{Ledger, SUGGESTION_WORK, size};
 use super::library::{Library, Shelf};
 use super::syntax::Text;
 use crate::expr::{self, CHECKSUMS, Fact, Function, Names, PageQuestion, Query, ReplyPart, Term, Value};
@@ -15,6 +16,9 @@ use std::sync::Arc;
 /// The words of the language itself.
 const WORDS: [&str; 13] =
     ["app_tag", "ref_tag", "data", "none", "first", "middle", "last", "all", "same", "any", "crc", "one", "many"];
+
+/// Compiling a term takes about as long as evaluating so many.
+const COMPILING_WORK: usize = 8;
 
 pub(super) fn is_language_word(word: &str) -> bool {
     WORDS.contains(&word) || CHECKSUMS.contains(&word)
@@ -36,6 +40,7 @@ pub(super) enum Takes {
 pub(super) struct Scope<'a> {
     /// The innermost comes first.
     layers: Vec<&'a Library>,
+    pub ledger: &'a Ledger,
     pub device: Option<DeviceKind>,
     /// What `$name` stands for. The latest entry wins.
     pub variables: Vec<(Arc<str>, Term)>,
@@ -47,15 +52,18 @@ pub(super) struct Scope<'a> {
     /// What the case's steps have asked for.
     pub models_medium: bool,
     pub is_random: bool,
+    /// A faulty `do` has left it open which variables the case has.
+    pub lacks_variables: bool,
     depth: usize,
     work: usize,
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(layers: Vec<&'a Library>, device: Option<DeviceKind>) -> Self {
+    pub fn new(layers: Vec<&'a Library>, device: Option<DeviceKind>, ledger: &'a Ledger) -> Self {
         let (variables, words, roles, slots) = Default::default();
         Self {
             layers,
+            ledger,
             device,
             variables,
             words,
@@ -63,6 +71,7 @@ impl<'a> Scope<'a> {
             slots,
             models_medium: false,
             is_random: false,
+            lacks_variables: false,
             depth: 0,
             work: 0,
         }
@@ -71,6 +80,7 @@ impl<'a> Scope<'a> {
     /// Forgets the names of the case before.
     pub fn clear(&mut self) {
         (self.variables, self.words, self.roles, self.slots, self.models_medium, self.is_random) = Default::default();
+        self.lacks_variables = false;
     }
 
     pub fn find<T>(&self, shelf: fn(&Library) -> &Shelf<T>, name: &str) -> Option<&'a T> {
@@ -84,7 +94,19 @@ impl<'a> Scope<'a> {
     /// The definition that `name` names, or an error that suggests one.
     pub fn need<T>(&self, what: &str, shelf: fn(&Library) -> &Shelf<T>, name: &Text) -> Result<&'a T, Error> {
         let found = self.find(shelf, &name.to_ascii_lowercase());
-        found.ok_or_else(|| Error::new(&name.place, unknown(what, name, self.names(shelf))))
+        found.ok_or_else(|| Error::new(&name.place, self.unknown(what, name, self.names(shelf))))
+    }
+
+    /// The message for an unknown name. Where it cannot list all that are known, it says what does.
+    fn unknown<'k>(&self, what: &str, name: &str, known: impl Iterator<Item = &'k str>) -> String {
+        let known: Vec<&str> = known.collect();
+        // If this passes the limit, the fault that is being worded is the last one.
+        let _ = self.ledger.spend(known.len() * SUGGESTION_WORK);
+        let (message, listed) = (unknown(what, name, known), if what == "structure" { "page" } else { what });
+        if message.ends_with(" more") && what != "variable" {
+            return format!("{message} (`piconform list --{listed}s` shows all)");
+        }
+        message
     }
 
     pub fn commands(&self) -> impl Iterator<Item = &'a Arc<Command>> {
@@ -104,12 +126,12 @@ impl<'a> Scope<'a> {
     pub fn spend(&mut self, amount: usize) -> Result<(), String> {
         self.work += amount;
         if self.work > limits::WORK {
-            return Err(format!(
+            return Err(self.ledger.past_limit(format!(
                 "the file grows past the limit of {} terms once its definitions are written out",
                 limits::WORK
-            ));
+            )));
         }
-        Ok(())
+        self.ledger.spend(amount * COMPILING_WORK)
     }
 
     /// Compiles the body of a definition or a procedure.
@@ -120,10 +142,10 @@ impl<'a> Scope<'a> {
     ) -> Result<T, E> {
         // Each level takes much more stack than a level of brackets does.
         if self.depth >= limits::DEPTH / 4 {
-            return Err(fault(format!(
+            return Err(fault(self.ledger.past_limit(format!(
                 "definitions refer to themselves, or nest deeper than the limit of {}",
                 self.depth
-            )));
+            ))));
         }
         self.depth += 1;
         let result = body(self);
@@ -133,6 +155,10 @@ impl<'a> Scope<'a> {
 
     fn parse(&mut self, text: &str) -> Result<Term, String> {
         self.spend(1 + text.len() / 8)?;
+        // Each sign brings about one term, and each name may be looked for among all the variables and words.
+        let terms = 1 + text.bytes().filter(|byte| b",(+-*/%<>=|^&".contains(byte)).count();
+        self.ledger.hold(terms * size::TERM + text.len())?;
+        self.ledger.spend(terms * (self.variables.len() + self.words.len()) / 8)?;
         expr::parse(text, self)
     }
 
@@ -151,7 +177,9 @@ impl<'a> Scope<'a> {
                 let known = words.iter().any(|word| value.is_word(word));
                 return if known { Ok(()) } else { Err(unknown("value", &value.to_string(), words.iter().copied())) };
             }
-            (Takes::Command, Value::Word(word)) => return Err(unknown("command", word, self.names(|it| &it.commands))),
+            (Takes::Command, Value::Word(word)) => {
+                return Err(self.unknown("command", word, self.names(|it| &it.commands)));
+            }
             (Takes::Command, _) => value.command().map(drop),
             (Takes::Number, _) => value.number().map(drop),
             (Takes::Length, _) => value.length().map(drop),
@@ -194,7 +222,10 @@ impl<'a> Scope<'a> {
                 |cause| node.error(cause),
                 |scope| Ok(items.iter().map(|item| scope.flatten(item)).collect::<Result<Vec<_>, _>>()?.concat()),
             ),
-            _ => Ok(vec![node.clone()]),
+            _ => {
+                self.ledger.hold_at(&node.place, super::ledger::size_of(node, size::SCALAR))?;
+                Ok(vec![node.clone()])
+            }
         }
     }
 
@@ -251,7 +282,10 @@ impl<'a> Scope<'a> {
 impl Names for Scope<'_> {
     fn variable(&mut self, name: &str) -> Result<Term, String> {
         let found = self.variables.iter().rev().find(|(known, _)| **known == *name).map(|(_, term)| term.clone());
-        found.ok_or_else(|| unknown("variable", name, self.variables.iter().map(|(known, _)| &**known)))
+        let found = found.or_else(|| self.lacks_variables.then(|| Query::Variable(0, name.into()).into()));
+        let term =
+            found.ok_or_else(|| self.unknown("variable", name, self.variables.iter().map(|(known, _)| &**known)))?;
+        self.ledger.spend(term.breadth() * term.depth()).map(|()| term)
     }
 
     fn word(&mut self, name: &str) -> Result<Term, String> {
@@ -273,7 +307,7 @@ impl Names for Scope<'_> {
             }
             let defined = self.names(|it| &it.defines).chain(self.names(|it| &it.commands));
             let words = WORDS.into_iter().chain(CHECKSUMS).chain(self.words.iter().map(String::as_str));
-            unknown("name", name, Fact::words().chain(defined).chain(words))
+            self.unknown("name", name, Fact::words().chain(defined).chain(words))
         })
     }
 
@@ -291,7 +325,7 @@ impl Names for Scope<'_> {
     fn structure(&self, name: &str) -> Result<(Arc<Structure>, Option<Field>), String> {
         let (page, field) = name.split_once('.').map_or((name, None), |(page, field)| (page, Some(field)));
         let structure = self.find(|library| &library.structures, page);
-        let structure = structure.ok_or_else(|| unknown("page", page, self.names(|it| &it.structures)))?;
+        let structure = structure.ok_or_else(|| self.unknown("page", page, self.names(|it| &it.structures)))?;
         let find = |field: &str| {
             let known = structure.fields.keys().map(|name| &**name);
             structure.fields.get(field).copied().ok_or_else(|| unknown("field", field, known))

@@ -87,8 +87,14 @@ pub(super) fn hollow_out(file: &mut File) {
     }
 }
 
-/// Reads a document as a suite file, and adds what it says to `hash`.
-pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> {
+/// The text of a plain file in UTF-8. A pipe cannot be read a second time.
+pub(super) fn text(path: &Path) -> Option<String> {
+    path.metadata().ok().filter(|about| about.is_file() && about.len() <= piconform_yaml::limits::FILE_BYTES as u64)?;
+    std::fs::read_to_string(path).ok()
+}
+
+/// Whether a document is a suite file in the format that this piconform reads.
+pub(super) fn check_version(document: &Node) -> Result<(), Error> {
     let Kind::Map(entries) = &document.kind else {
         return Err(document.error("a suite file is a map, with `suite` and `cases`"));
     };
@@ -100,6 +106,12 @@ pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> 
             );
         }
     }
+    Ok(())
+}
+
+/// Reads a document as a suite file, and adds what it says to `hash`.
+pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> {
+    check_version(document)?;
     refuse_blanks(document, false)?;
     let (mut file, mut own): (File, Sha256) = (document.decode()?, Sha256::new());
     digest(document, &mut own);
@@ -116,7 +128,7 @@ pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> 
 }
 
 /// In a step, a key without a value is a slip of indentation. Read as absent, it would switch a check off.
-fn refuse_blanks(node: &Node, in_steps: bool) -> Result<(), Error> {
+pub(super) fn refuse_blanks(node: &Node, in_steps: bool) -> Result<(), Error> {
     match &node.kind {
         Kind::List(items) => items.iter().try_for_each(|item| refuse_blanks(item, in_steps)),
         Kind::Map(entries) => entries.iter().try_for_each(|(key, value)| {

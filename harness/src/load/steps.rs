@@ -2,12 +2,14 @@
 
 use super::expect::{conditions, does_not_hold, expectations, needs};
 use super::layouts::{assignments, timeout};
+use super::ledger::{size, size_of};
 use super::library::{identifier, lowered};
 use super::scope::{Scope, Takes};
 use super::syntax::{self, Absent, Map, Text};
 use super::{bytes, matrix};
 use crate::buffer::PiField;
-use crate::expr::{Names, Term, Value};
+use crate::expr::{Expr, Names, Term, Value};
+use crate::limits;
 use crate::suite::layout::{Command, Source, Transfer};
 use crate::suite::step::{Action, Cdb, Corruption, Make, Payload, PiRecipe, Send, Set, Step};
 use piconform_yaml::{Error, Kind, Located, Node, Place, unknown};
@@ -52,16 +54,43 @@ fn check_keys(step: &Written) -> Result<(), Error> {
     }
 }
 
+/// A faulty step is noted and left out, so that the faults of the later ones show too.
 pub(super) fn steps(written: &[Written], scope: &mut Scope<'_>) -> Result<Vec<Step>, Error> {
-    written.iter().map(|it| step(it, scope)).collect()
+    let mut compiled = Vec::with_capacity(written.len());
+    for written in written {
+        let variables = scope.variables.len();
+        match scope.ledger.recover(step(written, scope))? {
+            Some(step) => compiled.push(step),
+            None => {
+                scope.variables.truncate(variables);
+                scope.lacks_variables |= written.procedure.is_some() || written.steps.is_some();
+                let kept = written.keep.iter().chain(&written.make).map(|name| &name.value);
+                for name in kept.chain(written.names.iter().flat_map(Map::keys)) {
+                    scope.slot(name.to_ascii_lowercase().into());
+                }
+            }
+        }
+    }
+    Ok(compiled)
 }
 
 fn step(written: &Written, scope: &mut Scope<'_>) -> Result<Step, Error> {
     check_keys(written)?;
     scope.spend(4).map_err(|cause| Error::new(&written.place, cause))?;
+    let conditions = written.check.iter().chain(&written.requires).flat_map(|nodes| nodes.iter());
+    let nodes = conditions.chain(&written.expect).chain(&written.cdb);
+    let bytes = size::STEP + nodes.map(|node| size_of(node, size::COMPILED_MAP)).sum::<usize>();
+    scope.ledger.hold_at(&written.place, bytes)?;
     let via = |name: &Text| scope.via(&name.to_ascii_lowercase()).map_err(|cause| Error::new(&name.place, cause));
     let via = written.via.as_ref().map(via).transpose()?;
-    Ok(Step { via, when: scope.optional(&written.when, Takes::Number)?, action: action(written, scope)? })
+    let (place, procedure) = (written.place.clone(), written.procedure.as_ref().map(|name| name.as_str().into()));
+    Ok(Step {
+        place,
+        procedure,
+        via,
+        when: scope.optional(&written.when, Takes::Number)?,
+        action: action(written, scope)?,
+    })
 }
 
 fn action(written: &Written, scope: &mut Scope<'_>) -> Result<Action, Error> {
@@ -104,7 +133,7 @@ fn action(written: &Written, scope: &mut Scope<'_>) -> Result<Action, Error> {
 
 fn lone_send(written: &Written, scope: &mut Scope<'_>) -> Result<Send, Error> {
     match step(written, scope)? {
-        Step { when: None, via: None, action: Action::Send(send) } => Ok(*send),
+        Step { when: None, via: None, action: Action::Send(send), .. } => Ok(*send),
         _ => Err(Error::new(&written.place, "`together` holds only `send` and `cdb` steps, without `when` or `via`")),
     }
 }
@@ -175,7 +204,10 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
 /// An expression or hex bytes. There are at least two of those, so that they cannot be taken for a number.
 pub(super) fn data(text: &Option<Text>, scope: &mut Scope<'_>) -> Result<Option<Term>, Error> {
     match text.as_ref().filter(|text| text.trim().contains(' ')).map(|text| bytes::hex(text)) {
-        Some(Ok(bytes)) => Ok(Some(Value::from(bytes).into())),
+        Some(Ok(bytes)) => {
+            text.iter().try_for_each(|text| scope.ledger.hold_at(&text.place, text.len()))?;
+            Ok(Some(Value::from(bytes).into()))
+        }
         _ => scope.optional(text, Takes::Data),
     }
 }
@@ -265,7 +297,7 @@ pub(super) fn set(
         (Some(_), _) => return Err(Error::new(place, "with `expect`, `set` changes exactly one page")),
         (None, _) => {}
     }
-    Ok(Action::Group(sets.into_iter().map(|set| Step { when: None, via: None, action: Action::Set(set) }).collect()))
+    Ok(Action::Group(sets.into_iter().map(|set| Step::plain(place, Action::Set(set))).collect()))
 }
 
 /// Compiles `body` with some more variables. Those that its steps set stay afterwards.
@@ -306,9 +338,32 @@ pub(super) fn procedure(name: &Text, with: &Map<Text>, scope: &mut Scope<'_>) ->
         }
     }
     // The fault may lie in an argument, so the message starts at the call.
-    with_variables(arguments, &procedure.steps, &name.place, scope).map_err(|error| {
+    let at_call = |error: &Error| {
         Error::new(&name.place, format!("{} (in `{}`, {})", error.message, name.escape_debug(), error.place))
-    })
+    };
+    let earlier_faults = scope.ledger.fault_count();
+    let compiled = with_variables(arguments, &procedure.steps, &name.place, scope);
+    scope.ledger.reword_after(earlier_faults, at_call);
+    compiled.map_err(|error| at_call(&error))
+}
+
+/// The rounds of `each` that an action is sure to ask for, those of the loops inside it included.
+fn sure_rounds(action: &Action) -> usize {
+    let inside = |steps: &[Step]| {
+        steps
+            .iter()
+            .filter(|step| step.when.is_none())
+            .map(|step| sure_rounds(&step.action))
+            .fold(0, usize::saturating_add)
+    };
+    match action {
+        Action::Group(steps) => inside(steps),
+        Action::Repeat(_, count, steps) => match count.expr() {
+            Expr::Const(count) => count.length().unwrap_or(0).saturating_mul(inside(steps).saturating_add(1)),
+            _ => 0,
+        },
+        _ => 0,
+    }
 }
 
 fn repeat(each: &Map<Node>, body: &[Written], place: &Place, scope: &mut Scope<'_>) -> Result<Action, Error> {
@@ -318,7 +373,13 @@ fn repeat(each: &Map<Node>, body: &[Written], place: &Place, scope: &mut Scope<'
     let name = identifier(name, &node.place)?;
     if let (Kind::Scalar(count), None) = (&node.kind, scope.collection(node)) {
         let count = scope.term_at(count, &node.place, Takes::Length)?;
-        return Ok(Action::Repeat(scope.slot(name), count, steps(body, scope)?));
+        let repeat = Action::Repeat(scope.slot(name), count, steps(body, scope)?);
+        if sure_rounds(&repeat) > limits::CASE_ROUNDS {
+            let cause =
+                format!("with the loops inside it, `each` has more than the limit of {} rounds", limits::CASE_ROUNDS);
+            return Err(Error::new(place, cause));
+        }
+        return Ok(repeat);
     }
     let mut all = Vec::new();
     for choice in matrix::choices(&name, node, scope)? {

@@ -5,6 +5,7 @@ use super::library::{identifier, lowered};
 use super::scope::{Scope, Takes};
 use super::syntax::{self, Text};
 use crate::expr::{Query, Term};
+use crate::limits;
 use crate::suite::expect::{Row, Table};
 use piconform_reports::model;
 use piconform_yaml::{Error, Located, Place, unknown};
@@ -24,16 +25,25 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
         inputs.push((name, default));
     }
     let axis = |names: &[Text]| names.iter().map(|name| input(&inputs, name, &name.place)).collect::<Result<_, _>>();
-    let axes = [axis(&written.grid.each)?, axis(&written.grid.row)?, axis(&written.grid.column)?];
-    let rows: Vec<Row> = written.rows.iter().map(|it| row(it, &inputs, scope)).collect::<Result<_, _>>()?;
+    let first = written.first.as_ref().map(|id| scope.need("table", |it| &it.tables, id).cloned()).transpose()?;
+    let chain = std::iter::successors(first.as_deref(), |table| table.first.as_deref());
+    if let Some(id) = written.first.as_ref().filter(|_| chain.count() >= limits::DEPTH) {
+        return Err(Error::new(
+            &id.place,
+            format!("`first` goes through more than the limit of {} tables", limits::DEPTH),
+        ));
+    }
+    let ledger = scope.ledger;
+    let rows = written.rows.iter().filter_map(|it| ledger.recover(row(it, &inputs, scope)).transpose());
+    let rows: Vec<Row> = rows.collect::<Result<_, _>>()?;
     let allowed = rows.iter().map(|row| row.allow.text.clone()).collect();
     Ok(Table {
         id: id.to_ascii_lowercase().into(),
         about: model::Table { title: written.title.clone(), source: written.source.clone(), allowed },
-        first: written.first.as_ref().map(|id| scope.need("table", |it| &it.tables, id).cloned()).transpose()?,
+        first,
         rests_on: written.rests_on.iter().map(|name| name.as_str().into()).collect(),
         words: scope.words.clone(),
-        axes,
+        axes: [axis(&written.grid.each)?, axis(&written.grid.row)?, axis(&written.grid.column)?],
         rows,
         instead: instead(&written.instead, scope)?,
         inputs,
@@ -43,7 +53,12 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
 fn row(written: &Located<syntax::Row>, inputs: &[(Arc<str>, Term)], scope: &mut Scope<'_>) -> Result<Row, Error> {
     let (mut when, mut text) = (Vec::new(), Vec::new());
     for (name, values) in &written.when {
-        let constant = |term: &Term| term.constant().map_err(|stop| Error::new(&written.place, stop.to_string()));
+        let ledger = scope.ledger;
+        let constant = |term: &Term| {
+            let value =
+                term.constant(&mut ledger.meter()).map_err(|stop| Error::new(&written.place, stop.to_string()))?;
+            ledger.hold_at(&written.place, value.data().map_or(0, |data| data.wire_len())).map(|()| value)
+        };
         let values = scope.terms(values, Takes::Anything)?.iter().map(constant).collect::<Result<Vec<_>, _>>()?;
         text.push(format!("{name}={}", values.iter().map(ToString::to_string).collect::<Vec<_>>().join("|")));
         when.push((input(inputs, name, &written.place)?, values));

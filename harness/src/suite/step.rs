@@ -6,6 +6,7 @@ use super::layout::{Assignments, Structure};
 use crate::expr::Term;
 use piconform_reports::model::SkipKind;
 use piconform_scsi::field::Field;
+use piconform_yaml::Place;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -30,9 +31,19 @@ pub(crate) enum Via {
 
 #[derive(Debug)]
 pub(crate) struct Step {
+    pub place: Place,
+    /// The procedure that it runs, if it is a `do`.
+    pub procedure: Option<Arc<str>>,
     pub when: Option<Term>,
     pub via: Option<Via>,
     pub action: Action,
+}
+
+impl Step {
+    /// A step that the loader adds for what stands at `place`.
+    pub fn plain(place: &Place, action: Action) -> Self {
+        Self { place: place.clone(), procedure: None, when: None, via: None, action }
+    }
 }
 
 #[derive(Debug)]

@@ -1,6 +1,8 @@
 //! The whole product, as a user drives it: through the `piconform` command and the library, against emulators.
 
 mod as_found;
+mod authors;
+mod budgets;
 mod commands;
 mod conditions;
 mod contents;
