@@ -7,7 +7,7 @@ fn bytes(hex: &str) -> Vec<u8> {
 }
 
 fn gate(device: DeviceKind, consent: Consent) -> Gate {
-    Gate { device: Some(device), consent, allows_wear: false, scratch: BlockSet::scratch(&[0x100..=0x1FF], 0x1_0000) }
+    Gate { device: Some(device), consent, scratch: BlockSet::scratch(&[0x100..=0x1FF], 0x1_0000), ..Gate::default() }
 }
 
 /// The least consent under which the command passes.
