@@ -21,6 +21,9 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
         at_fault.is_some_and(|it| reason == format!("got {}, but only this is allowed: {}", it.got, it.allowed))
     };
     lines.extend(case.reason.iter().filter(|reason| !is_restated(reason)).map(|reason| ("reason", reason.to_string())));
+    // The command that has put a wrong field on the medium is the other half of the proof.
+    let spoiling = case.exchanges.iter().rfind(|exchange| exchange.command.contains("; the "));
+    lines.extend(spoiling.filter(|it| !it.at_fault).map(|exchange| ("after", exchange.command.clone())));
     lines.extend(at_fault.into_iter().flat_map(of_exchange));
     lines.push(("suite", case.file.to_string()));
     lines.extend(case.repeat.iter().map(|command| ("repeat", command.clone())));
@@ -33,13 +36,35 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
         lines.extend((!is_short).then(|| ("", "(too long to show here; it is `replay` in the JSON report)".into())));
     }
 
-    let commands: Vec<&String> = case.exchanges.iter().filter_map(|exchange| exchange.sg_raw.as_ref()).collect();
+    let commands: Vec<String> = case.exchanges.iter().filter_map(by_hand).collect();
+    // A file that has been written has a folder in its name.
+    let lacks_file = |line: &String| {
+        line.split_once(" -i ")
+            .is_some_and(|(_, rest)| rest.split(".bin").next().is_some_and(|name| !name.contains('/')))
+    };
+    let hint = commands
+        .iter()
+        .any(lacks_file)
+        .then(|| "# add `--data-dir .` to the `repeat` line to get the files".to_owned());
     let left_out = commands.len().saturating_sub(MOST_COMMANDS);
     let remark = (left_out > 0).then(|| format!("# after {}: see --json or --html", counted(left_out, "command")));
-    let commands = remark.into_iter().chain(commands.into_iter().skip(left_out).cloned());
+    let commands = hint.into_iter().chain(remark).chain(commands.into_iter().skip(left_out));
     lines.extend(commands.enumerate().map(|(index, command)| (if index == 0 { "by hand" } else { "" }, command)));
     lines.retain(|(_, text)| !text.is_empty());
     lines
+}
+
+/// The line for `sg_raw`, with a comment that names the command and warns of what it destroys.
+fn by_hand(exchange: &Exchange) -> Option<String> {
+    let has = |words: &[&str]| words.iter().any(|word| exchange.command.contains(word));
+    let warning = if has(&["FORMAT", "SANITIZE", "ERASE"]) {
+        "DESTROYS THE WHOLE MEDIUM: "
+    } else if has(&["WRITE", "UNMAP", "REBUILD", "REASSIGN"]) {
+        "overwrites data: "
+    } else {
+        ""
+    };
+    Some(format!("{}  # {warning}{}", exchange.sg_raw.as_ref()?, exchange.command))
 }
 
 fn of_exchange(exchange: &Exchange) -> Vec<Line> {

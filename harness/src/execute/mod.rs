@@ -74,6 +74,8 @@ pub(crate) struct Execution<'r, 'a> {
     outgoing: Outgoing,
     incoming: Incoming,
     corrupted: Option<Value>,
+    /// The first field of PI that was spoilt for the command that is being built, in words.
+    spoilt: Option<String>,
     pi_layout: PiLayout,
     /// The case is over, and only its `finally` steps are running.
     closing: bool,
@@ -106,6 +108,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             outgoing: Outgoing::default(),
             incoming: Incoming::default(),
             corrupted: None,
+            spoilt: None,
             pi_layout: instance.case.pi_layout,
             closing: false,
             confirmed: None,

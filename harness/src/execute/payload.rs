@@ -84,6 +84,7 @@ impl Execution<'_, '_> {
         }
         let mut data = self.protect(data, payload.pi.as_ref(), tags)?;
         self.corrupted = None;
+        self.spoilt = None;
         let right = (self.story.is_some() && !payload.corrupt.is_empty()).then(|| data.clone());
         for corruption in &payload.corrupt {
             self.meter.spend(data.pi.len())?;
@@ -170,9 +171,22 @@ impl Execution<'_, '_> {
                 let bit = bit.unwrap_or_else(|| (self.draw() >> 16) as usize);
                 if let Some(tuple) = data.pi.get_mut(index) {
                     set.iter().for_each(|&(field, value)| layout.put(tuple, field, value as u64));
-                    flipped.inspect(|&field| {
-                        layout.put(tuple, field, layout.get(tuple, field) ^ 1 << (bit % field.bits()))
-                    });
+                    if let Some(field) = flipped {
+                        let (right, digits) = (layout.get(tuple, field), field.bits() / 4);
+                        let wrong = right ^ 1 << (bit % field.bits());
+                        layout.put(tuple, field, wrong);
+                        self.spoilt.get_or_insert_with(|| {
+                            let interval = if each < length {
+                                format!("interval {} of ", index % (length / each) + 1)
+                            } else {
+                                String::new()
+                            };
+                            format!(
+                                "; the {field} of {interval}block {} is {wrong:0digits$X}h, not {right:0digits$X}h",
+                                block + 1
+                            )
+                        });
+                    }
                 }
                 if field.is_some() && flipped.is_none() {
                     data.user[index * each + bit / 8 % each] ^= 1 << (bit % 8);

@@ -48,6 +48,8 @@ impl Outgoing {
 /// The buffers of the command in [`Execution::outgoing`].
 #[derive(Default)]
 pub(super) struct Buffers {
+    /// What was spoilt in the data, as a remark on the command.
+    spoilt: String,
     pub out: Arc<Buffer>,
     /// What `as` keeps of it.
     kept: Arc<Buffer>,
@@ -94,6 +96,7 @@ impl Execution<'_, '_> {
 
     /// Fills in [`Execution::outgoing`], unless the device is known to lack the command.
     pub(super) fn prepare(&mut self, send: &Send) -> Result<Prepared, Stop> {
+        self.spoilt = None;
         let (command, mut buffers) = match &send.cdb {
             Cdb::Named(term) => {
                 let command = term.eval(self)?.command()?.clone();
@@ -107,6 +110,7 @@ impl Execution<'_, '_> {
                 (None, Buffers { kept: out.clone(), out, ..Buffers::default() })
             }
         };
+        buffers.spoilt = self.spoilt.take().unwrap_or_default();
         if let Some(term) = &send.data_in {
             buffers.data_in = term.eval(self)?.length()?;
         }
@@ -299,13 +303,9 @@ impl Execution<'_, '_> {
     /// Keeps a record of [`Execution::outgoing`], and makes its reply the latest.
     pub(super) fn receive(&mut self, buffers: &Buffers, result: Result<Completion, Stop>) -> Result<(), Stop> {
         if let Ok(_) | Err(Stop::Fault(_)) = &result {
-            self.findings.record(Record::new(
-                self.route,
-                &self.outgoing,
-                buffers.out.clone(),
-                buffers.data_in,
-                &result,
-            ));
+            let mut record = Record::new(self.route, &self.outgoing, buffers.out.clone(), buffers.data_in, &result);
+            record.remark.clone_from(&buffers.spoilt);
+            self.findings.record(record);
         }
         let mut response = result?;
         let data = std::mem::take(&mut response.reply.data);

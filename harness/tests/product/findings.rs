@@ -48,3 +48,15 @@ fn two_unrelated_defects_are_two_findings_in_the_json_too() {
     let cases: usize = findings.iter().map(|finding| finding["cases"].as_array().unwrap().len()).sum();
     assert_eq!(result["runs"][0]["summary"]["fail"], cases);
 }
+
+#[test]
+fn the_example_shows_what_was_spoilt_and_warns_of_what_its_commands_destroy() {
+    let line =
+        "run emu:disk?type=1&defect=read-guard-unchecked --filter disk/read/bad-field[type=1,intervals=one,cmd=read10]";
+    Folder::new()
+        .run(line)
+        .exits(1)
+        .says("after    WRITE")
+        .says("; the guard of block ")
+        .says("# overwrites data: WRITE");
+}

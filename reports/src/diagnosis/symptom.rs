@@ -69,7 +69,7 @@ pub(super) fn values(case: &Case) -> impl Iterator<Item = (&str, &str)> {
 
 /// A command without its fields, such as `WRITE (16)`.
 pub(super) fn name(exchange: &Exchange) -> &str {
-    let head = exchange.command.split(['=', ',']).next().unwrap_or_default();
+    let head = exchange.command.split(['=', ',', ';']).next().unwrap_or_default();
     if exchange.command[head.len()..].starts_with('=') {
         head.rsplit_once(' ').map_or(head, |(name, _)| name)
     } else {

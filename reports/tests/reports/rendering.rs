@@ -27,7 +27,8 @@ fn console_proves_a_failure() {
     sense    72 05 24 00 00 00 00 00
     suite    disk/write.yaml:12
     repeat   piconform run /dev/sg3 --filter 'b[n=1]'
-    by hand  sg_raw -s 520 -i out.bin /dev/sg3 2a 20 00 00 00 05 00 00 01 00
+    by hand  # add `--data-dir .` to the `repeat` line to get the files
+             sg_raw -s 520 -i out.bin /dev/sg3 2a 20 00 00 00 05 00 00 01 00  # overwrites data: WRITE (10) lba=5 blocks=1 wrprotect=1
 
   SKIP    1 case: why skip
 
