@@ -212,7 +212,7 @@ fn moves(rig: &mut Rig) {
         rig.set_block_length(4);
         rig.lay("ab|c");
         rig.run(FILEMARK);
-        rig.execute(&six(0x0A, 0, 5), b"ddddd");
+        rig.execute(&six(0x0A, 0, 5), b"defgh");
         rig.lay("e");
         rig.run(approach);
         rig.send(cdb, if matches!(&cdb[..2], "8a" | "91" | "c6") { &start } else { &[] });
@@ -220,6 +220,10 @@ fn moves(rig: &mut Rig) {
         run_all(rig, &["1b 00 00 00 01 00", "11 03 00 00 00 00", "11 00 ff ff fe 00", "11 00 00 00 01 00"]);
         run_all(rig, &["08 01 00 00 02 00", "11 03 00 00 00 00", "08 00 00 00 04 00"]);
     }
+    // RECOVER BUFFERED DATA meets a filemark that is still in the buffer.
+    rig.run(REWIND);
+    rig.lay("a");
+    run_all(rig, &["10 01 00 00 01 00", "14 01 00 00 02 00"]);
 }
 
 /// Writes a little over 6 MiB, which is past the end of the short tapes.
