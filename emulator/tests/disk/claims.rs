@@ -37,7 +37,7 @@ fn protection_claims(#[case] query: &str, #[case] protect: u8, #[case] checks: u
 #[test]
 fn vpd_pages() {
     let mut disk = Rig::new("spt=6&types=2,3&block_lengths=4096");
-    assert_eq!(disk.get("12 01 00 00ff 00"), hex("00 00 0008 00 80 83 86 b0 b1 b2 b4"));
+    assert_eq!(disk.get("12 01 00 00ff 00"), hex("00 00 0009 00 80 83 86 b0 b1 b2 b4 b7"));
     assert_eq!(disk.get("12 01 b4 00ff 00"), hex("00 b4 0010 00000200 47 0d 0000 00001000 47 0d 0000"));
     assert_eq!(disk.get("12 01 b0 00ff 00")[8..12], hex("00000100"));
     assert_eq!(disk.send("12 01 7e 00ff 00", &[]), "05/24/00");

@@ -36,7 +36,8 @@ fn sanitize_needs_its_flag_is_waited_for_and_ends_with_a_format() {
 fn a_raw_sanitize_needs_the_flag_too() {
     let disk = Device::new("disk?sanitize=true");
     let folder = Folder::with_suite("- {id: raw, steps: [{cdb: 48 02 00 00 00 00 00 00 00 00}]}");
-    folder.run(&format!("run {} --allow-format --suite t.yaml", disk.serve().url)).says("needs --allow-sanitize");
+    let served = disk.serve();
+    folder.run(&format!("run {} --allow-format --suite t.yaml", served.url)).says("needs --allow-sanitize");
     assert!(disk.sent(SANITIZE).is_empty());
 }
 
