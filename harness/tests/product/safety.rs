@@ -87,8 +87,9 @@ static EVERY_OPCODE: LazyLock<piconform::Suites> = LazyLock::new(|| {
 fn no_raw_cdb_changes_a_device_without_consent(#[values(false, true)] tape: bool) {
     let device = Device::new(if tape { "tape" } else { "disk" });
     device.run(&EVERY_OPCODE, &options(Consent::None, &[])).unwrap();
-    // RECEIVE DIAGNOSTIC RESULTS, LOG SENSE, PERSISTENT RESERVE IN; REPORT DENSITY SUPPORT or READ DEFECT DATA.
-    let reports: &[u8] = if tape { &[0x1C, 0x4D, 0x5E, 0x44] } else { &[0x1C, 0x4D, 0x5E, 0x37, 0xB7] };
+    // RECEIVE DIAGNOSTIC RESULTS, LOG SENSE, PERSISTENT RESERVE IN; REPORT DENSITY SUPPORT, or READ DEFECT DATA and
+    // REPORT ZONES.
+    let reports: &[u8] = if tape { &[0x1C, 0x4D, 0x5E, 0x44] } else { &[0x1C, 0x4D, 0x5E, 0x37, 0xB7, 0x95] };
     let harmful = device.log().into_iter().find(|it| !is_harmless(&it.cdb, tape) && !reports.contains(&it.cdb[0]));
     assert!(harmful.is_none(), "{harmful:?}");
 }
@@ -209,15 +210,15 @@ fn bad_pi_does_not_hide_a_partition_table() {
 
 #[test]
 fn a_device_of_another_kind_needs_force() {
-    let zoned = Device::new("disk");
-    zoned.hook(|request, emulator| {
+    let optical = Device::new("disk");
+    optical.hook(|request, emulator| {
         let mut reply = emulator.execute(request).unwrap();
         if request.cdb[0] == 0x12 {
-            reply.data.iter_mut().take(1).for_each(|kind| *kind = 0x14);
+            reply.data.iter_mut().take(1).for_each(|kind| *kind = 0x05);
         }
         Some(Ok(reply))
     });
-    let refusal = zoned.run(&EVERY_OPCODE, &options(Consent::Format, &[])).unwrap_err();
+    let refusal = optical.run(&EVERY_OPCODE, &options(Consent::Format, &[])).unwrap_err();
     assert!(refusal.to_string().contains("neither a disk nor a tape"), "{refusal}");
 }
 
