@@ -8,7 +8,7 @@ cases:
   - id: random
     title: Through a random sequence, each block is checked and comes back as it was written
     tests: [ssc/data, ssc/lbp-write-check]
-    rests_on: [tape/path/position, tape/path/come-back, tape/data/variable]
+    rests_on: [tape/path/position, tape/path/come-back, tape/path/filemark, tape/data/variable, tape/lbp-read/one-block]
     steps:
       - requires: {that: "verdict('tape/path/come-back') == 'pass'", else: the drive does not find its way back by LOCATE}
       - sequence:

@@ -221,7 +221,9 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
     let (mut progress, mut since, watch) = (None, Instant::now(), device.settings.watch);
     for round in 0_u32.. {
         let answer = device.test_unit_ready(Nexus::First)?;
-        if !matches!(answer.code(), Some(FORMATTING | SANITIZING)) {
+        // A sanitize operation that the run cannot have started is a condition to report.
+        let may_be_ours = answer.code() == Some(SANITIZING) && device.settings.allow_sanitize;
+        if answer.code() != Some(FORMATTING) && !may_be_ours {
             device.state.corrupt = answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
             break;
         }

@@ -1,7 +1,7 @@
 //! The `sequence` step: it sends random moves, and cuts a failure down to a few of them.
 
 use super::Execution;
-use crate::device::{Nexus, restore, vpd};
+use crate::device::{Nexus, PowerSwitch, restore, vpd};
 use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain};
 use crate::shadow::Verb;
 use crate::stop::Stop;
@@ -155,8 +155,17 @@ impl Execution<'_, '_> {
     }
 
     /// Sends some moves again, from a clean start. Returns how many had been sent when the same rule was broken.
-    fn replay(&mut self, sequence: &Sequence, moves: &[Move], broken: Option<&str>) -> Result<Option<usize>, Stop> {
+    fn replay(
+        &mut self,
+        sequence: &Sequence,
+        moves: &[Move],
+        broken: Option<&str>,
+        is_cold: bool,
+    ) -> Result<Option<usize>, Stop> {
         (self.findings, self.model.shadow) = Default::default();
+        if is_cold {
+            self.units[self.subject].device.power_cycle(&PowerSwitch::Transport)?;
+        }
         restore::clean_up(&mut self.units[self.subject].device)?;
         self.start(sequence)?;
         let mut sent = 0;
@@ -179,14 +188,22 @@ impl Execution<'_, '_> {
         let budget = if self.state().is_tape() { TAPE_SHRINKING } else { DISK_SHRINKING };
         let failed_at = self.model.failed_at.filter(|_| self.state().is_disk());
         let mut shortest: Option<Vec<Move>> = None;
-        // A fault of the path ends the shrinking, but the failure stands.
-        let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
-            let sent = self.replay(sequence, moves, broken.as_deref())?;
-            if let Some(sent) = sent {
-                (shortest, evidence) = (Some(moves[..sent].to_vec()), std::mem::take(&mut self.findings));
+        // Where a power cycle costs nothing, it empties the caches, so that the result also fails on a new device.
+        let can_cool =
+            matches!(self.context.options.power_switch, Some(PowerSwitch::Transport)) && self.state().is_disk();
+        for is_cold in [true, false].into_iter().filter(|&is_cold| can_cool || !is_cold) {
+            // A fault of the path ends the shrinking, but the failure stands.
+            let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
+                let sent = self.replay(sequence, moves, broken.as_deref(), is_cold)?;
+                if let Some(sent) = sent {
+                    (shortest, evidence) = (Some(moves[..sent].to_vec()), std::mem::take(&mut self.findings));
+                }
+                Ok::<_, Stop>(sent)
+            });
+            if shortest.is_some() {
+                break;
             }
-            Ok::<_, Stop>(sent)
-        });
+        }
         let remark = match &shortest {
             Some(moves) => format!(
                 "A random sequence found this after {found_after} commands, and was cut down to {} steps",

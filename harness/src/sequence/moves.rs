@@ -9,6 +9,10 @@ use crate::suite::{Format, Instance};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// A replay of up to so many moves, of which some go at once, is sent so many times.
+const REPEATED_UP_TO: usize = 100;
+const ROUNDS: usize = 20;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Move {
     Transfer(Transfer),
@@ -198,6 +202,12 @@ pub(crate) fn as_suite(
     }
     let tests: Vec<&str> = instance.case.tests.iter().map(|requirement| &*requirement.id).collect();
     text += &format!("    tests: [{}]\n    steps:\n", tests.join(", "));
-    text.extend(steps.iter().map(|step| format!("      - {step}\n")));
+    // The order in which commands in flight end may differ from try to try.
+    if moves.len() <= REPEATED_UP_TO && moves.chunk_by(Move::goes_with).any(|group| group.len() > 1) {
+        text += &format!("      - each: {{round: {ROUNDS}}}\n        steps:\n");
+        text.extend(steps.iter().map(|step| format!("          - {}\n", step.replace('\n', "\n    "))));
+    } else {
+        text.extend(steps.iter().map(|step| format!("      - {step}\n")));
+    }
     text
 }

@@ -34,7 +34,8 @@ fn no_drive_that_follows_its_manual_fails_a_sequence() {
     for (name, seed) in Profile::drives().chain([CACHED]).zip(1..) {
         let run = run_on(name, &BUILTIN, &sequences("disk/sequence", seed, Some(500)));
         assert!(count(&run, Verdict::Pass) > 0 && run.cases.iter().any(|case| case.random_commands >= 500), "{name}");
-        let wrong = run.cases.iter().find(|case| !matches!(case.verdict, Verdict::Pass | Verdict::Skip));
+        let wrong =
+            run.cases.iter().find(|case| !matches!(case.verdict, Verdict::Pass | Verdict::Skip | Verdict::Warn));
         assert!(wrong.is_none(), "{name}: {wrong:#?}");
     }
 }
@@ -73,12 +74,14 @@ fn the_same_seed_sends_the_same_commands_and_only_to_the_scratch_range() {
 #[case("history-write-after-refusal-unchecked", "tape/sequence")]
 fn a_shrunk_failure_is_a_suite_that_fails_only_the_faulty_device(#[case] defect: &str, #[case] filter: &str) {
     let faulty = spec(defect);
-    let found = run_on(&faulty, &BUILTIN, &sequences(filter, 0, None));
+    let folder = Folder::new();
+    folder.run(&format!("run emu:{faulty} --filter {filter} --json r.json")).exits(1);
+    let found = folder.result("r.json");
     let replay = failure(&found).replay.clone().unwrap();
     assert!(replay.matches("send:").count() + replay.matches("roll:").count() <= 6, "{replay}");
     let (suites, options) = (load(replay).unwrap(), options(Consent::Format, &[]));
     assert_eq!(failure(&run_on(&faulty, &suites, &options)).requirement, failure(&found).requirement);
-    let healthy = if filter == TYPE_1 { CACHED } else { "tape" };
+    let healthy = faulty.split("defect=").next().unwrap().trim_end_matches(['?', '&']);
     assert_eq!(case(&run_on(healthy, &suites, &options), "replay/shrunk").verdict, Verdict::Pass);
 }
 
