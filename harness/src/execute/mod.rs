@@ -76,6 +76,8 @@ pub(crate) struct Execution<'r, 'a> {
     corrupted: Option<Value>,
     /// The first field of PI that was spoilt for the command that is being built, in words.
     spoilt: Option<String>,
+    /// The same for the latest spoilt blocks of a `make` step, with their PI, by which they are known when they are sent.
+    made: Option<(Vec<[u8; 8]>, String)>,
     pi_layout: PiLayout,
     /// The case is over, and only its `finally` steps are running.
     closing: bool,
@@ -109,6 +111,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             incoming: Incoming::default(),
             corrupted: None,
             spoilt: None,
+            made: None,
             pi_layout: instance.case.pi_layout,
             closing: false,
             confirmed: None,

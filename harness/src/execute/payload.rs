@@ -56,7 +56,11 @@ impl Execution<'_, '_> {
         let lba = make.lba.number(self)?;
         let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
         let length = self.block_bytes(blocks, self.state().block_length())?;
-        self.payload(&make.payload, length, Some(self.tags_at(lba)))
+        let blocks = self.payload(&make.payload, length, Some(self.tags_at(lba)))?;
+        if let Some(remark) = self.spoilt.take() {
+            self.made = Some((blocks.pi.clone(), remark));
+        }
+        Ok(blocks)
     }
 
     pub(super) fn block_bytes(&self, blocks: i128, each: usize) -> Result<usize, Stop> {

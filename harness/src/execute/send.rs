@@ -110,7 +110,8 @@ impl Execution<'_, '_> {
                 (None, Buffers { kept: out.clone(), out, ..Buffers::default() })
             }
         };
-        buffers.spoilt = self.spoilt.take().unwrap_or_default();
+        let made = self.made.as_ref().filter(|(pi, _)| *pi == buffers.out.pi).map(|(_, remark)| remark.clone());
+        buffers.spoilt = self.spoilt.take().or(made).unwrap_or_default();
         if let Some(term) = &send.data_in {
             buffers.data_in = term.eval(self)?.length()?;
         }
@@ -347,6 +348,10 @@ impl Execution<'_, '_> {
                 Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None };
             self.units[self.route.unit].send(self.route.nexus, &order)
         });
+        // A probe may write.
+        if let Some((lba, blocks)) = self.outgoing.get("lba").zip(self.outgoing.get("blocks")) {
+            self.model.shadow.forget(lba, blocks);
+        }
         (self.outgoing, self.corrupted, self.draws) = (outgoing, corrupted, draws);
         let answer = match response {
             Err(Stop::Skip(..)) => return Ok(listed),

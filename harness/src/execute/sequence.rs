@@ -40,6 +40,8 @@ impl Execution<'_, '_> {
         self.model.steers = true;
         self.start(sequence)?;
         let mut generator = Generator::new(&sequence.mix, self.terrain(sequence)?, self.draw());
+        // A replay knows nothing of earlier steps, and so the sequence must not either.
+        self.model.shadow = Default::default();
         let (mut history, mut idle, began, first) = (VecDeque::new(), 0, Instant::now(), self.findings.sent);
         while idle < IDLE_BURSTS {
             let sent = (self.findings.sent - first) as u64;

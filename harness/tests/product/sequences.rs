@@ -1,7 +1,7 @@
 //! Random sequences, deep queues, shrinking and `stress`.
 
 use crate::rig::*;
-use piconform::emulator::Profile;
+use piconform::emulator::{Domain, Profile};
 use piconform::reports::{Case, Run, Verdict};
 use piconform::{Consent, Options};
 use piconform_emulator::catalogue;
@@ -81,8 +81,11 @@ fn a_shrunk_failure_is_a_suite_that_fails_only_the_faulty_device(#[case] defect:
     assert!(replay.matches("send:").count() + replay.matches("roll:").count() <= 6, "{replay}");
     let (suites, options) = (load(replay).unwrap(), options(Consent::Format, &[]));
     assert_eq!(failure(&run_on(&faulty, &suites, &options)).requirement, failure(&found).requirement);
-    let healthy = faulty.split("defect=").next().unwrap().trim_end_matches(['?', '&']);
-    assert_eq!(case(&run_on(healthy, &suites, &options), "replay/shrunk").verdict, Verdict::Pass);
+    let healthy = Domain::new().add(&Profile::parse(&faulty).unwrap().healthy()).connect();
+    assert_eq!(
+        case(&piconform::run(&suites, "healthy", healthy, &options).unwrap(), "replay/shrunk").verdict,
+        Verdict::Pass
+    );
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn explains<'a>(main: &Symptom<'a>, side: &Symptom<'a>) -> bool {
 
     let same_case = !main.families.is_disjoint(&side.families) && !main.commands.is_disjoint(&side.commands);
     let same_condition = match (opposed.is_empty(), lapses.is_empty()) {
-        (true, false) => !shared.is_empty(),
+        (true, false) => shared.iter().any(|key| !["code", "field"].contains(key)),
         (false, true) => false,
         _ => has_condition(&shared),
     };
