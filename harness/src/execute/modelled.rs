@@ -7,6 +7,7 @@ use crate::expr::{Term, Value};
 use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Violation};
 use crate::stop::Stop;
 use foldhash::HashMap;
+use piconform_reports::Verdict;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
 use piconform_scsi::sense::SenseKey;
@@ -30,6 +31,8 @@ pub(super) struct Model {
     rules: HashMap<Question, Rc<Rule>>,
     rules_hold_for: Option<(Nexus, Arc<Buffer>)>,
     aborts: u8,
+    /// The first block and the length of each probe since a group of commands began.
+    pub probed: Vec<(u64, u64)>,
     /// The block at which the latest failure showed.
     pub failed_at: Option<u64>,
     /// A sequence is running, which leaves alone what other cases have found.
@@ -63,7 +66,8 @@ impl Rules for Execution<'_, '_> {
                 instead.push((other.outcomes.clone(), other.tests.id.clone()));
             }
         }
-        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), instead });
+        let is_firm = crate::score::severity(Some(&row.tests), &self.units[self.route.unit].editions) == Verdict::Fail;
+        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), is_firm, instead });
         self.model.rules.insert(question, rule.clone());
         Ok(rule)
     }

@@ -351,6 +351,7 @@ impl Execution<'_, '_> {
         // A probe may write.
         if let Some((lba, blocks)) = self.outgoing.get("lba").zip(self.outgoing.get("blocks")) {
             self.model.shadow.forget(lba, blocks);
+            self.model.probed.push((lba, blocks));
         }
         (self.outgoing, self.corrupted, self.draws) = (outgoing, corrupted, draws);
         let answer = match response {

@@ -16,6 +16,7 @@ impl Execution<'_, '_> {
         depth: usize,
         ended: &mut dyn FnMut(Result<(), Stop>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
+        self.model.probed.clear();
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
         // An explanation tells of one command after another.
         if depth <= 1 || self.story.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
@@ -46,7 +47,10 @@ impl Execution<'_, '_> {
                 Some(completion) => self.receive(&prepared.buffers, Ok(completion)),
                 None => self.transmit(&prepared.buffers, prepared.timeout, &send.expect),
             };
-            ended(received.and_then(|()| self.conclude(send, prepared)))?;
+            let concluded = received.and_then(|()| self.conclude(send, prepared));
+            // A probe waits for the commands in flight. So it has overwritten those that are scored after it.
+            self.model.probed.iter().for_each(|&(lba, blocks)| self.model.shadow.forget(lba, blocks));
+            ended(concluded)?;
         }
         Ok(())
     }

@@ -26,6 +26,8 @@ pub(crate) enum Side {
 pub(crate) struct Rule {
     pub allow: Outcomes,
     pub requirement: Arc<str>,
+    /// To break it is a failure, and not only a warning.
+    pub is_firm: bool,
     /// Wrong replies that break another requirement.
     pub instead: Vec<(Outcomes, Arc<str>)>,
 }
@@ -119,6 +121,7 @@ impl Search<'_, '_> {
             let rule = Rc::new(Rule {
                 allow: Outcomes::new(vec![miscompare], Vec::new()),
                 requirement: requirement.into(),
+                is_firm: true,
                 instead: Vec::new(),
             });
             self.flaws.push(Flaw {
@@ -155,8 +158,10 @@ impl Search<'_, '_> {
         for version in versions {
             let start = self.flaws.len();
             look(self, version)?;
-            decisive = (start..self.flaws.len()).find(|&at| self.flaws[at].forbids_good());
-            may_pass |= decisive.is_none();
+            let own = (start..self.flaws.len()).find(|&at| self.flaws[at].forbids_good());
+            may_pass |= own.is_none();
+            // The disk may hold the version under which it has broken the milder rule.
+            decisive = decisive.filter(|&at: &usize| !self.flaws[at].rule.is_firm).or(own);
         }
         self.decisive = self.decisive.or(decisive.filter(|_| !may_pass));
         Ok(())

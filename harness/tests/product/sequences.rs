@@ -137,3 +137,12 @@ fn stress_keeps_the_format_and_gives_the_usual_reports() {
     folder.run("stress emu:disk --duration soon").exits(2).says("such as 8h");
     folder.run("stress emu:disk?type=1&defect=read-guard-unchecked --duration 1h").exits(1).says("sbc/read-guard");
 }
+
+/// The first meets a block with two versions, under a disputed rule. The second sends a probe amid commands in flight.
+#[rstest]
+#[case("hgst-c15k600", TYPE_1)]
+#[case("hgst-7k4000", "disk/sequence/random[type=2,intervals=one]")]
+fn rare_turns_of_a_sequence_fail_no_correct_drive(#[case] drive: &str, #[case] id: &str) {
+    let run = run_on(drive, &BUILTIN, &sequences(id, 1, Some(7000)));
+    assert!(count(&run, Verdict::Fail) == 0 && case(&run, id).random_commands >= 7000, "{:#?}", run.findings());
+}
