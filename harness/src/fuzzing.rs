@@ -1,6 +1,6 @@
-//! Ways in for the targets in `fixtures/fuzz`. They exist only under `--cfg fuzzing`.
+//! Ways in for the targets in `tools/fuzz`. They exist only under `--cfg fuzzing`.
 
-use crate::journal::{Header, Journal, JournalWriter};
+use crate::device::journal::{Header, Journal, JournalWriter};
 use crate::run::{Job, Start, plan};
 use crate::{Error, Options, Suites};
 use piconform_reports::Run;

@@ -18,39 +18,27 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod buffer;
 mod cli;
 mod device;
 mod error;
 mod execute;
-mod expr;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod journal;
-mod limits;
-mod load;
-mod options;
-mod outcome;
+mod language;
 mod run;
 mod scan;
 mod score;
 mod sequence;
 mod shadow;
-mod shell;
-mod stop;
-mod suite;
-mod target;
-mod trials;
-mod watch;
 
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
-pub use load::Suites;
-pub use options::{Consent, Options};
+pub use language::load::Suites;
+pub use language::suite::Edition;
+pub use run::options::{Consent, Options};
 pub use run::run;
-pub use suite::Edition;
-pub use trials::Tests;
+pub use run::trials::Tests;
 
 // The crates behind these modules have more, which only piconform may rely on.
 

@@ -1,4 +1,4 @@
-//! The built-in suites as the only test of a mutated emulator. `fixtures/mutants/run` drives it.
+//! The built-in suites as the only test of a mutated emulator. `tools/mutants/run` drives it.
 
 use std::process::Command;
 

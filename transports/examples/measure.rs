@@ -1,4 +1,4 @@
-//! Our side of the measurements of `fixtures/bench/run` that the command line cannot make.
+//! Our side of the measurements of `tools/bench/run` that the command line cannot make.
 //!
 //! | Arguments | Work | Prints |
 //! |---|---|---|

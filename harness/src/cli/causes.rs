@@ -2,7 +2,7 @@
 
 use super::{Outcome, show};
 use crate::run::Job;
-use crate::target::Target;
+use crate::run::target::Target;
 use crate::{Error, Options, Suites};
 use piconform_reports::plain;
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -2,10 +2,10 @@
 
 use super::{Outcome, SuiteArgs, rehearsal, show, vocabulary};
 use crate::Suites;
-use crate::load::{Category, Entry};
+use crate::language::load::{Category, Entry};
+use crate::language::suite::expect::Table;
+use crate::language::suite::{FormatNeed, Instance, Requirement};
 use crate::run::plan;
-use crate::suite::expect::Table;
-use crate::suite::{FormatNeed, Instance, Requirement};
 use piconform_reports::plain;
 use std::process::ExitCode;
 use wildmatch::WildMatch;

@@ -2,9 +2,9 @@
 
 use super::{FilterArgs, Outcome, REFUSED, SuiteArgs, complain, input_file, say, show, vocabulary};
 use crate::Suites;
-use crate::load::Category;
+use crate::language::load::Category;
+use crate::language::suite::holds_under;
 use crate::run::{filter, plan};
-use crate::suite::holds_under;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

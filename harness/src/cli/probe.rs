@@ -1,10 +1,10 @@
 //! `piconform probe`, and the text of a forecast, which `run --dry-run` shares.
 
 use super::{INCOMPLETE, Outcome, SuiteArgs, complain, seconds, show};
-use crate::options::{Consent, Options};
+use crate::language::suite::Edition;
+use crate::run::options::{Consent, Options};
+use crate::run::target::{Address, Target};
 use crate::run::{Forecast, Group, Job, Start, plan};
-use crate::suite::Edition;
-use crate::target::{Address, Target};
 use piconform_emulator::Domain;
 use piconform_reports::plain;
 use piconform_transports::{Fault, iscsi};

@@ -1,8 +1,8 @@
 //! Progress on standard error: a bar for each target, or plain lines where there is no terminal.
 
 use super::say;
+use crate::device::watch::Watch;
 use crate::run::Span;
-use crate::watch::Watch;
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use piconform_reports::{Case, Verdict, plain};
 use std::io::IsTerminal;

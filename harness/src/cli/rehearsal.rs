@@ -1,9 +1,9 @@
 //! Runs one case on an emulator, so that `explain` can show the commands that it sends.
 
+use crate::device::watch::Watch;
+use crate::language::suite::DeviceKind;
 use crate::run::Job;
-use crate::suite::DeviceKind;
-use crate::target::Target;
-use crate::watch::Watch;
+use crate::run::target::Target;
 use crate::{Options, Suites};
 use piconform_reports::{Case, Verdict};
 use std::error::Error;

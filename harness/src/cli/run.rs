@@ -4,12 +4,12 @@ use super::progress::Display;
 use super::targets::{Done, Fleet};
 use super::{FilterArgs, INCOMPLETE, Outcome, REFUSED, SuiteArgs, complain, number, outputs, probe, seconds, show};
 use crate::Suites;
-use crate::journal::{Header, Journal};
-use crate::options::{Consent, Options, Stress};
+use crate::device::journal::{Header, Journal};
+use crate::execute::shell::quote;
+use crate::language::suite::{DeviceKind, holds_under};
+use crate::run::options::{Consent, Options, Stress};
 use crate::run::plan::{self, Shard};
-use crate::shell::quote;
-use crate::suite::{DeviceKind, holds_under};
-use crate::target::{Address, Target};
+use crate::run::target::{Address, Target};
 use piconform_reports::Report;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -240,7 +240,7 @@ impl Args {
     fn roles(&self, suites: &Suites, targets: &[Target]) -> Result<Vec<(String, Target)>, Box<dyn std::error::Error>> {
         let mut roles: Vec<(String, Target)> = Vec::new();
         for text in &self.role {
-            let parts = text.split_once('=').filter(|(name, _)| crate::expr::is_identifier(name));
+            let parts = text.split_once('=').filter(|(name, _)| crate::language::expr::is_identifier(name));
             let (name, target) =
                 parts.map(|(name, target)| (name.to_ascii_lowercase(), target)).ok_or("write --role NAME=TARGET")?;
             let known: std::collections::BTreeSet<&str> =

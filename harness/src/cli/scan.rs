@@ -1,8 +1,8 @@
 //! `piconform scan`: reads a disk, and checks its protection information on the host.
 
 use super::{INCOMPLETE, Outcome, number, seconds};
+use crate::run::target::Target;
 use crate::scan::{self, Options};
-use crate::target::Target;
 use indicatif::{ProgressBar, ProgressStyle};
 use piconform_emulator::Domain;
 use piconform_reports::Output;

@@ -1,9 +1,9 @@
 //! `piconform selftest`: the suites against every seeded defect and legal variant.
 
 use super::{Outcome, SuiteArgs, show};
+use crate::device::watch::Watch;
 use crate::run::Job;
-use crate::target::Target;
-use crate::watch::Watch;
+use crate::run::target::Target;
 use crate::{Error, Options, Suites};
 use indicatif::ProgressBar;
 use piconform_emulator::{Kind, catalogue};

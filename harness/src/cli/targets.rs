@@ -2,10 +2,10 @@
 
 use super::progress::Display;
 use super::run::Args;
-use crate::journal::{Journal, JournalWriter, Past};
+use crate::device::journal::{Journal, JournalWriter, Past};
+use crate::device::watch::Watch;
+use crate::run::target::Target;
 use crate::run::{Forecast, Job, Role, Start};
-use crate::target::Target;
-use crate::watch::Watch;
 use crate::{Error, Options, Suites};
 use piconform_emulator::Domain;
 use piconform_reports::Run;

@@ -1,6 +1,6 @@
 //! Shows the commands, pages, names, procedures and tables: one in full, a list of them, or the reference page.
 
-use crate::load::{Category, Entry};
+use crate::language::load::{Category, Entry};
 use piconform_reports::plain;
 
 const INTRODUCTION: &str = "\

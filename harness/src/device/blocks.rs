@@ -1,7 +1,7 @@
 //! The device layer's own reads and writes of a disk.
 
 use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result};
-use crate::buffer::Buffer;
+use crate::device::buffer::Buffer;
 use piconform_scsi::block::{BlockCommand, Direction, Size};
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::{SenseCode, SenseKey};

@@ -47,8 +47,8 @@ impl From<Fault> for DeviceError {
     }
 }
 
-impl From<crate::journal::WriteError> for DeviceError {
-    fn from(error: crate::journal::WriteError) -> Self {
+impl From<crate::device::journal::WriteError> for DeviceError {
+    fn from(error: crate::device::journal::WriteError) -> Self {
         Self::Failed(error.to_string())
     }
 }

@@ -14,6 +14,7 @@
 
 mod block_set;
 pub(crate) mod blocks;
+pub(crate) mod buffer;
 mod condition;
 mod contents;
 mod error;
@@ -22,6 +23,7 @@ mod gate;
 pub(crate) mod geometry;
 mod identity;
 mod io;
+pub(crate) mod journal;
 mod link;
 pub(crate) mod modes;
 mod power;
@@ -36,6 +38,7 @@ mod state;
 mod tape;
 mod undo;
 pub(crate) mod vpd;
+pub(crate) mod watch;
 mod zones;
 
 pub(crate) use block_set::BlockSet;
@@ -53,8 +56,8 @@ pub(crate) use power::PowerSwitch;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::{Dialect, FORMATTING, Format, State};
 
-use crate::journal::{Entry, JournalWriter};
-use crate::watch::Watch;
+use crate::device::journal::{Entry, JournalWriter};
+use crate::device::watch::Watch;
 use gate::Gate;
 use identity::Trust;
 use link::{Health, Link};

@@ -5,7 +5,7 @@ use super::identity::{self, Trust};
 use super::link::{Health, pause_before_retry};
 use super::undo::Setup;
 use super::{Answer, Completion, Condition, Consent, Device, DeviceError, Io, Nexus, Result, modes};
-use crate::journal::Entry;
+use crate::device::journal::Entry;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{Status, bytes, cdb, op};
 use piconform_transports::{Fault, Reply, Request};

@@ -1,7 +1,7 @@
 //! Finds another logical unit in the same drive. A dual-actuator disk has two, and a format of either erases both.
 
 use super::{Device, Nexus, Result, Settings, vpd};
-use crate::journal::JournalWriter;
+use crate::device::journal::JournalWriter;
 use piconform_scsi::{bytes, cdb};
 
 /// Room for 511 logical units.

@@ -3,7 +3,7 @@
 use super::modes::{self, ModePart};
 use super::tape::{self, Position};
 use super::{Device, Geometry, Io, Nexus, Result};
-use crate::journal::Entry;
+use crate::device::journal::Entry;
 use piconform_scsi::cdb::PageControl;
 use piconform_scsi::mode::PageCode;
 use serde::{Deserialize, Serialize};

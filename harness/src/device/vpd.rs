@@ -1,7 +1,7 @@
 //! Reading VPD pages, and other data that a device need not have.
 
 use super::{Device, DeviceError, Io, Nexus, Result};
-use crate::buffer::Buffer;
+use crate::device::buffer::Buffer;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{bytes, cdb};
 use piconform_transports::Fault;

@@ -1,9 +1,9 @@
 //! Holds a running case to its limits, and says at which step it ended in an error.
 
 use super::Execution;
-use crate::limits;
-use crate::stop::Stop;
-use crate::suite::step::Step;
+use crate::execute::stop::Stop;
+use crate::language::limits;
+use crate::language::suite::step::Step;
 use std::fmt::Write;
 
 /// What a case has done, beside the work and the memory that its meter counts.

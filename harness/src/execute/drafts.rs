@@ -1,7 +1,7 @@
 //! Where a draft reports a device's state differently from the ratified standards.
 
 use crate::device::{Dialect, State};
-use crate::suite::Edition;
+use crate::language::suite::Edition;
 use piconform_scsi::pi::ProtectionType;
 
 /// The dialect of a device that is scored against these editions, if it needs one.

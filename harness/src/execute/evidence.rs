@@ -1,11 +1,11 @@
 //! What a case has seen, and the verdict and the evidence that come of it.
 
 use super::{Outgoing, Route, Unit};
-use crate::buffer::{Buffer, mix};
+use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Nexus};
-use crate::shell;
-use crate::stop::Stop;
-use crate::suite::{Instance, Requirement};
+use crate::execute::shell;
+use crate::execute::stop::Stop;
+use crate::language::suite::{Instance, Requirement};
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::bytes;
 use std::collections::VecDeque;

@@ -2,15 +2,15 @@
 
 use super::Execution;
 use super::story::under;
-use crate::buffer::Buffer;
 use crate::device::Answer;
-use crate::expr::Value;
-use crate::outcome::Outcomes;
+use crate::device::buffer::Buffer;
+use crate::execute::stop::Stop;
+use crate::language::expr::Value;
+use crate::language::suite::Requirement;
+use crate::language::suite::expect::{Expect, Instead, Lookup, ValueExpect};
+use crate::language::suite::step::Condition;
+use crate::score::outcome::Outcomes;
 use crate::score::{self, WantedPi};
-use crate::stop::Stop;
-use crate::suite::Requirement;
-use crate::suite::expect::{Expect, Instead, Lookup, ValueExpect};
-use crate::suite::step::Condition;
 use piconform_reports::{ProtectedField, Verdict};
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::Residual;

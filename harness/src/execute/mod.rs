@@ -11,6 +11,8 @@ mod outage;
 mod payload;
 mod send;
 mod sequence;
+pub(crate) mod shell;
+pub(crate) mod stop;
 mod story;
 mod suspicion;
 mod tables;
@@ -20,14 +22,14 @@ mod unit;
 pub(crate) use evidence::{Evidence, Findings, skipped, unscored};
 pub(crate) use unit::{Context, Original, Unit};
 
-use crate::buffer::{Buffer, PiLayout, mix};
+use crate::device::buffer::{Buffer, PiLayout, mix};
 use crate::device::{Completion, Nexus, State};
-use crate::expr::{Meter, Value};
-use crate::limits;
-use crate::stop::{Sighting, Stop};
-use crate::suite::Instance;
-use crate::suite::layout::Command;
-use crate::suite::step::{Action, Condition, Step, Via};
+use crate::execute::stop::{Sighting, Stop};
+use crate::language::expr::{Meter, Value};
+use crate::language::limits;
+use crate::language::suite::Instance;
+use crate::language::suite::layout::Command;
+use crate::language::suite::step::{Action, Condition, Step, Via};
 use std::sync::Arc;
 
 /// A unit among those of the run, and one of its nexuses.

@@ -1,11 +1,11 @@
 //! Keeping the shadow of the medium up to date, and scoring the steps that say `expect: modelled` against it.
 
 use super::Execution;
-use crate::buffer::{Buffer, PiField};
+use crate::device::buffer::{Buffer, PiField};
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
-use crate::expr::{Term, Value};
+use crate::execute::stop::Stop;
+use crate::language::expr::{Term, Value};
 use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Violation};
-use crate::stop::Stop;
 use foldhash::HashMap;
 use piconform_reports::Verdict;
 use piconform_scsi::bytes;
@@ -130,7 +130,7 @@ impl Execution<'_, '_> {
                 self.model.aborts = 0;
                 if is_scored {
                     self.findings.pass(self.instance.case.tests.first().cloned(), true);
-                    self.note_scope(&crate::outcome::Outcomes::new(Vec::new(), Vec::new()));
+                    self.note_scope(&crate::score::outcome::Outcomes::new(Vec::new(), Vec::new()));
                 }
                 Ok(())
             }

@@ -2,9 +2,9 @@
 
 use super::{Execution, Outgoing};
 use crate::device::modes;
-use crate::stop::Stop;
-use crate::suite::layout::{ModePart, Source};
-use crate::suite::step::Set;
+use crate::execute::stop::Stop;
+use crate::language::suite::layout::{ModePart, Source};
+use crate::language::suite::step::Set;
 use piconform_scsi::field::Field;
 use piconform_scsi::sense::SenseKey;
 

@@ -1,8 +1,8 @@
 //! The steps that take the power or a nexus away.
 
 use super::Execution;
-use crate::stop::Stop;
-use crate::suite::OptIn;
+use crate::execute::stop::Stop;
+use crate::language::suite::OptIn;
 use piconform_reports::SkipKind;
 
 impl Execution<'_, '_> {

@@ -1,11 +1,11 @@
 //! Making data-out buffers: seeded data, protection information, and what is to be wrong in them.
 
 use super::Execution;
-use crate::buffer::{Buffer, PiField};
-use crate::expr::{Term, Value};
+use crate::device::buffer::{Buffer, PiField};
+use crate::execute::stop::Stop;
+use crate::language::expr::{Term, Value};
+use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
-use crate::stop::Stop;
-use crate::suite::step::{Corruption, Make, Payload, PiRecipe};
 use piconform_scsi::pi::TUPLE_LEN;
 use std::ops::Range;
 use std::sync::Arc;

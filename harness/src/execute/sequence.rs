@@ -2,11 +2,11 @@
 
 use super::Execution;
 use crate::device::{Nexus, PowerSwitch, restore, vpd};
+use crate::execute::stop::Stop;
+use crate::language::suite::layout::Command;
+use crate::language::suite::step::{Send, Via};
 use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain};
 use crate::shadow::Verb;
-use crate::stop::Stop;
-use crate::suite::layout::Command;
-use crate::suite::step::{Send, Via};
 use piconform_scsi::bytes;
 use piconform_scsi::pi::ProtectionType;
 use std::collections::VecDeque;

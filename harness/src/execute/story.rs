@@ -1,9 +1,9 @@
 //! Puts the steps of a running case into words, for `explain`.
 
 use super::Execution;
-use crate::buffer::{Buffer, PiField};
-use crate::suite::Requirement;
-use crate::suite::expect::{Expect, Lookup};
+use crate::device::buffer::{Buffer, PiField};
+use crate::language::suite::Requirement;
+use crate::language::suite::expect::{Expect, Lookup};
 use std::collections::VecDeque;
 use std::sync::Arc;
 

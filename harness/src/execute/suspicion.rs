@@ -3,7 +3,7 @@
 use super::Execution;
 use crate::device::preflight::Access;
 use crate::device::{EffectKind, FORMATTING, Io};
-use crate::stop::{Sighting, Stop, Suspect};
+use crate::execute::stop::{Sighting, Stop, Suspect};
 
 impl Execution<'_, '_> {
     /// For a latest answer that was not allowed: the stop that has the runner look into it, unless it can be scored.

@@ -1,10 +1,10 @@
 //! Looking up the allowed outcomes in a table.
 
 use super::Execution;
-use crate::expr::{Term, Value};
-use crate::limits;
-use crate::stop::Stop;
-use crate::suite::expect::{Row, Table};
+use crate::execute::stop::Stop;
+use crate::language::expr::{Term, Value};
+use crate::language::limits;
+use crate::language::suite::expect::{Row, Table};
 use piconform_reports::Cell;
 use std::sync::Arc;
 

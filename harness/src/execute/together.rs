@@ -3,9 +3,9 @@
 use super::Execution;
 use super::send::Prepared;
 use crate::device::{Io, Nexus};
-use crate::limits;
-use crate::stop::Stop;
-use crate::suite::step::Send;
+use crate::execute::stop::Stop;
+use crate::language::limits;
+use crate::language::suite::step::Send;
 use piconform_transports::Tag;
 
 impl Execution<'_, '_> {

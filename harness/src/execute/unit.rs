@@ -1,17 +1,17 @@
 //! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
 
 use super::drafts;
-use crate::buffer::Buffer;
+use crate::device::buffer::Buffer;
+use crate::device::journal::JournalWriter;
+use crate::device::watch::Watch;
 use crate::device::{self, CommandNames, Completion, Device, DeviceKind, EffectKind, Format, Io, Nexus, State, vpd};
-use crate::expr::{Fact, Value};
-use crate::journal::JournalWriter;
-use crate::load::Suites;
-use crate::options::Options;
+use crate::execute::stop::Stop;
+use crate::language::expr::{Fact, Value};
+use crate::language::load::Suites;
+use crate::language::suite::Edition;
+use crate::language::suite::layout::{Command, Source};
+use crate::run::options::Options;
 use crate::sequence::KnownFaults;
-use crate::stop::Stop;
-use crate::suite::Edition;
-use crate::suite::layout::{Command, Source};
-use crate::watch::Watch;
 use piconform_scsi::bytes;
 use piconform_scsi::inquiry::{Protection, Standard};
 use piconform_scsi::pi::ProtectionType;

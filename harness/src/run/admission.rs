@@ -2,10 +2,10 @@
 
 use super::Job;
 use crate::Error;
+use crate::device::journal::WriteError;
 use crate::device::{self, DeviceError, preflight, snapshot};
 use crate::execute::{Context, Unit};
-use crate::journal::WriteError;
-use crate::options::{Consent, Options};
+use crate::run::options::{Consent, Options};
 use piconform_transports::Transport;
 use std::ops::RangeInclusive;
 

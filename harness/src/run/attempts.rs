@@ -4,9 +4,9 @@
 use super::runner::{Obstacle, Runner};
 use crate::device::preflight::{self, Control};
 use crate::device::{Condition, DeviceError};
+use crate::execute::stop::{Sighting, Stop, Suspect};
 use crate::execute::{Execution, Findings};
-use crate::stop::{Sighting, Stop, Suspect};
-use crate::suite::{FormatNeed, Instance};
+use crate::language::suite::{FormatNeed, Instance};
 use piconform_transports::Fault;
 
 /// How often a case starts over after a reset that nobody asked for.

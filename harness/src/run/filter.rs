@@ -2,10 +2,10 @@
 
 use super::plan::names;
 use crate::Error;
-use crate::load::Suites;
-use crate::suite::expect::{Expect, Lookup};
-use crate::suite::step::{Action, Step};
-use crate::suite::{Case, Instance, Requirement};
+use crate::language::load::Suites;
+use crate::language::suite::expect::{Expect, Lookup};
+use crate::language::suite::step::{Action, Step};
+use crate::language::suite::{Case, Instance, Requirement};
 use std::path::PathBuf;
 use std::sync::Arc;
 use wildmatch::WildMatch;

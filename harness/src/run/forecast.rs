@@ -3,9 +3,9 @@
 use super::runner::Runner;
 use super::{Prepared, admission, estimate, plan};
 use crate::device::vpd;
-use crate::options::Consent;
-use crate::stop::Stop;
-use crate::suite::{Format, FormatNeed, OptIn};
+use crate::execute::stop::Stop;
+use crate::language::suite::{Format, FormatNeed, OptIn};
+use crate::run::options::Consent;
 use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
 use piconform_scsi::bytes;

@@ -4,8 +4,8 @@ use super::plan;
 use super::runner::{Obstacle, Runner};
 use crate::device::{Condition, Io};
 use crate::execute::Execution;
-use crate::stop::Stop;
-use crate::suite::{Format, FormatNeed};
+use crate::execute::stop::Stop;
+use crate::language::suite::{Format, FormatNeed};
 use piconform_reports::SkipKind;
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_transports::PiRoute;
@@ -13,7 +13,7 @@ use piconform_transports::PiRoute;
 impl Runner<'_> {
     /// The case that gives a unit this format.
     pub(super) fn entrance(&self, unit: usize, format: Format) -> Option<usize> {
-        let fits = |it: &crate::suite::Instance| {
+        let fits = |it: &crate::language::suite::Instance| {
             it.need == FormatNeed::Enters(format) && plan::foreign(it, &self.units[unit]).is_none()
         };
         self.context.suites.instances.iter().position(fits)

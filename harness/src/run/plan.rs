@@ -3,9 +3,9 @@
 use super::filter;
 use crate::Error;
 use crate::execute::Unit;
-use crate::load::Suites;
-use crate::options::Options;
-use crate::suite::{Format, FormatNeed, Instance, OptIn, holds_under};
+use crate::language::load::Suites;
+use crate::language::suite::{Format, FormatNeed, Instance, OptIn, holds_under};
+use crate::run::options::Options;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 use wildmatch::WildMatch;
@@ -41,7 +41,7 @@ impl Shard {
     pub fn holds(self, instance: &Instance) -> bool {
         let key = match instance.need.format() {
             Some(Format { protection, intervals }) => u64::from(protection) + if intervals { 2 } else { 0 },
-            None => crate::buffer::mix(0, instance.case.suite.name.as_bytes()) >> 32,
+            None => crate::device::buffer::mix(0, instance.case.suite.name.as_bytes()) >> 32,
         };
         key % self.of as u64 + 1 == self.number as u64
     }
@@ -85,7 +85,7 @@ pub(crate) fn select_under_named(suites: &Suites, options: &Options) -> Result<V
 /// Why a case is not for this device, if it is not.
 pub(crate) fn foreign(instance: &Instance, unit: &Unit<'_>) -> Option<String> {
     let suite = &instance.case.suite;
-    match suite.device.or(instance.need.format().map(|_| crate::suite::DeviceKind::Disk)) {
+    match suite.device.or(instance.need.format().map(|_| crate::language::suite::DeviceKind::Disk)) {
         Some(device) if Some(device) != unit.state().kind => Some(format!("the case is for a {device}")),
         _ if holds_under(&suite.editions, &unit.editions) => None,
         _ => Some(format!(

@@ -3,7 +3,7 @@
 use super::runner::Runner;
 use crate::device::{self, Geometry, snapshot};
 use crate::execute::Original;
-use crate::shell;
+use crate::execute::shell;
 
 impl Runner<'_> {
     /// Puts every device back, and notes each difference that stays. False if there is one that the user did not ask for.

@@ -3,9 +3,9 @@
 use super::admission::{Refusal, refuse};
 use super::plan;
 use super::runner::{CutOffFormat, Runner};
+use crate::device::journal::{Entry, Past};
 use crate::execute::Original;
-use crate::journal::{Entry, Past};
-use crate::suite::{Format, FormatNeed};
+use crate::language::suite::{Format, FormatNeed};
 use std::collections::{HashMap, HashSet};
 
 impl Runner<'_> {

@@ -2,7 +2,7 @@
 
 use super::admission::{admit, identify};
 use super::runner::{Obstacle, Runner};
-use crate::suite::FormatNeed;
+use crate::language::suite::FormatNeed;
 
 impl Runner<'_> {
     /// Makes sure that a device has this role, and is formatted as the target is.

@@ -2,13 +2,13 @@
 
 use super::attempts::Outcome;
 use super::{Job, plan};
+use crate::device::journal::{Entry, WriteError};
 use crate::device::{DeviceError, restore};
+use crate::execute::stop::Stop;
 use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
-use crate::journal::{Entry, WriteError};
-use crate::options::Consent;
+use crate::language::suite::{Format, FormatNeed, Instance};
+use crate::run::options::Consent;
 use crate::sequence::KnownFaults;
-use crate::stop::Stop;
-use crate::suite::{Format, FormatNeed, Instance};
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;

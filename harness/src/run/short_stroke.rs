@@ -3,7 +3,7 @@
 use super::estimate::{self, Span};
 use super::runner::{Obstacle, Runner};
 use crate::device::geometry;
-use crate::suite::Format;
+use crate::language::suite::Format;
 use std::time::Duration;
 
 /// A short format that takes so many times its estimate, and minutes too, has gone over the whole medium.

@@ -8,9 +8,9 @@ mod tests;
 
 pub(crate) use report::Report;
 
+use crate::device::journal::JournalWriter;
+use crate::device::watch::Unwatched;
 use crate::device::{Answer, Completion, Device, DeviceError, Io, Settings};
-use crate::journal::JournalWriter;
-use crate::watch::Unwatched;
 use check::Checker;
 use disk::{Disk, Trouble};
 use indicatif::ProgressBar;

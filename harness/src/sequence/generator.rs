@@ -2,9 +2,9 @@
 
 use super::moves::{Data, Spoil};
 use super::{Content, Length, Mix, Move, Place, Protection, Transfer};
-use crate::buffer::PiField;
+use crate::device::buffer::PiField;
+use crate::language::suite::layout::Command;
 use crate::shadow::{USUAL_APP_TAG, Verb};
-use crate::suite::layout::Command;
 use piconform_scsi::pi::ProtectionType;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

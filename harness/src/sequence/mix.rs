@@ -1,8 +1,8 @@
 //! What a `sequence` step draws its commands from.
 
-use crate::expr::Term;
-use crate::suite::layout::Command;
-use crate::suite::step::Step;
+use crate::language::expr::Term;
+use crate::language::suite::layout::Command;
+use crate::language::suite::step::Step;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;

@@ -1,11 +1,11 @@
 //! The moves of a sequence. Each can be sent, and written out as the ordinary step that sends the same bytes.
 
 use super::Sequence;
-use crate::buffer::PiField;
-use crate::expr::{Expr, Function, Term, Value};
-use crate::suite::layout::Command;
-use crate::suite::step::{Cdb, Corruption, Payload, PiRecipe, Send};
-use crate::suite::{Format, Instance};
+use crate::device::buffer::PiField;
+use crate::language::expr::{Expr, Function, Term, Value};
+use crate::language::suite::layout::Command;
+use crate::language::suite::step::{Cdb, Corruption, Payload, PiRecipe, Send};
+use crate::language::suite::{Format, Instance};
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
 //! What the other cases of a run have found, which a sequence steers round so that one cause stays one finding.
 
-use crate::suite::layout::Command;
+use crate::language::suite::layout::Command;
 use piconform_reports::{Case, Exchange, Verdict};
 use std::collections::HashSet;
 use std::sync::Arc;

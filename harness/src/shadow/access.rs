@@ -1,8 +1,8 @@
 //! A command as the shadow sees it.
 
 use super::{Setting, Spot, USUAL_APP_TAG};
-use crate::buffer::Buffer;
-use crate::suite::layout::Command;
+use crate::device::buffer::Buffer;
+use crate::language::suite::layout::Command;
 use piconform_scsi::pi::Tuple;
 
 /// What a command does to the medium.

@@ -9,9 +9,9 @@ mod version;
 pub(crate) use access::{Access, Verb};
 pub(crate) use outcome::{Rule, Rules, Side};
 
-use crate::buffer::{Buffer, PiField};
 use crate::device::Answer;
-use crate::stop::Stop;
+use crate::device::buffer::{Buffer, PiField};
+use crate::execute::stop::Stop;
 use foldhash::HashMap;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;

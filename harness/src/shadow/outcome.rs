@@ -2,10 +2,10 @@
 
 use super::version::Version;
 use super::{Access, Setting, Shadow, Spot, Verb, Violation, field_of};
-use crate::buffer::PiField;
 use crate::device::Answer;
-use crate::outcome::{Outcomes, Pattern};
-use crate::stop::Stop;
+use crate::device::buffer::PiField;
+use crate::execute::stop::Stop;
+use crate::score::outcome::{Outcomes, Pattern};
 use piconform_scsi::Status;
 use piconform_scsi::pi::Tuple;
 use piconform_scsi::sense::SenseKey;

@@ -1,7 +1,7 @@
 //! One thing that an interval may hold.
 
 use super::{STORED, Setting, field_of};
-use crate::buffer::PiField;
+use crate::device::buffer::PiField;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use std::rc::Rc;

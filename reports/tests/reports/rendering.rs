@@ -1,4 +1,4 @@
-//! What the console, JUnit and HTML show. `fixtures/checks` puts the last two before outside programs.
+//! What the console, JUnit and HTML show. `tools/checks` puts the last two before outside programs.
 
 use crate::sample::*;
 use piconform_reports::Verdict::*;

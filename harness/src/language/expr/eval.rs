@@ -1,0 +1,110 @@
+//! Evaluation.
+
+use super::{Expr, Function, Meter, Query, Term, Value};
+use crate::device::buffer::Buffer;
+use crate::execute::stop::Stop;
+use crate::language::limits;
+use crate::language::suite::step::Via;
+use std::sync::Arc;
+
+/// What an expression can ask of the case that it stands in.
+pub(crate) trait Env {
+    /// Which value of a matrix line this instance takes.
+    fn pick(&self, axis: usize) -> Option<usize>;
+
+    fn meter(&mut self) -> &mut Meter;
+
+    fn ask(&mut self, _query: &Query) -> Result<Value, Stop> {
+        Err(needs_device())
+    }
+
+    /// Calls a function that needs the device or the seed.
+    fn call(&mut self, _function: Function, _arguments: &[Value]) -> Result<Value, Stop> {
+        Err(needs_device())
+    }
+
+    fn evaluate_via(&mut self, _via: &Via, _term: &Term) -> Result<Value, Stop> {
+        Err(needs_device())
+    }
+}
+
+fn needs_device() -> Stop {
+    Stop::error("only constants and the matrix can be used here, since no device is at hand yet")
+}
+
+/// The picks of a matrix, before any device is at hand.
+pub(crate) struct Picks<'a> {
+    pub picks: &'a [u32],
+    pub meter: &'a mut Meter,
+}
+
+impl Env for Picks<'_> {
+    fn pick(&self, axis: usize) -> Option<usize> {
+        self.picks.get(axis).map(|&pick| pick as usize)
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        self.meter
+    }
+}
+
+/// Counts a value against the memory of its case, if it is data.
+fn tracked(value: Value, env: &mut dyn Env) -> Result<Value, Stop> {
+    if let Value::Data(data) = &value {
+        env.meter().track(data)?;
+    }
+    Ok(value)
+}
+
+/// Applies a function, if the budget has room for what it will read and make.
+fn apply(function: Function, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
+    let (read, made) = function.bytes_touched(arguments);
+    if read > 0 || made > 0 {
+        // The function itself refuses a buffer that is too long, with a plainer message.
+        let made = if made > limits::TRANSFER + limits::TRANSFER / 8 { 0 } else { made };
+        env.meter().make_room(made)?;
+        env.meter().spend_on_bytes(read.saturating_add(made))?;
+    }
+    tracked(function.apply(arguments, env)?, env)
+}
+
+impl Term {
+    pub fn eval(&self, env: &mut dyn Env) -> Result<Value, Stop> {
+        env.meter().spend(1)?;
+        match self.expr() {
+            Expr::Const(value) => Ok(value.clone()),
+            Expr::Axis(axis, terms) => env.pick(*axis).and_then(|at| terms.get(at)).ok_or_else(needs_device)?.eval(env),
+            Expr::Ask(query) => tracked(env.ask(query)?, env),
+            Expr::Field(field, data) => Ok(field.get(&data.eval(env)?.data()?.user).unwrap_or(0).into()),
+            Expr::Of(via, term) => env.evaluate_via(via, term),
+            Expr::Call(function, terms) => match (function, terms.as_slice()) {
+                (Function::If, [test, yes, no]) => if test.holds(env)? { yes } else { no }.eval(env),
+                (Function::And, [a, b]) => Ok((a.holds(env)? && b.holds(env)?).into()),
+                (Function::Or, [a, b]) => Ok((a.holds(env)? || b.holds(env)?).into()),
+                (_, [a]) => apply(*function, &[a.eval(env)?], env),
+                (_, [a, b]) => apply(*function, &[a.eval(env)?, b.eval(env)?], env),
+                _ => apply(*function, &terms.iter().map(|term| term.eval(env)).collect::<Result<Vec<_>, _>>()?, env),
+            },
+        }
+    }
+
+    /// Its value, if that depends on nothing.
+    pub fn constant(&self, meter: &mut Meter) -> Result<Value, Stop> {
+        self.eval(&mut Picks { picks: &[], meter })
+    }
+
+    pub fn number(&self, env: &mut dyn Env) -> Result<i128, Stop> {
+        self.eval(env)?.number()
+    }
+
+    pub fn holds(&self, env: &mut dyn Env) -> Result<bool, Stop> {
+        Ok(self.number(env)? != 0)
+    }
+
+    /// Its value as data, which the caller is taken to read once.
+    pub fn data(&self, env: &mut dyn Env) -> Result<Arc<Buffer>, Stop> {
+        let data = self.eval(env)?.data()?.clone();
+        env.meter().spend_on_bytes(data.wire_len())?;
+        Ok(data)
+    }
+}

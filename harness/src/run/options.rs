@@ -1,0 +1,69 @@
+//! What the user chooses for a run.
+
+pub use crate::device::Consent;
+use crate::language::suite::Edition;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+/// The settings of a run. Start from [`Options::default`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// What the run may do to the device.
+    pub consent: Consent,
+    /// Go on although the medium holds a partition table, a file system or a tape label.
+    pub force: bool,
+    /// Refuse a device with another serial number.
+    pub expect_serial: Option<String>,
+    /// The blocks that may be written. If empty, a few ranges are chosen.
+    pub scratch: Vec<RangeInclusive<u64>>,
+    /// Run only the cases that one of these patterns names, as `--filter` does. If empty, run all.
+    pub filter: Vec<String>,
+    /// Leave out the cases whose ids match one of these patterns.
+    pub exclude: Vec<String>,
+    /// The editions to score against. If none is for the device's kind, its INQUIRY data decides.
+    pub standards: Vec<Edition>,
+    /// The seed of the test data.
+    pub seed: u64,
+    /// How long a command may take. By default 30 seconds, or what its layout says.
+    pub timeout: Option<Duration>,
+    /// Make each `warn` a `fail`.
+    pub strict: bool,
+    /// Leave the disk in the last format that the run gave it.
+    pub leave_format: bool,
+    /// Run the cases that mark a drive's health data for good, such as those that reassign a block.
+    pub allow_wear: bool,
+    /// With consent to format, also send SANITIZE.
+    pub allow_sanitize: bool,
+    /// What cuts the power, for the cases that need that.
+    pub(crate) power_switch: Option<crate::device::PowerSwitch>,
+    /// Shrink a disk to so many bytes for each format but its original one.
+    pub short_stroke: Option<u64>,
+    /// Send at most so many commands in each random sequence.
+    pub sequence_length: Option<u64>,
+    /// Run only the random sequences, in the present format, and by time and not by their length.
+    pub(crate) stress: Option<Stress>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stress {
+    pub duration: Duration,
+    /// How many commands stay in flight.
+    pub depth: usize,
+}
+
+impl Options {
+    pub(crate) fn timeout(&self) -> Duration {
+        self.timeout.unwrap_or(crate::device::TIMEOUT)
+    }
+}
+
+/// A time-out in seconds.
+pub(crate) fn seconds(seconds: f64) -> Result<Duration, String> {
+    const WEEK: f64 = 604_800.0;
+    if (0.001..=WEEK).contains(&seconds) {
+        Ok(Duration::from_secs_f64(seconds))
+    } else {
+        Err(format!("a time-out is 0.001 to {WEEK} seconds"))
+    }
+}

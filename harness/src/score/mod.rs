@@ -1,0 +1,94 @@
+//! The last stage, as pure functions: how a reply differs from what was wanted, and what that comes to.
+
+pub(crate) mod outcome;
+
+use crate::device::Answer;
+use crate::device::buffer::{Buffer, PiField, PiLayout};
+use crate::execute::stop::Stop;
+use crate::language::expr::Value;
+use crate::language::suite::{Edition, Requirement, holds_under};
+use piconform_reports::{Level, Verdict};
+use piconform_scsi::sense::SenseKey;
+
+/// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
+/// requirement counts as one.
+pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Verdict {
+    let binding =
+        |it: &Requirement| it.about.level == Level::Shall && it.about.confirmed && holds_under(&it.editions, editions);
+    if broken.is_none_or(binding) { Verdict::Fail } else { Verdict::Warn }
+}
+
+/// Says that a reply is not among the allowed ones.
+pub(crate) fn wrong_outcome(answer: &Answer, allowed: &str, over_sg_io: bool) -> String {
+    let hint = over_sg_io && answer.is(SenseKey::ILLEGAL_REQUEST, 0x10);
+    let hint = if hint { " (over SG_IO, 05/10/xx usually comes from the host's own check)" } else { "" };
+    format!("got {answer}{hint}, but only this is allowed: {allowed}")
+}
+
+/// The first difference in the user data. `block` is 0 where there are no blocks to count.
+pub(crate) fn wrong_data(got: &Buffer, wanted: &Buffer, block: usize) -> Option<String> {
+    if got.user == wanted.user {
+        return None;
+    }
+    if got.user.len() != wanted.user.len() {
+        return Some(format!("{} bytes of data came back, not {}", got.user.len(), wanted.user.len()));
+    }
+    let at = got.user.iter().zip(&wanted.user).position(|(got, wanted)| got != wanted)?;
+    let place = at
+        .checked_div(block)
+        .map_or_else(|| format!("byte {at}"), |number| format!("byte {} of block {number}", at % block));
+    Some(format!("{place} of the data is {:02X}h, not {:02X}h", got.user[at], wanted.user[at]))
+}
+
+/// The protection information that is allowed.
+pub(crate) struct WantedPi<'a> {
+    pub layout: PiLayout,
+    /// For each field: numbers, `same`, `crc` or `any`. No values at all also allow any.
+    pub fields: [Vec<Value>; 3],
+    pub ref_step: i128,
+    /// What `same` refers to.
+    pub same_as: Option<&'a Buffer>,
+    /// The intervals in a block.
+    pub intervals: usize,
+}
+
+/// The first difference in the protection information.
+pub(crate) fn wrong_pi(got: &Buffer, wanted: &WantedPi<'_>) -> Result<Option<String>, Stop> {
+    let Some(interval) = got.interval() else {
+        return Ok(Some(format!("{} bytes came back, without protection information", got.user.len())));
+    };
+    let layout = wanted.layout;
+    for (index, (user, tuple)) in got.user.chunks(interval).zip(&got.pi).enumerate() {
+        for (field, values) in PiField::ALL.into_iter().zip(&wanted.fields) {
+            if values.is_empty() || values.iter().any(|value| value.is_word("any")) {
+                continue;
+            }
+            let number = |value: &Value| match value {
+                _ if value.is_word("crc") => Ok(layout.guard(user, tuple)),
+                _ if value.is_word("same") => {
+                    let other = wanted.same_as.and_then(|other| other.pi.get(index));
+                    other.map(|other| layout.get(other, field)).ok_or_else(|| Stop::error("`same` needs data with PI"))
+                }
+                _ if field == PiField::RefTag => {
+                    Ok(u64::from(value.number()?.wrapping_add(wanted.ref_step.wrapping_mul(index as i128)) as u32))
+                }
+                _ => Ok(value.number()? as u64),
+            };
+            let (allowed, actual) =
+                (values.iter().map(number).collect::<Result<Vec<_>, _>>()?, layout.get(tuple, field));
+            if !allowed.contains(&actual) {
+                let digits = field.bits() / 4;
+                let allowed: Vec<String> = allowed.iter().map(|value| format!("{value:0digits$X}h")).collect();
+                let place = match wanted.intervals {
+                    1 => format!("block {index}"),
+                    each => format!("interval {} of block {}", index % each, index / each),
+                };
+                return Ok(Some(format!(
+                    "the {field} of {place} is {actual:0digits$X}h, not {}",
+                    allowed.join(" or ")
+                )));
+            }
+        }
+    }
+    Ok(None)
+}
