@@ -27,6 +27,8 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
     lines.extend(at_fault.into_iter().flat_map(of_exchange));
     lines.push(("suite", case.file.to_string()));
     lines.extend(case.repeat.iter().map(|command| ("repeat", command.clone())));
+    let formats = case.repeat.as_ref().is_some_and(|command| command.contains(" --allow-format "));
+    lines.extend(formats.then(|| ("", "# this can format the disk twice: for the case, and to restore it".to_owned())));
 
     if let Some(suite) = &case.replay {
         lines

@@ -11,7 +11,7 @@ cases:
   - id: defined-type
     title: READ CAPACITY (16) reports a type that exists
     tests: sbc/claims-format
-    requires: implements(read_capacity16)
+    requires: {that: implements(read_capacity16), else: the device does not implement READ CAPACITY (16)}
     steps:
       - send: read_capacity16
         expect:
@@ -23,7 +23,7 @@ cases:
     title: Without PI, P_TYPE is zero
     tests: sbc/claims-no-type
     format: {type: 0}
-    requires: implements(read_capacity16)
+    requires: {that: implements(read_capacity16), else: the device does not implement READ CAPACITY (16)}
     steps:
       - {send: read_capacity16, expect: {fields: {capacity.p_type: 0}}}
 
@@ -80,7 +80,7 @@ cases:
     tests: sbc/claims-capacity
     matrix: *each_format
     format: *format
-    requires: implements(read_capacity16)
+    requires: {that: implements(read_capacity16), else: the device does not implement READ CAPACITY (16)}
     steps:
       - send: read_capacity10
         expect:
@@ -103,7 +103,7 @@ cases:
   - id: extended-inquiry
     title: VPD page 86h has its length
     tests: sbc/claims-pages
-    requires: [*protects, has(extended_inquiry)]
+    requires: [*protects, {that: has(extended_inquiry), else: the disk has no VPD page 86h}]
     steps:
       - send: inquiry
         with: {evpd: 1, page_code: 86h}
@@ -144,7 +144,7 @@ cases:
         rwwp: {at: 5, mask: 4, can: changeable(control.rwwp)}
         dpicz: {at: 2, mask: 3, can: changeable(control.dpicz)}
         d_sense: {at: 2, mask: 2, can: changeable(control.d_sense)}
-    requires: [*protects, {that: $can, else: the bit is not changeable}]
+    requires: [*protects, {that: $can, else: the disk does not let this bit of the Control mode page be changed}]
     steps:
       - let: {wanted: "flip(control, $at, $mask)"}
       # One bit may depend on another, or on a page that the disk lacks.
@@ -158,7 +158,7 @@ cases:
     title: A bit that is not changeable is refused
     tests: sbc/mode-fixed
     matrix: *bits
-    requires: [*protects, {that: changeable(control) and not $can, else: the bit is changeable}]
+    requires: [*protects, {that: changeable(control) and not $can, else: "the disk lets this bit of the Control mode page be changed, so it need not refuse a change"}]
     steps:
       - set: {control: "flip(control, $at, $mask)"}
         expect: {allow: 05/26/00, or_skip: 05/20/00}

@@ -139,7 +139,7 @@ cases:
       cmd: [plain_writes, write_verifies]
       field: [none, guard, ref_tag]
     where: carries_pi
-    requires: no_pi_chk
+    requires: {that: no_pi_chk, else: the disk reports NO_PI_CHK=0}
     steps:
       - send: $cmd
         with: {lba: here, blocks: 3, protect: 1}

@@ -132,7 +132,7 @@ cases:
   - id: several
     title: With several wrong fields, any that is checked may be reported, but one must be
     tests: [sbc/read-guard, sbc/write-guard]
-    requires: grd_chk
+    requires: {that: grd_chk, else: the disk reports GRD_CHK=0}
     steps:
       - make: blocks
         with: {lba: here, blocks: 3}

@@ -132,7 +132,9 @@ cases:
         tests: sbc/format-in-progress
       - do: read-format
       - check:
-          - {that: type == $type, else: READ CAPACITY (16) does not report the type that was asked for}
+          - that: $type == 0 or (capacity.p_type == $type - 1 and capacity.prot_en == 1)
+            else: &other_type READ CAPACITY (16) does not report the type that was asked for
+          - {that: type == $type, else: *other_type}
           - {that: exponent == $wanted, else: READ CAPACITY (16) does not report the exponent that was asked for}
       - when: second_is_open
         via: second
@@ -175,7 +177,7 @@ cases:
     let:
       selects: if($fmtpinfo == 2 and $pfu == 0, 1, if($fmtpinfo == 3 and $pfu < 2, 2 + $pfu, 0))
     requires:
-      - {that: not $selects or not supports($selects), else: "this cell is accepted, which disk/format/accepted tests"}
+      - {that: not $selects or not supports($selects), else: "the disk supports the type that these values select, so disk/format/accepted tests them"}
       - {that: not $selects or not protect or knows_its_types, else: the disk does not say which types it supports}
     steps:
       - do: before-refusal
@@ -207,14 +209,14 @@ cases:
     requires:
       - {that: protect and supports($to), else: the disk does not support this type}
       - that: $flags or p_i_i_sup or (sbc4 and ($to < 2 or $exponent == 0))
-        else: a disk without intervals need not look at this byte
+        else: a disk with P_I_I_SUP=0 may ignore the byte with the interval exponent
       - {that: block_length < 1 << 15, else: the blocks are so long that each exponent may be legal}
     steps:
       - let: {twos: 0}
       - each: {round: 15}
         steps: [{when: block_length % (2 << $twos) == 0, let: {twos: $twos + 1}}]
       - let: {sent: "if($exponent == odd, $twos, if($exponent == split, $twos + 1, $exponent))"}
-      - requires: $sent > 0 or $exponent == 0
+      - requires: {that: $sent > 0 or $exponent == 0, else: the block length leaves no illegal exponent of this kind}
       - do: before-refusal
       - send: if($flags, format_unit, format_unit_long)
         with:
@@ -254,7 +256,7 @@ cases:
     # After one stray format no illegal one is sent any more, so the cases that can fail a disk come first.
     rests_on: [disk/format/refused, disk/format/bad-header]
     requires:
-      - {that: sbc4 and protect, else: an older disk may take this for a format}
+      - {that: sbc4 and protect, else: a disk from before SBC-4 may accept this FORMAT UNIT and erase the medium}
     steps:
       - do: before-refusal
       - send: format_unit_bare

@@ -33,7 +33,7 @@ procedures:
 cases:
   - id: bad-field
     title: A read is checked as its protect code says
-    tests: [sbc/read-guard, sbc/read-app-tag, sbc/read-ref-tag, sbc/read-unchecked, sbc/read-good-pi]
+    tests: [sbc/read-guard, sbc/read-app-tag, sbc/read-ref-tag, sbc/read-unchecked, sbc/read-good-pi, sbc/pi-stored]
     matrix:
       cmd: [read6, readers]
       code: [0, 1, 2, 3, 4, 5]
@@ -41,10 +41,18 @@ cases:
       block: [first, middle, last]
     where: [takes_code, $code == 0 or $cmd != read6, $field != none or $block == first]
     steps:
-      - do: plant
-        with: {lba: here, blocks: 4, field: $field, block: $block}
-      - do: look
-        with: {lba: here, blocks: 4, field: $field}
+      # Code 011b stores the blocks unchecked, with their one wrong bit.
+      - send: pi_write
+        with: {lba: here, blocks: 4, protect: 3}
+        corrupt: {block: $block, field: $field}
+        as: planted
+        expect: {allow: good, tests: sbc/write-unchecked}
+      # This skips the case if a disk with ATO=0 has stored a tag that turns all checks off.
+      - {do: checkable, with: {lba: here, data: $planted}}
+      # The standard's table of RDPROTECT gives the reply. What comes back must be what was stored.
+      - send: $cmd
+        with: {lba: here, blocks: 4, protect: $code}
+        expect: [{table: sbc/rdprotect, given: {field: $field}}, modelled]
 
   - id: extent
     title: The checks hold at the ends of the disk, across LBA 2^32, and for one block as for the longest transfer
@@ -97,12 +105,14 @@ cases:
     matrix: {cmd: readers, code: [1]}
     where: carries_pi
     steps:
-      - each: {next: {before: here - 1, after: here + 2}}
-        steps: [{do: plant, with: {lba: $next, blocks: 1, field: guard}}]
-      - do: plant
-        with: {lba: here, blocks: 2}
-      - do: look
-        with: {lba: here, blocks: 2, field: none}
+      # Four blocks, stored unchecked. The first and the last have a wrong guard.
+      - send: pi_write
+        with: {lba: here - 1, blocks: 4, protect: 3}
+        corrupt: [{block: first, field: guard}, {block: last, interval: first, field: guard}]
+        expect: {allow: good, tests: sbc/write-unchecked}
+      - send: $cmd
+        with: {lba: here, blocks: 2, protect: $code}
+        expect: [{table: sbc/rdprotect, given: {field: none}}, modelled]
 
   - id: again
     title: A block that is already in the cache, or is read with FUA or DPO, is checked all the same
@@ -131,10 +141,18 @@ cases:
     where: [takes_code, $code == 0 or $cmd != read6]
     mode: {control.dpicz: 1}
     steps:
-      - do: plant
-        with: {lba: here, blocks: 2, field: $field, block: last}
-      - do: look
-        with: {lba: here, blocks: 2, field: $field}
+      # Code 011b stores the blocks unchecked, with their one wrong bit.
+      - send: pi_write
+        with: {lba: here, blocks: 2, protect: 3}
+        corrupt: {block: last, field: $field}
+        as: planted
+        expect: {allow: good, tests: sbc/write-unchecked}
+      # This skips the case if a disk with ATO=0 has stored a tag that turns all checks off.
+      - {do: checkable, with: {lba: here, data: $planted}}
+      # The standard's table of RDPROTECT gives the reply. What comes back must be what was stored.
+      - send: $cmd
+        with: {lba: here, blocks: 2, protect: $code}
+        expect: [{table: sbc/rdprotect, given: {field: $field}}, modelled]
 
   - id: other-modes
     title: With ATO=0, RWWP=1 or descriptor sense, the checks are the same

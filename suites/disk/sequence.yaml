@@ -15,8 +15,6 @@ cases:
     format: {type: $type, intervals: $intervals}
     rests_on: [disk/path/read, disk/path/write, disk/orwrite/policy]
     steps:
-      # Without the consent to write, the case ends here and says so.
-      - {send: write10, with: {lba: scratch, blocks: 1}, expect: any}
       - requires:
           that: type == 0 or verdict('disk/path/write') == 'pass'
           else: the path does not carry PI under every protect code
@@ -34,7 +32,7 @@ cases:
              verify10: 15, verify12: 15, verify16: 15, verify32: 50,
              write_verify10: 10, write_verify12: 10, write_verify16: 10, write_verify32: 30,
              write_same10: 20, write_same16: 20, write_same32: 40,
-             write_atomic16: 8, write_atomic32: 12,
+             write_atomic16: 8, write_atomic32: 12, write_stream16: 8, write_stream32: 12, write_scattered16: 10, write_scattered32: 16,
              orwrite16: 15, orwrite32: 10, compare_and_write: 25, unmap: 25,
              prefetch10: 8, prefetch16: 8, synchronize_cache10: 8, synchronize_cache16: 8}
           events:

@@ -80,7 +80,7 @@ cases:
     matrix: {cmd: verifies}
     where: $type == 2 or not is($cmd, tagged)
     let: {lba: scratch + 15, n: 1}
-    requires: {that: has(characteristics.vbuls) and not characteristics.vbuls and lbprz > 0, else: the disk compares unmapped blocks}
+    requires: {that: has(characteristics.vbuls) and not characteristics.vbuls and lbprz > 0, else: "the disk does not report both VBULS=0 and LBPRZ, so VERIFY of an unmapped block need not fail"}
     steps:
       - do: unmap
       - send: pi_read

@@ -51,7 +51,8 @@ procedures:
 cases:
   - id: bad-field
     title: A write is checked as its protect code says, and what it accepts is stored as it was sent
-    tests: [sbc/write-guard, sbc/write-app-tag, sbc/write-ref-tag, sbc/write-unchecked, sbc/write-good-pi, sbc/pi-stored]
+    tests: [sbc/write-guard, sbc/write-app-tag, sbc/write-ref-tag, sbc/write-unchecked, sbc/write-good-pi, sbc/pi-stored,
+            sbc/write-same, sbc/orwrite]
     matrix:
       cmd: writes
       code: [1, 2, 3, 4, 5]
@@ -60,9 +61,25 @@ cases:
     where:
       - carries_pi
       - $block == first or ($field != none and ($intervals == many or not is($cmd, write_same)))
+    let: {blocks: "if(is($cmd, compare_and_write), most_compared, 4)"}
     steps:
-      - do: attempt
-        with: {lba: here, blocks: "if(is($cmd, compare_and_write), most_compared, 4)", field: $field, block: $block}
+      # These two skip the case if the disk takes no command of this length, or if its policy drops our ORWRITE.
+      - {do: fits, with: {cmd: $cmd, lba: here, blocks: $blocks}}
+      - {do: orwrite-counts, with: {cmd: $cmd}}
+      # Zeros with good PI, so that ORWRITE and COMPARE AND WRITE find what they need. Code 011b checks nothing.
+      - send: pi_write
+        with: {lba: here, blocks: $blocks, protect: 3}
+        data: fill($blocks * block_length, 0)
+        expect: {allow: good, tests: sbc/write-unchecked}
+      # The write under test, with one wrong bit. The standard's table of WRPROTECT gives the reply.
+      - send: $cmd
+        with: {lba: here, blocks: $blocks, protect: $code}
+        corrupt: {block: $block, field: $field}
+        expect: {table: sbc/wrprotect, or_skip: 05/2C/0C}
+      # The medium holds what it should.
+      - send: pi_read
+        with: {lba: here, blocks: $blocks, protect: 3}
+        expect: [{allow: good, tests: sbc/read-unchecked}, modelled]
 
   - id: extent
     title: The checks hold at the ends of the disk, across LBA 2^32, and for one block as for the longest transfer
@@ -130,15 +147,22 @@ cases:
     where: [takes_code, $code == 0 or $cmd != write6]
     requires: {that: $code > 0 or not rwwp_off, else: RWWP cannot be cleared}
     steps:
+      # This skips the case if the disk's policy drops our ORWRITE.
       - {do: orwrite-counts, with: {cmd: $cmd}}
-      - do: plant
-        with: {lba: here, blocks: 3}
+      - send: pi_write
+        with: {lba: here, blocks: 3, protect: 3}
+        as: before
+        expect: {allow: good, tests: sbc/write-unchecked}
+      # Only the middle block is written.
       - send: $cmd
         with: {lba: here + 1, blocks: 1, protect: $code}
-        compare: part($planted, block_length, block_length)
+        compare: part($before, block_length, block_length)
         expect: {table: sbc/wrprotect, or_skip: 05/2C/0C}
       - each: {n: [0, 2]}
-        steps: [{do: holds, with: {lba: here + $n, data: "part($planted, $n * block_length, block_length)"}}]
+        steps:
+          - send: pi_read
+            with: {lba: here + $n, blocks: 1, protect: 3}
+            expect: [{allow: good, tests: sbc/read-unchecked}, modelled]
 
   - id: generated
     title: A write without PI gets the PI that the device must make, whatever the block held before

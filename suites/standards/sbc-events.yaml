@@ -24,5 +24,19 @@ procedures:
   reset-unit:
     # Only a loss of power may cost the blocks in the write cache, so it is not flushed first.
     steps:
+      - do: close-stream
       - reset: unit
       - set: {control.atmpe: 0}
+
+  open-stream:
+    # A sequence runs this before each WRITE STREAM. All of the disk's streams may be open already.
+    steps:
+      - when: $stream == 0
+        steps:
+          - {send: stream_control, with: {str_ctl: 1}, expect: {allow: good, or_skip: 05/55/xx, tests: spc/valid-command}}
+          - let: {stream: "number(reply.data, 4, 2)"}
+
+  close-stream:
+    steps:
+      - {when: $stream > 0, send: stream_control, with: {str_ctl: 2, stream: $stream}, expect: any}
+      - let: {stream: 0}

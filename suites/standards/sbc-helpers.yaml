@@ -97,6 +97,12 @@ procedures:
         with: {lba: $lba, blocks: length($data) / block_length, protect: 3}
         data: $data
         expect: {allow: good, tests: sbc/write-unchecked}
+      - {do: checkable, with: {lba: $lba, data: $data}}
+
+  checkable:
+    # With ATO=0 a disk may store an application tag of its own. Skips the case if that tag turns the checks off.
+    params: {lba: ~, data: ~}
+    steps:
       - when: not control.ato
         steps:
           - send: pi_read

@@ -1,27 +1,27 @@
 # The rules of SBC-3 and SBC-4 on protection information, each once and in our own words.
 #
-# "SBC-4" is working draft revision 22, "SPC-4" revision 36f, and "the 2008 proposal" is
-# "SBC-3: Adding a Protection Information Interval". A rule that only SBC-4 is known to have lists that edition.
+# "SBC-4" is working draft revision 22, and "SPC-4" revision 36f. The copy of the 2008 proposal that we have
+# bears no document number, so it is cited by its title. A rule that only SBC-4 is known to have lists that edition.
 version: 1
 
 requirements:
   # What a disk claims
   sbc/claims-format:
     level: shall
-    source: The 2008 proposal, 1.1.5 and tables 11 and 12; SPC-4 table 620
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.5 and tables 11 and 12; SPC-4 table 620
     rule: A disk that is formatted with PI sets PROTECT, reports a defined P_TYPE, and lists that type as supported.
   sbc/claims-exponent:
     level: shall
-    source: The 2008 proposal, tables 8 and 11; SBC-4 5.4
+    source: T10 proposal "Adding a Protection Information Interval" (2008), tables 8 and 11; SBC-4 5.4
     rule: P_I_EXPONENT is zero under type 1. Under types 2 and 3 it gives intervals of a whole, even length.
   sbc/claims-capacity:
     level: shall
-    source: The 2008 proposal, 1.1.1 and table 11
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.1 and table 11
     rule: Both READ CAPACITY commands report the same blocks. Their length leaves out the PI.
   sbc/claims-descriptor:
     level: shall
     confirmed: false
-    source: The 2008 proposal, 1.1.1. A longer length may also be one that MODE SELECT has chosen for the next format
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.1. A longer length may also be one that MODE SELECT has chosen for the next format
     rule: The block length in the mode block descriptor leaves out the PI.
   sbc/claims-pages:
     level: shall
@@ -35,7 +35,7 @@ requirements:
   sbc/claims-no-type:
     level: shall
     confirmed: false
-    source: The 2008 proposal, table 9; SBC-4 table 44. Without PROT_EN, a host has no use for the field
+    source: T10 proposal "Adding a Protection Information Interval" (2008), table 9; SBC-4 table 44. Without PROT_EN, a host has no use for the field
     rule: A disk that is formatted without PI reports a P_TYPE of 000b.
   sbc/claims-commands:
     level: shall
@@ -60,11 +60,11 @@ requirements:
   # Which commands are valid
   sbc/zero-code:
     level: shall
-    source: The 2008 proposal, 1.1.2; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2; SBC-4 4.21.2
     rule: With a protect field of zero, each implemented command works under every type, and moves user data only.
   sbc/valid-code:
     level: shall
-    source: The 2008 proposal, 1.1.2.3 to 1.1.2.5; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.3 to 1.1.2.5; SBC-4 4.21.2
     rule: Codes 001b to 101b are valid in the short commands under types 1 and 3, and in the 32-byte commands under type 2.
   sbc/type-0-code:
     level: shall
@@ -76,11 +76,11 @@ requirements:
     rule: A disk that does not set PROTECT refuses a non-zero protect field with 05/24/00.
   sbc/type-2-short:
     level: shall
-    source: The 2008 proposal, 1.1.2.4; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.4; SBC-4 4.21.2
     rule: Under type 2, a command that cannot state the expected tags is refused with 05/20/00 if its protect field is not zero.
   sbc/32-byte-needs-type-2:
     level: shall
-    source: The 2008 proposal, 1.1.2.2, 1.1.2.3 and 1.1.2.5; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.2, 1.1.2.3 and 1.1.2.5; SBC-4 4.21.2
     rule: Under types 0, 1 and 3, the 32-byte forms of READ, WRITE, VERIFY, WRITE AND VERIFY, WRITE SAME, WRITE ATOMIC, WRITE STREAM and WRITE SCATTERED are refused with 05/20/00.
   sbc/reserved-code:
     level: shall
@@ -104,13 +104,13 @@ requirements:
   # Moving and keeping PI
   sbc/pi-transfer:
     level: shall
-    source: The 2008 proposal, 1.1.2; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2; SBC-4 4.21.2
     rule: >-
       With a non-zero protect code, 8 bytes of PI follow each interval of user data in the buffer. If they do not, the
       device or something on the way to it (driver, adapter, RAID firmware, iSCSI target) carries no PI.
   sbc/pi-stored:
     level: shall
-    source: The 2008 proposal, 1.1.3 and table 3; SBC-4 4.21.3
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.3 and table 3; SBC-4 4.21.3
     rule: Accepted data and PI are read back as they were written. Only with ATO=0 may the device change the application tag and, under type 3, the reference tag.
   sbc/pi-generated:
     level: shall
@@ -123,7 +123,7 @@ requirements:
     rule: WRITE (6) makes the same PI as a write with WRPROTECT=000b.
   sbc/pi-survives:
     level: shall
-    source: The 2008 proposal, 1.1.1; SBC-4 4.21.1, 5.13 and 5.24
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.1; SBC-4 4.21.1, 5.13 and 5.24
     rule: Reads, verifies, cache commands, resets and the loss of power or of a nexus leave PI as it is, and so does REASSIGN BLOCKS where it recovers the data.
 
   # Checks of PI on the medium
@@ -157,12 +157,12 @@ requirements:
     rule: With DPICZ=1, a protect code of zero checks nothing on the medium.
   sbc/escape:
     level: shall
-    source: The 2008 proposal, 1.1.3; SBC-4 4.21.3
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.3; SBC-4 4.21.3
     rule: An interval on the medium whose application tag is FFFFh, and under type 3 whose reference tag is FFFFFFFFh too, is not checked.
   sbc/escape-interval:
     level: shall
     editions: sbc4
-    source: SBC-4 4.21.3. In the 2008 proposal, 1.1.3, the escape covers the whole logical block
+    source: SBC-4 4.21.3. In T10 proposal "Adding a Protection Information Interval" (2008), 1.1.3, the escape covers the whole logical block
     rule: The escape values in one interval leave the other intervals of its block checked.
   sbc/tag-mask:
     level: shall
@@ -315,15 +315,15 @@ requirements:
   # FORMAT UNIT
   sbc/format-accepted:
     level: shall
-    source: SBC-4 table 44; the 2008 proposal, table 9
+    source: SBC-4 table 44; T10 proposal "Adding a Protection Information Interval" (2008), table 9
     rule: The FMTPINFO and PROTECTION FIELD USAGE of a supported type format the disk with that type, which READ CAPACITY (16) then reports.
   sbc/format-refused:
     level: shall
-    source: SBC-4 table 44; the 2008 proposal, table 9
+    source: SBC-4 table 44; T10 proposal "Adding a Protection Information Interval" (2008), table 9
     rule: An FMTPINFO that selects no supported type is refused with 05/24/00, and a PROTECTION FIELD USAGE that selects none with 05/26/00.
   sbc/format-header:
     level: shall
-    source: SBC-4 5.4; the 2008 proposal, table 8
+    source: SBC-4 5.4; T10 proposal "Adding a Protection Information Interval" (2008), table 8
     rule: P_I_INFORMATION, an exponent under type 0 or 1, an exponent that gives no whole, even interval, and option bits without FOV are refused with 05/26/00.
   sbc/format-no-intervals:
     level: shall
@@ -352,5 +352,5 @@ requirements:
     level: shall
     editions: sbc4
     confirmed: false
-    source: SBC-4 4.10. The 2008 proposal says only "should"
+    source: SBC-4 4.10. T10 proposal "Adding a Protection Information Interval" (2008) says only "should"
     rule: A format that changes the READ CAPACITY data gives the other I_T nexuses a unit attention.

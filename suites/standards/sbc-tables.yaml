@@ -11,7 +11,7 @@ define:
 tables:
   sbc/validity:
     title: Which commands are valid under each type
-    source: The 2008 proposal, 1.1.2.2 to 1.1.2.5; SBC-4 4.21.2
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.2 to 1.1.2.5; SBC-4 4.21.2
     words: [short, tagged]
     inputs:
       form: if(is(cdb.command, tagged), tagged, short)
@@ -128,7 +128,7 @@ tables:
 
   sbc/fmtpinfo:
     title: FMTPINFO and PROTECTION FIELD USAGE
-    source: SBC-4 table 44; the 2008 proposal, table 9
+    source: SBC-4 table 44; T10 proposal "Adding a Protection Information Interval" (2008), table 9
     inputs:
       protect: protect
       spt: if(protect, spt, none)

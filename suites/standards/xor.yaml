@@ -16,17 +16,17 @@ requirements:
     rule: XDWRITE and XDWRITEREAD store the user data that was sent, unless DISABLE WRITE is set. XPWRITE stores its XOR with the old data.
   xor/type-2:
     level: shall
-    source: The 2008 proposal, 1.1.2.4
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.4
     rule: Under type 2, XDWRITE and XDWRITEREAD of either length are refused with 05/20/00 if WRPROTECT is not zero.
   xor/accepted:
     level: shall
     confirmed: false
-    source: Inferred from the 2008 proposal, 1.1.2, and 03-176r4 4.0.33 to 4.0.43
+    source: Inferred from T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2, and 03-176r4 4.0.33 to 4.0.43
     rule: An XOR command with valid fields and correct PI ends with GOOD. Under type 2, XORPINFO=1 may get 05/20/00.
   xor/type-0:
     level: shall
     confirmed: false
-    source: Inferred from SBC-4 table 133. The 2008 proposal, 1.1.2.2, says only "may"
+    source: Inferred from SBC-4 table 133. T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.2, says only "may"
     rule: A disk that is formatted without PI refuses XORPINFO=1 and a non-zero WRPROTECT with 05/24/00.
   xor/xpwrite-needs-pi:
     level: shall
@@ -119,7 +119,7 @@ commands:
 tables:
   xor/validity:
     title: Which XOR commands are valid under each type
-    source: The 2008 proposal, 1.1.2.2 to 1.1.2.5; the rest is inferred
+    source: T10 proposal "Adding a Protection Information Interval" (2008), 1.1.2.2 to 1.1.2.5; the rest is inferred
     rests_on: [disk/path/read, disk/path/write]
     inputs:
       command: cdb.command

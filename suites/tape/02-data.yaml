@@ -177,7 +177,7 @@ cases:
     matrix: {form: [6], side: [below, above]}
     steps:
       - let: {length: "if($side == below, $smallest - 1, $largest + 1)"}
-      - requires: {that: $length > 0 and $length <= FFFFFFh, else: no length lies beyond this limit}
+      - requires: {that: $length > 0 and $length <= FFFFFFh, else: no CDB can state a length beyond this block limit}
       - {send: write6, with: {length: $length}, expect: 05/24/00}
 
   - id: early-warning

@@ -74,7 +74,7 @@ cases:
         set: {xor_control.max_xor_write: 4}
         expect: any
       - let: {limit: xor_control.max_xor_write}
-      - requires: {that: $limit > 0 and $limit < longest, else: the page sets no limit below that of other transfers}
+      - requires: {that: $limit > 0 and $limit < longest, else: the XOR Control mode page sets no limit below the MAXIMUM TRANSFER LENGTH}
       - send: $cmd
         with: {lba: $lba, blocks: $limit, xorpinfo: $xorpinfo}
         expect: good

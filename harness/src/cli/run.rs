@@ -5,6 +5,7 @@ use super::targets::{Done, Fleet};
 use super::{FilterArgs, INCOMPLETE, Outcome, REFUSED, SuiteArgs, complain, number, outputs, probe, seconds, show};
 use crate::Suites;
 use crate::device::journal::{Header, Journal};
+use crate::execute::Repeat;
 use crate::execute::shell::quote;
 use crate::language::suite::{DeviceKind, holds_under};
 use crate::run::options::{Consent, Options, Stress};
@@ -155,8 +156,8 @@ impl Args {
         }
     }
 
-    /// The options that decide verdicts, as they are typed.
-    fn settings(&self) -> Vec<String> {
+    /// The options that decide verdicts, as they are typed. Those that give consent come only `with_consent`.
+    fn settings(&self, with_consent: bool) -> Vec<String> {
         let mut words: Vec<String> =
             self.filter.standard.iter().map(|edition| format!("--standard {edition}")).collect();
         words.extend((self.seed != 0).then(|| format!("--seed {}", self.seed)));
@@ -164,8 +165,8 @@ impl Args {
         words.extend(
             self.stress.map(|stress| format!("--duration {}s --depth {}", stress.duration.as_secs_f64(), stress.depth)),
         );
+        words.extend(self.strict.then(|| "--strict".to_owned()));
         let flags = [
-            (self.strict, "--strict"),
             (self.allow_write && !self.allow_format, "--allow-write"),
             (self.allow_format, "--allow-format"),
             (self.allow_wear, "--allow-wear"),
@@ -173,13 +174,13 @@ impl Args {
             // The command itself may hold a password.
             (self.power_cycle.is_some(), "--power-cycle COMMAND"),
         ];
-        words.extend(flags.iter().filter(|(set, _)| *set).map(|(_, flag)| (*flag).to_owned()));
+        words.extend(flags.iter().filter(|(set, _)| *set && with_consent).map(|(_, flag)| (*flag).to_owned()));
         words.extend(self.scratch.iter().map(|range| format!("--scratch {}..{}", range.start(), range.end())));
         words
     }
 
     /// The options for the target at this position, and the command that runs one of its cases again.
-    pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, String) {
+    pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, Repeat) {
         let mut chosen = self.options();
         chosen.power_switch = self.power_cycle.as_ref().map(|command| target.power_switch(command, chosen.timeout()));
         let options = Options { expect_serial: self.expect_serial.get(at).cloned(), ..target.options(&chosen) };
@@ -189,14 +190,18 @@ impl Args {
             quote(&target.to_string())
         )];
         words.extend(self.suites.suite.iter().map(|path| format!("--suite {}", quote(&path.to_string_lossy()))));
-        words.extend(self.settings());
-        words.extend(self.short_stroke.map(|bytes| format!("--short-stroke {}MiB", bytes.div_ceil(1 << 20))));
+        words.extend(self.settings(false));
         words.extend(self.second_nexus.iter().map(|node| format!("--second-nexus {}", quote(&node.to_string_lossy()))));
         words.extend(self.force.then(|| "--force".to_owned()));
         words.extend(options.expect_serial.iter().map(|serial| format!("--expect-serial={}", quote(serial))));
         words.extend(self.timeout.map(|timeout| format!("--timeout {}", timeout.as_secs_f64())));
         words.extend(roles.iter().map(|(name, target)| format!("--role {}", quote(&format!("{name}={target}")))));
-        (options, words.join(" "))
+        let Options { consent, allow_wear, allow_sanitize, short_stroke, .. } = chosen;
+        let has_power_cycle = self.power_cycle.is_some();
+        (
+            options,
+            Repeat { command: words.join(" "), consent, allow_wear, allow_sanitize, has_power_cycle, short_stroke },
+        )
     }
 
     /// The named targets, or the emulators that the selected cases are for.
@@ -275,7 +280,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         std::fs::create_dir_all(dir).map_err(|cause| format!("cannot make the folder {}: {cause}", dir.display()))?;
         piconform_reports::Output::check(&dir.join("data.bin"))?;
     }
-    let header = Header::new(&suites.hash, &suites.own_hash, targets.len(), args.settings().join(" "));
+    let header = Header::new(&suites.hash, &suites.own_hash, targets.len(), args.settings(true).join(" "));
     let (journal, past) = match &args.resume {
         Some(path) if args.dry_run && path.exists() => (None, Journal::peek(path, &header)?),
         Some(path) if !args.dry_run => Journal::open(path, &header).map(|(journal, past)| (Some(journal), past))?,

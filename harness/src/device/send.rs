@@ -41,6 +41,11 @@ impl Device<'_> {
         self.link.check(io).map(|()| effect)
     }
 
+    /// Fails unless the user has given this consent.
+    pub fn require(&self, consent: Consent) -> Result {
+        self.gate.allow(consent)
+    }
+
     /// Why the path would not carry a command, whatever the user allows.
     pub fn path_obstacle(&self, io: &Io<'_>) -> Option<String> {
         if let Err(DeviceError::NotSent(reason)) = self.link.check(io) { Some(reason) } else { None }

@@ -1,8 +1,8 @@
 //! What a case has seen, and the verdict and the evidence that come of it.
 
-use super::{Outgoing, Route, Unit};
+use super::{Outgoing, Repeat, Route, Unit};
 use crate::device::buffer::{Buffer, mix};
-use crate::device::{Answer, Completion, Nexus};
+use crate::device::{Answer, Completion, Consent, Io, Nexus};
 use crate::execute::shell;
 use crate::execute::stop::Stop;
 use crate::language::suite::{Instance, Requirement};
@@ -78,6 +78,12 @@ impl Record {
         }
     }
 
+    /// The consent that sending it has taken.
+    fn consent(&self, units: &[Unit<'_>]) -> Consent {
+        let effect = units[self.route.unit].device.admit(&Io::writing(&self.outgoing.cdb, &self.data_out.wire()));
+        effect.map_or(Consent::Format, |effect| effect.needs)
+    }
+
     fn sg_raw(&self, units: &[Unit<'_>], data_file: &Path) -> String {
         let mut line = String::from("sg_raw");
         if !self.data_out.user.is_empty() {
@@ -108,6 +114,8 @@ pub(crate) struct Findings {
     pub(super) records: VecDeque<Record>,
     /// How many commands the steps have sent.
     pub(super) sent: usize,
+    /// A step has reset a unit, or cut its power.
+    pub(super) has_reset: bool,
     /// What the case has seen of protection information. The runner adds the format.
     pub seen: Scope,
     /// The numbers that its variables held when it sent the FORMAT UNIT that enters its format.
@@ -129,8 +137,9 @@ pub(crate) struct Findings {
 /// What a result needs beyond the findings.
 pub(crate) struct Evidence<'a> {
     pub strict: bool,
-    /// The command line that runs one case again, but for `--filter`.
-    pub repeat: Option<&'a str>,
+    pub repeat: Option<&'a Repeat>,
+    /// The disk will not be in the case's format when the run has ended.
+    pub needs_format: bool,
     /// Where the data files of the `sg_raw` commands go, if they are wanted.
     pub data_dir: Option<&'a Path>,
     /// The requirement of steps without an expectation, which nearly every case has.
@@ -254,7 +263,13 @@ impl Findings {
                 .map(|cause| format!("cannot write {}: {cause}", file.display()))
                 .or(trouble);
         }
-        case.repeat = evidence.repeat.map(|command| format!("{command} --filter {}", shell::quote(&instance.id)));
+        let consents = self.records.iter().map(|record| record.consent(units));
+        // The cases that it rests on write, and so may the commands that are no longer on record.
+        let may_write = !instance.case.rests_on.is_empty() || self.sent > self.records.len() || self.has_reset;
+        let least = if may_write || units[0].state().is_tape() { Consent::Write } else { Consent::None };
+        let formats = evidence.needs_format || self.has_formatted;
+        let needs = if formats { Consent::Format } else { consents.fold(least, Consent::max) };
+        case.repeat = evidence.repeat.map(|repeat| repeat.line(instance, needs));
         (case, trouble)
     }
 }

@@ -153,13 +153,21 @@ impl Execution<'_, '_> {
         for condition in conditions {
             self.tell(|| format!("wrong if: {}{}", condition.otherwise, under(requirement.as_ref())));
         }
-        match self.first_unmet(conditions)? {
-            Some(unmet) => self.breach(requirement, unmet.otherwise.clone()),
+        match self.why_unmet(conditions)? {
+            Some(reason) => self.breach(requirement, reason),
             None => {
                 self.findings.pass(requirement, true);
                 Ok(())
             }
         }
+    }
+
+    /// The words of the first condition that is false, with the values that have made it so.
+    fn why_unmet(&mut self, conditions: &[Condition]) -> Result<Option<String>, Stop> {
+        Ok(self.first_unmet(conditions)?.map(|unmet| match unmet.holds.readings(self) {
+            Some(readings) => format!("{}. {readings}", unmet.otherwise),
+            None => unmet.otherwise.clone(),
+        }))
     }
 
     fn rule<'e>(&mut self, expect: &'e Expect) -> Result<Option<Ruling<'e>>, Stop> {
@@ -198,7 +206,7 @@ impl Execution<'_, '_> {
             wrong = self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |it| Ok(Some(it)))?;
         }
         if wrong.is_none() {
-            wrong = self.first_unmet(&expect.that)?.map(|unmet| unmet.otherwise.clone());
+            wrong = self.why_unmet(&expect.that)?;
         }
         if wrong.is_none() && !expect.any_of.is_empty() {
             wrong = self.no_alternative(&expect.any_of)?;

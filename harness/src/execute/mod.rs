@@ -7,8 +7,11 @@ mod evidence;
 mod judge;
 mod modelled;
 mod modes;
+mod offer;
 mod outage;
 mod payload;
+mod repeat;
+mod scatter;
 mod send;
 mod sequence;
 pub(crate) mod shell;
@@ -20,6 +23,7 @@ mod together;
 mod unit;
 
 pub(crate) use evidence::{Evidence, Findings, skipped, unscored};
+pub(crate) use repeat::Repeat;
 pub(crate) use unit::{Context, Original, Unit};
 
 use crate::device::buffer::{Buffer, PiLayout, mix};
@@ -85,8 +89,6 @@ pub(crate) struct Execution<'r, 'a> {
     closing: bool,
     /// The answer that earlier runs of the case have seen again and again, which is now scored.
     confirmed: Option<Sighting>,
-    /// A step has reset a unit.
-    has_reset: bool,
     model: modelled::Model,
     meter: Meter,
     counts: budget::Counts,
@@ -117,7 +119,6 @@ impl<'r, 'a> Execution<'r, 'a> {
             pi_layout: instance.case.pi_layout,
             closing: false,
             confirmed: None,
-            has_reset: false,
             model: modelled::Model::default(),
             meter: Meter::for_case(),
             counts: budget::Counts::default(),
@@ -153,7 +154,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         self.renew_budget();
         let findings = std::mem::take(&mut self.findings);
         self.closing = true;
-        if findings.sent > 0 || self.has_reset {
+        if findings.sent > 0 || findings.has_reset {
             for step in &case.finally {
                 if self.units.iter_mut().all(|unit| unit.device.recover().is_ok()) {
                     let _ = self.step(step);
@@ -242,7 +243,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             Action::Wait => Ok(self.unit().device.read_state()?),
             Action::Reset => {
                 self.unit().device.reset(nexus)?;
-                self.has_reset = true;
+                self.findings.has_reset = true;
                 self.tell(|| "then: LOGICAL UNIT RESET".into());
                 Ok(())
             }

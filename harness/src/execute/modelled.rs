@@ -1,11 +1,13 @@
 //! Keeping the shadow of the medium up to date, and scoring the steps that say `expect: modelled` against it.
 
 use super::Execution;
+use super::send::Buffers;
 use crate::device::buffer::{Buffer, PiField};
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::execute::stop::Stop;
 use crate::language::expr::{Term, Value};
-use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Violation};
+use crate::language::suite::Requirement;
+use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Verb, Violation};
 use foldhash::HashMap;
 use piconform_reports::Verdict;
 use piconform_scsi::bytes;
@@ -97,15 +99,15 @@ impl Execution<'_, '_> {
     }
 
     /// Shows the latest command and its reply to the shadow, which scores them if `is_scored`.
-    pub(super) fn observe(&mut self, data_out: &Buffer, is_scored: bool, if_refused: Option<Stop>) -> Result<(), Stop> {
+    pub(super) fn observe(&mut self, buffers: &Buffers, is_scored: bool, if_refused: Option<Stop>) -> Result<(), Stop> {
         if self.route.unit != self.subject {
             return if is_scored { Err(Stop::error("only the target's medium is modelled")) } else { Ok(()) };
         }
         let (outgoing, answer) = (self.outgoing.clone(), self.incoming.response.answer.clone());
-        let access = outgoing
-            .command
-            .as_deref()
-            .and_then(|command| Access::decode(command, |name| outgoing.get(name), data_out));
+        let (modelled, data_out) =
+            buffers.plain_write.as_ref().map_or((&outgoing, &buffers.out), |plain| (&plain.outgoing, &plain.data));
+        let command = modelled.command.as_deref();
+        let access = command.and_then(|command| Access::decode(command, |name| modelled.get(name), data_out));
         let Some(access) = access else {
             // Whatever else may write leaves the medium unknown.
             let effect = self.unit().device.admit(&Io::writing(&outgoing.cdb, &data_out.wire())).unwrap_or_default();
@@ -129,11 +131,22 @@ impl Execution<'_, '_> {
             None => {
                 self.model.aborts = 0;
                 if is_scored {
-                    self.findings.pass(self.instance.case.tests.first().cloned(), true);
+                    self.findings.pass(self.scored_by_shadow(&access), true);
                     self.note_scope(&crate::score::outcome::Outcomes::new(Vec::new(), Vec::new()));
                 }
                 Ok(())
             }
+        }
+    }
+
+    /// The requirement that a reply has met if the shadow allows it. Beside the expectations of a step, which score the
+    /// status themselves, that is only the rule that blocks come back as they were stored.
+    fn scored_by_shadow(&self, access: &Access<'_>) -> Option<Arc<Requirement>> {
+        let tests = &self.instance.case.tests;
+        match tests.iter().find(|requirement| *requirement.id == *STORED) {
+            Some(stored) => (access.verb == Verb::Read).then(|| stored.clone()),
+            None if self.findings.records.back().is_some_and(|record| record.allowed.is_some()) => None,
+            None => tests.first().cloned(),
         }
     }
 

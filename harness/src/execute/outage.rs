@@ -9,7 +9,7 @@ impl Execution<'_, '_> {
     pub(super) fn power_cycle(&mut self) -> Result<(), Stop> {
         let switch = self.context.options.power_switch.as_ref();
         let switch = switch.ok_or_else(|| Stop::Skip(SkipKind::OptIn, OptIn::PowerCycle.lack()))?;
-        self.has_reset = true;
+        self.findings.has_reset = true;
         Ok(self.unit().device.power_cycle(switch)?)
     }
 

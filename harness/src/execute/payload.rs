@@ -7,6 +7,7 @@ use crate::language::expr::{Term, Value};
 use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
 use piconform_scsi::pi::TUPLE_LEN;
+use std::fmt::Display;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -88,15 +89,13 @@ impl Execution<'_, '_> {
         }
         let mut data = self.protect(data, payload.pi.as_ref(), tags)?;
         self.corrupted = None;
-        self.spoilt = None;
-        let right = (self.story.is_some() && !payload.corrupt.is_empty()).then(|| data.clone());
+        let mut changes = Vec::new();
         for corruption in &payload.corrupt {
             self.meter.spend(data.pi.len())?;
-            self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some())?;
+            self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some(), &mut changes)?;
         }
-        if let Some(right) = right {
-            self.tell_spoilt(&right, &data);
-        }
+        self.tell_spoilt(&changes);
+        self.spoilt = changes.first().map(|change| format!("; {change}"));
         self.meter.track(&data)?;
         Ok(data)
     }
@@ -136,7 +135,14 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    fn corrupt(&mut self, data: &mut Buffer, corruption: &Corruption, is_protected: bool) -> Result<(), Stop> {
+    /// Adds the changes to `changes`, in words. Outside `explain`, only the first is wanted.
+    fn corrupt(
+        &mut self,
+        data: &mut Buffer,
+        corruption: &Corruption,
+        is_protected: bool,
+        changes: &mut Vec<String>,
+    ) -> Result<(), Stop> {
         let mut value = |term: &Option<Term>| term.as_ref().map(|term| term.eval(self)).transpose();
         let block = value(&corruption.block)?.unwrap_or_else(|| Value::word("first"));
         let like_block =
@@ -170,30 +176,37 @@ impl Execution<'_, '_> {
         let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
         let (each, layout) = (data.interval().unwrap_or(length), self.pi_layout);
         let intervals = position(&interval, length / each)?;
+        let wants_all = self.story.is_some();
         for block in position(&block, data.user.len() / length)? {
-            for index in intervals.clone().map(|interval| block * (length / each) + interval) {
+            for interval in intervals.clone() {
+                let index = block * (length / each) + interval;
+                let mut note = |what: &dyn Display, digits: usize, right: u64, wrong: u64| {
+                    if right != wrong && (wants_all || changes.is_empty()) {
+                        let part = if each < length { format!("interval {} of ", interval + 1) } else { String::new() };
+                        changes.push(format!(
+                            "the {what} of {part}block {} is {wrong:0digits$X}h, not {right:0digits$X}h",
+                            block + 1
+                        ));
+                    }
+                };
                 let bit = bit.unwrap_or_else(|| (self.draw() >> 16) as usize);
                 if let Some(tuple) = data.pi.get_mut(index) {
+                    let right = *tuple;
                     set.iter().for_each(|&(field, value)| layout.put(tuple, field, value as u64));
                     if let Some(field) = flipped {
-                        let (right, digits) = (layout.get(tuple, field), field.bits() / 4);
-                        let wrong = right ^ 1 << (bit % field.bits());
-                        layout.put(tuple, field, wrong);
-                        self.spoilt.get_or_insert_with(|| {
-                            let interval = if each < length {
-                                format!("interval {} of ", index % (length / each) + 1)
-                            } else {
-                                String::new()
-                            };
-                            format!(
-                                "; the {field} of {interval}block {} is {wrong:0digits$X}h, not {right:0digits$X}h",
-                                block + 1
-                            )
-                        });
+                        layout.put(tuple, field, layout.get(tuple, field) ^ 1 << (bit % field.bits()));
+                    }
+                    for field in
+                        flipped.into_iter().chain(PiField::ALL.into_iter().filter(|&other| Some(other) != flipped))
+                    {
+                        note(&field, field.bits() / 4, layout.get(&right, field), layout.get(tuple, field));
                     }
                 }
                 if field.is_some() && flipped.is_none() {
-                    data.user[index * each + bit / 8 % each] ^= 1 << (bit % 8);
+                    let (offset, mask) = (bit / 8 % each, 1 << (bit % 8));
+                    let byte = &mut data.user[index * each + offset];
+                    note(&format_args!("byte at offset {offset}"), 2, (*byte).into(), (*byte ^ mask).into());
+                    *byte ^= mask;
                 }
             }
         }

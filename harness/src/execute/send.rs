@@ -2,6 +2,7 @@
 
 use super::evidence::Record;
 use super::payload::Tags;
+use super::scatter::PlainWrite;
 use super::{Execution, Incoming, Outgoing};
 use crate::device::buffer::Buffer;
 use crate::device::journal::Entry;
@@ -21,6 +22,12 @@ use std::time::Duration;
 const ALWAYS_TAKEN: u64 = 128;
 
 impl Outgoing {
+    /// The command with all its fields at zero.
+    pub(super) fn blank(command: &Arc<Command>) -> Self {
+        let parameters = command.parameters().map(|structure| structure.blank.clone()).unwrap_or_default();
+        Self { command: Some(command.clone()), cdb: command.opcode.blank_cdb(command.length), parameters }
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<u64> {
         let command = self.command.as_ref()?;
         let parameter = || command.parameters()?.fields.get(name)?.get(&self.parameters);
@@ -28,7 +35,7 @@ impl Outgoing {
     }
 
     /// A value that this command cannot carry means that the case does not apply to it.
-    fn put(&mut self, name: &str, value: i128) -> Result<(), Stop> {
+    pub(super) fn put(&mut self, name: &str, value: i128) -> Result<(), Stop> {
         let Some(command) = &self.command else {
             return Ok(());
         };
@@ -56,6 +63,8 @@ pub(super) struct Buffers {
     pub data_in: usize,
     /// For a command that reads blocks, whether they come with protection information.
     blocks_in: Option<bool>,
+    /// For a step with `scatter`, what the shadow of the medium is to take it for.
+    pub plain_write: Option<Box<PlainWrite>>,
 }
 
 impl From<Vec<u8>> for Buffers {
@@ -100,7 +109,10 @@ impl Execution<'_, '_> {
         let (command, mut buffers) = match &send.cdb {
             Cdb::Named(term) => {
                 let command = term.eval(self)?.command()?.clone();
-                let buffers = self.build(&command, &send.with, &send.payload, send.compare.as_ref())?;
+                let buffers = match &send.scatter {
+                    Some(cut) => self.build_scattered(&command, send, cut)?,
+                    None => self.build(&command, &send.with, &send.payload, send.compare.as_ref())?,
+                };
                 (Some(command), buffers)
             }
             Cdb::Raw(cdb) => {
@@ -137,7 +149,7 @@ impl Execution<'_, '_> {
     pub(super) fn conclude(&mut self, send: &Send, prepared: Prepared) -> Result<(), Stop> {
         let (optional, buffers) = (prepared.optional.as_ref(), prepared.buffers);
         if let Some(slot) = send.keep {
-            let sent = Some(buffers.kept).filter(|sent| !sent.user.is_empty());
+            let sent = Some(buffers.kept.clone()).filter(|sent| !sent.user.is_empty());
             self.variables[slot] = Some(Value::Data(sent.unwrap_or_else(|| self.incoming.data.clone())));
         }
 
@@ -155,27 +167,26 @@ impl Execution<'_, '_> {
         if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && self.may_be_too_long() {
             if_refused.get_or_insert_with(|| Stop::not_applicable("the disk takes no transfer of this length"));
         }
+        if !send.is_modelled || !send.expect.is_empty() {
+            self.judge(&send.expect, if_refused.clone())?;
+        }
         if send.is_modelled {
-            self.tell(|| "allowed: what the tables and the shadow of the medium allow".into());
+            self.tell(|| "allowed: what the tables allow, given all that the case has written".into());
         }
-        if self.instance.case.models_medium {
-            self.observe(&buffers.out, send.is_modelled, if_refused.clone())?;
-        }
-        if send.is_modelled { Ok(()) } else { self.judge(&send.expect, if_refused) }
+        if self.instance.case.models_medium { self.observe(&buffers, send.is_modelled, if_refused) } else { Ok(()) }
     }
 
     /// Whether a disk may refuse the latest command for its length. A limit of zero says that the disk reports none,
     /// not that it has none.
     fn may_be_too_long(&self) -> bool {
-        let is_write_same =
-            self.outgoing.command.as_ref().is_some_and(|command| command.kinds.iter().any(|kind| kind == "write_same"));
+        let is_write_same = self.outgoing.command.as_ref().is_some_and(|command| command.is("write_same"));
         let reported = if is_write_same { self.state().max_write_same } else { self.state().max_transfer };
         let blocks = self.outgoing.get("blocks").unwrap_or(0);
         blocks > if reported == 0 { ALWAYS_TAKEN } else { reported } || (1..blocks).contains(&self.state().max_transfer)
     }
 
     /// Fills in [`Execution::outgoing`], and makes the buffers that go with it.
-    fn build(
+    pub(super) fn build(
         &mut self,
         command: &Arc<Command>,
         with: &[(Arc<str>, Term)],
@@ -187,9 +198,7 @@ impl Execution<'_, '_> {
         }
         // The values may still speak of the command before.
         let given = with.iter().map(|(name, term)| Ok((name, term.number(self)?))).collect::<Result<Vec<_>, Stop>>()?;
-        let parameters = command.parameters().map(|structure| structure.blank.clone()).unwrap_or_default();
-        self.outgoing =
-            Outgoing { command: Some(command.clone()), cdb: command.opcode.blank_cdb(command.length), parameters };
+        self.outgoing = Outgoing::blank(command);
         given.iter().try_for_each(|(name, value)| self.outgoing.put(name, *value))?;
         let is_given = |name: &str| {
             with.iter()

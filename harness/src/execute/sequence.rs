@@ -1,16 +1,13 @@
 //! The `sequence` step: it sends random moves, and cuts a failure down to a few of them.
 
 use super::Execution;
-use crate::device::{Nexus, PowerSwitch, restore, vpd};
+use crate::device::{Consent, Io, Nexus, PowerSwitch, restore};
 use crate::execute::stop::Stop;
-use crate::language::suite::layout::Command;
 use crate::language::suite::step::{Send, Via};
 use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain};
 use crate::shadow::Verb;
-use piconform_scsi::bytes;
-use piconform_scsi::pi::ProtectionType;
+use piconform_scsi::cdb;
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::Instant;
 
 /// How many commands a `together` step or a sequence keeps in flight, unless the user says otherwise.
@@ -24,8 +21,6 @@ const DISK_SHRINKING: usize = 10_000;
 const TAPE_SHRINKING: usize = 500;
 /// So many bursts in a row without a command show that the device takes nothing of the mix.
 const IDLE_BURSTS: usize = 1000;
-const LONGEST_BYTES: u64 = 1 << 20;
-const BLOCK_LIMITS: u8 = 0xB0;
 
 /// A command that the disk or the path turns down is left out, and the sequence goes on.
 fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
@@ -34,6 +29,26 @@ fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
 
 impl Execution<'_, '_> {
     pub(super) fn sequence(&mut self, sequence: &Sequence) -> Result<(), Stop> {
+        // Each write would else be left out, and the reads alone would pass.
+        if sequence.mix.commands.iter().any(|(command, _)| Verb::of(command).is_some_and(Verb::writes)) {
+            self.unit().device.require(Consent::Write)?;
+        }
+        self.variables[sequence.stream] = Some(0_u8.into());
+        let end = self.send_random_moves(sequence);
+        self.close_stream(sequence);
+        end
+    }
+
+    /// Like a `finally` step, this is no part of the case's evidence, and runs also after an interruption.
+    fn close_stream(&mut self, sequence: &Sequence) {
+        let (findings, was_closing) = (std::mem::take(&mut self.findings), std::mem::replace(&mut self.closing, true));
+        if self.unit().device.recover().is_ok() {
+            let _ = self.steps(&sequence.close_stream);
+        }
+        (self.findings, self.closing) = (findings, was_closing);
+    }
+
+    fn send_random_moves(&mut self, sequence: &Sequence) -> Result<(), Stop> {
         let options = self.context.options;
         let own_length = u64::try_from(sequence.length.number(self)?).unwrap_or(0);
         let length = options.sequence_length.map_or(own_length, |most| most.min(own_length));
@@ -108,35 +123,6 @@ impl Execution<'_, '_> {
         })
     }
 
-    /// How the disk takes a command of the mix.
-    fn offer(&mut self, command: &Arc<Command>) -> Result<Offer, Stop> {
-        let needs_type_2 =
-            command.field("app_mask").is_some() && self.state().capacity.protection != Some(ProtectionType::Type2);
-        if needs_type_2 || !self.state().is_disk() || self.implements(command)? == Some(false) {
-            return Ok(Offer::default());
-        }
-        let unit = self.unit();
-        let limits = vpd::page(&mut unit.device, BLOCK_LIMITS)?.unwrap_or_default();
-        let limit = |field: std::ops::Range<usize>| bytes::get(&limits.user, field).unwrap_or(0);
-        let longest = unit.device.longest().min((LONGEST_BYTES / unit.state().block_length().max(1) as u64).max(1));
-        let longest = match Verb::of(command) {
-            // The generator keeps no ATOMIC ALIGNMENT or granularity, so a disk that has one gets no atomic write.
-            _ if command.kinds.iter().any(|kind| kind == "atomic") => {
-                if limit(48..52).max(limit(52..56)) > 1 {
-                    0
-                } else {
-                    limit(44..48).min(longest)
-                }
-            }
-            Some(Verb::CompareAndWrite) => limit(5..6).min(longest / 2),
-            Some(Verb::Unmap) => limit(20..24).min(longest),
-            Some(Verb::WriteSame) if unit.state().max_write_same > 0 => unit.state().max_write_same.min(longest),
-            _ => longest,
-        };
-        let codes = std::array::from_fn(|code| !unit.known_faults.has_command(command, code as u8));
-        Ok(Offer { longest: longest.min(command.field("blocks").map_or(u64::MAX, |field| field.max())), codes })
-    }
-
     /// Sends one event, or commands that go at once.
     fn play(&mut self, sequence: &Sequence, burst: &[Move]) -> Result<(), Stop> {
         if self.context.watch.is_interrupted() {
@@ -147,9 +133,15 @@ impl Execution<'_, '_> {
             self.renew_budget();
             return unless_skipped(self.steps(&sequence.mix.events[*index].0.steps));
         }
+        if burst.iter().any(Move::needs_stream) {
+            self.renew_budget();
+            if let Err(stop) = self.steps(&sequence.open_stream) {
+                return unless_skipped(Err(stop));
+            }
+        }
         let transfers = || burst.iter().filter_map(Move::transfer);
         let sends: Vec<Send> =
-            transfers().map(|transfer| transfer.to_send(self.state().block_length() as u64)).collect();
+            transfers().map(|transfer| transfer.to_send(self.state().block_length() as u64, sequence.stream)).collect();
         let via = if transfers().any(|transfer| transfer.is_on_second_nexus) { Via::Second } else { Via::First };
         let depth = self.context.options.stress.map_or(DEPTH, |stress| stress.depth);
         self.renew_budget();
@@ -164,11 +156,16 @@ impl Execution<'_, '_> {
         broken: Option<&str>,
         is_cold: bool,
     ) -> Result<Option<usize>, Stop> {
+        self.close_stream(sequence);
         (self.findings, self.model.shadow) = Default::default();
+        let device = &mut self.units[self.subject].device;
+        restore::clean_up(device)?;
         if is_cold {
-            self.units[self.subject].device.power_cycle(&PowerSwitch::Transport)?;
+            // The writes of the clean-up must reach the medium, and leave nothing in the caches.
+            device.send(Nexus::First, &Io::without_data(&cdb::SYNCHRONIZE_CACHE))?;
+            device.power_cycle(&PowerSwitch::Transport)?;
+            restore::clean_up(device)?;
         }
-        restore::clean_up(&mut self.units[self.subject].device)?;
         self.start(sequence)?;
         let mut sent = 0;
         for burst in moves.chunk_by(Move::goes_with) {

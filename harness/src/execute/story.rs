@@ -1,7 +1,6 @@
 //! Puts the steps of a running case into words, for `explain`.
 
 use super::Execution;
-use crate::device::buffer::{Buffer, PiField};
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Lookup};
 use std::collections::VecDeque;
@@ -36,32 +35,12 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Tells how the data for the next command differs from what it was before `corrupt`.
-    pub(super) fn tell_spoilt(&mut self, right: &Buffer, spoilt: &Buffer) {
-        let block = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(right.user.len()).max(1);
-        let (each, layout) = (right.interval().unwrap_or(block), self.pi_layout);
-        let position = |byte: usize| {
-            let block_name = format!("block {} of {}", byte / block + 1, right.user.len().div_ceil(block));
-            if each < block { format!("interval {} of {block_name}", byte % block / each + 1) } else { block_name }
-        };
-        let tuples = right.pi.iter().zip(&spoilt.pi).enumerate();
-        let in_pi = tuples.flat_map(|tuple| PiField::ALL.map(|field| (tuple, field))).filter_map(
-            |((index, (old, new)), field)| {
-                let (old, new, digits) = (layout.get(old, field), layout.get(new, field), field.bits() / 4);
-                (old != new).then(|| {
-                    format!("the {field} of {} is {new:0digits$X}h, not {old:0digits$X}h", position(index * each))
-                })
-            },
-        );
-        let bytes = right.user.iter().zip(&spoilt.user).enumerate().filter(|(_, (old, new))| old != new);
-        let in_data = bytes.map(|(at, (old, new))| {
-            format!("the byte at offset {} of {} is {new:02X}h, not {old:02X}h", at % each, position(at))
-        });
-        let mut changes = in_pi.chain(in_data);
-        let mut remarks: Vec<String> = changes.by_ref().take(NAMED_CHANGES).collect();
-        remarks.extend(Some(changes.count()).filter(|&more| more > 0).map(|more| format!("{more} more fields")));
-        for remark in remarks {
-            self.tell_of(self.findings.sent + 1, || format!("spoilt: {remark}"));
+    /// Tells what is spoilt in the data of the next command.
+    pub(super) fn tell_spoilt(&mut self, changes: &[String]) {
+        let more = Some(changes.len().saturating_sub(NAMED_CHANGES)).filter(|&more| more > 0);
+        for change in changes.iter().take(NAMED_CHANGES).cloned().chain(more.map(|more| format!("{more} more fields")))
+        {
+            self.tell_of(self.findings.sent + 1, || format!("spoilt: {change}"));
         }
     }
 

@@ -56,7 +56,7 @@ pub(crate) struct Job<'a> {
     /// Makes a device for a role that the user has given to none.
     pub sibling: Option<&'a (dyn Fn() -> Box<dyn Transport> + Sync)>,
     pub turn: Option<AwaitTurn<'a>>,
-    pub repeat: Option<String>,
+    pub repeat: Option<crate::execute::Repeat>,
     pub data_dir: Option<&'a Path>,
     /// Only a forecast is wanted, so no device is held or started.
     pub only_looks: bool,

@@ -335,7 +335,14 @@ impl<'a> Runner<'a> {
         }
         let evidence = Evidence {
             strict: context.options.strict,
-            repeat: self.job.repeat.as_deref(),
+            repeat: self.job.repeat.as_ref(),
+            needs_format: match instance.need {
+                FormatNeed::In(format) => {
+                    let may_stay = context.options.leave_format || !instance.case.roles.is_empty();
+                    may_stay || self.units[subject].original.format != Some(format)
+                }
+                need => need != FormatNeed::Any,
+            },
             data_dir: self.job.data_dir,
             incidental: context.suites.valid_command().map(|it| &*it.id),
         };

@@ -121,10 +121,6 @@ fn weights<T>(choices: &[(T, u32)]) -> impl Iterator<Item = u32> + Clone {
     choices.iter().map(|(_, weight)| *weight)
 }
 
-fn is_tagged(command: &Command) -> bool {
-    command.field("app_mask").is_some()
-}
-
 impl<'m> Generator<'m> {
     pub fn new(mix: &'m Mix, terrain: Terrain, seed: u64) -> Self {
         let (phase, planned, recent, remembered) = Default::default();
@@ -228,7 +224,7 @@ impl<'m> Generator<'m> {
     fn plan_look(&mut self, blocks: Range<u64>) {
         let is_type_2 = self.terrain.protection == ProtectionType::Type2;
         let brings_pi = |command: &Command| {
-            Verb::of(command) == Some(Verb::Read) && command.length > 6 && is_tagged(command) == is_type_2
+            Verb::of(command) == Some(Verb::Read) && command.length > 6 && command.is_tagged() == is_type_2
         };
         let reads = self.mix.commands.iter().zip(&self.terrain.offers);
         let reads: Vec<u32> =
@@ -294,7 +290,7 @@ impl<'m> Generator<'m> {
         let carries_pi = match self.terrain.protection {
             ProtectionType::Type0 => false,
             protection => {
-                layout.field("protect").is_some() && is_tagged(layout) == (protection == ProtectionType::Type2)
+                layout.field("protect").is_some() && layout.is_tagged() == (protection == ProtectionType::Type2)
             }
         };
         let code = if carries_pi { code } else { 0 };
@@ -303,8 +299,15 @@ impl<'m> Generator<'m> {
         let range = self.terrain.ranges.iter().min_by_key(distance)?;
         let blocks = (wanted.end - wanted.start).min(offer.longest).min(range.end - range.start);
         let start = wanted.start.clamp(range.start, range.end - blocks);
-        let lba_field = layout.field("lba").or_else(|| layout.parameters()?.fields.get("lba").copied())?;
-        (blocks > 0 && offer.codes[usize::from(code)] && start + blocks - 1 <= lba_field.max()).then_some(Planned {
+        let last_lba = match layout.field("lba").or_else(|| layout.parameters()?.fields.get("lba").copied()) {
+            // No text says whether the data offset counts the PI of the format or that in the buffer.
+            _ if layout.is("scattered") && code == 0 && self.terrain.protection != ProtectionType::Type0 => {
+                return None;
+            }
+            _ if layout.is("scattered") => u64::MAX,
+            field => field?.max(),
+        };
+        (blocks > 0 && offer.codes[usize::from(code)] && start + blocks - 1 <= last_lba).then_some(Planned {
             command,
             code,
             blocks: start..start + blocks,
@@ -323,7 +326,7 @@ impl<'m> Generator<'m> {
             let percent = if flag == "bytchk" && self.mix.chances.flag > 0 { 40 } else { self.mix.chances.flag };
             fields.extend((command.field(flag).is_some() && self.dice.chance(percent)).then_some((flag, 1)));
         }
-        if is_tagged(&command) {
+        if command.is_tagged() {
             // All tags that are sent as good have the same high byte.
             fields.push(("app_mask", [0xFF00, 0xFF00, 0xFFFF, 0][self.dice.below(4) as usize]));
         }
@@ -345,6 +348,7 @@ impl<'m> Generator<'m> {
             finds_match,
             app_tag,
             spoil,
+            scatter: command.is("scattered").then(|| self.dice.position(blocks)),
             is_on_second_nexus: false,
             burst: self.moves,
         }

@@ -7,6 +7,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
 
+/// The procedures that open a stream for WRITE STREAM unless `$stream` names one, and that close it again.
+pub(crate) const OPEN_STREAM: &str = "open-stream";
+pub(crate) const CLOSE_STREAM: &str = "close-stream";
+
 /// Choices, each with its weight.
 pub(crate) type Weights<T> = Vec<(T, u32)>;
 
@@ -20,6 +24,11 @@ pub(crate) struct Sequence {
     pub start: Option<Event>,
     /// The variable `$roll`, which holds a new random number for each event.
     pub roll: usize,
+    /// The variable `$stream`, which holds the identifier of the open stream, or zero.
+    pub stream: usize,
+    /// The steps that open and close a stream. They are empty if the mix has no WRITE STREAM.
+    pub open_stream: Vec<Step>,
+    pub close_stream: Vec<Step>,
     pub mix: Mix,
 }
 

@@ -7,7 +7,7 @@ mod shrink;
 mod steering;
 
 pub(crate) use generator::{Generator, Offer, Terrain};
-pub(crate) use mix::{Chances, Content, Event, Length, Mix, Place, Protection, Sequence};
+pub(crate) use mix::{CLOSE_STREAM, Chances, Content, Event, Length, Mix, OPEN_STREAM, Place, Protection, Sequence};
 pub(crate) use moves::{Move, Transfer, as_suite};
 pub(crate) use shrink::shrink;
 pub(crate) use steering::KnownFaults;

@@ -1,8 +1,8 @@
 //! The moves of a sequence. Each can be sent, and written out as the ordinary step that sends the same bytes.
 
-use super::Sequence;
+use super::{CLOSE_STREAM, OPEN_STREAM, Sequence};
 use crate::device::buffer::PiField;
-use crate::language::expr::{Expr, Function, Term, Value};
+use crate::language::expr::{Expr, Function, Query, Term, Value};
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::{Cdb, Corruption, Payload, PiRecipe, Send};
 use crate::language::suite::{Format, Instance};
@@ -36,6 +36,8 @@ pub(crate) struct Transfer {
     /// Without one, data that has protection information keeps it.
     pub app_tag: Option<u16>,
     pub spoil: Option<Spoil>,
+    /// For WRITE SCATTERED, after how many blocks its second LBA range begins.
+    pub scatter: Option<u64>,
     pub is_on_second_nexus: bool,
     /// Commands that follow one another and have the same number are sent at once. No two of them conflict.
     pub burst: u64,
@@ -84,8 +86,29 @@ fn number(value: impl Into<Value>) -> Term {
 }
 
 impl Transfer {
+    /// A WRITE SCATTERED of two blocks, each in a range of its own.
+    pub fn scattered_pair(command: &Arc<Command>, lba: u64, code: u64) -> Self {
+        Self {
+            command: command.clone(),
+            lba,
+            blocks: 2,
+            fields: vec![("protect", code)],
+            data: None,
+            finds_match: false,
+            app_tag: None,
+            spoil: None,
+            scatter: Some(1),
+            is_on_second_nexus: false,
+            burst: 0,
+        }
+    }
+
     pub fn range(&self) -> Range<u64> {
         self.lba..self.lba + self.blocks
+    }
+
+    pub fn needs_stream(&self) -> bool {
+        self.command.is("stream")
     }
 
     /// The call that makes the data, and how often its result is repeated.
@@ -102,7 +125,9 @@ impl Transfer {
         [("lba", self.lba), ("blocks", self.blocks)].into_iter().chain(self.fields.iter().copied())
     }
 
-    pub fn to_send(&self, block_length: u64) -> Send {
+    /// `stream` is the variable that holds the identifier of the open stream.
+    pub fn to_send(&self, block_length: u64, stream: usize) -> Send {
+        let stream = self.needs_stream().then(|| ("stream".into(), Query::Variable(stream, "stream".into()).into()));
         let data = self.data_call(block_length).map(|(call, times)| match times {
             1 => call.term(),
             _ => Expr::Call(Function::Repeat, vec![call.term(), number(times)]).into(),
@@ -118,7 +143,8 @@ impl Transfer {
         let held = || Expr::Call(Function::User, vec![Call(Function::Held, vec![self.lba, self.blocks]).term()]).into();
         Send {
             cdb: Cdb::Named(Value::Command(self.command.clone()).into()),
-            with: self.all_fields().map(|(name, value)| (name.into(), number(value))).collect(),
+            with: self.all_fields().map(|(name, value)| (name.into(), number(value))).chain(stream).collect(),
+            scatter: self.scatter.map(number),
             payload: Payload { data, pi, corrupt: self.spoil.map(corruption).into_iter().collect() },
             compare: self.finds_match.then(held),
             data_in: None,
@@ -131,8 +157,10 @@ impl Transfer {
     }
 
     fn to_yaml(&self, block_length: u64) -> String {
-        let fields: Vec<String> = self.all_fields().map(|(name, value)| format!("{name}: {value}")).collect();
+        let mut fields: Vec<String> = self.all_fields().map(|(name, value)| format!("{name}: {value}")).collect();
+        fields.extend(self.needs_stream().then(|| "stream: $stream".to_owned()));
         let mut keys = vec![format!("send: {}", self.command.name), format!("with: {{{}}}", fields.join(", "))];
+        keys.extend(self.scatter.map(|cut| format!("scatter: {cut}")));
         keys.extend(self.is_on_second_nexus.then(|| "via: second".to_owned()));
         keys.extend(self.finds_match.then(|| format!("compare: 'user(held({}, {}))'", self.lba, self.blocks)));
         keys.extend(self.data_call(block_length).map(|(call, times)| match times {
@@ -159,6 +187,10 @@ impl Move {
         if let Self::Transfer(transfer) = self { Some(transfer) } else { None }
     }
 
+    pub fn needs_stream(&self) -> bool {
+        self.transfer().is_some_and(Transfer::needs_stream)
+    }
+
     /// Whether the two are sent at once, if they follow one another.
     pub fn goes_with(&self, next: &Self) -> bool {
         self.transfer().zip(next.transfer()).is_some_and(|(first, next)| first.burst == next.burst)
@@ -175,6 +207,7 @@ pub(crate) fn as_suite(
 ) -> String {
     let mut steps: Vec<String> = sequence.start.iter().map(|start| format!("do: {}", start.name)).collect();
     for group in moves.chunk_by(Move::goes_with) {
+        steps.extend(group.iter().any(Move::needs_stream).then(|| format!("do: {OPEN_STREAM}")));
         match group {
             [Move::Event { index, roll }] => {
                 steps.push(format!(
@@ -202,12 +235,20 @@ pub(crate) fn as_suite(
     }
     let tests: Vec<&str> = instance.case.tests.iter().map(|requirement| &*requirement.id).collect();
     text += &format!("    tests: [{}]\n    steps:\n", tests.join(", "));
+    // An event may close the stream.
+    let has_stream = moves.iter().any(Move::needs_stream);
+    if has_stream || (format.is_some() && moves.iter().any(|each| each.transfer().is_none())) {
+        text += "      - let: {stream: 0}\n";
+    }
     // The order in which commands in flight end may differ from try to try.
     if moves.len() <= REPEATED_UP_TO && moves.chunk_by(Move::goes_with).any(|group| group.len() > 1) {
         text += &format!("      - each: {{round: {ROUNDS}}}\n        steps:\n");
         text.extend(steps.iter().map(|step| format!("          - {}\n", step.replace('\n', "\n    "))));
     } else {
         text.extend(steps.iter().map(|step| format!("      - {step}\n")));
+    }
+    if has_stream {
+        text += &format!("    finally:\n      - do: {CLOSE_STREAM}\n");
     }
     text
 }

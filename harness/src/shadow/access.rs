@@ -26,7 +26,7 @@ impl Verb {
             Some(match kind.as_str() {
                 "read" => Self::Read,
                 "verify" => Self::Verify,
-                "write" => Self::Write,
+                "write" | "scattered" => Self::Write,
                 "write_same" => Self::WriteSame,
                 "orwrite" => Self::OrWrite,
                 "compare_and_write" => Self::CompareAndWrite,

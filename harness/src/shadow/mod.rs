@@ -16,7 +16,7 @@ use foldhash::HashMap;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;
 use std::sync::Arc;
-use version::Version;
+use version::{Version, Versions};
 
 /// The application tag that commands send unless they are told otherwise. It is neither zero nor the escape value.
 pub(crate) const USUAL_APP_TAG: u16 = 0x12AB;
@@ -83,7 +83,7 @@ pub(crate) struct Violation {
 
 /// An interval that is absent may hold anything.
 #[derive(Default)]
-pub(crate) struct Shadow(HashMap<Spot, Vec<Version>>);
+pub(crate) struct Shadow(HashMap<Spot, Versions>);
 
 impl Shadow {
     /// Holds a reply against what the medium may hold, and returns the first thing that is wrong with it.
@@ -122,7 +122,7 @@ impl Shadow {
             let version = &self.versions(spot)[0];
             buffer.user.extend_from_slice(version.data.as_deref().unwrap_or(&zeros));
             let tuple = Tuple {
-                guard: version.guard.unwrap_or(version.true_guard),
+                guard: version.guard.or(version.true_guard).unwrap_or(0),
                 app_tag: version.app_tag.unwrap_or(USUAL_APP_TAG),
                 ref_tag: version.ref_tag.unwrap_or(setting.usual_ref_tag(spot)),
             };
@@ -133,7 +133,7 @@ impl Shadow {
 
     /// Never empty.
     fn versions(&self, spot: Spot) -> &[Version] {
-        self.0.get(&spot).map_or(version::UNKNOWN, Vec::as_slice)
+        self.0.get(&spot).map_or(version::UNKNOWN, Versions::as_slice)
     }
 
     /// Holds the data of a READ against the versions, and keeps those that it may have come from.

@@ -86,7 +86,7 @@ impl Search<'_, '_> {
     /// Adds the flaws that a check of one version would find.
     fn check(&mut self, side: Side, spot: Spot, version: &Version) -> Result<(), Stop> {
         let (app_tag, mask, ref_tag) = self.access.expected(spot, self.setting);
-        let true_guard = version.data.as_ref().map(|_| u32::from(version.true_guard));
+        let true_guard = version.true_guard.map(u32::from);
         let wanted = [(true_guard, u32::MAX), (Some(app_tag.into()), mask.into()), (Some(ref_tag), u32::MAX)];
         let escapes = version.escapes(self.setting.protection);
         for (field, (wanted, mask)) in PiField::ALL.into_iter().zip(wanted) {
@@ -171,12 +171,7 @@ impl Search<'_, '_> {
         let (access, setting) = (self.access, self.setting);
         for (spot, data, tuple) in access.sent(setting) {
             if let Some(tuple) = tuple {
-                let sent = Version {
-                    guard: Some(tuple.guard),
-                    app_tag: Some(tuple.app_tag),
-                    ref_tag: Some(tuple.ref_tag),
-                    ..Version::of(data)
-                };
+                let sent = Version::sent(data, tuple);
                 self.each_version(&[sent], |search, sent| search.check(Side::DataOut, spot, sent))?;
             }
         }

@@ -1,8 +1,9 @@
 //! What each command that writes leaves on the medium.
 
-use super::version::Version;
+use super::version::{Version, Versions};
 use super::{Access, Setting, Shadow, Spot, Verb};
 use piconform_scsi::pi::{ProtectionType, Tuple};
+use smallvec::smallvec;
 
 /// An interval with more versions than this is taken as unknown.
 const MOST_VERSIONS: usize = 4;
@@ -16,8 +17,12 @@ pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, setting: Setting,
         _ => has_succeeded,
     };
     for (spot, new) in results(shadow, access, setting) {
-        let versions = shadow.0.entry(spot).or_insert_with(|| vec![Version::ANYTHING]);
-        versions.retain(|old| !(replaces || old.is_unmapped() && access.verb == Verb::Unmap));
+        if replaces && new.len() <= MOST_VERSIONS {
+            shadow.0.insert(spot, new);
+            continue;
+        }
+        let versions = shadow.0.entry(spot).or_insert_with(|| smallvec![Version::ANYTHING]);
+        versions.retain(|old| !(old.is_unmapped() && access.verb == Verb::Unmap));
         versions.extend(new);
         if versions.len() > MOST_VERSIONS {
             shadow.0.remove(&spot);
@@ -25,10 +30,10 @@ pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, setting: Setting,
     }
 }
 
-fn results(shadow: &Shadow, access: &Access<'_>, setting: Setting) -> Vec<(Spot, Vec<Version>)> {
+fn results(shadow: &Shadow, access: &Access<'_>, setting: Setting) -> Vec<(Spot, Versions)> {
     let spots = setting.spots(access.lba, access.blocks);
     match access.verb {
-        Verb::Unmap => spots.map(|spot| (spot, vec![Version::unmapped(setting)])).collect(),
+        Verb::Unmap => spots.map(|spot| (spot, smallvec![Version::unmapped(setting)])).collect(),
         Verb::WriteSame => {
             let block: Vec<(Version, Option<Tuple>)> =
                 access.sent(setting).map(|(_, data, tuple)| (Version::of(data), tuple)).collect();
@@ -40,14 +45,14 @@ fn results(shadow: &Shadow, access: &Access<'_>, setting: Setting) -> Vec<(Spot,
             spots.map(|spot| (spot, versions(spot))).collect()
         }
         Verb::OrWrite => {
-            let merged = |spot: Spot, data: &[u8], tuple: Option<Tuple>| -> Vec<Version> {
+            let merged = |spot: Spot, data: &[u8], tuple: Option<Tuple>| -> Versions {
                 shadow.versions(spot).iter().map(|old| ored(access, setting, spot, old, data, tuple)).collect()
             };
             access.sent(setting).map(|(spot, data, tuple)| (spot, merged(spot, data, tuple))).collect()
         }
         _ => access
             .sent(setting)
-            .map(|(spot, data, tuple)| (spot, vec![protected(access, setting, spot, Version::of(data), tuple)]))
+            .map(|(spot, data, tuple)| (spot, smallvec![protected(access, setting, spot, Version::of(data), tuple)]))
             .collect(),
     }
 }
@@ -64,8 +69,7 @@ fn protected(access: &Access<'_>, setting: Setting, spot: Spot, data: Version, t
                 ProtectionType::Type2 if access.verb == Verb::OrWrite => None,
                 _ => Some(u32::MAX),
             };
-            let guard = data.data.as_ref().map(|_| data.true_guard);
-            Version { guard, basis: "sbc/pi-generated", ..data }.tagged(u16::MAX, ref_tag, setting)
+            Version { guard: data.true_guard, basis: "sbc/pi-generated", ..data }.tagged(u16::MAX, ref_tag, setting)
         }
     }
 }
@@ -100,6 +104,5 @@ fn ored(
     let result = old.data.as_ref().map_or(Version::ANYTHING, |old| {
         Version::of(&old.iter().zip(data).map(|(old, new)| old | new).collect::<Vec<u8>>())
     });
-    let guard = result.data.as_ref().map(|_| result.true_guard);
-    Version { guard, basis: "sbc/orwrite", ..protected(access, setting, spot, result, tuple) }
+    Version { guard: result.true_guard, basis: "sbc/orwrite", ..protected(access, setting, spot, result, tuple) }
 }

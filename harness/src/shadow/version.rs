@@ -8,14 +8,17 @@ use std::rc::Rc;
 
 const UNMAPPED: &str = "sbc/unmapped-pi";
 
+/// All that an interval may hold. Nearly always that is one thing.
+pub(super) type Versions = smallvec::SmallVec<[Version; 1]>;
+
 pub(super) const UNKNOWN: &[Version] = &[Version::ANYTHING];
 
 /// `None` stands for any value.
 #[derive(Clone, Debug)]
 pub(super) struct Version {
     pub data: Option<Rc<[u8]>>,
-    /// The guard that fits `data`.
-    pub true_guard: u16,
+    /// The guard that fits the user data.
+    pub true_guard: Option<u16>,
     pub guard: Option<u16>,
     pub app_tag: Option<u16>,
     pub ref_tag: Option<u32>,
@@ -28,7 +31,7 @@ pub(super) struct Version {
 impl Version {
     pub const ANYTHING: Self = Self {
         data: None,
-        true_guard: 0,
+        true_guard: None,
         guard: None,
         app_tag: None,
         ref_tag: None,
@@ -38,7 +41,18 @@ impl Version {
 
     /// User data, with any protection information.
     pub fn of(data: &[u8]) -> Self {
-        Self { data: Some(data.into()), true_guard: crc::guard(data), ..Self::ANYTHING }
+        Self { data: Some(data.into()), true_guard: Some(crc::guard(data)), ..Self::ANYTHING }
+    }
+
+    /// What a check of the data-out buffer sees. It has no use for a copy of the user data.
+    pub fn sent(data: &[u8], tuple: Tuple) -> Self {
+        Self {
+            true_guard: Some(crc::guard(data)),
+            guard: Some(tuple.guard),
+            app_tag: Some(tuple.app_tag),
+            ref_tag: Some(tuple.ref_tag),
+            ..Self::ANYTHING
+        }
     }
 
     pub fn unmapped(setting: Setting) -> Self {
@@ -48,6 +62,7 @@ impl Version {
         }
         Self {
             data: Some(vec![0; setting.interval_length].into()),
+            true_guard: Some(0),
             app_tag: Some(u16::MAX),
             ref_tag: Some(u32::MAX),
             ..open

@@ -3,7 +3,7 @@
 use super::symptom::{Lapse, Passes, Symptom, name, values, writer};
 use crate::Case;
 use crate::findings::grouped;
-use crate::text::{listed, unwrapped};
+use crate::text::{joined, listed, unwrapped};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::HashSet;
 
@@ -173,10 +173,7 @@ fn choice<'a>(key: &str, values: impl Iterator<Item = &'a str>) -> String {
         let rest = words.split_off(MOST_LISTED).len();
         words.push(format!("{rest} more"));
     }
-    match words.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
-        _ => words.concat(),
-    }
+    joined(&words, "or")
 }
 
 fn line_name(key: &str) -> String {

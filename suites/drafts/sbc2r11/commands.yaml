@@ -111,7 +111,7 @@ cases:
     title: A command that is longer than the XOR Control mode page allows is refused
     tests: sbc2r11/size-refused
     matrix: *limited
-    requires: {that: size_limit > 0 and size_limit < longest, else: the page sets no limit below that of other transfers}
+    requires: {that: size_limit > 0 and size_limit < longest, else: the XOR Control mode page sets no limit below the MAXIMUM TRANSFER LENGTH}
     steps:
       - {do: ready, with: {lba: scratch + 9, blocks: size_limit + 1}}
       - {do: go, with: {wants: "'refusal'"}}

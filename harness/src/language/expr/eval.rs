@@ -75,7 +75,7 @@ impl Term {
             Expr::Const(value) => Ok(value.clone()),
             Expr::Axis(axis, terms) => env.pick(*axis).and_then(|at| terms.get(at)).ok_or_else(needs_device)?.eval(env),
             Expr::Ask(query) => tracked(env.ask(query)?, env),
-            Expr::Field(field, data) => Ok(field.get(&data.eval(env)?.data()?.user).unwrap_or(0).into()),
+            Expr::Field(field, _, data) => Ok(field.get(&data.eval(env)?.data()?.user).unwrap_or(0).into()),
             Expr::Of(via, term) => env.evaluate_via(via, term),
             Expr::Call(function, terms) => match (function, terms.as_slice()) {
                 (Function::If, [test, yes, no]) => if test.holds(env)? { yes } else { no }.eval(env),

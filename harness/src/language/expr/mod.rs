@@ -6,6 +6,7 @@ mod glossary;
 mod meter;
 mod names;
 mod parse;
+mod readings;
 mod value;
 
 pub(crate) use eval::{Env, Picks};
@@ -40,8 +41,8 @@ pub(crate) enum Expr {
     Axis(usize, Vec<Term>),
     Ask(Query),
     Call(Function, Vec<Term>),
-    /// A field of some data.
-    Field(Field, Term),
+    /// A field of some data, with its name.
+    Field(Field, Arc<str>, Term),
     /// Evaluated for another device or nexus.
     Of(Via, Term),
 }
@@ -75,7 +76,7 @@ impl From<Expr> for Term {
     fn from(expr: Expr) -> Self {
         let children = match &expr {
             Expr::Axis(_, terms) | Expr::Call(_, terms) => terms.as_slice(),
-            Expr::Field(_, term) | Expr::Of(_, term) => std::slice::from_ref(term),
+            Expr::Field(_, _, term) | Expr::Of(_, term) => std::slice::from_ref(term),
             Expr::Const(_) | Expr::Ask(_) => &[],
         };
         let sizes = children.iter().map(Term::size);

@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
         self.need(",")?;
         let name = self.name();
         let field = self.names.structure(&name)?.1.ok_or_else(|| format!("name a field of `{name}`"))?;
-        Ok(Expr::Field(field, data).into())
+        Ok(Expr::Field(field, name.rsplit('.').next().unwrap_or(&name).into(), data).into())
     }
 }
 

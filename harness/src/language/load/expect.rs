@@ -211,7 +211,7 @@ fn data_values(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Resu
         // A field that did not come back has no value at all, so it must not pass for a zero.
         let long_enough =
             Expr::Call(Function::AtLeast, vec![reply(ReplyPart::Length), Value::from(field.end()).into()]);
-        let value = Expr::Field(field, reply(ReplyPart::Data));
+        let value = Expr::Field(field, name.as_str().into(), reply(ReplyPart::Data));
         let actual = Expr::Call(Function::If, vec![long_enough.into(), value.into(), Value::word("missing").into()]);
         all.push((format!("field {name}"), actual.into(), texts));
     }

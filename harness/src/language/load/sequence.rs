@@ -4,7 +4,7 @@ use super::scope::{Scope, Takes};
 use super::steps::procedure;
 use super::syntax::{self, Map, Text};
 use crate::language::limits;
-use crate::sequence::{Event, Mix, Sequence};
+use crate::sequence::{CLOSE_STREAM, Event, Mix, OPEN_STREAM, Sequence};
 use crate::shadow::Verb;
 use piconform_yaml::{Error, Kind, Located, Node};
 use serde::de::DeserializeOwned;
@@ -51,6 +51,7 @@ pub(super) fn compile(written: &Located<syntax::Sequence>, scope: &mut Scope<'_>
         return Err(fault(&format!("`span` is from 1 to the limit of {} blocks", limits::SPAN)));
     }
     let (length, roll) = (scope.term(&written.length, Takes::Number)?, scope.slot("roll".into()));
+    let stream = scope.slot("stream".into());
     let start = written.start.as_ref().map(|name| event(name, scope)).transpose()?;
     let commands = weights(&written.commands, |name| {
         let command = scope.need("command", |library| &library.commands, name)?;
@@ -74,5 +75,11 @@ pub(super) fn compile(written: &Located<syntax::Sequence>, scope: &mut Scope<'_>
     }
     scope.models_medium |= !mix.commands.is_empty();
     scope.is_random = true;
-    Ok(Sequence { length, span, start, roll, mix })
+    let has_streams = mix.commands.iter().any(|(command, _)| command.is("stream"));
+    let mut for_streams = |name: &str| {
+        let name = Text(Located { place: written.place.clone(), value: name.to_owned() });
+        if has_streams { procedure(&name, &Map::new(), scope) } else { Ok(Vec::new()) }
+    };
+    let (open_stream, close_stream) = (for_streams(OPEN_STREAM)?, for_streams(CLOSE_STREAM)?);
+    Ok(Sequence { length, span, start, roll, stream, open_stream, close_stream, mix })
 }

@@ -19,7 +19,7 @@ type Written = Located<syntax::Step>;
 
 /// Each action, and the keys that go with it beside `when` and `via`.
 const ACTIONS: [(&str, &[&str]); 14] = [
-    ("send", &["with", "data", "compare", "data_in", "pi", "corrupt", "as", "timeout", "absent", "expect"]),
+    ("send", &["with", "data", "compare", "scatter", "data_in", "pi", "corrupt", "as", "timeout", "absent", "expect"]),
     ("cdb", &["data", "data_in", "as", "timeout", "expect"]),
     ("set", &["expect"]),
     ("let", &[]),
@@ -41,7 +41,7 @@ fn check_keys(step: &Written) -> Result<(), Error> {
     }
     let keys = present!(send: "send", cdb: "cdb", set: "set", names: "let", make: "make", check: "check",
         requires: "requires", wait: "wait", reset: "reset", procedure: "do", steps: "steps", each: "each", with: "with",
-        data: "data", compare: "compare", data_in: "data_in", pi: "pi", corrupt: "corrupt", keep: "as",
+        data: "data", compare: "compare", scatter: "scatter", data_in: "data_in", pi: "pi", corrupt: "corrupt", keep: "as",
         timeout: "timeout", absent: "absent", tests: "tests", expect: "expect", pi_layout: "pi_layout",
         together: "together", sequence: "sequence");
     let Some((action, companions)) = ACTIONS.iter().find(|(action, _)| keys.contains(&Some(action))) else {
@@ -155,6 +155,19 @@ fn command(name: &Text, scope: &mut Scope<'_>) -> Result<Term, Error> {
     scope.term(name, Takes::Command)
 }
 
+/// Whether an `expect` is or lists the word `modelled`, and what else it holds.
+fn without_modelled(expect: Option<&Node>) -> (bool, Option<Node>) {
+    let is_word = |node: &Node| node.text().is_ok_and(|text| text.eq_ignore_ascii_case("modelled"));
+    match expect {
+        Some(node) if is_word(node) => (true, None),
+        Some(Node { kind: Kind::List(items), place }) if items.iter().any(is_word) => {
+            let others: Vec<Node> = items.iter().filter(|item| !is_word(item)).cloned().collect();
+            (true, (!others.is_empty()).then(|| Node { place: place.clone(), kind: Kind::List(others.into()) }))
+        }
+        _ => (false, expect.cloned()),
+    }
+}
+
 fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) -> Result<Action, Error> {
     let commands: Vec<&Command> = match &cdb {
         Cdb::Named(term) => term.commands().map(|command| &**command).collect(),
@@ -172,22 +185,22 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
             written.compare.is_some() && all(|it| !matches!(it.data_out, Some(Transfer::Blocks { compare: true, .. }))),
             "`compare` needs a command that compares and writes",
         ),
+        (written.scatter.is_some() && all(|command| !command.is("scattered")), "`scatter` needs WRITE SCATTERED"),
     ];
     if let Some((_, cause)) = idle.into_iter().find(|&(idle, _)| idle) {
         return Err(Error::new(&written.place, cause));
     }
+    let (is_modelled, expect) = without_modelled(written.expect.as_ref());
     let mut send = Send {
-        with: assignments(with, &commands, scope)?,
+        with: assignments(with, if written.scatter.is_some() { &[] } else { &commands }, scope)?,
+        scatter: scope.optional(&written.scatter, Takes::Length)?,
         payload: payload(written, scope)?,
         compare: scope.optional(&written.compare, Takes::Data)?,
         data_in: scope.optional(&written.data_in, Takes::Length)?,
         keep: None,
         timeout: timeout(&written.timeout)?,
         score_absence: written.absent == Some(Absent::Score),
-        is_modelled: written
-            .expect
-            .as_ref()
-            .is_some_and(|node| node.text().is_ok_and(|text| text.eq_ignore_ascii_case("modelled"))),
+        is_modelled,
         expect: Vec::new(),
         cdb,
     };
@@ -195,7 +208,7 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
         send.keep = Some(scope.slot(identifier(name, &name.place)?));
     }
     scope.models_medium |= send.is_modelled;
-    if let Some(node) = written.expect.as_ref().filter(|_| !send.is_modelled) {
+    if let Some(node) = &expect {
         send.expect = expectations(node, scope)?;
     }
     Ok(Action::Send(Box::new(send)))

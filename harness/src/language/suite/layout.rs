@@ -13,7 +13,7 @@ use std::time::Duration;
 /// The name that stands for whichever protect field a command has.
 pub(crate) const PROTECT: &str = "protect";
 
-pub(crate) type Fields = IndexMap<Arc<str>, Field>;
+pub(crate) type Fields = IndexMap<Arc<str>, Field, foldhash::fast::RandomState>;
 /// Values for fields, by name.
 pub(crate) type Assignments = Vec<(Arc<str>, Term)>;
 
@@ -65,6 +65,16 @@ impl Command {
     pub fn field(&self, name: &str) -> Option<Field> {
         let alias = || self.fields.iter().find(|(known, _)| name == PROTECT && known.ends_with(PROTECT));
         self.fields.get(name).or_else(|| alias().map(|(_, field)| field)).copied()
+    }
+
+    /// Whether its `kinds` has this one.
+    pub fn is(&self, kind: &str) -> bool {
+        self.kinds.iter().any(|own| own == kind)
+    }
+
+    /// Whether it states the tags to expect, as the 32-byte commands of type 2 do.
+    pub fn is_tagged(&self) -> bool {
+        self.is("tagged") || self.field("app_mask").is_some()
     }
 
     /// The layout of its parameter list.

@@ -83,13 +83,15 @@ pub(crate) struct Send {
     pub payload: Payload,
     /// The blocks that COMPARE AND WRITE is to find.
     pub compare: Option<Term>,
+    /// For WRITE SCATTERED, after how many blocks the second LBA range begins.
+    pub scatter: Option<Term>,
     pub data_in: Option<Term>,
     /// The variable that keeps the data.
     pub keep: Option<usize>,
     pub timeout: Option<Duration>,
     /// "Not implemented" is an answer to score, and no reason to skip.
     pub score_absence: bool,
-    /// The shadow of the medium scores the reply, in place of `expect`.
+    /// The shadow of the medium scores the reply, after `expect` has.
     pub is_modelled: bool,
     pub expect: Vec<Expect>,
 }

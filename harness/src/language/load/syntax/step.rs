@@ -54,6 +54,9 @@ pub(crate) struct Step {
     pub data: Option<Text>,
     /// The blocks that COMPARE AND WRITE is to find. Default: zeros.
     pub compare: Option<Text>,
+    /// For WRITE SCATTERED: `with` gives the fields of a WRITE, whose blocks go as two LBA ranges. This many blocks form
+    /// the range that is listed last. With 0, there is one range.
+    pub scatter: Option<Text>,
     /// The bytes to expect in, where the command's layout does not say.
     pub data_in: Option<Text>,
     /// The protection information to make, and the tags that a 32-byte CDB expects.

@@ -1,0 +1,97 @@
+//! Finds out which commands of a random sequence a disk takes, and how long each may be.
+
+use super::Execution;
+use super::stop::Stop;
+use crate::device::vpd;
+use crate::language::suite::layout::Command;
+use crate::sequence::{Offer, Transfer};
+use crate::shadow::Verb;
+use piconform_scsi::bytes;
+use piconform_scsi::pi::ProtectionType;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// No command of a sequence moves more bytes than this.
+const LONGEST_BYTES: u64 = 1 << 20;
+const BLOCK_LIMITS: u8 = 0xB0;
+const BLOCK_LIMITS_EXTENSION: u8 = 0xB7;
+
+// Fields of the Block Limits VPD page.
+const MAXIMUM_COMPARE_AND_WRITE_LENGTH: Range<usize> = 5..6;
+const MAXIMUM_UNMAP_LBA_COUNT: Range<usize> = 20..24;
+const MAXIMUM_ATOMIC_TRANSFER_LENGTH: Range<usize> = 44..48;
+const ATOMIC_ALIGNMENT: Range<usize> = 48..52;
+const ATOMIC_TRANSFER_LENGTH_GRANULARITY: Range<usize> = 52..56;
+// Fields of the Block Limits Extension VPD page.
+const MAXIMUM_NUMBER_OF_STREAMS: Range<usize> = 6..8;
+const MAXIMUM_SCATTERED_LBA_RANGE_TRANSFER_LENGTH: Range<usize> = 16..20;
+const MAXIMUM_SCATTERED_TRANSFER_LENGTH: Range<usize> = 24..28;
+
+/// The list of two LBA ranges takes so many bytes, which are to fit in one block.
+const RANGE_LIST_LEN: usize = 96;
+
+/// `blocks`, or a lower limit. A limit of zero says that the disk reports none.
+fn within(blocks: u64, limit: u64) -> u64 {
+    if limit == 0 { blocks } else { blocks.min(limit) }
+}
+
+impl Execution<'_, '_> {
+    pub(super) fn offer(&mut self, command: &Arc<Command>) -> Result<Offer, Stop> {
+        let needs_type_2 = command.is_tagged() && self.state().capacity.protection != Some(ProtectionType::Type2);
+        if needs_type_2 || !self.state().is_disk() || self.implements(command)? == Some(false) {
+            return Ok(Offer::default());
+        }
+        let longest = self.longest(command)?.min(command.field("blocks").map_or(u64::MAX, |field| field.max()));
+        if command.is("scattered") && !(longest > 1 && self.takes_scattered(command)?) {
+            return Ok(Offer::default());
+        }
+        let known = &self.unit().known_faults;
+        Ok(Offer { longest, codes: std::array::from_fn(|code| !known.has_command(command, code as u8)) })
+    }
+
+    fn limit(&mut self, page: u8, field: Range<usize>) -> Result<u64, Stop> {
+        Ok(vpd::page(&mut self.unit().device, page)?.and_then(|page| bytes::get(&page.user, field)).unwrap_or(0))
+    }
+
+    /// The most blocks in one such command, or zero if it is not to be sent.
+    fn longest(&mut self, command: &Command) -> Result<u64, Stop> {
+        let block_length = self.state().block_length();
+        let longest = self.unit().device.longest().min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
+        Ok(match Verb::of(command) {
+            _ if command.is("atomic") => {
+                // The generator keeps to no alignment or granularity, so a disk that has one gets no atomic write.
+                let alignment = self.limit(BLOCK_LIMITS, ATOMIC_ALIGNMENT)?;
+                let is_free = alignment.max(self.limit(BLOCK_LIMITS, ATOMIC_TRANSFER_LENGTH_GRANULARITY)?) <= 1;
+                if is_free { self.limit(BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH)?.min(longest) } else { 0 }
+            }
+            _ if command.is("stream") && self.limit(BLOCK_LIMITS_EXTENSION, MAXIMUM_NUMBER_OF_STREAMS)? == 0 => 0,
+            _ if command.is("scattered") && block_length < RANGE_LIST_LEN => 0,
+            _ if command.is("scattered") => {
+                let with_list = within(longest, self.limit(BLOCK_LIMITS_EXTENSION, MAXIMUM_SCATTERED_TRANSFER_LENGTH)?);
+                let range_limit = self.limit(BLOCK_LIMITS_EXTENSION, MAXIMUM_SCATTERED_LBA_RANGE_TRANSFER_LENGTH)?;
+                within(with_list.saturating_sub(1), range_limit)
+            }
+            Some(Verb::CompareAndWrite) => self.limit(BLOCK_LIMITS, MAXIMUM_COMPARE_AND_WRITE_LENGTH)?.min(longest / 2),
+            Some(Verb::Unmap) => self.limit(BLOCK_LIMITS, MAXIMUM_UNMAP_LBA_COUNT)?.min(longest),
+            Some(Verb::WriteSame) => within(longest, self.state().max_write_same),
+            _ => longest,
+        })
+    }
+
+    /// Tries a WRITE SCATTERED of two ranges. A disk may take only one range, or count the buffer's length otherwise than
+    /// SBC-4 does. That is for `disk/newer-writes` to score.
+    fn takes_scattered(&mut self, command: &Arc<Command>) -> Result<bool, Stop> {
+        let protection = self.state().capacity.protection.unwrap_or_default();
+        if protection == ProtectionType::Type2 && !command.is_tagged() {
+            return Ok(false);
+        }
+        let code = if protection == ProtectionType::Type0 { 0 } else { 0b011 };
+        let lba = self.unit().device.scratch().main().start;
+        let trial = Transfer::scattered_pair(command, lba, code).to_send(self.state().block_length() as u64, 0);
+        let sent = self.prepare(&trial).and_then(|prepared| self.transmit(&prepared.buffers, prepared.timeout, &[]));
+        match sent {
+            Err(Stop::Skip(..)) => Ok(false),
+            sent => sent.map(|()| self.incoming.response.answer.is_good()),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Turns a WRITE into the WRITE SCATTERED that stores the same blocks (SBC-4 5.55 and 5.56).
+
+use super::send::Buffers;
+use super::stop::Stop;
+use super::{Execution, Outgoing};
+use crate::device::buffer::Buffer;
+use crate::language::expr::Term;
+use crate::language::suite::layout::Command;
+use crate::language::suite::step::Send;
+use piconform_scsi::bytes;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The header of the list is as long as an LBA range descriptor.
+const DESCRIPTOR_LEN: usize = 32;
+
+/// The WRITE that a WRITE SCATTERED stands for, with its data.
+pub(super) struct PlainWrite {
+    pub outgoing: Outgoing,
+    pub data: Arc<Buffer>,
+}
+
+impl PlainWrite {
+    fn field(&self, name: &str) -> u64 {
+        self.outgoing.get(name).unwrap_or(0)
+    }
+
+    /// The descriptor of some of the blocks. The tags are zero unless the WRITE has a 32-byte CDB.
+    fn descriptor(&self, blocks: &Range<u64>, intervals: u64) -> [u8; DESCRIPTOR_LEN] {
+        let ref_tag = self.outgoing.get("ref_tag").map(|first| (first + blocks.start * intervals) & 0xFFFF_FFFF);
+        let mut descriptor = [0; DESCRIPTOR_LEN];
+        bytes::put(&mut descriptor, 0..8, self.field("lba").wrapping_add(blocks.start));
+        bytes::put(&mut descriptor, 8..12, blocks.end - blocks.start);
+        bytes::put(&mut descriptor, 12..16, ref_tag.unwrap_or(0));
+        bytes::put(&mut descriptor, 16..18, self.field("app_tag"));
+        bytes::put(&mut descriptor, 18..20, self.field("app_mask"));
+        descriptor
+    }
+}
+
+impl Execution<'_, '_> {
+    /// Fills in [`Execution::outgoing`] for a step with `scatter`, and makes its data-out buffer.
+    pub(super) fn build_scattered(&mut self, command: &Arc<Command>, send: &Send, cut: &Term) -> Result<Buffers, Stop> {
+        let name = if command.is_tagged() { "write32" } else { "write16" };
+        let write = self.context.suites.commands.iter().find(|layout| *layout.name == *name);
+        let write = write.filter(|_| command.is("scattered"));
+        let write = write.ok_or_else(|| Stop::error("`scatter` needs WRITE SCATTERED"))?;
+        let cut = cut.eval(self)?.length()? as u64;
+        let mut buffers = self.build(write, &send.with, &send.payload, None)?;
+        let plain = PlainWrite { outgoing: std::mem::take(&mut self.outgoing), data: buffers.out.clone() };
+        let (blocks, wire) = (plain.field("blocks"), plain.data.wire());
+        if cut >= blocks || !(wire.len() as u64).is_multiple_of(blocks) {
+            return Err(Stop::Error(format!(
+                "`scatter` cannot cut {} bytes as {blocks} blocks after {cut}",
+                wire.len()
+            )));
+        }
+        let ranges: Vec<Range<u64>> = [cut..blocks, 0..cut].into_iter().filter(|range| !range.is_empty()).collect();
+        let block_length = wire.len() / blocks as usize;
+
+        let mut out = vec![0; DESCRIPTOR_LEN];
+        out.extend(ranges.iter().flat_map(|range| plain.descriptor(range, self.state().intervals() as u64)));
+        let list_blocks = out.len().div_ceil(block_length.max(1));
+        out.resize(list_blocks * block_length, 0);
+        for range in &ranges {
+            out.extend(&wire[range.start as usize * block_length..range.end as usize * block_length]);
+        }
+        drop(wire);
+
+        self.outgoing = Outgoing::blank(command);
+        for flag in ["protect", "dpo", "fua"] {
+            self.outgoing.put(flag, plain.field(flag).into())?;
+        }
+        self.outgoing.put("data_offset", list_blocks as i128)?;
+        self.outgoing.put("ranges", ranges.len() as i128)?;
+        self.outgoing.put("buffer_length", list_blocks as i128 + i128::from(blocks))?;
+        (buffers.out, buffers.plain_write) = (Arc::new(out.into()), Some(Box::new(plain)));
+        Ok(buffers)
+    }
+}
