@@ -3,9 +3,9 @@
 use super::Disk;
 use super::command::Command;
 use super::commands::Op;
+use super::edition::Feature;
 use super::provisioning::MAX_UNMAP_DESCRIPTORS;
 use super::scattered::MAX_RANGES;
-use super::settings::Edition;
 use super::streams::MAX_STREAMS;
 use crate::spc::inquiry::Inquiry;
 use crate::spc::task::{Outcome, Task};
@@ -24,24 +24,19 @@ impl Disk {
     }
 
     pub(super) fn inquiry(&self) -> Inquiry {
-        let settings = &self.settings;
-        // SAM, SPC and SBC, each with no revision claimed. Initiators that predate SBC-4 look for SBC-3.
-        let (version, descriptors): (u8, &[u16]) = match settings.standard {
-            Edition::Draft176 | Edition::Sbc2r11 => (5, &[0x0060, 0x0300, 0x0320]),
-            Edition::Sbc3 => (6, &[0x00A0, 0x0460, 0x04C0]),
-            Edition::Sbc4 => (7, &[0x00A0, 0x05C0, 0x0600, 0x0460, 0x04C0]),
-        };
-        let mut inquiry =
-            Inquiry::new(0x00, version, if settings.version_descriptors { descriptors } else { &[] }, &self.identity);
+        let (settings, edition) = (&self.settings, self.settings.edition());
+        let descriptors = if settings.version_descriptors { edition.version_descriptors } else { &[] };
+        let mut inquiry = Inquiry::new(0x00, edition.version, descriptors, &self.identity);
         inquiry.standard[5] = bits([(3, self.offers(Op::ExtendedCopy, None)), (0, settings.protect)]);
         inquiry.standard[6] = bits([(4, settings.multi_port)]);
-        if settings.has("vpd_86") && settings.standard >= Edition::Sbc2r11 {
+        if settings.has("vpd_86") && edition.has(Feature::ExtendedInquiryPage) {
             self.extended_inquiry(inquiry.add_page(0x86, 0x3C));
         }
         if settings.has("vpd_b0") {
-            self.block_limits(inquiry.add_page(0xB0, if settings.is_draft() { 0x0C } else { 0x3C }));
+            let length = if edition.has(Feature::LongBlockLimitsPage) { 0x3C } else { 0x0C };
+            self.block_limits(inquiry.add_page(0xB0, length));
         }
-        if settings.has("vpd_b1") && !settings.is_draft() {
+        if settings.has("vpd_b1") && edition.has(Feature::CharacteristicsPage) {
             let page = inquiry.add_page(0xB1, 0x3C);
             // A rotation rate of 1 is a medium that does not rotate.
             bytes::put(page, 4..6, if settings.rotates { 7200 } else { 1 });
@@ -50,7 +45,7 @@ impl Disk {
         if settings.is_thin() {
             self.provisioning(inquiry.add_page(0xB2, 4));
         }
-        if settings.has("vpd_b4") && settings.standard == Edition::Sbc4 {
+        if settings.has_block_lengths_page() {
             let descriptors = self.block_lengths();
             inquiry.add_page(0xB4, descriptors.len())[4..].copy_from_slice(&descriptors);
         }
@@ -71,7 +66,8 @@ impl Disk {
         page[4] = if settings.protect { settings.spt() << 3 | self.check_bits() } else { 0 };
         // SIMPSUP.
         page[5] = 0x01;
-        page[6] = bits([(3, self.offers(Op::WriteLong, None) && !settings.is_draft()), (2, settings.crd_sup)]);
+        let wu_sup = self.offers(Op::WriteLong, None) && settings.edition().has(Feature::WuSup);
+        page[6] = bits([(3, wu_sup), (2, settings.crd_sup)]);
         // V_SUP.
         page[6] |= u8::from(settings.read_cache > 0 || settings.write_cache > 0);
         page[7] = bits([(5, settings.no_pi_chk), (4, settings.has_intervals())]);
@@ -80,7 +76,7 @@ impl Disk {
     fn block_limits(&self, page: &mut [u8]) {
         let settings = &self.settings;
         bytes::put(page, 8..12, settings.reported_transfer_limit(self.medium.layout));
-        if settings.is_draft() {
+        if !settings.edition().has(Feature::LongBlockLimitsPage) {
             return;
         }
         page[4] = bits([(0, settings.wsnz)]);

@@ -1,7 +1,11 @@
-//! The command set: each command's name, CDB usage and the editions that have it.
+//! The command set: each command's name and CDB usage, and which commands a profile offers.
 
-use super::settings::{Edition, Settings};
+use super::Disk;
+use super::command::Command;
+use super::settings::Settings;
+use super::standard::ADDED_COMMANDS;
 use crate::spc::opcodes::{self, Usage};
+use crate::spc::task::{Outcome, Task};
 use piconform_yaml::unknown;
 
 /// A command, whatever the size of its CDB.
@@ -70,6 +74,10 @@ impl Op {
         matches!(self, WriteAtomic | WriteStream | WriteScattered)
     }
 
+    pub(super) fn is_new_in_sbc4(self) -> bool {
+        self.is_newer_write() || self == StreamControl
+    }
+
     /// Whether the 32-byte CDB carries expected tags, which makes it a command for type 2 alone.
     pub(super) fn has_type_2_form(self) -> bool {
         matches!(self, Read | Write | Verify | WriteVerify | WriteSame) || self.is_newer_write()
@@ -100,11 +108,20 @@ pub(super) struct Spec {
     pub(super) usage: Usage,
 }
 
-const fn plain(op: Op, name: &'static str, map: &'static [u8]) -> Spec {
+/// Commands that are defined outside the general table, with the code that runs them.
+pub(super) struct CommandSet {
+    pub(super) specs: &'static [Spec],
+    pub(super) is_offered: fn(&Settings) -> bool,
+    pub(super) run: fn(&mut Disk, &Command, &mut Task<'_>) -> Outcome,
+    /// Whether this CDB may make the disk send commands to other devices.
+    pub(super) calls_peers: fn(&[u8]) -> bool,
+}
+
+pub(super) const fn plain(op: Op, name: &'static str, map: &'static [u8]) -> Spec {
     Spec { op, name, usage: Usage::plain(map) }
 }
 
-const fn action(op: Op, name: &'static str, map: &'static [u8]) -> Spec {
+pub(super) const fn action(op: Op, name: &'static str, map: &'static [u8]) -> Spec {
     Spec { op, name, usage: Usage::with_action(map) }
 }
 
@@ -113,14 +130,14 @@ const fn shared(op: Op, name: &'static str, usage: Usage) -> Spec {
 }
 
 /// The usage map of a fixed-length CDB that evaluates the bytes from 2 on, but for those in `unused`.
-const fn map<const N: usize>(opcode: u8, flags: u8, unused: &[usize]) -> [u8; N] {
+pub(super) const fn map<const N: usize>(opcode: u8, flags: u8, unused: &[usize]) -> [u8; N] {
     let mut map = [0xFF; N];
     (map[0], map[1], map[N - 1]) = (opcode, flags, 0x07);
     clear(map, unused)
 }
 
 /// The same for a variable-length CDB, from byte 12 on.
-const fn long<const N: usize>(action: u8, flags: u8, unused: &[usize]) -> [u8; N] {
+pub(super) const fn long<const N: usize>(action: u8, flags: u8, unused: &[usize]) -> [u8; N] {
     let mut map = clear([0xFF; N], &[2, 3, 4, 5, 6, 8]);
     (map[0], map[1], map[9], map[10], map[11]) = (0x7F, 0x07, action, flags, 0);
     clear(map, unused)
@@ -134,7 +151,7 @@ const fn clear<const N: usize>(mut map: [u8; N], mut unused: &[usize]) -> [u8; N
     map
 }
 
-const fn set<const N: usize>(mut map: [u8; N], at: usize, bits: u8) -> [u8; N] {
+pub(super) const fn set<const N: usize>(mut map: [u8; N], at: usize, bits: u8) -> [u8; N] {
     map[at] = bits;
     map
 }
@@ -142,7 +159,7 @@ const fn set<const N: usize>(mut map: [u8; N], at: usize, bits: u8) -> [u8; N] {
 const NO_TAGS: &[usize] = &[20, 21, 22, 23, 24, 25, 26, 27];
 const RESERVE_IN: &[usize] = &[2, 3, 4, 5, 6];
 
-const ALL: &[Spec] = &[
+const GENERAL: &[Spec] = &[
     shared(TestUnitReady, "test_unit_ready", opcodes::TEST_UNIT_READY),
     shared(RequestSense, "request_sense", opcodes::REQUEST_SENSE),
     shared(Inquiry, "inquiry", opcodes::INQUIRY),
@@ -228,15 +245,6 @@ const ALL: &[Spec] = &[
     action(XpWrite, "xpwrite", &long::<32>(0x06, 0x19, NO_TAGS)),
     plain(XdWriteRead, "xdwriteread", &map::<10>(0x53, 0xFD, &[6])),
     action(XdWriteRead, "xdwriteread", &long::<32>(0x07, 0xFD, NO_TAGS)),
-    plain(XdWriteExtended, "xdwrite_extended", &map::<16>(0x80, 0xFF, &[])),
-    action(XdWriteExtended, "xdwrite_extended", &set(long::<32>(0x05, 0xFF, &[]), 11, 0xFF)),
-    action(XdWriteExtended, "xdwrite_extended", &long::<64>(0x08, 0xFF, &[])),
-    plain(Rebuild, "rebuild", &map::<16>(0x81, 0x1F, &[14])),
-    action(Rebuild, "rebuild", &long::<32>(0x01, 0x1F, &[20, 21, 22, 23])),
-    plain(Regenerate, "regenerate", &map::<16>(0x82, 0x1F, &[14])),
-    action(Regenerate, "regenerate", &long::<32>(0x02, 0x1F, &[20, 21, 22, 23])),
-    plain(ExtendedCopy, "extended_copy", &map::<16>(0x83, 0, &[2, 3, 4, 5, 6, 7, 8, 9, 14])),
-    action(CopyResults, "extended_copy", &map::<16>(0x84, 0x03, &[2, 3, 4, 5, 6, 7, 8, 9, 14])),
 ];
 
 const GROUPS: [&str; 3] = ["optional", "xor", "cdb32"];
@@ -258,36 +266,45 @@ impl Spec {
     }
 
     fn is_offered(&self, settings: &Settings) -> bool {
-        let in_edition = match self.op {
+        let enabled = match self.op {
             Unmap | GetLbaStatus => settings.is_thin(),
-            OrWrite | CompareWrite => !settings.is_draft(),
             // A host learns the limits of an atomic write from VPD page B0h alone.
-            WriteAtomic => settings.standard == Edition::Sbc4 && settings.has("vpd_b0"),
-            WriteStream | StreamControl | WriteScattered => settings.standard == Edition::Sbc4,
-            WriteToken => settings.zero_token && !settings.is_draft(),
-            Sanitize => settings.sanitize && !settings.is_draft(),
-            ExtendedCopy | CopyResults => settings.standard == Edition::Draft176,
-            op if op.is_third_party_xor() => settings.has_third_party(),
-            op => !(settings.is_draft() && op.has_type_2_form() && self.size() == 32),
+            WriteAtomic => settings.has("vpd_b0"),
+            WriteToken => settings.zero_token,
+            Sanitize => settings.sanitize,
+            _ => true,
         };
         // FORMAT UNIT is mandatory too, but arrays and scsi_debug lack it, so a profile can name it.
         let members = [self.op != FormatUnit, self.op.is_xor(), self.size() >= 32];
         let in_group = GROUPS.into_iter().zip(members).any(|(group, member)| member && !settings.has(group));
         let removed = in_group || !settings.has(self.name) || !settings.has(&self.sized_name());
-        self.is_mandatory() || (in_edition && !removed)
+        self.is_mandatory() || (enabled && !removed)
     }
 }
 
 /// The commands of a disk.
 pub(super) fn offered(settings: &Settings) -> Vec<Spec> {
-    ALL.iter().copied().filter(|spec| spec.is_offered(settings)).collect()
+    let general = GENERAL.iter().copied().filter(settings.edition().has_command);
+    let added = ADDED_COMMANDS.iter().filter(|set| (set.is_offered)(settings)).flat_map(|set| set.specs);
+    general.chain(added.copied()).filter(|spec| spec.is_offered(settings)).collect()
+}
+
+/// Runs a command that belongs to a [`CommandSet`].
+pub(super) fn run_added(disk: &mut Disk, command: &Command, task: &mut Task<'_>) -> Outcome {
+    let set = ADDED_COMMANDS.iter().find(|set| set.specs.iter().any(|spec| spec.op == command.op));
+    (set.ok_or(super::codes::INVALID_OPCODE)?.run)(disk, command, task)
+}
+
+/// Every command that any disk can have.
+fn all() -> impl Iterator<Item = &'static Spec> {
+    GENERAL.iter().chain(ADDED_COMMANDS.iter().flat_map(|set| set.specs))
 }
 
 /// Says why `without` cannot name this. `features` are the other things that it can name.
 pub(super) fn check_removable(name: &str, features: &[&str]) -> Result<(), String> {
-    let mut named = ALL.iter().filter(|spec| spec.name == name || spec.sized_name() == name).peekable();
+    let mut named = all().filter(|spec| spec.name == name || spec.sized_name() == name).peekable();
     if named.peek().is_none() && !GROUPS.contains(&name) {
-        let known = ALL.iter().map(|spec| spec.name).chain(GROUPS).chain(features.iter().copied());
+        let known = all().map(|spec| spec.name).chain(GROUPS).chain(features.iter().copied());
         return Err(format!("`without`: {}", unknown("command or feature", name, known)));
     }
     match named.find(|spec| spec.is_mandatory()) {

@@ -2,10 +2,12 @@
 //! so that runs are repeatable.
 
 use super::command::Command;
+use super::edition::Feature;
 use super::layout::{Blocks, Layout};
 use super::medium::{Medium, Run, State};
 use super::provisioning::unmapped_block;
-use super::settings::{Edition, Settings};
+use super::rules::Rules;
+use super::settings::Settings;
 use super::{Disk, codes};
 use crate::spc::nexus::NexusId;
 use crate::spc::task::{Failure, Outcome, Task, require, require_parameter};
@@ -146,11 +148,12 @@ pub(super) enum Readiness {
 }
 
 /// The plan of the format that a disk starts with.
-pub(super) fn first_plan(settings: &Settings) -> (Request, Plan) {
+pub(super) fn first_plan(settings: &Settings, rules: &Rules) -> Plan {
     let layout = settings.layout();
     let request = Request::for_layout(layout);
-    let plan = request.plan(layout.protection, layout.exponent);
-    (request, plan)
+    let mut plan = request.plan(layout.protection, layout.exponent);
+    rules.first_format.iter().for_each(|hook| hook(&request, &mut plan));
+    plan
 }
 
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
@@ -180,14 +183,14 @@ impl Disk {
     }
 
     fn format_request(&self, command: &Command, task: &mut Task<'_>) -> Outcome<Request> {
-        let sbc4 = self.settings.standard == Edition::Sbc4;
-        require(!sbc4 || task.byte(4) & 0b11 == 0, 4)?;
+        let edition = self.settings.edition();
+        require(!edition.has(Feature::Ffmt) || task.byte(4) & 0b11 == 0, 4)?;
         let (long_list, list_format) = (command.flag(5), command.flags & 0b111);
         require(!long_list || self.settings.has("long_header"), 1)?;
         let mut request = Request {
             fmtpinfo: command.flags >> 6,
             has_header: command.flag(4),
-            needs_header: sbc4,
+            needs_header: edition.has(Feature::FmtpinfoNeedsList),
             block: self.pages.selected_block_length as usize,
             ..Request::for_layout(self.medium.layout)
         };
@@ -212,10 +215,9 @@ impl Disk {
         }
         let defects = bytes::get(header, length_at..header.len()).unwrap_or(0) as usize;
         require_parameter(defects.is_multiple_of(if list_format == 0 { 4 } else { 8 }), length_at)?;
-        receive(end.saturating_add(defects))?;
-        if self.settings.standard == Edition::Draft176 {
-            super::drafts::t10_03_176::receive_app_tag_pattern(&mut request, task, end.saturating_add(defects))?;
-        }
+        let list_length = end.saturating_add(defects);
+        receive(list_length)?;
+        self.rules.format_list.iter().try_for_each(|hook| hook(&mut request, task, list_length))?;
         Ok(request)
     }
 

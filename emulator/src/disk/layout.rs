@@ -1,31 +1,46 @@
 //! How a formatted block is laid out, and buffers of such blocks.
 
-use super::drafts::t10_03_176;
-use super::settings::CrcOrder;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN, Tuple};
 use std::ops::Range;
 
-/// The wire form of protection information.
+/// How the guard is computed, and how the fields of protection information are ordered in a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Codec {
-    Ratified,
-    Draft176(CrcOrder),
+    /// As in SBC-3 and SBC-4. It is a variant of its own so that the usual path makes no indirect call.
+    Standard,
+    Custom(&'static CustomCodec),
 }
 
+/// The codec of an edition that differs from SBC-3. Declare each as a `static`, because they are compared by address.
+#[derive(Debug)]
+pub(crate) struct CustomCodec {
+    /// Computes the guard from the user data and the application tag.
+    pub(super) guard: fn(&[u8], u16) -> u16,
+    /// Converts between the field order in a buffer and the standard one, in either direction.
+    pub(super) reorder: fn(Tuple) -> Tuple,
+}
+
+impl PartialEq for CustomCodec {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for CustomCodec {}
+
 impl Codec {
-    pub(super) fn guard(self, data: &[u8], app_tag: u16) -> u16 {
+    fn guard(self, data: &[u8], app_tag: u16) -> u16 {
         match self {
-            Self::Ratified => crc::guard(data),
-            Self::Draft176(order) => t10_03_176::guard(order, data, app_tag),
+            Self::Standard => crc::guard(data),
+            Self::Custom(codec) => (codec.guard)(data, app_tag),
         }
     }
 
-    /// Goes from the wire's field order to the ratified one, or back.
     fn reorder(self, tuple: Tuple) -> Tuple {
         match self {
-            Self::Ratified => tuple,
-            Self::Draft176(_) => t10_03_176::reorder(tuple),
+            Self::Standard => tuple,
+            Self::Custom(codec) => (codec.reorder)(tuple),
         }
     }
 }

@@ -9,6 +9,7 @@ mod command;
 mod commands;
 mod context;
 mod drafts;
+mod edition;
 mod erase;
 mod format;
 mod layout;
@@ -24,8 +25,10 @@ mod reservations;
 mod rules;
 mod scattered;
 mod settings;
+mod standard;
 mod streams;
 mod transfer;
+mod validation;
 mod verify;
 mod write_cache;
 mod write_same;
@@ -48,7 +51,6 @@ use piconform_scsi::sense::{Sense, SenseFormat};
 use protection::Fields;
 use recording::{Cause, Recording};
 use rules::{Ending, Outage, Rules};
-use settings::Edition;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -67,18 +69,12 @@ impl Model for Settings {
     }
 
     fn standard(&self) -> Option<&'static str> {
-        match self.standard {
-            Edition::Draft176 => Some("03-176r4"),
-            Edition::Sbc2r11 => Some("sbc2r11"),
-            Edition::Sbc3 | Edition::Sbc4 => None,
-        }
+        self.standard.proposal_name()
     }
 
     fn build(&self, entries: &[&'static Entry<Rules>], place: Place) -> Box<dyn Device> {
         let mut rules = Rules::new(self);
-        if self.standard == Edition::Draft176 {
-            drafts::t10_03_176::install(&mut rules, self.protect);
-        }
+        (self.edition().install)(&mut rules, self);
         entries.iter().for_each(|entry| (entry.apply)(&mut rules));
         Box::new(Disk::new(self.clone(), rules, place))
     }
@@ -110,10 +106,7 @@ struct Disk {
 impl Disk {
     fn new(settings: Settings, rules: Rules, place: Place) -> Self {
         let commands = commands::offered(&settings);
-        let (request, mut plan) = format::first_plan(&settings);
-        if settings.standard == Edition::Draft176 {
-            drafts::t10_03_176::initialize(&request, &mut plan);
-        }
+        let plan = format::first_plan(&settings, &rules);
         let unmapped = provisioning::unmapped_block(&settings, settings.layout(), rules.policy.unmapped_pi);
         let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
@@ -156,11 +149,6 @@ impl Disk {
                 let _ = self.medium.write(&stored, medium::State::Mapped);
             }
         }
-    }
-
-    /// Whether protection information of all ones turns the checks off.
-    fn has_escapes(&self) -> bool {
-        self.settings.standard != Edition::Draft176
     }
 
     fn spec_of(&self, task: &Task<'_>) -> Option<Spec> {
@@ -291,11 +279,7 @@ impl Disk {
             Op::XdWrite => self.xdwrite(command, task),
             Op::XdWriteRead => self.xdwriteread(command, task),
             Op::XpWrite => self.xpwrite(command, task),
-            Op::XdWriteExtended => self.xdwrite_extended(command, task),
-            Op::Rebuild => self.rebuild(command, task),
-            Op::Regenerate => self.regenerate(command, task),
-            Op::ExtendedCopy => self.extended_copy(command, task),
-            Op::CopyResults => drafts::copy::operating_parameters(task),
+            _ => commands::run_added(self, command, task),
         }
     }
 }
@@ -377,6 +361,6 @@ impl Device for Disk {
     }
 
     fn calls_peers(&self, cdb: &[u8]) -> bool {
-        matches!(cdb, [0x80..=0x83, ..] | [0x7F, _, _, _, _, _, _, _, 0, 1 | 2 | 5 | 8, ..])
+        standard::ADDED_COMMANDS.iter().any(|set| (set.calls_peers)(cdb))
     }
 }

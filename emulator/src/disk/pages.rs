@@ -2,9 +2,10 @@
 
 use super::caching::EVERY_LBA;
 use super::command::Command;
+use super::edition::Feature;
 use super::recording::Cause;
 use super::rules::Policy;
-use super::settings::{Edition, ModeBit, Settings};
+use super::settings::{ModeBit, Settings};
 use super::{Disk, codes};
 use crate::spc::mode::{ModeHeader, ModePage, ModePages, PageId};
 use crate::spc::task::{Outcome, Task, require_parameter};
@@ -47,25 +48,31 @@ pub(super) struct Pages {
 }
 
 /// Gives a page one bit, with its default. It is changeable unless the profile fixes it.
-fn with_bit(page: ModePage, settings: &Settings, name: ModeBit, (byte, bit): (usize, u8), default: bool) -> ModePage {
+pub(super) fn with_bit(
+    page: ModePage,
+    settings: &Settings,
+    name: ModeBit,
+    (byte, bit): (usize, u8),
+    default: bool,
+) -> ModePage {
     let changeable = !settings.fixed.contains(&name);
     page.with(byte, &[u8::from(default) << bit]).changeable(byte, &[u8::from(changeable) << bit])
 }
 
 fn control_page(settings: &Settings) -> ModePage {
-    let later = !settings.is_draft();
+    let edition = settings.edition();
     let bits = [
         (true, ModeBit::DSense, (2, 2), settings.d_sense),
         (true, ModeBit::Ato, (5, 7), settings.ato),
-        (settings.standard == Edition::Draft176, ModeBit::WrCrc, (2, 3), settings.wr_crc),
-        (later, ModeBit::Dpicz, (2, 3), settings.dpicz),
-        (later && settings.has("app_tag_page"), ModeBit::Atmpe, (5, 5), settings.atmpe),
-        (later, ModeBit::Rwwp, (5, 4), settings.rwwp),
+        (edition.has(Feature::Dpicz), ModeBit::Dpicz, (2, 3), settings.dpicz),
+        (settings.has_app_tag_page(), ModeBit::Atmpe, (5, 5), settings.atmpe),
+        (edition.has(Feature::Rwwp), ModeBit::Rwwp, (5, 4), settings.rwwp),
     ];
     // GLTSD, since there are no log parameters to save, and an unlimited busy time-out.
     let page = ModePage::new(CONTROL, 0x0A).with(2, &[0x02]).with(8, &[0xFF, 0xFF]);
     // QUEUE ALGORITHM MODIFIER 1h is unrestricted reordering.
     let page = page.with(3, &[u8::from(settings.reorder) << 4]);
+    let page = (edition.extend_control_page)(page, settings);
     let present = bits.into_iter().filter(|bit| bit.0);
     present.fold(page, |page, (_, name, position, default)| with_bit(page, settings, name, position, default))
 }
@@ -128,7 +135,7 @@ impl Pages {
             control_page(settings),
         ];
         pages.extend(settings.has("caching_page").then(|| caching_page(settings)));
-        pages.extend((settings.has("app_tag_page") && !settings.is_draft()).then(|| app_tag_page(settings)));
+        pages.extend(settings.has_app_tag_page().then(|| app_tag_page(settings)));
         pages.extend((settings.has("xor_page") && has_xor).then(|| xor_page(settings)));
         let (selected_block_length, selected_blocks) = (settings.next_block.unwrap_or(settings.block), settings.blocks);
         Self { all: ModePages::new(pages, settings.has("saved_pages")), selected_block_length, selected_blocks }

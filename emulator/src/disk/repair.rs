@@ -80,7 +80,7 @@ impl Disk {
         for lba in lbas {
             if self.medium.read(lba..lba + 1).is_err() {
                 let mut spare = Blocks::patterned(command.layout, lba, &[]);
-                if !self.has_escapes() {
+                if command.policy.reassign_generates_pi {
                     protection::generate(command, &mut spare);
                 }
                 self.medium.write(&spare, State::Mapped)?;

@@ -1,4 +1,4 @@
-//! The seams of the disk: rule values, and the boundaries at which a draft or a catalogue entry can step in.
+//! The seams of the disk: rule values, and the boundaries at which an edition or a catalogue entry can step in.
 
 use super::codes;
 use super::command::Command;
@@ -10,7 +10,7 @@ use super::read_cache::Line;
 use super::recording::{Cause, Recording};
 use super::settings::Settings;
 use super::write_cache::Segment;
-use crate::spc::task::Outcome;
+use crate::spc::task::{Outcome, Task};
 use piconform_scsi::pi::Tuple;
 use piconform_scsi::sense::SenseCode;
 use std::collections::VecDeque;
@@ -65,6 +65,8 @@ pub(crate) struct Policy {
     pub(super) unmapped_pi: Tuple,
     /// The code for reading a block that WR_UNCOR marked.
     pub(super) marked_bad: SenseCode,
+    /// REASSIGN BLOCKS gives an unreadable block generated protection information, instead of all ones.
+    pub(super) reassign_generates_pi: bool,
     /// The Application Tag page may end at the capacity, as well as at the last LBA.
     pub(super) tag_ranges_may_reach_capacity: bool,
     /// MODE SELECT checks that the Application Tag page's ranges cover the medium.
@@ -107,6 +109,7 @@ impl Policy {
             unmap_heeds_pi: true,
             unmapped_pi: Tuple::ALL_ONES,
             marked_bad: codes::LBA_MARKED_BAD,
+            reassign_generates_pi: false,
             tag_ranges_may_reach_capacity: true,
             checks_tag_ranges: true,
             xor_write_limit: settings.max_xor_write.into(),
@@ -225,6 +228,10 @@ seams! {
     rewritten: fn(&PartialWrite<'_>, &mut Blocks);
     /// The power fails.
     outage: fn(&mut Outage<'_>);
+    /// The format that a new disk starts with has been planned.
+    first_format: fn(&Request, &mut Plan);
+    /// So many bytes of the parameter list of FORMAT UNIT have been received. A hook may receive more.
+    format_list: fn(&mut Request, &mut Task<'_>, usize) -> Outcome;
     /// The parameters of FORMAT UNIT have been decoded.
     format_request: fn(&mut Request);
     /// They have been judged.

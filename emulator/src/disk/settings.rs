@@ -1,25 +1,14 @@
 //! The profile keys of a disk, and what follows from them.
 
-use super::commands;
-use super::layout::{Codec, Layout};
+use super::edition::{Edition, Feature};
+use super::layout::Layout;
+use super::standard::{CrcOrder, Standard};
 use piconform_scsi::pi::ProtectionType;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// No transfer is longer than this, whatever the profile says.
 const MAX_TRANSFER_BYTES: u64 = 64 << 20;
-const MAX_BLOCK_LENGTH: u32 = 1 << 16;
-
-/// The text that a disk follows, oldest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Edition {
-    #[serde(rename = "03-176r4")]
-    Draft176,
-    Sbc2r11,
-    Sbc3,
-    Sbc4,
-}
 
 /// A bit of the Control mode page, or XORDIS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -34,37 +23,11 @@ pub(crate) enum ModeBit {
     Xordis,
 }
 
-/// The order in which 03-176r4's guard takes the bits of each byte.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum CrcOrder {
-    /// Most significant bit first, as its text says.
-    Prose,
-    /// Least significant bit first, as its test cases were computed.
-    Examples,
-}
-
-/// What `without` can name besides commands.
-const FEATURES: [&str; 11] = [
-    "vpd_86",
-    "vpd_b0",
-    "vpd_b1",
-    "vpd_b4",
-    "app_tag_page",
-    "xor_page",
-    "caching_page",
-    "saved_pages",
-    "init_pattern",
-    "ndob",
-    "long_header",
-];
-
 /// An emulated disk.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Settings {
-    /// The edition or draft that the disk follows.
-    pub(super) standard: Edition,
+    pub(super) standard: Standard,
     /// The logical block length in bytes, without protection information.
     pub(super) block: u32,
     /// The other block lengths that MODE SELECT and FORMAT UNIT can choose.
@@ -79,14 +42,14 @@ pub(crate) struct Settings {
     pub(super) next_block: Option<u32>,
     /// What the medium holds at the start, as byte offsets with hex data: `510:55aa`.
     pub(super) holds: Vec<String>,
-    /// The protection type that the disk starts with. Default: the lowest that it supports, or 0 under sbc2r11.
+    /// The protection type that the disk starts with. Default: the lowest that it supports, but see `standard`.
     #[serde(rename = "type")]
     pub(super) protection: Option<u8>,
     /// The protection interval exponent that the disk starts with.
     pub(super) exponent: u8,
     /// The PROTECT bit of INQUIRY.
     pub(super) protect: bool,
-    /// The SPT field. Default: 7 (all three types), or 0 under a draft.
+    /// The SPT field. Default: 7 (all three types), or 0 if `standard` has type 1 only.
     pub(super) spt: Option<u8>,
     /// With `spt: 6`, the types that VPD page B4h lists.
     pub(super) types: Option<Vec<u8>>,
@@ -98,9 +61,9 @@ pub(crate) struct Settings {
     pub(super) ref_chk: bool,
     /// NO_PI_CHK: the escape values also apply to data-out.
     pub(super) no_pi_chk: bool,
-    /// P_I_I_SUP: a block can have several protection intervals. Ignored under a draft.
+    /// P_I_I_SUP: a block can have several protection intervals. It needs support for type 2 or 3.
     pub(super) intervals: bool,
-    /// The default of ATO, which 03-176r4 calls APP_TAG_OWN.
+    /// The default of ATO.
     pub(super) ato: bool,
     /// The default of DPICZ.
     pub(super) dpicz: bool,
@@ -110,13 +73,13 @@ pub(crate) struct Settings {
     pub(super) atmpe: bool,
     /// The default of D_SENSE: sense data has the descriptor format.
     pub(super) d_sense: bool,
-    /// The default of WR_CRC, under 03-176r4.
+    /// The default of WR_CRC, if `standard` has that bit.
     pub(super) wr_crc: bool,
     /// The default of XORDIS.
     pub(super) xordis: bool,
     /// The mode bits that MODE SELECT cannot change.
     pub(super) fixed: Vec<ModeBit>,
-    /// The disk is thin provisioned. Ignored under a draft.
+    /// The disk is thin provisioned. Ignored if `standard` has no thin provisioning.
     pub(super) thin: bool,
     /// LBPRZ: unmapped blocks read as zeros.
     pub(super) lbprz: bool,
@@ -150,13 +113,13 @@ pub(crate) struct Settings {
     pub(super) max_xor_write: u32,
     /// MAXIMUM REGENERATE SIZE in blocks.
     pub(super) max_regenerate: u32,
-    /// REBUILD, REGENERATE and XDWRITE EXTENDED work. Default: only under a draft.
+    /// REBUILD, REGENERATE and XDWRITE EXTENDED work. The default depends on `standard`.
     pub(super) third_party: Option<bool>,
     /// MULTIP: the disk claims a second port, so PORT CONTROL 01b is accepted.
     pub(super) multi_port: bool,
     /// Commands (`verify`, `verify12`), groups (`optional`, `xor`, `cdb32`) and features that the disk lacks.
     pub(super) without: Vec<String>,
-    /// The bit order of the guard under 03-176r4.
+    /// The bit order of the guard, if `standard` can be read in two ways.
     pub(super) crc_order: CrcOrder,
     /// How many commands see FORMAT IN PROGRESS after a FORMAT UNIT with IMMED, if they come within ten seconds.
     pub(super) format_polls: u16,
@@ -177,7 +140,7 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            standard: Edition::Sbc4,
+            standard: Standard::Sbc4,
             block: 512,
             block_lengths: vec![512, 520, 4096],
             blocks: (1 << 32) + (1 << 20),
@@ -236,8 +199,8 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(super) fn is_draft(&self) -> bool {
-        self.standard < Edition::Sbc3
+    pub(super) fn edition(&self) -> &'static Edition {
+        self.standard.edition()
     }
 
     /// Whether `without` leaves this command, group or feature in.
@@ -246,7 +209,7 @@ impl Settings {
     }
 
     pub(super) fn spt(&self) -> u8 {
-        self.spt.unwrap_or(if self.is_draft() { 0 } else { 0b111 })
+        self.spt.unwrap_or(self.edition().default_spt)
     }
 
     pub(super) fn supports(&self, protection: ProtectionType) -> bool {
@@ -261,11 +224,19 @@ impl Settings {
     }
 
     pub(super) fn is_thin(&self) -> bool {
-        self.thin && !self.is_draft()
+        self.thin && self.edition().has(Feature::ThinProvisioning)
+    }
+
+    pub(super) fn has_block_lengths_page(&self) -> bool {
+        self.has("vpd_b4") && self.edition().has(Feature::BlockLengthsPage)
+    }
+
+    pub(super) fn has_app_tag_page(&self) -> bool {
+        self.has("app_tag_page") && self.edition().has(Feature::ApplicationTagPage)
     }
 
     pub(super) fn has_third_party(&self) -> bool {
-        self.third_party.unwrap_or(self.is_draft())
+        self.third_party.unwrap_or(self.edition().default_third_party)
     }
 
     pub(super) fn offers_block_length(&self, length: u32) -> bool {
@@ -323,10 +294,9 @@ impl Settings {
     pub(super) fn layout(&self) -> Layout {
         let lowest =
             ProtectionType::ALL.into_iter().skip(1).find(|&protection| self.supports_at(protection, self.block));
-        // SBC-2 r11 leaves open what its third-party commands do with protection information.
-        let default = lowest.filter(|_| self.standard != Edition::Sbc2r11);
+        let default = lowest.filter(|_| self.edition().starts_with_pi);
         let protection = self.protection.map_or(default, |number| ProtectionType::from_number(number.into()));
-        let codec = if self.standard == Edition::Draft176 { Codec::Draft176(self.crc_order) } else { Codec::Ratified };
+        let codec = (self.edition().codec)(self);
         Layout {
             block: self.block as usize,
             protection: protection.unwrap_or_default(),
@@ -334,82 +304,8 @@ impl Settings {
             codec,
         }
     }
-
-    pub(super) fn check(&self) -> Result<(), String> {
-        self.check_geometry()?;
-        self.check_edition()?;
-        self.check_protection()?;
-        self.contents()?;
-        for name in self.without.iter().map(|name| name.to_ascii_lowercase()) {
-            if !FEATURES.contains(&name.as_str()) {
-                commands::check_removable(&name, &FEATURES)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn check_geometry(&self) -> Result<(), String> {
-        let others = self.block_lengths.iter().map(|&length| ("block_lengths", length));
-        for (key, length) in others.chain([("block", self.block)]) {
-            let unit = if self.standard == Edition::Draft176 && key == "block" { 4 } else { 2 };
-            let valid = (32..=MAX_BLOCK_LENGTH).contains(&length) && length % unit == 0;
-            ensure(valid, &format!("`{key}`: {length} is not a multiple of {unit} from 32 to {MAX_BLOCK_LENGTH}"))?;
-        }
-        ensure(self.block_lengths.len() <= 64, "`block_lengths` holds at most 64 lengths")?;
-        ensure((1..=1 << 60).contains(&self.blocks), "`blocks` must be from 1 to 2^60")?;
-        ensure(
-            self.pi_blocks.is_none_or(|blocks| (1..=self.blocks).contains(&blocks)),
-            "`pi_blocks` must be from 1 to `blocks`",
-        )?;
-        ensure(
-            self.next_block.is_none_or(|length| self.offers_block_length(length)),
-            "`next_block` is not among `block_lengths`",
-        )?;
-        ensure(matches!(self.orwrite_policy, None | Some(0 | 2 | 3 | 5 | 7)), "`orwrite_policy` is 0, 2, 3, 5 or 7")?;
-        ensure(self.physical_exponent <= 8, "`physical_exponent` must be from 0 to 8")?;
-        ensure(self.write_cache == 0 || self.has("caching_page"), "`write_cache` needs the Caching page")?;
-        ensure(self.hidden_max_transfer != Some(0), "`hidden_max_transfer` cannot be 0")?;
-        ensure(self.max_xor_write > 0 && self.max_regenerate > 0, "`max_xor_write` and `max_regenerate` cannot be 0")
-    }
-
-    fn check_edition(&self) -> Result<(), String> {
-        let draft176 = self.standard == Edition::Draft176;
-        ensure(draft176 || self.crc_order == CrcOrder::Prose, "`crc_order` needs `standard=03-176r4`")?;
-        ensure(draft176 || !self.wr_crc, "`wr_crc` needs `standard=03-176r4`")?;
-        ensure(self.standard == Edition::Sbc4 || !self.no_pi_chk, "`no_pi_chk` needs `standard=sbc4`")?;
-        ensure(!self.is_draft() || self.physical_exponent == 0, "the drafts have no physical blocks")?;
-        let later = self.dpicz || self.rwwp || self.atmpe || self.spt() != 0;
-        ensure(!self.is_draft() || !later, "the drafts have type 1 only, and no DPICZ, RWWP or ATMPE")?;
-        ensure(!self.atmpe || self.has("app_tag_page"), "`atmpe` needs the Application Tag page")
-    }
-
-    fn check_protection(&self) -> Result<(), String> {
-        let spt = self.spt();
-        ensure(spt <= 0b111, &format!("`spt` is a 3-bit field, so it cannot be {spt}"))?;
-        let by_page = self.standard == Edition::Sbc4 && self.has("vpd_b4");
-        ensure(spt != 0b110 || by_page, "`spt=6` points to VPD page B4h, which needs `standard=sbc4` and that page")?;
-        if let Some(types) = &self.types {
-            ensure(spt == 0b110, "`types` needs `spt=6`")?;
-            ensure(
-                !types.is_empty() && types.iter().all(|number| (1..=3).contains(number)),
-                "`types` lists 1, 2 or 3",
-            )?;
-        }
-        ensure(self.protection.is_none_or(|number| number <= 3), "`type` must be 0, 1, 2 or 3")?;
-        let layout = self.layout();
-        if !self.supports(layout.protection) {
-            let claim = if self.protect { format!("SPT {spt:03b}b") } else { "PROTECT=0".into() };
-            return Err(format!("`type`: a disk with {claim} does not support {}", layout.protection));
-        }
-        ensure(self.exponent == 0 || self.intervals, "`exponent` needs `intervals`")?;
-        ensure(layout.is_legal(), "`exponent` needs type 2 or 3, and must leave intervals of a whole, even length")
-    }
 }
 
 fn buffer_limit(layout: Layout) -> u64 {
     MAX_TRANSFER_BYTES / layout.stored_len() as u64
-}
-
-fn ensure(valid: bool, message: &str) -> Result<(), String> {
-    if valid { Ok(()) } else { Err(message.to_owned()) }
 }

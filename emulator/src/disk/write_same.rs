@@ -2,6 +2,7 @@
 
 use super::Disk;
 use super::command::Command;
+use super::edition::Feature;
 use super::layout::Blocks;
 use super::medium::{Run, State};
 use super::transfer::{receive_exactly, unpack};
@@ -23,7 +24,7 @@ impl Disk {
     pub(super) fn write_same(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let lbas = self.write_same_range(command)?;
         let ndob = command.flag(NDOB);
-        let has_ndob = command.size != 10 && self.settings.has("ndob") && !self.settings.is_draft();
+        let has_ndob = command.size != 10 && self.settings.has("ndob") && self.settings.edition().has(Feature::Ndob);
         // Bits 2 and 1 were PBDATA and LBDATA. Neither they nor anchoring are implemented.
         let unsupported = command.flags & 0b110 != 0 || command.flag(ANCHOR) || (ndob && !has_ndob);
         require(!unsupported && (!command.flag(UNMAP) || self.settings.is_thin()), command.flags_at())?;
@@ -39,7 +40,7 @@ impl Disk {
     }
 
     fn write_same_range(&self, command: &Command) -> Outcome<Range<u64>> {
-        let reported = self.settings.has("vpd_b0") && !self.settings.is_draft();
+        let reported = self.settings.has("vpd_b0") && self.settings.edition().has(Feature::LongBlockLimitsPage);
         require(command.blocks != 0 || !(reported && self.settings.wsnz), command.blocks_at())?;
         let lbas = command.lbas_or_rest();
         let limit = self.settings.max_write_same;

@@ -2,13 +2,31 @@
 
 use super::secondary::{Address, DESCRIPTOR_LEN, Order, Trouble, Verb};
 use crate::disk::command::Command;
+use crate::disk::commands::Op::{CopyResults, ExtendedCopy};
+use crate::disk::commands::{CommandSet, action, map, plain};
 use crate::disk::layout::{Blocks, Layout};
+use crate::disk::standard::Standard;
 use crate::disk::{Disk, codes};
 use crate::spc::task::{Failure, Outcome, Task, require_parameter};
 use piconform_scsi::bytes;
 use piconform_scsi::pi::ProtectionType;
 use piconform_scsi::sense::{Sense, SenseCode};
 use std::ops::Range;
+
+const EXTENDED_COPY: u8 = 0x83;
+
+pub(in crate::disk) const COMMANDS: CommandSet = CommandSet {
+    specs: &[
+        plain(ExtendedCopy, "extended_copy", &map::<16>(EXTENDED_COPY, 0, &[2, 3, 4, 5, 6, 7, 8, 9, 14])),
+        action(CopyResults, "extended_copy", &map::<16>(0x84, 0x03, &[2, 3, 4, 5, 6, 7, 8, 9, 14])),
+    ],
+    is_offered: |settings| settings.standard == Standard::Draft176,
+    run: |disk, command, task| match command.op {
+        CopyResults => operating_parameters(task),
+        _ => disk.extended_copy(command, task),
+    },
+    calls_peers: |cdb| cdb.first() == Some(&EXTENDED_COPY),
+};
 
 const HEADER_LEN: usize = 16;
 const SEGMENT_LEN: usize = 28;
@@ -88,7 +106,7 @@ fn segments(mut list: &[u8], mut at: usize) -> Outcome<Vec<&[u8]>> {
 }
 
 /// RECEIVE COPY RESULTS, for the operating parameters.
-pub(in crate::disk) fn operating_parameters(task: &mut Task<'_>) -> Outcome {
+fn operating_parameters(task: &mut Task<'_>) -> Outcome {
     let mut data = vec![0; 46];
     bytes::put(&mut data, 0..4, 42);
     bytes::put(&mut data, 8..10, MAX_DESCRIPTORS as u64);
@@ -101,7 +119,7 @@ pub(in crate::disk) fn operating_parameters(task: &mut Task<'_>) -> Outcome {
 }
 
 impl Disk {
-    pub(in crate::disk) fn extended_copy(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn extended_copy(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let list = task.receive(task.field(10..14) as usize)?;
         if list.is_empty() {
             return Ok(());

@@ -2,14 +2,47 @@
 //!
 //! The draft leaves open how protection information travels. Here it is read unchecked, and joins the XOR.
 
+use super::common::BASE;
 use super::secondary::{Address, DESCRIPTOR_LEN, Order, Trouble, Verb};
 use crate::disk::command::Command;
+use crate::disk::commands::Op::{Rebuild, Regenerate, XdWriteExtended};
+use crate::disk::commands::{CommandSet, action, long, map, plain, set};
+use crate::disk::edition::{Edition, Feature};
 use crate::disk::layout::Blocks;
+use crate::disk::settings::Settings;
 use crate::disk::{Disk, codes};
 use crate::spc::task::{Failure, Outcome, Task, require, require_parameter};
 use piconform_scsi::sense::{Sense, SenseCode};
 use piconform_scsi::{Status, bytes};
 use std::ops::Range;
+
+pub(in crate::disk) const EDITION: Edition = Edition {
+    has_feature: |feature| feature == Feature::ExtendedInquiryPage,
+    // The draft does not say what its third-party commands do with protection information.
+    starts_with_pi: false,
+    ..BASE
+};
+
+/// The `third_party` key can add these commands to a disk of any edition.
+pub(in crate::disk) const COMMANDS: CommandSet = CommandSet {
+    specs: &[
+        plain(XdWriteExtended, "xdwrite_extended", &map::<16>(0x80, 0xFF, &[])),
+        action(XdWriteExtended, "xdwrite_extended", &set(long::<32>(0x05, 0xFF, &[]), 11, 0xFF)),
+        action(XdWriteExtended, "xdwrite_extended", &long::<64>(0x08, 0xFF, &[])),
+        plain(Rebuild, "rebuild", &map::<16>(0x81, 0x1F, &[14])),
+        action(Rebuild, "rebuild", &long::<32>(0x01, 0x1F, &[20, 21, 22, 23])),
+        plain(Regenerate, "regenerate", &map::<16>(0x82, 0x1F, &[14])),
+        action(Regenerate, "regenerate", &long::<32>(0x02, 0x1F, &[20, 21, 22, 23])),
+    ],
+    is_offered: Settings::has_third_party,
+    run: |disk, command, task| match command.op {
+        Rebuild => disk.rebuild(command, task),
+        Regenerate => disk.regenerate(command, task),
+        _ => disk.xdwrite_extended(command, task),
+    },
+    // The 16-byte CDBs by operation code, and the longer ones by service action.
+    calls_peers: |cdb| matches!(cdb, [0x80..=0x82, ..] | [0x7F, _, _, _, _, _, _, _, 0, 1 | 2 | 5 | 8, ..]),
+};
 
 const INTDATA: u8 = 2;
 /// The flags of a READ that returns protection information and checks none.
@@ -81,7 +114,7 @@ impl Disk {
         self.pages.rebuild_transfer().min(self.settings.transfer_limit(command.layout))
     }
 
-    pub(in crate::disk) fn xdwrite_extended(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn xdwrite_extended(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
         let neighbour = |low: u8| Address::Port(self.identity.port_name() & !0xFF | u64::from(low));
         let (to, lba) = match command.size {
@@ -100,7 +133,7 @@ impl Disk {
         Ok(())
     }
 
-    pub(in crate::disk) fn regenerate(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn regenerate(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
         require(command.blocks <= command.policy.regenerate_limit, command.blocks_at())?;
         let sources = Sources::receive(command, task)?.unwrap_or_default();
@@ -114,7 +147,7 @@ impl Disk {
         Ok(())
     }
 
-    pub(in crate::disk) fn rebuild(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn rebuild(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
         let Some(sources) = Sources::receive(command, task)?.filter(|_| command.blocks != 0) else {
             return Ok(());
