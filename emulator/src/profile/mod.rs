@@ -72,7 +72,7 @@ impl Profile {
         self.recipe.device() == "tape"
     }
 
-    /// The draft that the device follows, such as `sbc2r11`. `None` for a ratified edition.
+    /// The value of the `standard` key if it names a T10 proposal, and `None` for a ratified edition.
     pub fn standard(&self) -> Option<&str> {
         self.recipe.standard()
     }

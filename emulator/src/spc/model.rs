@@ -84,7 +84,7 @@ pub(crate) trait Model: DeserializeOwned + JsonSchema + Debug + Send + Sync + 's
     /// Says why these keys cannot describe a device.
     fn validate(&self) -> Result<(), String>;
 
-    /// The draft that the device follows, if any.
+    /// The value of the `standard` key if it names a T10 proposal, and `None` for a ratified edition.
     fn standard(&self) -> Option<&'static str>;
 
     /// Builds a device, with the `apply` of each of `entries` run on its rules.

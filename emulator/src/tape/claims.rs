@@ -4,7 +4,7 @@ use super::Drive;
 use super::command::Command;
 use super::pages::DATA_PROTECTION;
 use super::protection::{self, CRC_LEN};
-use super::settings::{Edition, MAX_LENGTH, Settings};
+use super::settings::{MAX_LENGTH, Settings};
 use crate::spc::inquiry::{Identity, Inquiry};
 use crate::spc::task::Task;
 
@@ -21,16 +21,11 @@ pub(super) fn method_descriptor(code: u8, flags: u8) -> [u8; 8] {
 }
 
 pub(super) fn inquiry(settings: &Settings, identity: &Identity) -> Inquiry {
-    // SAM, SPC and SSC, each with no version claimed.
-    let (version, descriptors): (u8, &[u16]) = match settings.standard {
-        Edition::Ssc4 => (6, &[0x00A0, 0x0460, 0x0520]),
-        Edition::Draft374 => (6, &[0x0080, 0x0460, 0x0400]),
-        Edition::Draft318 => (5, &[0x0060, 0x0300, 0x0360]),
-    };
-    let mut inquiry = Inquiry::new(SEQUENTIAL_ACCESS, version, descriptors, identity);
+    let edition = settings.edition();
+    let mut inquiry = Inquiry::new(SEQUENTIAL_ACCESS, edition.version, edition.version_descriptors, identity);
     // RMB.
     inquiry.standard[1] = 0x80;
-    let announced = settings.has_lbp() && settings.standard == Edition::Ssc4;
+    let announced = settings.has_lbp() && edition.reports_protection;
     inquiry.standard[5] |= u8::from(announced);
     // SPT and SIMPSUP.
     inquiry.add_page(EXTENDED_INQUIRY, 0x3C)[4..6].copy_from_slice(&[u8::from(announced) << 3, 0x01]);

@@ -1,7 +1,7 @@
 //! The commands that a drive offers, with the CDB bits that each one has.
 
-use super::drafts::t10_00_318;
-use super::settings::{Edition, Settings};
+use super::command::FIXED;
+use super::settings::Settings;
 use crate::spc::opcodes::{self, Usage};
 
 /// A command, whatever the size of its CDB.
@@ -134,20 +134,23 @@ const EXPLICIT_16: &[Spec] = &[
     spec(Op::Erase, &[0x93, 0x0F, 0, X, X, X, X, X, X, X, X, X, 0, 0, 0, CONTROL]),
 ];
 
+/// The 16-byte commands. Without the explicit address mode, only SPACE and LOCATE have such a CDB.
+pub(super) fn sixteen_byte_commands(settings: &Settings, verify_flags: usize) -> Vec<Spec> {
+    if settings.explicit {
+        [EXPLICIT_16, &[spec(Op::Verify, &VERIFY_16[verify_flags])]].concat()
+    } else {
+        IMPLICIT_16.to_vec()
+    }
+}
+
 /// The commands of a drive, in the order of their operation codes.
 pub(super) fn offered(settings: &Settings) -> Vec<Spec> {
-    let ratified_flags = if settings.standard == Edition::Ssc4 { 0x38 } else { 0 };
-    let verify_flags = ratified_flags | usize::from(settings.verify_immed) << 2 | usize::from(settings.bytcmp) << 1 | 1;
+    let edition = settings.edition();
+    let optional_flags = u8::from(settings.verify_immed) << 2 | u8::from(settings.bytcmp) << 1;
+    let verify_flags = usize::from(edition.extra_verify_flags | optional_flags | FIXED);
     let mut specs = IMPLICIT.to_vec();
     specs.push(spec(Op::Verify, &VERIFY_6[verify_flags]));
-    if settings.standard == Edition::Draft318 {
-        specs.extend(t10_00_318::commands(verify_flags));
-    } else if settings.explicit {
-        specs.extend(EXPLICIT_16);
-        specs.push(spec(Op::Verify, &VERIFY_16[verify_flags]));
-    } else {
-        specs.extend(IMPLICIT_16);
-    }
+    specs.extend((edition.long_commands)(settings, verify_flags));
     specs.retain(|spec| match spec.op {
         Op::Verify => settings.verify,
         Op::ReadReverse => settings.reverse,

@@ -6,6 +6,7 @@ mod codes;
 mod command;
 mod commands;
 mod drafts;
+mod edition;
 mod explicit;
 mod medium;
 mod nexus;
@@ -16,6 +17,7 @@ mod protection;
 mod read;
 mod rules;
 mod settings;
+mod standard;
 mod verify;
 mod write;
 
@@ -37,7 +39,7 @@ use past::Motion;
 use piconform_scsi::sense::SenseFormat;
 use protection::{Choice, Protection};
 use rules::{Ending, Rules};
-use settings::{Cartridge, Edition};
+use settings::Cartridge;
 use std::collections::BTreeMap;
 
 impl Model for Settings {
@@ -55,20 +57,12 @@ impl Model for Settings {
     }
 
     fn standard(&self) -> Option<&'static str> {
-        match self.standard {
-            Edition::Ssc4 => None,
-            Edition::Draft374 => Some("07-374r2"),
-            Edition::Draft318 => Some("00-318r0"),
-        }
+        self.standard.proposal_name()
     }
 
     fn build(&self, entries: &[&'static Entry<Rules>], place: Place) -> Box<dyn Device> {
         let mut rules = Rules::default();
-        match self.standard {
-            Edition::Ssc4 => {}
-            Edition::Draft374 => drafts::t10_07_374::install(&mut rules),
-            Edition::Draft318 => drafts::t10_00_318::install(&mut rules),
-        }
+        (self.edition().install)(&mut rules);
         entries.iter().for_each(|entry| (entry.apply)(&mut rules));
         Box::new(Drive::new(self.clone(), rules, &place))
     }

@@ -22,7 +22,7 @@ pub(crate) enum Method {
     /// CRC32C.
     #[serde(rename = "crc32c")]
     Crc32c,
-    /// The Fibre Channel CRC of 07-374r2.
+    /// The Fibre Channel CRC.
     #[serde(rename = "fc")]
     FibreChannel,
 }

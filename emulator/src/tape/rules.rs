@@ -1,4 +1,4 @@
-//! The seams of the drive: rule values, and the boundaries at which a draft or a catalogue entry can step in.
+//! The seams of the drive: rule values, and the boundaries at which an edition or a catalogue entry can step in.
 
 use super::codes;
 use super::command::Command;

@@ -1,25 +1,13 @@
 //! The profile keys of a tape drive.
 
+use super::edition::Edition;
 use super::protection::{CRC_LEN, Method};
+use super::standard::{METHOD_NOT_IN_EDITION, Standard};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// The most that a 24-bit length field holds.
 pub(super) const MAX_LENGTH: u32 = 0xFF_FFFF;
-
-/// The edition that a drive follows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
-pub(crate) enum Edition {
-    /// SSC-4, with SSC-5's additions.
-    #[serde(rename = "ssc4")]
-    Ssc4,
-    /// The proposal for logical block protection.
-    #[serde(rename = "07-374r2")]
-    Draft374,
-    /// The proposal for commands that carry their address.
-    #[serde(rename = "00-318r0")]
-    Draft318,
-}
 
 /// When the drive tells of a bad CRC in data-out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -51,8 +39,8 @@ pub(crate) enum Cartridge {
 #[schemars(!default)]
 pub(crate) struct Settings {
     /// The edition that the drive follows.
-    pub(super) standard: Edition,
-    /// Logical block protection exists. 00-318r0 never has it.
+    pub(super) standard: Standard,
+    /// Logical block protection exists, if `standard` has it.
     pub(super) lbp: bool,
     /// The protection methods. The default is both of the edition's.
     pub(super) methods: Option<Vec<Method>>,
@@ -64,7 +52,7 @@ pub(crate) struct Settings {
     pub(super) vpd_b5: bool,
     /// The RBDP bit can be set. The default is the value of `recover`.
     pub(super) rbdp: Option<bool>,
-    /// When a buffered write reports a bad CRC. Under 07-374r2 the WDPR field decides instead.
+    /// When a buffered write reports a bad CRC. Ignored if `standard` has a mode field for this.
     pub(super) write_errors: Timing,
     /// The shortest block, without its CRC.
     pub(super) min_block: u16,
@@ -84,7 +72,7 @@ pub(crate) struct Settings {
     pub(super) reverse: bool,
     /// RECOVER BUFFERED DATA exists.
     pub(super) recover: bool,
-    /// The ratified explicit address mode exists. 00-318r0 never has it.
+    /// The ratified explicit address mode exists, if `standard` has it.
     pub(super) explicit: bool,
     /// REPORT SUPPORTED OPERATION CODES exists.
     pub(super) report_opcodes: bool,
@@ -113,7 +101,7 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            standard: Edition::Ssc4,
+            standard: Standard::Ssc4,
             lbp: true,
             methods: None,
             crc32c_code: 2,
@@ -149,14 +137,12 @@ impl Default for Settings {
 impl Settings {
     /// Says why these keys cannot describe a drive.
     pub(super) fn check(&self) -> Result<(), String> {
-        let foreign = |method: &Method| !self.edition_methods().contains(method);
-        let printable = |label: &String| (1..=6).contains(&label.len()) && label.bytes().all(|b| b.is_ascii_graphic());
+        let foreign = |method: &Method| !self.edition().methods.contains(method);
+        let printable =
+            |label: &String| (1..=6).contains(&label.len()) && label.bytes().all(|byte| byte.is_ascii_graphic());
         let faults = [
             (self.methods.as_ref().is_some_and(Vec::is_empty), "`methods` is empty; write `lbp=false` for none"),
-            (
-                self.methods.iter().flatten().any(foreign),
-                "`methods`: ssc4 has rs and crc32c, 07-374r2 has rs and fc, and 00-318r0 has none",
-            ),
+            (self.methods.iter().flatten().any(foreign), METHOD_NOT_IN_EDITION),
             (self.crc32c_code != 2 && self.crc32c_code < 0xF0, "`crc32c_code` must be 2, or 0xF0 to 0xFF"),
             (!(4..=128).contains(&self.page_length), "`page_length` must be 4 to 128"),
             (self.min_block == 0, "`min_block` must be at least 1"),
@@ -173,18 +159,14 @@ impl Settings {
         faults.iter().find(|(faulty, _)| *faulty).map_or(Ok(()), |(_, cause)| Err((*cause).into()))
     }
 
-    fn edition_methods(&self) -> &'static [Method] {
-        match self.standard {
-            Edition::Ssc4 => &[Method::ReedSolomon, Method::Crc32c],
-            Edition::Draft374 => &[Method::ReedSolomon, Method::FibreChannel],
-            Edition::Draft318 => &[],
-        }
+    pub(super) fn edition(&self) -> &'static Edition {
+        self.standard.edition()
     }
 
     /// The drive's methods, each after its code.
     pub(super) fn methods(&self) -> impl Iterator<Item = (u8, Method)> {
         let offered = |method: &&Method| self.lbp && self.methods.as_ref().is_none_or(|all| all.contains(method));
-        self.edition_methods().iter().filter(offered).map(|&method| match method {
+        self.edition().methods.iter().filter(offered).map(|&method| match method {
             Method::ReedSolomon => (1, method),
             Method::Crc32c => (self.crc32c_code, method),
             Method::FibreChannel => (2, method),
@@ -200,7 +182,7 @@ impl Settings {
     }
 
     pub(super) fn has_explicit_mode(&self) -> bool {
-        self.explicit && self.standard != Edition::Draft318
+        self.explicit && self.edition().has_explicit_mode
     }
 
     /// LBP_W, LBP_R and RBDP, as far as they can be set.

@@ -11,6 +11,7 @@ use crate::spc::task::{Outcome, Task, require};
 use crate::tape::codes;
 use crate::tape::command::{Address, Command, SPACE_CODE};
 use crate::tape::commands::{Op, Spec, spec, with_each_flag_set};
+use crate::tape::edition::Edition;
 use crate::tape::rules::{Mismatch, Rules};
 
 const FIRST_OPCODE: u8 = 0xC0;
@@ -32,11 +33,18 @@ const OTHERS: [Spec; 7] = [
     spec(Op::WriteFilemarks, &ten(0xC7, 0x01)),
 ];
 
-pub(in crate::tape) fn commands(verify_flags: usize) -> impl Iterator<Item = Spec> {
-    OTHERS.into_iter().chain([spec(Op::Verify, &VERIFY[verify_flags])])
-}
+pub(in crate::tape) const EDITION: Edition = Edition {
+    version: 5,
+    version_descriptors: &[0x0060, 0x0300, 0x0360],
+    methods: &[],
+    reports_protection: false,
+    has_explicit_mode: false,
+    extra_verify_flags: 0,
+    long_commands: |_, verify_flags| OTHERS.into_iter().chain([spec(Op::Verify, &VERIFY[verify_flags])]).collect(),
+    install,
+};
 
-pub(in crate::tape) fn install(rules: &mut Rules) {
+fn install(rules: &mut Rules) {
     rules.decode(|task, _, command| if task.opcode() >= FIRST_OPCODE { decode(task, command) } else { Ok(()) });
 }
 

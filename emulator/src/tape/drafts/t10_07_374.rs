@@ -7,11 +7,21 @@
 //! | WDPR | byte 7, bits 7-6 |
 
 use crate::tape::codes;
-use crate::tape::protection::Choice;
+use crate::tape::edition::{Edition, SSC4};
+use crate::tape::protection::{Choice, Method};
 use crate::tape::rules::Rules;
 use crate::tape::settings::Timing;
 
 const PIE: u8 = 0x01;
+
+pub(in crate::tape) const EDITION: Edition = Edition {
+    version_descriptors: &[0x0080, 0x0460, 0x0400],
+    methods: &[Method::ReedSolomon, Method::FibreChannel],
+    reports_protection: false,
+    extra_verify_flags: 0,
+    install,
+    ..SSC4
+};
 
 pub(in crate::tape) fn bpp(choice: Choice) -> u8 {
     choice.length >> 6
@@ -26,7 +36,7 @@ pub(in crate::tape) fn pie_suits_method(choice: Choice) -> bool {
     choice.method == 0 || choice.has(PIE) == (choice.method == 1)
 }
 
-pub(in crate::tape) fn install(rules: &mut Rules) {
+fn install(rules: &mut Rules) {
     rules.page(|page| *page = page.clone().changeable(5, &[0xC0, PIE, 0xC0]));
     rules.select(|verdict| {
         if bpp(verdict.new) > 1 || wdpr(verdict.new) > 1 || !pie_suits_method(verdict.new) {
