@@ -200,15 +200,16 @@ impl Blocks {
 
     /// Applies a Boolean function to every byte of two buffers, protection information included.
     pub(super) fn merged(&self, other: &Self, function: impl Fn(u8, u8) -> u8) -> Self {
-        let bytes = self.bytes.iter().zip(&other.bytes).map(|(&a, &b)| function(a, b)).collect();
+        let bytes = self.bytes.iter().zip(&other.bytes).map(|(&ours, &theirs)| function(ours, theirs)).collect();
         Self { bytes, ..*self }
     }
 
     /// Where the user data first differs, as an offset into a buffer with or without protection information.
     pub(super) fn first_difference(&self, other: &Self, with_pi: bool) -> Option<usize> {
         let stride = if with_pi { self.stride() } else { self.layout.interval() };
-        let (index, (a, b)) = self.user_data().zip(other.user_data()).enumerate().find(|(_, (a, b))| a != b)?;
-        Some(index * stride + a.iter().zip(b).position(|(a, b)| a != b)?)
+        let mut intervals = self.user_data().zip(other.user_data()).enumerate();
+        let (index, (ours, theirs)) = intervals.find(|(_, (ours, theirs))| ours != theirs)?;
+        Some(index * stride + ours.iter().zip(theirs).position(|(ours, theirs)| ours != theirs)?)
     }
 
     /// The content of a data buffer.

@@ -63,8 +63,7 @@ struct Extent {
 
 impl Extent {
     fn continues(&self, other: &Self) -> bool {
-        let same_run =
-            matches!((&self.content, &other.content), (Content::Run(a), Content::Run(b)) if Arc::ptr_eq(a, b));
+        let same_run = matches!((&self.content, &other.content), (Content::Run(ours), Content::Run(theirs)) if Arc::ptr_eq(ours, theirs));
         same_run && self.state == other.state
     }
 }

@@ -73,7 +73,7 @@ fn control_page(settings: &Settings) -> ModePage {
     // QUEUE ALGORITHM MODIFIER 1h is unrestricted reordering.
     let page = page.with(3, &[u8::from(settings.reorder) << 4]);
     let page = (edition.extend_control_page)(page, settings);
-    let present = bits.into_iter().filter(|bit| bit.0);
+    let present = bits.into_iter().filter(|(is_present, ..)| *is_present);
     present.fold(page, |page, (_, name, position, default)| with_bit(page, settings, name, position, default))
 }
 

@@ -4,8 +4,8 @@ use crate::rig::*;
 
 const PEEK: &str = "28 60 00000005 00 0002 00";
 
-pub fn xor(a: &[u8], b: &[u8]) -> Vec<u8> {
-    a.iter().zip(b).map(|(a, b)| a ^ b).collect()
+pub fn xor(first: &[u8], second: &[u8]) -> Vec<u8> {
+    first.iter().zip(second).map(|(first, second)| first ^ second).collect()
 }
 
 fn operands() -> (Rig, Vec<u8>, Vec<u8>) {

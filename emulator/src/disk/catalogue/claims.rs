@@ -3,67 +3,67 @@
 use super::kit::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::defect("protect-bit-clear", "INQUIRY has PROTECT=0 although the medium has PI", |r| {
-        r.end(|_, e| e.edit_inquiry(5..6, |byte| byte & !1))
+    Entry::defect("protect-bit-clear", "INQUIRY has PROTECT=0 although the medium has PI", |rules| {
+        rules.end(|_, ending| ending.edit_inquiry(5..6, |byte| byte & !1))
     })
     .breaks("sbc/claims-format"),
-    Entry::defect("spt-omits-current-type", "SPT says type 1 only, on a type 2 format", |r| {
-        r.end(|_, e| e.edit_vpd(0x86, 4..5, |byte| byte & !0x38))
+    Entry::defect("spt-omits-current-type", "SPT says type 1 only, on a type 2 format", |rules| {
+        rules.end(|_, ending| ending.edit_vpd(0x86, 4..5, |byte| byte & !0x38))
     })
     .breaks("sbc/format-refused")
     .on("type=2&without=vpd_b4"),
-    Entry::defect("vpd-86-wrong-length", "The Extended INQUIRY page has a PAGE LENGTH of 38h", |r| {
-        r.end(|_, e| e.edit_vpd(0x86, 2..4, |_| 0x38))
+    Entry::defect("vpd-86-wrong-length", "The Extended INQUIRY page has a PAGE LENGTH of 38h", |rules| {
+        rules.end(|_, ending| ending.edit_vpd(0x86, 2..4, |_| 0x38))
     })
     .breaks("sbc/claims-pages"),
-    Entry::defect("b4-omits-current-type", "With SPT=110b, page B4h does not list the type in use", |r| {
-        r.end(|_, e| e.edit_block_lengths(5..6, |types| types & !0x02))
+    Entry::defect("b4-omits-current-type", "With SPT=110b, page B4h does not list the type in use", |rules| {
+        rules.end(|_, ending| ending.edit_block_lengths(5..6, |types| types & !0x02))
     })
     .breaks("sbc/claims-format")
     .on("spt=6"),
-    Entry::defect("b4-lengths-count-pi", "The block lengths of page B4h include PI", |r| {
-        r.end(|_, e| e.edit_block_lengths(0..4, |length| length + 8))
+    Entry::defect("b4-lengths-count-pi", "The block lengths of page B4h include PI", |rules| {
+        rules.end(|_, ending| ending.edit_block_lengths(0..4, |length| length + 8))
     })
     .breaks("sbc/claims-pages")
     .on("block_lengths=4096"),
-    Entry::unconfirmed("b4-contradicts-86", "Page B4h denies the GRD_CHK that page 86h claims", |r| {
-        r.end(|_, e| e.edit_block_lengths(4..5, |flags| flags & !0x04))
+    Entry::unconfirmed("b4-contradicts-86", "Page B4h denies the GRD_CHK that page 86h claims", |rules| {
+        rules.end(|_, ending| ending.edit_block_lengths(4..5, |flags| flags & !0x04))
     })
     .breaks("sbc/claims-agree"),
-    Entry::defect("p-type-reserved", "Type 3 is reported as P_TYPE=011b", |r| {
-        r.end(|_, e| e.edit_capacity_16(12..13, |byte| if byte == 0x05 { 0x07 } else { byte }))
+    Entry::defect("p-type-reserved", "Type 3 is reported as P_TYPE=011b", |rules| {
+        rules.end(|_, ending| ending.edit_capacity_16(12..13, |byte| if byte == 0x05 { 0x07 } else { byte }))
     })
     .breaks("sbc/claims-format")
     .on("type=3"),
-    Entry::defect("p-type-always-zero", "READ CAPACITY (16) reports every protected format as type 1", |r| {
-        r.end(|_, e| e.edit_capacity_16(12..13, |byte| byte & 1))
+    Entry::defect("p-type-always-zero", "READ CAPACITY (16) reports every protected format as type 1", |rules| {
+        rules.end(|_, ending| ending.edit_capacity_16(12..13, |byte| byte & 1))
     })
     .breaks("sbc/format-accepted"),
-    Entry::defect("prot-en-clear-type3", "PROT_EN is zero on a type 3 format", |r| {
-        r.end(|_, e| e.edit_capacity_16(12..13, |byte| if byte == 0x05 { 0x04 } else { byte }))
+    Entry::defect("prot-en-clear-type3", "PROT_EN is zero on a type 3 format", |rules| {
+        rules.end(|_, ending| ending.edit_capacity_16(12..13, |byte| if byte == 0x05 { 0x04 } else { byte }))
     })
     .breaks("sbc/format-accepted"),
-    Entry::defect("capacity10-counts-pi", "The block length of READ CAPACITY (10) includes PI", |r| {
-        r.end(|c, e| e.edit_capacity_10(4..8, |_| c.layout.stored_len() as u64))
+    Entry::defect("capacity10-counts-pi", "The block length of READ CAPACITY (10) includes PI", |rules| {
+        rules.end(|cmd, ending| ending.edit_capacity_10(4..8, |_| cmd.layout.stored_len() as u64))
     })
     .breaks("sbc/claims-capacity"),
-    Entry::defect("block-descriptor-counts-pi", "The block length of MODE SENSE includes PI", |r| {
-        r.end(|c, e| e.edit_block_descriptor(|length| length + 8 * c.layout.tuples() as u64))
+    Entry::defect("block-descriptor-counts-pi", "The block length of MODE SENSE includes PI", |rules| {
+        rules.end(|cmd, ending| ending.edit_block_descriptor(|length| length + 8 * cmd.layout.tuples() as u64))
     })
     .breaks("sbc/format-pi")
     .on("type=0"),
-    Entry::defect("checks-unclaimed-guard", "Reads check the guard although GRD_CHK=0", |r| {
-        r.command(|c| c.policy.checks.guard |= c.op == Read)
+    Entry::defect("checks-unclaimed-guard", "Reads check the guard although GRD_CHK=0", |rules| {
+        rules.command(|cmd| cmd.policy.checks.guard |= cmd.op == Read)
     })
     .breaks("sbc/chk-bits")
     .on("grd_chk=0"),
-    Entry::defect("checks-unclaimed-app-tag", "Reads check the application tag although APP_CHK=0", |r| {
-        r.command(|c| c.policy.checks.app_tag |= c.op == Read)
+    Entry::defect("checks-unclaimed-app-tag", "Reads check the application tag although APP_CHK=0", |rules| {
+        rules.command(|cmd| cmd.policy.checks.app_tag |= cmd.op == Read)
     })
     .breaks("sbc/chk-bits")
     .on("type=2&app_chk=0"),
-    Entry::defect("checks-unclaimed-ref-tag", "Reads check the reference tag although REF_CHK=0", |r| {
-        r.command(|c| c.policy.checks.ref_tag |= c.op == Read)
+    Entry::defect("checks-unclaimed-ref-tag", "Reads check the reference tag although REF_CHK=0", |rules| {
+        rules.command(|cmd| cmd.policy.checks.ref_tag |= cmd.op == Read)
     })
     .breaks("sbc/chk-bits")
     .on("ref_chk=0"),

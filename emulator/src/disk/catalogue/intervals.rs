@@ -6,50 +6,57 @@ const TYPE_2: &str = "type=2&block=4096&exponent=3";
 const TYPE_3: &str = "type=3&exponent=2";
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::defect("interval-read-checks-first-only", "READ checks only the first interval of each block", |r| {
-        r.check(|c, s, k| k.skip(c.op == Read && s.interval() > 0))
+    Entry::defect("interval-read-checks-first-only", "READ checks only the first interval of each block", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.interval() > 0))
     })
     .breaks("sbc/read-guard")
     .on(TYPE_2),
-    Entry::defect("interval-write-checks-first-only", "WRITE checks only the first interval of each block", |r| {
-        r.check(|c, s, k| k.skip(c.op == Write && s.interval() > 0))
+    Entry::defect("interval-write-checks-first-only", "WRITE checks only the first interval of each block", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Write && spot.interval() > 0))
     })
     .breaks("sbc/write-guard")
     .on(TYPE_2),
     Entry::defect(
         "interval-verify-checks-first-only",
         "VERIFY checks only the first interval of each block on the medium",
-        |r| r.check(|c, s, k| k.skip(c.op == Verify && s.side == Side::Medium && s.interval() > 0)),
+        |rules| {
+            rules.check(|cmd, spot, check| {
+                check.skip(cmd.op == Verify && spot.side == Side::Medium && spot.interval() > 0)
+            })
+        },
     )
     .breaks("sbc/read-guard")
     .on(TYPE_2),
     Entry::defect(
         "interval-compares-first-only",
         "VERIFY compares the PI of only the first interval of each block",
-        |r| r.check(|_, s, k| k.skip(s.side == Compare && s.interval() > 0)),
+        |rules| rules.check(|_, spot, check| check.skip(spot.side == Compare && spot.interval() > 0)),
     )
     .breaks("sbc/compare-pi")
     .on(TYPE_2),
     Entry::defect(
         "interval-type3-last-guard-unchecked",
         "On type 3, the guard of a block's last interval is not checked",
-        |r| {
-            r.check(|c, s, k| {
-                k.on.guard &= c.protection() != 3 || s.interval() == 0 || s.interval() + 1 < c.layout.tuples()
+        |rules| {
+            rules.check(|cmd, spot, check| {
+                check.on.guard &=
+                    cmd.protection() != 3 || spot.interval() == 0 || spot.interval() + 1 < cmd.layout.tuples()
             })
         },
     )
     .breaks("sbc/write-guard")
     .on(TYPE_3),
-    Entry::defect("interval-later-app-tag-unchecked", "Only the first application tag of each block is checked", |r| {
-        r.check(|_, s, k| k.on.app_tag &= s.interval() == 0)
-    })
+    Entry::defect(
+        "interval-later-app-tag-unchecked",
+        "Only the first application tag of each block is checked",
+        |rules| rules.check(|_, spot, check| check.on.app_tag &= spot.interval() == 0),
+    )
     .breaks("sbc/read-app-tag")
     .on(TYPE_2),
-    Entry::defect("interval-ref-tag-counts-blocks", "The expected reference tag rises once for each block", |r| {
-        r.check(|c, s, k| {
-            if let Some(expected) = c.expected.filter(|_| s.side != Compare) {
-                k.expected.ref_tag = expected.ref_tag.wrapping_add(s.block() as u32);
+    Entry::defect("interval-ref-tag-counts-blocks", "The expected reference tag rises once for each block", |rules| {
+        rules.check(|cmd, spot, check| {
+            if let Some(expected) = cmd.expected.filter(|_| spot.side != Compare) {
+                check.expected.ref_tag = expected.ref_tag.wrapping_add(spot.block() as u32);
             }
         })
     })
@@ -58,34 +65,34 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "interval-escape-covers-block",
         "An escape in a block's first interval turns off the checks of the others",
-        |r| {
-            r.check(|_, s, k| {
-                let first = s.blocks.tuple(s.index - s.interval());
-                k.escaped |= s.side == Side::Medium && s.interval() > 0 && first.app_tag == u16::MAX;
+        |rules| {
+            rules.check(|_, spot, check| {
+                let first = spot.blocks.tuple(spot.index - spot.interval());
+                check.escaped |= spot.side == Side::Medium && spot.interval() > 0 && first.app_tag == u16::MAX;
             })
         },
     )
     .breaks("sbc/escape-interval")
     .on(TYPE_2),
-    Entry::defect("interval-later-escape-ignored", "An escape counts only in a block's first interval", |r| {
-        r.check(|_, s, k| k.escaped &= s.interval() == 0 || k.found.ref_tag == u32::MAX)
+    Entry::defect("interval-later-escape-ignored", "An escape counts only in a block's first interval", |rules| {
+        rules.check(|_, spot, check| check.escaped &= spot.interval() == 0 || check.found.ref_tag == u32::MAX)
     })
     .breaks("sbc/escape")
     .on(TYPE_2),
     Entry::defect(
         "interval-generates-first-only",
         "WRPROTECT=000b gives a guard to only the first interval of each block",
-        |r| r.stored(|c, s, t| set(t, Tuple::ALL_ONES, c.has(Write, 0) && s.interval() > 0)),
+        |rules| rules.stored(|cmd, spot, tuple| set(tuple, Tuple::ALL_ONES, cmd.has(Write, 0) && spot.interval() > 0)),
     )
     .breaks("sbc/pi-generated")
     .on(TYPE_2),
     Entry::defect(
         "interval-write-same-counts-blocks",
         "WRITE SAME raises each reference tag by one for each block",
-        |r| {
-            r.stored(|c, s, t| {
-                if c.is(WriteSame, 32) && c.protect != 0 && *t != Tuple::ALL_ONES {
-                    t.ref_tag = s.blocks.tuple(s.interval()).ref_tag.wrapping_add(s.block() as u32);
+        |rules| {
+            rules.stored(|cmd, spot, tuple| {
+                if cmd.is(WriteSame, 32) && cmd.protect != 0 && *tuple != Tuple::ALL_ONES {
+                    tuple.ref_tag = spot.blocks.tuple(spot.interval()).ref_tag.wrapping_add(spot.block() as u32);
                 }
             })
         },
@@ -95,31 +102,31 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "interval-format-initializes-first-only",
         "A format leaves PI of zeros in all intervals of a block but the first",
-        |r| {
-            r.format_verdict(|_, v| {
-                v.iter_mut().for_each(|plan| plan.first.edit_tuples(|index, t| set(t, ZEROS, index > 0)))
+        |rules| {
+            rules.format_verdict(|_, verdict| {
+                verdict.iter_mut().for_each(|plan| plan.first.edit_tuples(|index, tuple| set(tuple, ZEROS, index > 0)))
             })
         },
     )
     .breaks("sbc/format-pi")
     .on(TYPE_2),
-    Entry::defect("exponent-ignored", "A format accepts any exponent and makes one interval", |r| {
-        r.format_request(|request| request.exponent = 0)
+    Entry::defect("exponent-ignored", "A format accepts any exponent and makes one interval", |rules| {
+        rules.format_request(|request| request.exponent = 0)
     })
     .breaks("sbc/format-accepted"),
-    Entry::defect("exponent-accepted-for-type0", "A type 0 format accepts an exponent", |r| {
-        r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0))
+    Entry::defect("exponent-accepted-for-type0", "A type 0 format accepts an exponent", |rules| {
+        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0))
     })
     .breaks("sbc/format-header"),
-    Entry::defect("exponent-accepted-for-type1", "A type 1 format accepts an exponent", |r| {
-        r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b10))
+    Entry::defect("exponent-accepted-for-type1", "A type 1 format accepts an exponent", |rules| {
+        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b10))
     })
     .breaks("sbc/format-header"),
     Entry::defect(
         "exponent-odd-interval-accepted",
         "A format accepts the exponent that leaves intervals of odd length",
-        |r| {
-            r.format_request(|request| {
+        |rules| {
+            rules.format_request(|request| {
                 if u32::from(request.exponent) == request.block.trailing_zeros() && request.fmtpinfo == 0b11 {
                     request.exponent -= 1;
                 }
@@ -131,8 +138,8 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "exponent-fractional-interval-accepted",
         "A format accepts exponents that do not divide the block",
-        |r| {
-            r.format_request(|request| {
+        |rules| {
+            rules.format_request(|request| {
                 if u32::from(request.exponent) > request.block.trailing_zeros() {
                     request.exponent = 0;
                 }
@@ -140,19 +147,19 @@ pub(super) const ENTRIES: &[Entry] = &[
         },
     )
     .breaks("sbc/format-header"),
-    Entry::defect("exponent-accepted-unsupported", "A format accepts an exponent although P_I_I_SUP=0", |r| {
-        r.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b11))
+    Entry::defect("exponent-accepted-unsupported", "A format accepts an exponent although P_I_I_SUP=0", |rules| {
+        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b11))
     })
     .breaks("sbc/format-no-intervals")
     .on("intervals=0"),
-    Entry::defect("exponent-unreported", "P_I_EXPONENT is always zero", |r| {
-        r.end(|_, e| e.edit_capacity_16(13..14, |_| 0))
+    Entry::defect("exponent-unreported", "P_I_EXPONENT is always zero", |rules| {
+        rules.end(|_, ending| ending.edit_capacity_16(13..14, |_| 0))
     })
     .breaks("sbc/format-accepted"),
-    Entry::defect("intervals-unclaimed", "P_I_I_SUP is zero on a format with intervals", |r| {
-        r.end(|_, e| {
-            e.edit_vpd(0x86, 7..8, |flags| flags & !0x10);
-            e.edit_block_lengths(4..5, |flags| flags & !0x40);
+    Entry::defect("intervals-unclaimed", "P_I_I_SUP is zero on a format with intervals", |rules| {
+        rules.end(|_, ending| {
+            ending.edit_vpd(0x86, 7..8, |flags| flags & !0x10);
+            ending.edit_block_lengths(4..5, |flags| flags & !0x40);
         })
     })
     .breaks("sbc/format-no-intervals")

@@ -1,7 +1,4 @@
 //! Seeded defects and legal variants. Each sets rule values or hooks, and the model knows none by name.
-//!
-//! The hooks' arguments are `r` for the rules, `c` for the command, `s` for the spot (one interval), `k` for its
-//! check, `t` for its tuple, `v` for a verdict and `e` for the ending.
 
 mod claims;
 mod erase;

@@ -3,122 +3,124 @@
 use super::kit::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::defect("read-guard-unchecked", "READ never checks the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= c.op != Read)
+    Entry::defect("read-guard-unchecked", "READ never checks the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= cmd.op != Read)
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-ref-tag-unchecked", "READ never checks the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= c.op != Read)
+    Entry::defect("read-ref-tag-unchecked", "READ never checks the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag &= cmd.op != Read)
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read6-unchecked", "READ (6) checks nothing", |r| r.check(|c, _, k| k.skip(c.is(Read, 6))))
-        .breaks("sbc/read-guard"),
-    Entry::defect("read12-guard-unchecked", "READ (12) does not check the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= !c.is(Read, 12))
+    Entry::defect("read6-unchecked", "READ (6) checks nothing", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.is(Read, 6)))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read16-ref-tag-unchecked", "READ (16) does not check the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= !c.is(Read, 16))
+    Entry::defect("read12-guard-unchecked", "READ (12) does not check the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= !cmd.is(Read, 12))
+    })
+    .breaks("sbc/read-guard"),
+    Entry::defect("read16-ref-tag-unchecked", "READ (16) does not check the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag &= !cmd.is(Read, 16))
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read32-ref-tag-unchecked", "READ (32) does not check the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= !c.is(Read, 32))
+    Entry::defect("read32-ref-tag-unchecked", "READ (32) does not check the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag &= !cmd.is(Read, 32))
     })
     .breaks("sbc/read-ref-tag")
     .on("type=2"),
-    Entry::defect("read32-app-tag-unchecked", "READ (32) does not check the application tag", |r| {
-        r.check(|c, _, k| k.on.app_tag &= !c.is(Read, 32))
+    Entry::defect("read32-app-tag-unchecked", "READ (32) does not check the application tag", |rules| {
+        rules.check(|cmd, _, check| check.on.app_tag &= !cmd.is(Read, 32))
     })
     .breaks("sbc/read-app-tag")
     .on("type=2"),
-    Entry::defect("read-000-unchecked", "RDPROTECT=000b checks nothing although DPICZ=0", |r| {
-        r.check(|c, _, k| k.skip(c.has(Read, 0)))
+    Entry::defect("read-000-unchecked", "RDPROTECT=000b checks nothing although DPICZ=0", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.has(Read, 0)))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-010-checks-guard", "RDPROTECT=010b checks the guard", |r| {
-        r.check(|c, _, k| k.on.guard |= c.has(Read, 0b010))
+    Entry::defect("read-010-checks-guard", "RDPROTECT=010b checks the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard |= cmd.has(Read, 0b010))
     })
     .breaks("sbc/read-unchecked"),
-    Entry::defect("read-010-skips-ref-tag", "RDPROTECT=010b does not check the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= !c.has(Read, 0b010))
+    Entry::defect("read-010-skips-ref-tag", "RDPROTECT=010b does not check the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag &= !cmd.has(Read, 0b010))
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read-011-checks", "RDPROTECT=011b checks as 001b does", |r| {
-        r.check(|c, _, k| set(&mut k.on, Fields::ALL, c.has(Read, 0b011)))
+    Entry::defect("read-011-checks", "RDPROTECT=011b checks as 001b does", |rules| {
+        rules.check(|cmd, _, check| set(&mut check.on, Fields::ALL, cmd.has(Read, 0b011)))
     })
     .breaks("sbc/read-unchecked"),
-    Entry::defect("read-100-skips-guard", "RDPROTECT=100b does not check the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= !c.has(Read, 0b100))
+    Entry::defect("read-100-skips-guard", "RDPROTECT=100b does not check the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= !cmd.has(Read, 0b100))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-100-checks-ref-tag", "RDPROTECT=100b checks the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag |= c.has(Read, 0b100))
+    Entry::defect("read-100-checks-ref-tag", "RDPROTECT=100b checks the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag |= cmd.has(Read, 0b100))
     })
     .breaks("sbc/read-unchecked"),
-    Entry::defect("read-100-checks-app-tag", "RDPROTECT=100b checks the application tag", |r| {
-        r.check(|c, _, k| k.on.app_tag |= c.has(Read, 0b100))
+    Entry::defect("read-100-checks-app-tag", "RDPROTECT=100b checks the application tag", |rules| {
+        rules.check(|cmd, _, check| check.on.app_tag |= cmd.has(Read, 0b100))
     })
     .breaks("sbc/read-unchecked")
     .on("type=2"),
-    Entry::defect("read-101-skips-ref-tag", "RDPROTECT=101b does not check the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= !c.has(Read, 0b101))
+    Entry::defect("read-101-skips-ref-tag", "RDPROTECT=101b does not check the reference tag", |rules| {
+        rules.check(|cmd, _, check| check.on.ref_tag &= !cmd.has(Read, 0b101))
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read-checks-first-block-only", "READ checks only its first block", |r| {
-        r.check(|c, s, k| k.skip(c.op == Read && s.block() > 0))
+    Entry::defect("read-checks-first-block-only", "READ checks only its first block", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.block() > 0))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-skips-last-block", "READ does not check the last of several blocks", |r| {
-        r.check(|c, s, k| k.skip(c.op == Read && s.in_last_block()))
+    Entry::defect("read-skips-last-block", "READ does not check the last of several blocks", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.in_last_block()))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-long-transfer-unchecked", "READ checks only its first 128 blocks", |r| {
-        r.check(|c, s, k| k.skip(c.op == Read && s.block() >= FIRST_PIECE))
+    Entry::defect("read-long-transfer-unchecked", "READ checks only its first 128 blocks", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.block() >= FIRST_PIECE))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-high-lba-ref-tag-unchecked", "READ does not check reference tags from LBA 2^32 on", |r| {
-        r.check(|c, s, k| k.on.ref_tag &= c.op != Read || s.lba() < HIGH_LBA)
+    Entry::defect("read-high-lba-ref-tag-unchecked", "READ does not check reference tags from LBA 2^32 on", |rules| {
+        rules.check(|cmd, spot, check| check.on.ref_tag &= cmd.op != Read || spot.lba() < HIGH_LBA)
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read-last-lba-unchecked", "READ does not check the last block of the medium", |r| {
-        r.check(|c, s, k| k.skip(c.op == Read && s.lba() + 1 == c.capacity))
+    Entry::defect("read-last-lba-unchecked", "READ does not check the last block of the medium", |rules| {
+        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.lba() + 1 == cmd.capacity))
     })
     .breaks("sbc/read-guard"),
-    Entry::defect("read-type3-guard-unchecked", "On type 3, READ does not check the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= c.op != Read || c.protection() != 3)
+    Entry::defect("read-type3-guard-unchecked", "On type 3, READ does not check the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= cmd.op != Read || cmd.protection() != 3)
     })
     .breaks("sbc/read-guard")
     .on("type=3"),
-    Entry::defect("read-type2-short-cdb-unchecked", "On type 2, a READ with a short CDB checks nothing", |r| {
-        r.check(|c, _, k| k.skip(c.op == Read && c.protection() == 2 && c.size < 32))
+    Entry::defect("read-type2-short-cdb-unchecked", "On type 2, a READ with a short CDB checks nothing", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.op == Read && cmd.protection() == 2 && cmd.size < 32))
     })
     .breaks("sbc/read-guard")
     .on("type=2"),
-    Entry::defect("read-4096-guard-unchecked", "With 4096-byte blocks, READ does not check the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= c.op != Read || c.layout.block != 4096)
+    Entry::defect("read-4096-guard-unchecked", "With 4096-byte blocks, READ does not check the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= cmd.op != Read || cmd.layout.block != 4096)
     })
     .breaks("sbc/read-guard")
     .on("block=4096"),
-    Entry::defect("read-ref-tag-16-bits", "READ compares only the low half of the reference tag", |r| {
-        r.check(|c, _, k| set(&mut k.mask.ref_tag, 0xFFFF, c.op == Read && c.protection() == 1))
+    Entry::defect("read-ref-tag-16-bits", "READ compares only the low half of the reference tag", |rules| {
+        rules.check(|cmd, _, check| set(&mut check.mask.ref_tag, 0xFFFF, cmd.op == Read && cmd.protection() == 1))
     })
     .breaks("sbc/read-ref-tag"),
-    Entry::defect("read32-expects-lba", "READ (32) expects the LBA in place of the CDB's reference tag", |r| {
-        r.check(|c, s, k| set(&mut k.expected.ref_tag, s.lba() as u32, c.is(Read, 32)))
+    Entry::defect("read32-expects-lba", "READ (32) expects the LBA in place of the CDB's reference tag", |rules| {
+        rules.check(|cmd, spot, check| set(&mut check.expected.ref_tag, spot.lba() as u32, cmd.is(Read, 32)))
     })
     .breaks("sbc/read-good-pi")
     .on("type=2"),
-    Entry::defect("ref-tag-does-not-wrap", "The expected reference tag stops at FFFFFFFFh", |r| {
-        r.check(|_, s, k| {
-            let wrapped = s.side != Compare && (k.expected.ref_tag as usize) < s.index;
-            set(&mut k.expected.ref_tag, u32::MAX, wrapped);
+    Entry::defect("ref-tag-does-not-wrap", "The expected reference tag stops at FFFFFFFFh", |rules| {
+        rules.check(|_, spot, check| {
+            let wrapped = spot.side != Compare && (check.expected.ref_tag as usize) < spot.index;
+            set(&mut check.expected.ref_tag, u32::MAX, wrapped);
         })
     })
     .breaks("sbc/read-good-pi"),
-    Entry::defect("type2-ref-tag-does-not-wrap", "On type 2, the expected reference tag stops at FFFFFFFFh", |r| {
-        r.check(|c, s, k| {
-            if let Some(expected) = c.expected.filter(|_| s.side != Compare) {
-                k.expected.ref_tag = expected.ref_tag.saturating_add(s.index as u32);
+    Entry::defect("type2-ref-tag-does-not-wrap", "On type 2, the expected reference tag stops at FFFFFFFFh", |rules| {
+        rules.check(|cmd, spot, check| {
+            if let Some(expected) = cmd.expected.filter(|_| spot.side != Compare) {
+                check.expected.ref_tag = expected.ref_tag.saturating_add(spot.index as u32);
             }
         })
     })
@@ -127,49 +129,51 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "app-tag-mask-one-sided",
         "The mask is applied to the stored application tag but not to the expected one",
-        |r| {
-            r.check(|c, s, k| {
-                if c.expected.is_some() && c.control.ato && s.side != Compare && k.mask.app_tag != 0 {
-                    k.found.app_tag &= k.mask.app_tag;
-                    k.mask.app_tag = u16::MAX;
+        |rules| {
+            rules.check(|cmd, spot, check| {
+                if cmd.expected.is_some() && cmd.control.ato && spot.side != Compare && check.mask.app_tag != 0 {
+                    check.found.app_tag &= check.mask.app_tag;
+                    check.mask.app_tag = u16::MAX;
                 }
             })
         },
     )
     .breaks("sbc/tag-mask")
     .on("type=2"),
-    Entry::defect("app-tag-mask-ignored", "Any mask but zero checks the whole application tag", |r| {
-        r.check(|_, _, k| {
-            let partial = k.mask.app_tag != 0;
-            set(&mut k.mask.app_tag, u16::MAX, partial);
+    Entry::defect("app-tag-mask-ignored", "Any mask but zero checks the whole application tag", |rules| {
+        rules.check(|_, _, check| {
+            let partial = check.mask.app_tag != 0;
+            set(&mut check.mask.app_tag, u16::MAX, partial);
         })
     })
     .breaks("sbc/tag-mask")
     .on("type=2"),
-    Entry::defect("app-tag-mask-zero-checks-all", "A mask of zero checks the whole application tag", |r| {
-        r.command(|c| c.expected.iter_mut().filter(|tags| tags.mask == 0).for_each(|tags| tags.mask = u16::MAX))
+    Entry::defect("app-tag-mask-zero-checks-all", "A mask of zero checks the whole application tag", |rules| {
+        rules.command(|cmd| cmd.expected.iter_mut().filter(|tags| tags.mask == 0).for_each(|tags| tags.mask = u16::MAX))
     })
     .breaks("sbc/tag-mask")
     .on("type=2"),
-    Entry::defect("app-tag-low-byte-only", "Only the low byte of the application tag is checked", |r| {
-        r.command(|c| c.expected.iter_mut().for_each(|tags| tags.mask &= 0x00FF))
+    Entry::defect("app-tag-low-byte-only", "Only the low byte of the application tag is checked", |rules| {
+        rules.command(|cmd| cmd.expected.iter_mut().for_each(|tags| tags.mask &= 0x00FF))
     })
     .breaks("sbc/read-app-tag")
     .on("type=2"),
-    Entry::defect("read-recomputes-guard", "READ returns a new guard in place of the stored one", |r| {
-        r.sent(|c, s, t| set(&mut t.guard, s.true_guard(), c.op == Read && t.app_tag != u16::MAX))
+    Entry::defect("read-recomputes-guard", "READ returns a new guard in place of the stored one", |rules| {
+        rules.sent(|cmd, spot, tuple| {
+            set(&mut tuple.guard, spot.true_guard(), cmd.op == Read && tuple.app_tag != u16::MAX)
+        })
     })
     .breaks("sbc/pi-stored"),
-    Entry::defect("read12-zeroes-app-tag", "READ (12) returns an application tag of zero", |r| {
-        r.sent(|c, _, t| set(&mut t.app_tag, 0, c.is(Read, 12)))
+    Entry::defect("read12-zeroes-app-tag", "READ (12) returns an application tag of zero", |rules| {
+        rules.sent(|cmd, _, tuple| set(&mut tuple.app_tag, 0, cmd.is(Read, 12)))
     })
     .breaks("sbc/pi-stored"),
-    Entry::defect("read-error-is-medium-error", "A failed check of the medium has the key MEDIUM ERROR", |r| {
-        r.policy.medium_failure = codes::check_failed(0x3)
+    Entry::defect("read-error-is-medium-error", "A failed check of the medium has the key MEDIUM ERROR", |rules| {
+        rules.policy.medium_failure = codes::check_failed(0x3)
     })
     .breaks("sbc/check-sense"),
-    Entry::defect("read-tag-errors-swapped", "On reads, the codes for the two tags are swapped", |r| {
-        r.policy.medium_failure.swap(1, 2)
+    Entry::defect("read-tag-errors-swapped", "On reads, the codes for the two tags are swapped", |rules| {
+        rules.policy.medium_failure.swap(1, 2)
     })
     .breaks("sbc/read-ref-tag"),
 ];

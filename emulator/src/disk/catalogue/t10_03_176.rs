@@ -8,79 +8,85 @@ use piconform_scsi::pi::ProtectionType;
 const DRAFT: &str = "standard=03-176r4";
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::defect("176-protect-field-never-enabled", "PROTECT stays 01b after a format with PI", |r| {
-        r.end(|_, e| e.edit_inquiry(5..6, |byte| byte & !0b10))
+    Entry::defect("176-protect-field-never-enabled", "PROTECT stays 01b after a format with PI", |rules| {
+        rules.end(|_, ending| ending.edit_inquiry(5..6, |byte| byte & !0b10))
     })
     .breaks("03-176r4/protect-field")
     .on(DRAFT),
-    Entry::defect("176-write-guard-unchecked", "WRITE does not check the guard", |r| {
-        r.check(|c, _, k| k.on.guard &= c.op != Write)
+    Entry::defect("176-write-guard-unchecked", "WRITE does not check the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard &= cmd.op != Write)
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
-    Entry::defect("176-write16-ref-tag-unchecked", "WRITE (16) with code 01b does not check the reference tag", |r| {
-        r.check(|c, _, k| k.on.ref_tag &= !c.is(Write, 16))
+    Entry::defect(
+        "176-write16-ref-tag-unchecked",
+        "WRITE (16) with code 01b does not check the reference tag",
+        |rules| rules.check(|cmd, _, check| check.on.ref_tag &= !cmd.is(Write, 16)),
+    )
+    .breaks("03-176r4/write-check")
+    .on(DRAFT),
+    Entry::defect("176-write-10-checks-guard", "WRPROTECT=10b checks the guard", |rules| {
+        rules.check(|cmd, _, check| check.on.guard |= cmd.has(Write, 0b10))
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
-    Entry::defect("176-write-10-checks-guard", "WRPROTECT=10b checks the guard", |r| {
-        r.check(|c, _, k| k.on.guard |= c.has(Write, 0b10))
-    })
-    .breaks("03-176r4/write-check")
-    .on(DRAFT),
-    Entry::defect("176-read-11-checks", "RDPROTECT=11b checks", |r| {
-        r.check(|c, _, k| set(&mut k.on, Fields::ALL, c.has(Read, 0b11)))
+    Entry::defect("176-read-11-checks", "RDPROTECT=11b checks", |rules| {
+        rules.check(|cmd, _, check| set(&mut check.on, Fields::ALL, cmd.has(Read, 0b11)))
     })
     .breaks("03-176r4/read-check")
     .on(DRAFT),
-    Entry::defect("176-write-honours-escape", "An application tag of FFFFh turns off the checks of data-out", |r| {
-        r.check(|_, s, k| k.escaped |= s.side == DataOut && k.found.app_tag == u16::MAX)
-    })
+    Entry::defect(
+        "176-write-honours-escape",
+        "An application tag of FFFFh turns off the checks of data-out",
+        |rules| rules.check(|_, spot, check| check.escaped |= spot.side == DataOut && check.found.app_tag == u16::MAX),
+    )
     .breaks("03-176r4/write-check")
     .on(DRAFT),
-    Entry::defect("176-read-error-ratified", "A failed check of the medium has the ratified sense", |r| {
-        r.policy.medium_failure = codes::check_failed(0xB)
+    Entry::defect("176-read-error-ratified", "A failed check of the medium has the ratified sense", |rules| {
+        rules.policy.medium_failure = codes::check_failed(0xB)
     })
     .breaks("03-176r4/read-check")
     .on(DRAFT),
-    Entry::defect("176-write-error-ratified", "A failed check of data-out has the ratified sense", |r| {
-        r.policy.data_out_failure = codes::check_failed(0xB)
+    Entry::defect("176-write-error-ratified", "A failed check of data-out has the ratified sense", |rules| {
+        rules.policy.data_out_failure = codes::check_failed(0xB)
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
     Entry::defect(
         "176-unformatted-write-ratified",
         "A write with PI to a medium without any gets INVALID FIELD IN CDB",
-        |r| r.admit(|_, v| recode(v, UNKNOWN_FORMAT, INVALID_FIELD_IN_CDB, true)),
+        |rules| rules.admit(|_, verdict| recode(verdict, UNKNOWN_FORMAT, INVALID_FIELD_IN_CDB, true)),
     )
     .breaks("03-176r4/unformatted")
     .on(DRAFT),
-    Entry::defect("176-generated-app-tag-ones", "WRPROTECT=00b stores an application tag of FFFFh", |r| {
-        r.policy.generated_app_tag = u16::MAX
+    Entry::defect("176-generated-app-tag-ones", "WRPROTECT=00b stores an application tag of FFFFh", |rules| {
+        rules.policy.generated_app_tag = u16::MAX
     })
     .breaks("03-176r4/generated")
     .on(DRAFT),
-    Entry::defect("176-generated-guard-omits-app-tag", "A generated guard covers the user data alone", |r| {
-        r.stored(|c, s, t| set(&mut t.guard, piconform_scsi::crc::guard(s.blocks.data(s.index)), c.has(Write, 0)))
+    Entry::defect("176-generated-guard-omits-app-tag", "A generated guard covers the user data alone", |rules| {
+        rules.stored(|cmd, spot, tuple| {
+            set(&mut tuple.guard, piconform_scsi::crc::guard(spot.blocks.data(spot.index)), cmd.has(Write, 0))
+        })
     })
     .breaks("03-176r4/generated")
     .on(DRAFT),
-    Entry::defect("176-verify-pi-not-compared", "VERIFY does not compare PI", |r| {
-        r.check(|_, s, k| k.skip(s.side == Compare))
+    Entry::defect("176-verify-pi-not-compared", "VERIFY does not compare PI", |rules| {
+        rules.check(|_, spot, check| check.skip(spot.side == Compare))
     })
     .breaks("03-176r4/compare")
     .on(DRAFT),
     Entry::defect(
         "176-write-same-counts-from-sent-tag",
         "WRITE SAME counts from the reference tag sent in place of the LBA",
-        |r| r.policy.repeat_from_lba = false,
+        |rules| rules.policy.repeat_from_lba = false,
     )
     .breaks("03-176r4/write-same")
     .on(DRAFT),
-    Entry::defect("176-format-leaves-all-ones", "A format with a pattern leaves PI of all ones", |r| {
-        r.format_verdict(|_, v| {
-            if let Some(plan) = v.as_mut().ok().filter(|plan| plan.patterned) {
-                plan.first.edit_tuples(|_, t| *t = Tuple::ALL_ONES);
+    Entry::defect("176-format-leaves-all-ones", "A format with a pattern leaves PI of all ones", |rules| {
+        rules.format_verdict(|_, verdict| {
+            if let Some(plan) = verdict.as_mut().ok().filter(|plan| plan.patterned) {
+                plan.first.edit_tuples(|_, tuple| *tuple = Tuple::ALL_ONES);
                 plan.counts = false;
             }
         })
@@ -90,42 +96,42 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "176-format-ignores-tag-pattern",
         "The application tag pattern is ignored although APP_TAG_OWN=1",
-        |r| r.format_request(|request| request.app_tag = None),
+        |rules| rules.format_request(|request| request.app_tag = None),
     )
     .breaks("03-176r4/format-pattern")
     .on(DRAFT),
-    Entry::defect("176-xdwrite-result-omits-pi", "XDWRITE's result has the PI sent in place of the XOR", |r| {
-        r.combined(|c, _, new, result| result.take_pi(new, c.op == XdWrite))
+    Entry::defect("176-xdwrite-result-omits-pi", "XDWRITE's result has the PI sent in place of the XOR", |rules| {
+        rules.combined(|cmd, _, new, result| result.take_pi(new, cmd.op == XdWrite))
     })
     .breaks("03-176r4/xor")
     .on(DRAFT),
-    Entry::defect("176-xdread-ignores-xorpinfo", "XDREAD never sends PI", |r| {
-        r.command(|c| c.xorpinfo &= c.op != XdRead)
+    Entry::defect("176-xdread-ignores-xorpinfo", "XDREAD never sends PI", |rules| {
+        rules.command(|cmd| cmd.xorpinfo &= cmd.op != XdRead)
     })
     .breaks("03-176r4/xor")
     .on(DRAFT),
-    Entry::defect("176-xdread-unmatched-succeeds", "XDREAD of a range that no XDWRITE had returns GOOD", |r| {
-        r.end(|c, e| waive(&mut e.outcome, INVALID_FIELD_IN_CDB, c.op == XdRead))
+    Entry::defect("176-xdread-unmatched-succeeds", "XDREAD of a range that no XDWRITE had returns GOOD", |rules| {
+        rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == XdRead))
     })
     .breaks("03-176r4/xor-range")
     .on(DRAFT),
-    Entry::defect("176-xpwrite-unchecked", "XPWRITE does not check its data-out", |r| {
-        r.check(|c, _, k| k.skip(c.op == XpWrite))
+    Entry::defect("176-xpwrite-unchecked", "XPWRITE does not check its data-out", |rules| {
+        rules.check(|cmd, _, check| check.skip(cmd.op == XpWrite))
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
-    Entry::defect("176-copy-never-checks", "EXTENDED COPY ignores CK_PROTECT=1", |r| {
-        r.secondary(|c, order| {
-            if c.op == ExtendedCopy && order.flags != 0 {
+    Entry::defect("176-copy-never-checks", "EXTENDED COPY ignores CK_PROTECT=1", |rules| {
+        rules.secondary(|cmd, order| {
+            if cmd.op == ExtendedCopy && order.flags != 0 {
                 order.flags = 0b11 << 5;
             }
         })
     })
     .breaks("03-176r4/copy")
     .on(DRAFT),
-    Entry::defect("176-copy-always-checks", "EXTENDED COPY has its writes checked although CK_PROTECT=0", |r| {
-        r.secondary(|c, order| {
-            if c.op == ExtendedCopy && order.writes && order.flags != 0 {
+    Entry::defect("176-copy-always-checks", "EXTENDED COPY has its writes checked although CK_PROTECT=0", |rules| {
+        rules.secondary(|cmd, order| {
+            if cmd.op == ExtendedCopy && order.writes && order.flags != 0 {
                 order.flags = 0b01 << 5;
             }
         })
@@ -135,7 +141,9 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "176-copy-accepts-variable-stream",
         "EXTENDED COPY returns GOOD for a protected stream of variable records",
-        |r| r.end(|c, e| waive(&mut e.outcome, INVALID_FIELD_IN_PARAMETER_LIST, c.op == ExtendedCopy)),
+        |rules| {
+            rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_PARAMETER_LIST, cmd.op == ExtendedCopy))
+        },
     )
     .breaks("03-176r4/copy-stream")
     .on(DRAFT),

@@ -3,187 +3,211 @@
 use super::kit::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
-    Entry::defect("type0-read12-ignores-code", "On type 0, READ (12) ignores RDPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.is(Read, 12)))
+    Entry::defect("type0-read12-ignores-code", "On type 0, READ (12) ignores RDPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.is(Read, 12)))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-write16-ignores-code", "On type 0, WRITE (16) ignores WRPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.is(Write, 16)))
+    Entry::defect("type0-write16-ignores-code", "On type 0, WRITE (16) ignores WRPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.is(Write, 16)))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-verify-ignores-code", "On type 0, VERIFY ignores VRPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.op == Verify))
+    Entry::defect("type0-verify-ignores-code", "On type 0, VERIFY ignores VRPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.op == Verify))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-write-verify10-ignores-code", "On type 0, WRITE AND VERIFY (10) ignores WRPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.is(WriteVerify, 10)))
+    Entry::defect("type0-write-verify10-ignores-code", "On type 0, WRITE AND VERIFY (10) ignores WRPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.is(WriteVerify, 10)))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-write-same16-ignores-code", "On type 0, WRITE SAME (16) ignores WRPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.is(WriteSame, 16)))
+    Entry::defect("type0-write-same16-ignores-code", "On type 0, WRITE SAME (16) ignores WRPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.is(WriteSame, 16)))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-orwrite-ignores-code", "On type 0, ORWRITE ignores ORPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.op == OrWrite))
+    Entry::defect("type0-orwrite-ignores-code", "On type 0, ORWRITE ignores ORPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.op == OrWrite))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-compare-write-ignores-code", "On type 0, COMPARE AND WRITE ignores WRPROTECT", |r| {
-        r.command(|c| c.overlook_code(c.op == CompareWrite))
+    Entry::defect("type0-compare-write-ignores-code", "On type 0, COMPARE AND WRITE ignores WRPROTECT", |rules| {
+        rules.command(|cmd| cmd.overlook_code(cmd.op == CompareWrite))
     })
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-ignores-code-100", "On type 0, only the low two bits of a protect code are looked at", |r| {
-        r.command(|c| c.overlook_code(c.protect == 0b100))
-    })
+    Entry::defect(
+        "type0-ignores-code-100",
+        "On type 0, only the low two bits of a protect code are looked at",
+        |rules| rules.command(|cmd| cmd.overlook_code(cmd.protect == 0b100)),
+    )
     .breaks("sbc/type-0-code")
     .on("type=0"),
     Entry::defect(
         "type0-wrong-sense",
         "On type 0, a protect code in a short CDB gets INVALID COMMAND OPERATION CODE",
-        |r| r.admit(|c, v| recode(v, INVALID_FIELD_IN_CDB, INVALID_OPCODE, c.protection() == 0 && c.protect != 0)),
+        |rules| {
+            rules.admit(|cmd, verdict| {
+                recode(verdict, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.protection() == 0 && cmd.protect != 0)
+            })
+        },
     )
     .breaks("sbc/type-0-code")
     .on("type=0"),
-    Entry::defect("type0-refused-write-lands", "On type 0, a WRITE with a protect code is refused but written", |r| {
-        r.end(|c, e| {
-            let refused = c.op == Write && c.protection() == 0 && c.protect != 0;
-            e.write_anyway(c, 0, refused && e.failed_with(INVALID_FIELD_IN_CDB));
-        })
-    })
+    Entry::defect(
+        "type0-refused-write-lands",
+        "On type 0, a WRITE with a protect code is refused but written",
+        |rules| {
+            rules.end(|cmd, ending| {
+                let refused = cmd.op == Write && cmd.protection() == 0 && cmd.protect != 0;
+                ending.write_anyway(cmd, 0, refused && ending.failed_with(INVALID_FIELD_IN_CDB));
+            })
+        },
+    )
     .breaks("sbc/refused-unchanged")
     .on("type=0"),
-    Entry::unconfirmed("unprotected-disk-ignores-codes", "A disk with PROTECT=0 ignores protect codes", |r| {
-        r.command(|c| c.overlook_code(true))
+    Entry::unconfirmed("unprotected-disk-ignores-codes", "A disk with PROTECT=0 ignores protect codes", |rules| {
+        rules.command(|cmd| cmd.overlook_code(true))
     })
     .breaks("sbc/unprotected-code")
     .on("protect=0"),
-    Entry::defect("type0-accepts-verify32", "On type 0, VERIFY (32) runs", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Verify, 32) && c.protection() == 0))
+    Entry::defect("type0-accepts-verify32", "On type 0, VERIFY (32) runs", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Verify, 32) && cmd.protection() == 0))
     })
     .breaks("sbc/32-byte-needs-type-2")
     .on("type=0"),
-    Entry::defect("type1-accepts-read32", "On type 1, READ (32) runs", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Read, 32) && c.protection() == 1))
+    Entry::defect("type1-accepts-read32", "On type 1, READ (32) runs", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Read, 32) && cmd.protection() == 1))
     })
     .breaks("sbc/32-byte-needs-type-2"),
-    Entry::defect("type1-accepts-write-same32", "On type 1, WRITE SAME (32) runs", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(WriteSame, 32) && c.protection() == 1))
+    Entry::defect("type1-accepts-write-same32", "On type 1, WRITE SAME (32) runs", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(WriteSame, 32) && cmd.protection() == 1))
     })
     .breaks("sbc/32-byte-needs-type-2"),
-    Entry::defect("type3-accepts-write32", "On type 3, WRITE (32) runs", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Write, 32) && c.protection() == 3))
+    Entry::defect("type3-accepts-write32", "On type 3, WRITE (32) runs", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Write, 32) && cmd.protection() == 3))
     })
     .breaks("sbc/32-byte-needs-type-2")
     .on("type=3"),
-    Entry::defect("type3-accepts-write-verify32", "On type 3, WRITE AND VERIFY (32) runs", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(WriteVerify, 32) && c.protection() == 3))
+    Entry::defect("type3-accepts-write-verify32", "On type 3, WRITE AND VERIFY (32) runs", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(WriteVerify, 32) && cmd.protection() == 3))
     })
     .breaks("sbc/32-byte-needs-type-2")
     .on("type=3"),
     Entry::defect(
         "type1-cdb32-wrong-sense",
         "On type 1, the 32-byte commands of type 2 get INVALID FIELD IN CDB",
-        |r| {
-            r.admit(|c, v| recode(v, INVALID_OPCODE, INVALID_FIELD_IN_CDB, c.expected.is_some() && c.protection() == 1))
+        |rules| {
+            rules.admit(|cmd, verdict| {
+                recode(verdict, INVALID_OPCODE, INVALID_FIELD_IN_CDB, cmd.expected.is_some() && cmd.protection() == 1)
+            })
         },
     )
     .breaks("sbc/32-byte-needs-type-2"),
-    Entry::defect("type1-refused-write32-lands", "On type 1, WRITE (32) is refused but written", |r| {
-        r.end(|c, e| e.write_anyway(c, 0, c.is(Write, 32) && c.protection() == 1 && e.failed_with(INVALID_OPCODE)))
+    Entry::defect("type1-refused-write32-lands", "On type 1, WRITE (32) is refused but written", |rules| {
+        rules.end(|cmd, ending| {
+            ending.write_anyway(
+                cmd,
+                0,
+                cmd.is(Write, 32) && cmd.protection() == 1 && ending.failed_with(INVALID_OPCODE),
+            )
+        })
     })
     .breaks("sbc/refused-unchanged"),
-    Entry::defect("type2-accepts-read16", "On type 2, READ (16) runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Read, 16)))
+    Entry::defect("type2-accepts-read16", "On type 2, READ (16) runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Read, 16)))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-accepts-write10", "On type 2, WRITE (10) runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Write, 10)))
+    Entry::defect("type2-accepts-write10", "On type 2, WRITE (10) runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Write, 10)))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-accepts-verify12", "On type 2, VERIFY (12) runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(Verify, 12)))
+    Entry::defect("type2-accepts-verify12", "On type 2, VERIFY (12) runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(Verify, 12)))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-accepts-write-same10", "On type 2, WRITE SAME (10) runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(WriteSame, 10)))
+    Entry::defect("type2-accepts-write-same10", "On type 2, WRITE SAME (10) runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(WriteSame, 10)))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-accepts-orwrite32", "On type 2, ORWRITE (32) runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.is(OrWrite, 32)))
+    Entry::defect("type2-accepts-orwrite32", "On type 2, ORWRITE (32) runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(OrWrite, 32)))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-accepts-compare-write", "On type 2, COMPARE AND WRITE runs with a protect code", |r| {
-        r.admit(|c, v| waive(v, INVALID_OPCODE, c.op == CompareWrite))
+    Entry::defect("type2-accepts-compare-write", "On type 2, COMPARE AND WRITE runs with a protect code", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.op == CompareWrite))
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-wrong-sense", "On type 2, a protect code in a short CDB gets INVALID FIELD IN CDB", |r| {
-        r.admit(|c, v| recode(v, INVALID_OPCODE, INVALID_FIELD_IN_CDB, c.protection() == 2 && c.protect != 0))
+    Entry::defect("type2-wrong-sense", "On type 2, a protect code in a short CDB gets INVALID FIELD IN CDB", |rules| {
+        rules.admit(|cmd, verdict| {
+            recode(verdict, INVALID_OPCODE, INVALID_FIELD_IN_CDB, cmd.protection() == 2 && cmd.protect != 0)
+        })
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),
-    Entry::defect("type2-refuses-plain-read10", "On type 2, READ (10) is refused even with RDPROTECT=000b", |r| {
-        r.admit(|c, v| refuse(v, INVALID_OPCODE, c.is(Read, 10) && c.protection() == 2))
+    Entry::defect("type2-refuses-plain-read10", "On type 2, READ (10) is refused even with RDPROTECT=000b", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_OPCODE, cmd.is(Read, 10) && cmd.protection() == 2))
     })
     .breaks("sbc/zero-code")
     .on("type=2"),
-    Entry::defect("type2-refuses-plain-read32", "READ (32) is refused with RDPROTECT=000b", |r| {
-        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.is(Read, 32) && c.protect == 0))
+    Entry::defect("type2-refuses-plain-read32", "READ (32) is refused with RDPROTECT=000b", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.is(Read, 32) && cmd.protect == 0))
     })
     .breaks("sbc/zero-code")
     .on("type=2"),
-    Entry::defect("read-accepts-code-111", "READ takes the reserved code 111b for 011b", |r| {
-        r.command(|c| {
-            let reserved = c.has(Read, 0b111);
-            set(&mut c.protect, 0b011, reserved);
+    Entry::defect("read-accepts-code-111", "READ takes the reserved code 111b for 011b", |rules| {
+        rules.command(|cmd| {
+            let reserved = cmd.has(Read, 0b111);
+            set(&mut cmd.protect, 0b011, reserved);
         })
     })
     .breaks("sbc/reserved-code"),
-    Entry::defect("write16-accepts-code-110", "WRITE (16) takes the reserved code 110b for 010b", |r| {
-        r.command(|c| {
-            let reserved = c.has(Write, 0b110) && c.size == 16;
-            set(&mut c.protect, 0b010, reserved);
+    Entry::defect("write16-accepts-code-110", "WRITE (16) takes the reserved code 110b for 010b", |rules| {
+        rules.command(|cmd| {
+            let reserved = cmd.has(Write, 0b110) && cmd.size == 16;
+            set(&mut cmd.protect, 0b010, reserved);
         })
     })
     .breaks("sbc/reserved-code"),
-    Entry::defect("verify32-accepts-reserved-codes", "VERIFY (32) runs with the codes 110b and 111b", |r| {
-        r.admit(|c, v| waive(v, INVALID_FIELD_IN_CDB, c.is(Verify, 32)))
+    Entry::defect("verify32-accepts-reserved-codes", "VERIFY (32) runs with the codes 110b and 111b", |rules| {
+        rules.admit(|cmd, verdict| waive(verdict, INVALID_FIELD_IN_CDB, cmd.is(Verify, 32)))
     })
     .breaks("sbc/reserved-code")
     .on("type=2"),
-    Entry::defect("write12-refuses-code-100", "WRITE (12) takes the code 100b for reserved", |r| {
-        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.has(Write, 0b100) && c.size == 12))
+    Entry::defect("write12-refuses-code-100", "WRITE (12) takes the code 100b for reserved", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.has(Write, 0b100) && cmd.size == 12))
     })
     .breaks("sbc/valid-code"),
-    Entry::unconfirmed("refuses-code-101", "The code 101b is taken for reserved, as on older drives", |r| {
-        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.protect == 0b101))
+    Entry::unconfirmed("refuses-code-101", "The code 101b is taken for reserved, as on older drives", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.protect == 0b101))
     })
     .breaks("sbc/code-101b"),
-    Entry::unconfirmed("verify-refuses-101b", "VERIFY takes the code 101b for reserved", |r| {
-        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.has(Verify, 0b101)))
+    Entry::unconfirmed("verify-refuses-101b", "VERIFY takes the code 101b for reserved", |rules| {
+        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.has(Verify, 0b101)))
     })
     .breaks("sbc/code-101b"),
-    Entry::unconfirmed("write-refuses-101b", "Every command that writes takes the code 101b for reserved", |r| {
-        r.admit(|c, v| refuse(v, INVALID_FIELD_IN_CDB, c.op.is_protected_write() && c.protect == 0b101))
+    Entry::unconfirmed("write-refuses-101b", "Every command that writes takes the code 101b for reserved", |rules| {
+        rules.admit(|cmd, verdict| {
+            refuse(verdict, INVALID_FIELD_IN_CDB, cmd.op.is_protected_write() && cmd.protect == 0b101)
+        })
     })
     .breaks("sbc/code-101b"),
-    Entry::defect("verify-accepts-bytchk-10", "VERIFY takes the reserved BYTCHK=10b for 00b", |r| {
-        r.command(|c| c.overlook_flag(2, c.op == Verify && c.bytchk() == 0b10))
+    Entry::defect("verify-accepts-bytchk-10", "VERIFY takes the reserved BYTCHK=10b for 00b", |rules| {
+        rules.command(|cmd| cmd.overlook_flag(2, cmd.op == Verify && cmd.bytchk() == 0b10))
     })
     .breaks("sbc/bytchk"),
-    Entry::defect("write-verify-accepts-bytchk-11", "WRITE AND VERIFY takes the reserved BYTCHK=11b for 01b", |r| {
-        r.command(|c| c.overlook_flag(2, c.op == WriteVerify && c.bytchk() == 0b11))
-    })
+    Entry::defect(
+        "write-verify-accepts-bytchk-11",
+        "WRITE AND VERIFY takes the reserved BYTCHK=11b for 01b",
+        |rules| rules.command(|cmd| cmd.overlook_flag(2, cmd.op == WriteVerify && cmd.bytchk() == 0b11)),
+    )
     .breaks("sbc/bytchk"),
 ];

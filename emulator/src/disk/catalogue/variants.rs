@@ -9,12 +9,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("sbc3", "An SBC-3 disk", |_| {})
         .lacks("sbc/atomic sbc/scattered* sbc/format-needs-list sbc/write-same-ndob")
         .on("standard=sbc3"),
-    Entry::variant("newest-version-only", "Only the newest version descriptors are listed", |r| {
-        r.end(|_, e| e.edit_inquiry(64..68, |_| 0))
+    Entry::variant("newest-version-only", "Only the newest version descriptors are listed", |rules| {
+        rules.end(|_, ending| ending.edit_inquiry(64..68, |_| 0))
     }),
     Entry::variant("unprotected", "PROTECT=0", |_| {}).lacks("sbc/* xor/*").on("protect=0"),
-    Entry::variant("unprotected-with-spt", "PROTECT=0, with a value in SPT, where it means nothing", |r| {
-        r.end(|_, e| e.edit_vpd(0x86, 4..5, |byte| byte | 0x18))
+    Entry::variant("unprotected-with-spt", "PROTECT=0, with a value in SPT, where it means nothing", |rules| {
+        rules.end(|_, ending| ending.edit_vpd(0x86, 4..5, |byte| byte | 0x18))
     })
     .lacks("sbc/* xor/*")
     .on("protect=0"),
@@ -68,24 +68,30 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant(
         "unknown-action-is-unknown-opcode",
         "A missing service action gets INVALID COMMAND OPERATION CODE",
-        |r| r.end(|c, e| recode(&mut e.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, c.op == Unsupported)),
+        |rules| {
+            rules.end(|cmd, ending| {
+                recode(&mut ending.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.op == Unsupported)
+            })
+        },
     )
     .lacks("sbc/orwrite-generation xor/*")
     .on("without=orwrite32,write_same32,xor"),
-    Entry::variant("cdb6-needs-type0", "READ (6) and WRITE (6) are refused on a protected format", |r| {
-        r.admit(|c, v| refuse(v, INVALID_OPCODE, c.op.has_range() && c.size == 6 && c.layout.has_pi()))
+    Entry::variant("cdb6-needs-type0", "READ (6) and WRITE (6) are refused on a protected format", |rules| {
+        rules.admit(|cmd, verdict| {
+            refuse(verdict, INVALID_OPCODE, cmd.op.has_range() && cmd.size == 6 && cmd.layout.has_pi())
+        })
     })
     .lacks("sbc/write6-generated"),
     Entry::variant(
         "type0-blames-code-first",
         "On type 0, a 32-byte CDB with a protect code gets INVALID FIELD IN CDB",
-        |r| {
-            r.admit(|c, v| {
+        |rules| {
+            rules.admit(|cmd, verdict| {
                 recode(
-                    v,
+                    verdict,
                     INVALID_OPCODE,
                     INVALID_FIELD_IN_CDB,
-                    c.protection() == 0 && c.protect != 0 && c.expected.is_some(),
+                    cmd.protection() == 0 && cmd.protect != 0 && cmd.expected.is_some(),
                 )
             })
         },
@@ -97,40 +103,52 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("checks-guard-only", "APP_CHK and REF_CHK are zero", |_| {})
         .lacks("sbc/read-app-tag sbc/read-ref-tag")
         .on("app_chk=0&ref_chk=0"),
-    Entry::variant("checks-data-out-regardless", "The _CHK bits are zero, and data-out is checked all the same", |r| {
-        r.command(|c| {
-            set(&mut c.policy.checks, Fields::ALL, matches!(c.op, Write | WriteVerify | WriteSame | CompareWrite))
-        })
-    })
+    Entry::variant(
+        "checks-data-out-regardless",
+        "The _CHK bits are zero, and data-out is checked all the same",
+        |rules| {
+            rules.command(|cmd| {
+                set(
+                    &mut cmd.policy.checks,
+                    Fields::ALL,
+                    matches!(cmd.op, Write | WriteVerify | WriteSame | CompareWrite),
+                )
+            })
+        },
+    )
     .lacks("sbc/atomic sbc/read-app-tag sbc/read-guard sbc/read-ref-tag")
     .on("grd_chk=0&app_chk=0&ref_chk=0"),
-    Entry::variant("skips-optional-checks", "Data-out gets only the checks that are required", |r| {
-        r.check(|c, s, k| {
-            if s.side == DataOut {
-                k.on.app_tag &= c.control.rwwp && c.op != Verify;
-                k.on.ref_tag &= c.protect == 0b001;
+    Entry::variant("skips-optional-checks", "Data-out gets only the checks that are required", |rules| {
+        rules.check(|cmd, spot, check| {
+            if spot.side == DataOut {
+                check.on.app_tag &= cmd.control.rwwp && cmd.op != Verify;
+                check.on.ref_tag &= cmd.protect == 0b001;
             }
         })
     }),
     Entry::variant(
         "compares-known-app-tags-only",
         "VERIFY compares the application tag only if it knows what to expect",
-        |r| r.check(|c, s, k| k.on.app_tag &= s.side != Compare || c.expected.is_some() || c.control.atmpe),
+        |rules| {
+            rules.check(|cmd, spot, check| {
+                check.on.app_tag &= spot.side != Compare || cmd.expected.is_some() || cmd.control.atmpe
+            })
+        },
     ),
     Entry::variant("escapes-data-out", "NO_PI_CHK=1", |_| {}).on("no_pi_chk=1"),
-    Entry::variant("reports-last-error", "Of several bad fields and blocks, the last is reported", |r| {
-        r.policy.reports_last_error = true
+    Entry::variant("reports-last-error", "Of several bad fields and blocks, the last is reported", |rules| {
+        rules.policy.reports_last_error = true
     }),
-    Entry::variant("compares-before-checking", "VERIFY compares before it checks its data-out", |r| {
-        r.policy.compares_before_checking = true
+    Entry::variant("compares-before-checking", "VERIFY compares before it checks its data-out", |rules| {
+        rules.policy.compares_before_checking = true
     }),
-    Entry::variant("writes-up-to-error", "A write that fails a check stores the blocks before the bad one", |r| {
-        r.policy.writes_up_to_error = true
+    Entry::variant("writes-up-to-error", "A write that fails a check stores the blocks before the bad one", |rules| {
+        rules.policy.writes_up_to_error = true
     }),
-    Entry::variant("terse-sense", "Failed checks have no INFORMATION, and refusals no field pointer", |r| {
-        r.end(|_, e| {
-            e.edit_sense(SenseKey::ABORTED_COMMAND, |sense| sense.information = None);
-            e.edit_sense(SenseKey::ILLEGAL_REQUEST, |sense| sense.key_specific = None);
+    Entry::variant("terse-sense", "Failed checks have no INFORMATION, and refusals no field pointer", |rules| {
+        rules.end(|_, ending| {
+            ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| sense.information = None);
+            ending.edit_sense(SenseKey::ILLEGAL_REQUEST, |sense| sense.key_specific = None);
         })
     }),
     Entry::variant("descriptor-sense", "D_SENSE is fixed at one", |_| {}).on("d_sense=1&fixed=d_sense"),
@@ -145,54 +163,56 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant(
         "owns-tags",
         "ATO is fixed at zero, and the disk stores its own tags in all but escaped blocks",
-        |r| {
-            r.stored(|c, _, t| {
-                if t.app_tag != u16::MAX {
-                    t.app_tag = 0x5A5A;
-                    set(&mut t.ref_tag, 0x5A5A_5A5A, c.protection() == 3);
+        |rules| {
+            rules.stored(|cmd, _, tuple| {
+                if tuple.app_tag != u16::MAX {
+                    tuple.app_tag = 0x5A5A;
+                    set(&mut tuple.ref_tag, 0x5A5A_5A5A, cmd.protection() == 3);
                 }
             })
         },
     )
     .lacks("sbc/compare-escape sbc/escape sbc/write-app-tag sbc/write-same-tag-page")
     .on("ato=0&fixed=ato"),
-    Entry::variant("generates-own-app-tag", "With ATO=0, a generated application tag is zero", |r| {
-        r.command(|c| set(&mut c.policy.generated_app_tag, 0, !c.control.ato))
+    Entry::variant("generates-own-app-tag", "With ATO=0, a generated application tag is zero", |rules| {
+        rules.command(|cmd| set(&mut cmd.policy.generated_app_tag, 0, !cmd.control.ato))
     })
     .on("ato=0"),
     Entry::variant(
         "tag-page-ends-at-last-lba",
         "The Application Tag page's ranges must end at the last LBA, as the text has it",
-        |r| r.policy.tag_ranges_may_reach_capacity = false,
+        |rules| rules.policy.tag_ranges_may_reach_capacity = false,
     ),
     Entry::variant("fully-provisioned", "There is no thin provisioning", |_| {})
         .lacks("sbc/unmapped-pi sbc/verify-unmapped sbc/write-same-unmap")
         .on("thin=0"),
-    Entry::variant("unmap-does-nothing", "Requests to unmap return GOOD and leave the blocks mapped", |r| {
-        r.policy.unmaps = false
+    Entry::variant("unmap-does-nothing", "Requests to unmap return GOOD and leave the blocks mapped", |rules| {
+        rules.policy.unmaps = false
     }),
-    Entry::variant("unmapped-guard-zero", "An unmapped block has a guard of zero", |r| r.policy.unmapped_pi.guard = 0),
+    Entry::variant("unmapped-guard-zero", "An unmapped block has a guard of zero", |rules| {
+        rules.policy.unmapped_pi.guard = 0
+    }),
     Entry::variant("unmapped-not-zero", "LBPRZ=0 and VBULS=0", |_| {})
         .lacks("sbc/unmapped-pi sbc/verify-unmapped")
         .on("lbprz=0&vbuls=0"),
-    Entry::variant("unmapped-scrambled", "With LBPRZ=0, an unmapped block returns scrambled PI, unchecked", |r| {
-        r.policy.unmapped_pi = SCRAMBLED;
-        r.check(|_, s, k| k.escaped |= s.side == Side::Medium && k.found == SCRAMBLED);
+    Entry::variant("unmapped-scrambled", "With LBPRZ=0, an unmapped block returns scrambled PI, unchecked", |rules| {
+        rules.policy.unmapped_pi = SCRAMBLED;
+        rules.check(|_, spot, check| check.escaped |= spot.side == Side::Medium && check.found == SCRAMBLED);
     })
     .lacks("sbc/unmapped-pi sbc/verify-unmapped")
     .on("lbprz=0"),
     Entry::variant("short-write-same", "WRITE SAME takes 1 to 16 blocks", |_| {}).on("wsnz=1&max_write_same=16"),
-    Entry::variant("marked-bad-is-unrecovered", "A block marked by WR_UNCOR gives UNRECOVERED READ ERROR", |r| {
-        r.policy.marked_bad = codes::UNRECOVERED_READ_ERROR
+    Entry::variant("marked-bad-is-unrecovered", "A block marked by WR_UNCOR gives UNRECOVERED READ ERROR", |rules| {
+        rules.policy.marked_bad = codes::UNRECOVERED_READ_ERROR
     }),
     Entry::variant("instant-format", "A format with IMMED is over before the next command", |_| {})
         .on("format_polls=0"),
     Entry::variant("slow-format", "A format with IMMED reports progress twenty times", |_| {}).on("format_polls=20"),
-    Entry::variant("format-tells-sender", "The nexus that sent a format gets a unit attention too", |r| {
-        r.format_verdict(|_, v| v.iter_mut().for_each(|plan| plan.tells_sender = true))
+    Entry::variant("format-tells-sender", "The nexus that sent a format gets a unit attention too", |rules| {
+        rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.tells_sender = true))
     }),
-    Entry::variant("busy-at-times", "Every 61st command gets BUSY", |r| {
-        r.admit(|c, v| set(v, Err(Status::BUSY.into()), c.number % 61 == 60 && v.is_ok()))
+    Entry::variant("busy-at-times", "Every 61st command gets BUSY", |rules| {
+        rules.admit(|cmd, verdict| set(verdict, Err(Status::BUSY.into()), cmd.number % 61 == 60 && verdict.is_ok()))
     }),
     Entry::variant("read-cache", "A read cache of 1,024 blocks, with read-ahead", |_| {}).on("read_cache=1024"),
     Entry::variant("write-cache", "A volatile write cache of 512 blocks", |_| {}).on("write_cache=512"),
@@ -200,11 +220,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("reordering", "Queued commands finish out of order", |_| {}).on("reorder=true"),
     Entry::variant("caches-and-reordering", "Both caches, physical blocks and reordering together", |_| {})
         .on("read_cache=1024&write_cache=512&physical_exponent=3&reorder=true"),
-    Entry::variant("xor-result-read-once", "An XOR result is gone once any part of it has been read", |r| {
-        r.policy.xor_retention = Retention::AnyRead
+    Entry::variant("xor-result-read-once", "An XOR result is gone once any part of it has been read", |rules| {
+        rules.policy.xor_retention = Retention::AnyRead
     }),
-    Entry::variant("xor-result-kept", "An XOR result can be read again", |r| {
-        r.policy.xor_retention = Retention::Replaced
+    Entry::variant("xor-result-kept", "An XOR result can be read again", |rules| {
+        rules.policy.xor_retention = Retention::Replaced
     }),
     Entry::variant("third-party-xor-kept", "The obsolete third-party XOR commands still work", |_| {})
         .lacks("xor/obsolete-refused")
@@ -214,13 +234,15 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("sbc2r11-two-ports", "An SBC-2 r11 disk with two ports", |_| {}).on("standard=sbc2r11&multi_port=1"),
     Entry::variant("176-crc-as-examples", "A 03-176r4 disk whose CRC follows the draft's test cases", |_| {})
         .on("standard=03-176r4&crc_order=examples"),
-    Entry::variant("176-reads-unchecked", "A 03-176r4 disk that checks nothing on the medium", |r| {
-        r.check(|_, s, k| k.skip(s.side == Side::Medium))
+    Entry::variant("176-reads-unchecked", "A 03-176r4 disk that checks nothing on the medium", |rules| {
+        rules.check(|_, spot, check| check.skip(spot.side == Side::Medium))
     })
     .on("standard=03-176r4"),
-    Entry::variant("176-unformatted-read-runs", "A 03-176r4 disk that ignores RDPROTECT on a medium without PI", |r| {
-        r.command(|c| c.overlook_code(matches!(c.op, Read | Verify) && c.bytchk() == 0))
-    })
+    Entry::variant(
+        "176-unformatted-read-runs",
+        "A 03-176r4 disk that ignores RDPROTECT on a medium without PI",
+        |rules| rules.command(|cmd| cmd.overlook_code(matches!(cmd.op, Read | Verify) && cmd.bytchk() == 0)),
+    )
     .on("standard=03-176r4"),
     Entry::variant("orwrite-takes-any-generation", "An earlier user has chosen ORWRITE policy 3h", |_| {})
         .lacks("sbc/orwrite-generation")
