@@ -22,7 +22,7 @@ impl Domain {
     ///
     /// The device lives for as long as the returned handle or one of its nexuses does.
     pub fn add(&self, profile: &Profile) -> Arc<dyn LogicalUnit> {
-        self.peers.add(profile.port(), profile.has_twin(), |position, first| {
+        self.peers.add(profile.port(), profile.has_second_actuator(), |position, first| {
             profile.build(position, first, self.peers.clone())
         })
     }

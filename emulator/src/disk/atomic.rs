@@ -21,7 +21,7 @@ impl Disk {
         // Nothing is stored before the whole buffer has come.
         task.receive(command.buffer_len(command.blocks))?;
         let mut command = *command;
-        command.policy.writes_up_to_error = !command.policy.atomic_is_whole;
+        command.policy.writes_up_to_error = !command.policy.atomic_is_all_or_nothing;
         self.write(&command, task)
     }
 }

@@ -93,7 +93,7 @@ impl Disk {
             }
         }
         if !command.flag(DPO) && !misses.is_empty() {
-            misses.iter().for_each(|missed| self.keep(command, missed, Origin::Demand));
+            misses.iter().for_each(|missed| self.add_to_read_cache(command, missed, Origin::Demand));
             let ahead = if command.op == Op::Read { READ_AHEAD_BLOCKS.min(self.read_cache.capacity / 4) } else { 0 };
             self.load_ahead(command, lbas.end..self.medium.capacity.min(lbas.end + ahead), Origin::ReadAhead);
         }
@@ -105,11 +105,11 @@ impl Disk {
         if !lbas.is_empty()
             && let Ok(blocks) = self.newest(lbas)
         {
-            self.keep(command, &blocks, origin);
+            self.add_to_read_cache(command, &blocks, origin);
         }
     }
 
-    fn keep(&mut self, command: &Command, blocks: &Blocks, origin: Origin) {
+    fn add_to_read_cache(&mut self, command: &Command, blocks: &Blocks, origin: Origin) {
         for lba in blocks.lbas() {
             if self.read_cache.line_mut(lba).is_none() {
                 let evicted = self.read_cache.make_room();
@@ -122,7 +122,7 @@ impl Disk {
     }
 
     /// Whether these blocks may wait in the write cache. Those whose destaging could fail may not.
-    pub(super) fn may_defer(&self, command: &Command, blocks: &Blocks) -> bool {
+    pub(super) fn fits_write_cache(&self, command: &Command, blocks: &Blocks) -> bool {
         (1..=self.write_cache.capacity).contains(&blocks.count())
             && command.control.wce
             && !command.needs_medium()
@@ -131,9 +131,9 @@ impl Disk {
     }
 
     /// Takes blocks into the write cache.
-    pub(super) fn defer(&mut self, command: &Command, mut blocks: Blocks) {
+    pub(super) fn write_to_cache(&mut self, command: &Command, mut blocks: Blocks) {
         let lbas = blocks.lbas();
-        self.discard_deferred(command, &lbas);
+        self.discard_cached_writes(command, &lbas);
         if let Some(segment) = self.write_cache.ending_at(lbas.start) {
             self.rules.merged.iter().for_each(|hook| hook(command, segment, &mut blocks));
             segment.blocks.bytes.extend(blocks.bytes);
@@ -148,12 +148,12 @@ impl Disk {
     }
 
     /// Tells the caches that a range has new content on the medium.
-    pub(super) fn supersede(&mut self, command: &Command, lbas: Range<u64>) {
-        self.discard_deferred(command, &lbas);
+    pub(super) fn update_caches(&mut self, command: &Command, lbas: Range<u64>) {
+        self.discard_cached_writes(command, &lbas);
         self.refresh(command, lbas);
     }
 
-    fn discard_deferred(&mut self, command: &Command, lbas: &Range<u64>) {
+    fn discard_cached_writes(&mut self, command: &Command, lbas: &Range<u64>) {
         self.write_cache.trim(lbas, |segment| {
             let mut rest = segment.outside(lbas);
             self.rules.trimmed.iter().for_each(|hook| hook(command, segment, &mut rest));

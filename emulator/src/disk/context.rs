@@ -30,7 +30,7 @@ impl Summary {
 
 /// What the commands that address blocks have done since the power came on.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Past {
+pub(crate) struct History {
     pub(super) previous: Option<Summary>,
     /// That command failed a check of protection information.
     pub(super) previous_failed: bool,
@@ -45,7 +45,7 @@ pub(crate) struct Past {
     pub(super) sanitized_since_write: bool,
 }
 
-impl Past {
+impl History {
     /// The length of the sequential stream that a command continues, or zero.
     pub(super) fn stream_before(&self, command: &Command) -> u64 {
         let continues = |last: Summary| last.op == command.op && last.lba + last.blocks == command.lba;
@@ -71,7 +71,7 @@ impl Past {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Context {
-    pub(super) past: Past,
+    pub(super) history: History,
     /// How many commands wait in the queue of its nexus, and how many of those came before it.
     pub(super) waiting: usize,
     pub(super) overtaken: usize,
@@ -89,7 +89,7 @@ impl Disk {
         let next = task.backlog.next.map(|cdb| Task::new(task.nexus, cdb, &[]));
         let next = next.map(|task| self.parse(self.spec_of(&task), &task)).filter(|next| next.op.has_range());
         Context {
-            past: self.past,
+            history: self.history,
             waiting: task.backlog.waiting,
             overtaken: task.backlog.overtaken,
             next: next.as_ref().map(Summary::of),

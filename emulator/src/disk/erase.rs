@@ -36,7 +36,7 @@ impl Disk {
             erased.edit_tuples(|_, tuple| *tuple = ERASED_PI);
             erased
         };
-        let (run, capacity) = (self.filling(command, task, first), self.medium.capacity);
+        let (run, capacity) = (self.run_of(command, task, first), self.medium.capacity);
         self.medium = Medium::new(self.settings.blocks, run, State::Mapped, self.settings.memory());
         self.resize(capacity);
         self.empty_caches();
@@ -55,19 +55,19 @@ impl Disk {
         if bytes::get(list, TOKEN_AT..TOKEN_AT + 4) != Some(ZERO_TOKEN) {
             return Err(codes::UNSUPPORTED_TOKEN_TYPE.into());
         }
-        let run = self.filling(command, task, Blocks::patterned(command.layout, 0, &[]));
+        let run = self.run_of(command, task, Blocks::patterned(command.layout, 0, &[]));
         for descriptor in descriptors.chunks_exact(16) {
             let [lba, blocks] = [0..8, 8..12].map(|field| bytes::get(descriptor, field).unwrap_or(0));
             let end = lba.checked_add(blocks).filter(|&end| end <= command.capacity).ok_or(codes::LBA_OUT_OF_RANGE)?;
             self.medium.fill(lba..end, &run, State::Mapped)?;
-            self.supersede(command, lba..end);
+            self.update_caches(command, lba..end);
         }
         Ok(())
     }
 
     /// Shows the block that is about to fill a range to the `filled` seam.
-    fn filling(&self, command: &Command, task: &Task<'_>, mut first: Blocks) -> Arc<Run> {
+    fn run_of(&self, command: &Command, task: &Task<'_>, mut first: Blocks) -> Arc<Run> {
         self.rules.filled.iter().for_each(|hook| hook(command, task.data_out, &mut first));
-        Arc::new(Run { first, counts: false })
+        Arc::new(Run { first, increments_ref_tag: false })
     }
 }

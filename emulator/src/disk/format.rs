@@ -64,12 +64,12 @@ pub(crate) struct Plan {
     /// The block at LBA 0, in the new layout.
     pub(super) first: Blocks,
     /// The reference tag rises from block to block.
-    pub(super) counts: bool,
+    pub(super) increments_ref_tag: bool,
     /// The blocks hold a pattern, so a thin disk must keep them mapped.
     pub(super) patterned: bool,
     /// Who is told if the capacity data change: the other nexuses, and the sender.
-    pub(super) tells_others: bool,
-    pub(super) tells_sender: bool,
+    pub(super) attention_for_others: bool,
+    pub(super) attention_for_sender: bool,
 }
 
 impl Request {
@@ -96,7 +96,13 @@ impl Request {
         let layout = Layout { block: self.block, protection, exponent, codec: self.current.codec };
         let pattern = self.pattern.as_ref().map_or(&[][..], |pattern| &pattern.bytes);
         let first = Blocks::patterned(layout, 0, pattern);
-        Plan { first, counts: false, patterned: self.pattern.is_some(), tells_others: true, tells_sender: false }
+        Plan {
+            first,
+            increments_ref_tag: false,
+            patterned: self.pattern.is_some(),
+            attention_for_others: true,
+            attention_for_sender: false,
+        }
     }
 
     /// The protection type that FMTPINFO and PROTECTION FIELD USAGE ask for (SBC-4 table 44).
@@ -114,7 +120,7 @@ impl Request {
         chosen.copied().ok_or(Failure::in_parameters(0))
     }
 
-    fn judge(&self, settings: &Settings) -> Outcome<Plan> {
+    fn validate(&self, settings: &Settings) -> Outcome<Plan> {
         // SECURITY INITIALIZE voids FMTPINFO and the header, so the protection stays as it is.
         let keeps_type = self.pattern.as_ref().is_some_and(|pattern| pattern.flags & SECURITY_INITIALIZE != 0);
         let (protection, exponent) = if keeps_type {
@@ -157,21 +163,26 @@ pub(super) fn first_plan(settings: &Settings, rules: &Rules) -> Plan {
 }
 
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
-pub(super) fn carry_out(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
+pub(super) fn formatted_medium(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
     let memory = settings.memory();
     // Without LBPRZ nobody can tell what an unmapped block should hold, so the format unmaps everything.
     let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
-    if settings.is_thin() && !plan.patterned && !plan.counts && reads_alike {
+    if settings.is_thin() && !plan.patterned && !plan.increments_ref_tag && reads_alike {
         return Medium::new(settings.blocks, Arc::clone(unmapped), State::Unmapped, memory);
     }
-    Medium::new(settings.blocks, Arc::new(Run { first: plan.first, counts: plan.counts }), State::Mapped, memory)
+    Medium::new(
+        settings.blocks,
+        Arc::new(Run { first: plan.first, increments_ref_tag: plan.increments_ref_tag }),
+        State::Mapped,
+        memory,
+    )
 }
 
 impl Disk {
     pub(super) fn format_unit(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let mut request = self.format_request(command, task)?;
         self.rules.format_request.iter().for_each(|hook| hook(&mut request));
-        let mut verdict = request.judge(&self.settings);
+        let mut verdict = request.validate(&self.settings);
         self.rules.format_verdict.iter().for_each(|hook| hook(&request, &mut verdict));
         if request.options & IMMED != 0 && self.settings.format_polls > 0 {
             self.readiness =
@@ -225,15 +236,15 @@ impl Disk {
         let layout = plan.first.layout;
         let capacity = self.pages.selected_blocks.min(self.settings.most_blocks(layout.protection));
         if (layout, capacity) != (self.medium.layout, self.medium.capacity) {
-            if plan.tells_others {
+            if plan.attention_for_others {
                 self.attentions.raise_for_others(sender, codes::CAPACITY_DATA_CHANGED);
             }
-            if plan.tells_sender {
+            if plan.attention_for_sender {
                 self.attentions.raise(sender, codes::CAPACITY_DATA_CHANGED);
             }
         }
         self.unmapped = unmapped_block(&self.settings, layout, self.rules.policy.unmapped_pi);
-        self.medium = carry_out(&self.settings, plan, &self.unmapped);
+        self.medium = formatted_medium(&self.settings, plan, &self.unmapped);
         self.resize(capacity);
         self.empty_caches();
         self.xor_results.clear();

@@ -187,14 +187,14 @@ impl Blocks {
     }
 
     /// The guard that an interval should have.
-    pub(super) fn true_guard(&self, index: usize) -> u16 {
+    pub(super) fn correct_guard(&self, index: usize) -> u16 {
         self.layout.codec.guard(self.data(index), self.tuple(index).app_tag)
     }
 
     /// Gives each interval its true guard.
-    pub(super) fn seal(&mut self) {
+    pub(super) fn recompute_guards(&mut self) {
         for index in self.tuples() {
-            self.set_tuple(index, Tuple { guard: self.true_guard(index), ..self.tuple(index) });
+            self.set_tuple(index, Tuple { guard: self.correct_guard(index), ..self.tuple(index) });
         }
     }
 

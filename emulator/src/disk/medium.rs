@@ -26,7 +26,7 @@ pub(crate) struct Run {
     /// The block as it stands at its own address.
     pub(super) first: Blocks,
     /// The reference tag rises by one for each interval.
-    pub(super) counts: bool,
+    pub(super) increments_ref_tag: bool,
 }
 
 impl Run {
@@ -36,7 +36,7 @@ impl Run {
         for lba in lbas {
             let start = bytes.len();
             bytes.extend_from_slice(&self.first.bytes);
-            if self.counts && tuples > 0 {
+            if self.increments_ref_tag && tuples > 0 {
                 let advance = (lba.wrapping_sub(self.first.lba) as u32).wrapping_mul(tuples as u32);
                 for (index, interval) in bytes[start..].chunks_exact_mut(self.first.bytes.len() / tuples).enumerate() {
                     let ref_tag = self.first.tuple(index).ref_tag.wrapping_add(advance);

@@ -1,5 +1,6 @@
 //! The disk: its state, and the path that every command takes to its handler.
 
+mod app_tag_page;
 mod atomic;
 mod caching;
 mod catalogue;
@@ -44,13 +45,13 @@ use crate::spc::task::{Outcome, Task, require};
 use crate::spc::unit::{Device, Peers};
 use command::Command;
 use commands::{Op, Spec};
-use context::{Context, Past};
+use context::{Context, History};
 use format::Readiness;
 use medium::{Medium, Run};
 use piconform_scsi::sense::{Sense, SenseFormat};
 use protection::Fields;
 use recording::{Cause, Recording};
-use rules::{Ending, Outage, Rules};
+use rules::{Ending, PowerLoss, Rules};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -100,7 +101,7 @@ struct Disk {
     read_cache: read_cache::ReadCache,
     write_cache: write_cache::WriteCache,
     recent_recordings: VecDeque<Recording>,
-    past: Past,
+    history: History,
 }
 
 impl Disk {
@@ -110,8 +111,8 @@ impl Disk {
         let unmapped = provisioning::unmapped_block(&settings, settings.layout(), rules.policy.unmapped_pi);
         let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
-            medium: format::carry_out(&settings, plan, &unmapped),
-            generations: orwrite::Generations::arriving(settings.orwrite_policy),
+            medium: format::formatted_medium(&settings, plan, &unmapped),
+            generations: orwrite::Generations::with_policy(settings.orwrite_policy),
             settings,
             rules,
             identity: place.identity,
@@ -127,7 +128,7 @@ impl Disk {
             read_cache: read_cache::ReadCache::default(),
             write_cache: write_cache::WriteCache::default(),
             recent_recordings: VecDeque::new(),
-            past: Past::default(),
+            history: History::default(),
         };
         disk.resize(disk.settings.most_blocks(disk.medium.layout.protection));
         disk.store_contents();
@@ -193,7 +194,7 @@ impl Disk {
             return Err(opcodes::unsupported(task, self.commands.iter().map(|spec| spec.usage)));
         };
         spec.usage.check_frame(task)?;
-        if command.policy.heeds_reservations {
+        if command.policy.obeys_reservations {
             self.reservations.admit(command.op, task.nexus)?;
         }
         let mut verdict = self.check_state(command).and_then(|()| protection::admit(command));
@@ -305,7 +306,7 @@ impl Device for Disk {
 
     fn reset(&mut self) {
         self.destage(caching::EVERY_LBA, Cause::Reset);
-        self.past.reset_since_write = true;
+        self.history.reset_since_write = true;
         self.complete_format();
         if matches!(self.readiness, Readiness::Formatting { .. }) {
             self.readiness = Readiness::Corrupt;
@@ -320,16 +321,16 @@ impl Device for Disk {
     }
 
     fn power_cycle(&mut self) {
-        let mut outage =
-            Outage { lost: &self.write_cache.segments, recent: &self.recent_recordings, medium: &mut self.medium };
-        self.rules.outage.iter().for_each(|hook| hook(&mut outage));
+        let mut power_loss =
+            PowerLoss { lost: &self.write_cache.segments, recent: &self.recent_recordings, medium: &mut self.medium };
+        self.rules.power_loss.iter().for_each(|hook| hook(&mut power_loss));
         self.empty_caches();
         self.reset();
         self.pages.selected_block_length = self.medium.layout.block as u32;
         self.pages.selected_blocks = self.medium.capacity;
         self.reservations = reservations::Reservations::default();
         self.generations = orwrite::Generations::default();
-        self.past = Past::default();
+        self.history = History::default();
         self.attentions.power_on();
     }
 
@@ -346,7 +347,7 @@ impl Device for Disk {
         let outcome = outcome.and_then(|()| {
             self.destage_for(&command);
             let outcome = self.run(&command, task);
-            self.past.note(&command, &outcome);
+            self.history.note(&command, &outcome);
             outcome
         });
         let Task { cdb, data_out, data_in, .. } = task;
@@ -356,7 +357,7 @@ impl Device for Disk {
     }
 
     fn sense_format(&self) -> SenseFormat {
-        let descriptor = self.pages.control().d_sense && self.rules.policy.heeds_d_sense;
+        let descriptor = self.pages.control().d_sense && self.rules.policy.obeys_d_sense;
         if descriptor { SenseFormat::Descriptor } else { SenseFormat::Fixed }
     }
 

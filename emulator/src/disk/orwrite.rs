@@ -23,7 +23,7 @@ impl Default for Generations {
 
 impl Generations {
     /// As a disk arrives, on which an earlier user may have changed the generation once.
-    pub(super) fn arriving(policy: Option<u8>) -> Self {
+    pub(super) fn with_policy(policy: Option<u8>) -> Self {
         policy.map_or_else(Self::default, |policy| Self { current: 1, previous: 0, policy })
     }
 
@@ -65,7 +65,7 @@ impl Disk {
             if command.policy.reports_last_error { new.and_then(|new| Ok((old?, new)))? } else { (old?, new?) };
         let mut result = old.merged(&new, function);
         result.edit_tuples(|index, tuple| *tuple = new.tuple(index));
-        result.seal();
+        result.recompute_guards();
         self.store(command, &self.combined(command, &old, &new, result))
     }
 }

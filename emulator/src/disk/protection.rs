@@ -105,9 +105,9 @@ pub(super) fn admit(command: &Command) -> Outcome {
         return Err(codes::INVALID_OPCODE.into());
     }
     let valid = if layout.has_pi() {
-        let bare_write = protect == 0 && command.op.is_protected_write() && command.control.rwwp;
-        let bare_parity = command.op == Op::XpWrite && command.policy.xpwrite_needs_pi && !command.xorpinfo;
-        protect <= 0b101 && !bare_write && !bare_parity
+        let write_without_pi = protect == 0 && command.op.is_protected_write() && command.control.rwwp;
+        let xpwrite_without_pi = command.op == Op::XpWrite && command.policy.xpwrite_needs_pi && !command.xorpinfo;
+        protect <= 0b101 && !write_without_pi && !xpwrite_without_pi
     } else {
         protect == 0 && !command.xorpinfo
     };
@@ -149,23 +149,24 @@ pub(super) fn generate(command: &Command, blocks: &mut Blocks) {
         tuple.app_tag = command.policy.generated_app_tag;
         tuple.ref_tag = if follows_lba { first.wrapping_add(index as u32) } else { u32::MAX };
     });
-    blocks.seal();
+    blocks.recompute_guards();
 }
 
 impl Disk {
     /// Checks blocks that were read from the medium or received from the initiator.
     pub(super) fn check(&self, command: &Command, side: Side, blocks: &Blocks) -> Result<(), BadBlock> {
         let on = checked(command, side);
-        let watched = !self.rules.check.is_empty();
-        if on == Fields::NONE && !watched {
+        let has_hooks = !self.rules.check.is_empty();
+        if on == Fields::NONE && !has_hooks {
             return Ok(());
         }
         let first_ref_tag = command.expected.map_or(blocks.lba as u32, |expected| expected.ref_tag);
         let knows_ref_tag = command.expected.is_some() || blocks.layout.protection == Type1;
-        self.judge(command, side, blocks, |spot| {
+        self.check_intervals(command, side, blocks, |spot| {
             let found = blocks.tuple(spot.index);
             let escaped = is_escape(command, found) && (side == Side::Medium || command.policy.escapes_data_out);
-            let guard = if (on.guard && !escaped) || watched { blocks.true_guard(spot.index) } else { found.guard };
+            let guard =
+                if (on.guard && !escaped) || has_hooks { blocks.correct_guard(spot.index) } else { found.guard };
             let (app_tag, app_mask) = self.expected_app_tag(command, spot.lba()).unwrap_or((0, 0));
             let expected = Tuple { guard, app_tag, ref_tag: first_ref_tag.wrapping_add(spot.index as u32) };
             let mask = Tuple { guard: u16::MAX, app_tag: app_mask, ref_tag: if knows_ref_tag { u32::MAX } else { 0 } };
@@ -175,7 +176,7 @@ impl Disk {
 
     /// Compares the protection information of the medium with the initiator's.
     pub(super) fn compare_pi(&self, command: &Command, stored: &Blocks, sent: &Blocks) -> Result<(), BadBlock> {
-        self.judge(command, Side::Compare, stored, |spot| {
+        self.check_intervals(command, Side::Compare, stored, |spot| {
             let (found, expected) = (stored.tuple(spot.index), sent.tuple(spot.index));
             let escaped = is_escape(command, found) || is_escape(command, expected);
             Check { found, expected, mask: Tuple::ALL_ONES, on: compared(command), escaped }
@@ -192,7 +193,7 @@ impl Disk {
         }
     }
 
-    fn judge(
+    fn check_intervals(
         &self,
         command: &Command,
         side: Side,

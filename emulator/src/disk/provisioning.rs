@@ -18,7 +18,7 @@ const MAX_STATUS_DESCRIPTORS: u64 = 1024;
 pub(super) fn unmapped_block(settings: &Settings, layout: Layout, pi: Tuple) -> Arc<Run> {
     let mut first = Blocks::patterned(layout, 0, if settings.lbprz { &[] } else { b"unmapped" });
     first.edit_tuples(|_, tuple| *tuple = pi);
-    Arc::new(Run { first, counts: false })
+    Arc::new(Run { first, increments_ref_tag: false })
 }
 
 impl Disk {
@@ -51,7 +51,7 @@ impl Disk {
             let result = self.combined(command, &old, &new, new.clone());
             self.medium.rewrite(lbas.clone(), |blocks| *blocks = result);
         }
-        self.supersede(command, lbas);
+        self.update_caches(command, lbas);
         Ok(())
     }
 

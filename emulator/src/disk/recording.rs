@@ -7,8 +7,8 @@ use super::rules::{Destaging, PartialWrite};
 use super::write_cache::Segment;
 use std::ops::Range;
 
-/// How many of the latest recordings the `outage` seam sees.
-const WATCHED_RECORDINGS: usize = 64;
+/// How many of the latest recordings the `power_loss` seam sees.
+const MAX_RECORDINGS_FOR_HOOKS: usize = 64;
 
 /// Why blocks go to the medium now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,9 +42,9 @@ impl Disk {
 
     /// Writes blocks for which the medium is known to have room.
     pub(super) fn record(&mut self, blocks: &Blocks, cause: Cause) {
-        if !self.rules.outage.is_empty() {
+        if !self.rules.power_loss.is_empty() {
             let old = self.medium.recorded(blocks.lbas());
-            self.recent_recordings.truncate(WATCHED_RECORDINGS - 1);
+            self.recent_recordings.truncate(MAX_RECORDINGS_FOR_HOOKS - 1);
             self.recent_recordings.push_front(Recording { cause, old, new: blocks.clone() });
         }
         self.medium.commit(blocks, State::Mapped);

@@ -46,7 +46,7 @@ impl Disk {
     pub(super) fn write_long(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         require(!command.flag(PBLOCK) && (!command.flag(COR_DIS) || self.settings.crd_sup), 1)?;
         if command.flag(WR_UNCOR) {
-            return self.spoil(command, &self.medium.recorded(command.lbas()), command.policy.marked_bad);
+            return self.write_unreadable(command, &self.medium.recorded(command.lbas()), command.policy.marked_bad);
         }
         if !moves_block(command, task)? {
             return Ok(());
@@ -57,14 +57,14 @@ impl Disk {
         if ecc == crc::crc32c(recorded).to_be_bytes() {
             self.store(command, &block)
         } else {
-            self.spoil(command, &block, codes::UNRECOVERED_READ_ERROR)
+            self.write_unreadable(command, &block, codes::UNRECOVERED_READ_ERROR)
         }
     }
 
     /// Records a block so that reading it fails with this code.
-    fn spoil(&mut self, command: &Command, block: &Blocks, code: SenseCode) -> Outcome {
+    fn write_unreadable(&mut self, command: &Command, block: &Blocks, code: SenseCode) -> Outcome {
         self.medium.write(block, State::Unreadable(code))?;
-        self.supersede(command, block.lbas());
+        self.update_caches(command, block.lbas());
         Ok(())
     }
 
@@ -85,7 +85,7 @@ impl Disk {
                 }
                 self.medium.write(&spare, State::Mapped)?;
             }
-            self.settle(command, lba..lba + 1);
+            self.finish_medium_write(command, lba..lba + 1);
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ impl Type {
         self.0 >= 5
     }
 
-    fn is_held_by_all(self) -> bool {
+    fn is_all_registrants(self) -> bool {
         self.0 >= 7
     }
 }
@@ -52,9 +52,11 @@ impl Reservations {
     /// Ends a command that a reservation excludes.
     pub(super) fn admit(&self, op: Op, nexus: NexusId) -> Outcome {
         use Op::*;
-        let free = matches!(op, Inquiry | RequestSense | ReportLuns | ReportOpcodes | ReadCapacity);
+        let always_allowed = matches!(op, Inquiry | RequestSense | ReportLuns | ReportOpcodes | ReadCapacity);
         if let Some(holder) = self.reserved_by {
-            return allow(!matches!(op, ReserveIn | ReserveOut) && (free || op == Release || holder == nexus));
+            return allow(
+                !matches!(op, ReserveIn | ReserveOut) && (always_allowed || op == Release || holder == nexus),
+            );
         }
         if matches!(op, Reserve | Release) {
             return allow(self.keys.is_empty());
@@ -63,9 +65,9 @@ impl Reservations {
             return Ok(());
         };
         let reads = matches!(op, Read | Verify | Prefetch | GetLbaStatus | XdRead | ModeSense);
-        let member = holder == nexus || (kind.admits_registrants() && self.keys.contains_key(&nexus));
-        let harmless = free || matches!(op, TestUnitReady | ReserveIn | ReserveOut);
-        allow(harmless || member || (reads && kind.lets_others_read()))
+        let has_access = holder == nexus || (kind.admits_registrants() && self.keys.contains_key(&nexus));
+        let never_conflicts = always_allowed || matches!(op, TestUnitReady | ReserveIn | ReserveOut);
+        allow(never_conflicts || has_access || (reads && kind.lets_others_read()))
     }
 
     pub(super) fn reserve(&mut self, nexus: NexusId) {
@@ -83,13 +85,13 @@ impl Reservations {
 
     /// The type of the persistent reservation, if this nexus holds it.
     fn held_by(&self, nexus: NexusId) -> Option<Type> {
-        self.persistent.filter(|&(holder, kind)| holder == nexus || kind.is_held_by_all()).map(|(_, kind)| kind)
+        self.persistent.filter(|&(holder, kind)| holder == nexus || kind.is_all_registrants()).map(|(_, kind)| kind)
     }
 
     /// The key that stands for the holder: zero if all registrants hold the reservation.
     fn holder_key(&self) -> Option<u64> {
         let (holder, kind) = self.persistent?;
-        Some(self.keys.get(&holder).copied().filter(|_| !kind.is_held_by_all()).unwrap_or(0))
+        Some(self.keys.get(&holder).copied().filter(|_| !kind.is_all_registrants()).unwrap_or(0))
     }
 
     /// PERSISTENT RESERVE IN.
@@ -141,10 +143,10 @@ impl Reservations {
         } else {
             allow(own_key == Some(key))?;
             match action {
-                1 => return self.take(nexus, Type::from_cdb(task)?),
-                2 => return self.give_up(nexus, Type(task.byte(2)), attentions),
+                1 => return self.reserve_persistent(nexus, Type::from_cdb(task)?),
+                2 => return self.release_persistent(nexus, Type(task.byte(2)), attentions),
                 3 => {
-                    self.tell_registrants(nexus, codes::RESERVATIONS_PREEMPTED, attentions);
+                    self.raise_for_registrants(nexus, codes::RESERVATIONS_PREEMPTED, attentions);
                     (self.keys, self.persistent) = (BTreeMap::new(), None);
                 }
                 _ => self.preempt(task, new_key, attentions)?,
@@ -163,52 +165,53 @@ impl Reservations {
         } else if self.keys.remove(&nexus).is_some()
             && let Some(kind) = self.held_by(nexus)
         {
-            match self.keys.keys().next().filter(|_| kind.is_held_by_all()) {
-                Some(&heir) => self.persistent = Some((heir, kind)),
-                None => self.give_up(nexus, kind, attentions)?,
+            match self.keys.keys().next().filter(|_| kind.is_all_registrants()) {
+                Some(&next_holder) => self.persistent = Some((next_holder, kind)),
+                None => self.release_persistent(nexus, kind, attentions)?,
             }
         }
         Ok(())
     }
 
-    fn take(&mut self, nexus: NexusId, kind: Type) -> Outcome {
+    fn reserve_persistent(&mut self, nexus: NexusId, kind: Type) -> Outcome {
         allow(self.persistent.is_none() || self.held_by(nexus) == Some(kind))?;
         self.persistent = Some((nexus, kind));
         Ok(())
     }
 
-    fn give_up(&mut self, nexus: NexusId, kind: Type, attentions: &mut Attentions) -> Outcome {
+    fn release_persistent(&mut self, nexus: NexusId, kind: Type, attentions: &mut Attentions) -> Outcome {
         match self.held_by(nexus) {
             Some(held) if held != kind => return Err(codes::INVALID_RELEASE.into()),
             Some(_) => self.persistent = None,
             None => return Ok(()),
         }
         if kind.admits_registrants() {
-            self.tell_registrants(nexus, codes::RESERVATIONS_RELEASED, attentions);
+            self.raise_for_registrants(nexus, codes::RESERVATIONS_RELEASED, attentions);
         }
         Ok(())
     }
 
-    fn preempt(&mut self, task: &Task<'_>, victim: u64, attentions: &mut Attentions) -> Outcome {
-        let takes_over = self.holder_key() == Some(victim);
-        require_parameter(takes_over || victim != 0, 8)?;
-        allow(takes_over || self.keys.values().any(|&key| key == victim))?;
+    fn preempt(&mut self, task: &Task<'_>, preempted_key: u64, attentions: &mut Attentions) -> Outcome {
+        let takes_over = self.holder_key() == Some(preempted_key);
+        require_parameter(takes_over || preempted_key != 0, 8)?;
+        allow(takes_over || self.keys.values().any(|&key| key == preempted_key))?;
         let new_kind = takes_over.then(|| Type::from_cdb(task)).transpose()?;
-        let doomed = |nexus: &NexusId, key: &mut u64| *nexus != task.nexus && (victim == 0 || *key == victim);
-        for (nexus, _) in self.keys.extract_if(.., doomed) {
+        let is_preempted =
+            |nexus: &NexusId, key: &mut u64| *nexus != task.nexus && (preempted_key == 0 || *key == preempted_key);
+        for (nexus, _) in self.keys.extract_if(.., is_preempted) {
             attentions.raise(nexus, codes::REGISTRATIONS_PREEMPTED);
         }
-        if let Some((_, old)) = self.persistent.filter(|(_, old)| takes_over || old.is_held_by_all()) {
+        if let Some((_, old)) = self.persistent.filter(|(_, old)| takes_over || old.is_all_registrants()) {
             let kind = new_kind.unwrap_or(old);
             self.persistent = Some((task.nexus, kind));
             if kind != old {
-                self.tell_registrants(task.nexus, codes::RESERVATIONS_RELEASED, attentions);
+                self.raise_for_registrants(task.nexus, codes::RESERVATIONS_RELEASED, attentions);
             }
         }
         Ok(())
     }
 
-    fn tell_registrants(&self, sender: NexusId, code: SenseCode, attentions: &mut Attentions) {
+    fn raise_for_registrants(&self, sender: NexusId, code: SenseCode, attentions: &mut Attentions) {
         self.keys.keys().filter(|&&nexus| nexus != sender).for_each(|&nexus| attentions.raise(nexus, code));
     }
 }

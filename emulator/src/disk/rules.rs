@@ -42,13 +42,13 @@ pub(crate) struct Policy {
     /// A write that fails a check still stores the blocks before the bad one.
     pub(super) writes_up_to_error: bool,
     /// An atomic write never does.
-    pub(super) atomic_is_whole: bool,
+    pub(super) atomic_is_all_or_nothing: bool,
     /// The length of a scattered write includes its list of ranges.
     pub(super) scattered_length_counts_list: bool,
     /// WRITE SAME and COMPARE AND WRITE refuse a buffer that is too long, as a sign of a malformed command.
     pub(super) exact_buffer: bool,
     /// WRITE SAME and VERIFY repeat a block with a rising reference tag, unless the block's PI is all ones.
-    pub(super) repeat_counts: bool,
+    pub(super) repeat_increments_ref_tag: bool,
     /// WRITE SAME takes its first reference tag from the CDB's LBA.
     pub(super) repeat_from_lba: bool,
     /// Which of its two steps VERIFY takes first.
@@ -61,7 +61,7 @@ pub(crate) struct Policy {
     /// Requests to unmap are carried out.
     pub(super) unmaps: bool,
     /// WRITE SAME looks at the block's protection information before it unmaps.
-    pub(super) unmap_heeds_pi: bool,
+    pub(super) unmap_checks_pi: bool,
     pub(super) unmapped_pi: Tuple,
     /// The code for reading a block that WR_UNCOR marked.
     pub(super) marked_bad: SenseCode,
@@ -81,8 +81,8 @@ pub(crate) struct Policy {
     /// The flags of a secondary XPWRITE that carries protection information.
     pub(super) secondary_xpwrite_flags: u8,
     /// A reservation that another nexus holds applies to this command.
-    pub(super) heeds_reservations: bool,
-    pub(super) heeds_d_sense: bool,
+    pub(super) obeys_reservations: bool,
+    pub(super) obeys_d_sense: bool,
 }
 
 impl Policy {
@@ -96,17 +96,17 @@ impl Policy {
             reports_last_error: false,
             generated_app_tag: 0xFFFF,
             writes_up_to_error: false,
-            atomic_is_whole: true,
+            atomic_is_all_or_nothing: true,
             scattered_length_counts_list: true,
             exact_buffer: true,
-            repeat_counts: true,
+            repeat_increments_ref_tag: true,
             repeat_from_lba: false,
             compares_before_checking: false,
             compares_user_data: true,
             checks_compare_half: false,
             offset_counts_pi: true,
             unmaps: true,
-            unmap_heeds_pi: true,
+            unmap_checks_pi: true,
             unmapped_pi: Tuple::ALL_ONES,
             marked_bad: codes::LBA_MARKED_BAD,
             reassign_generates_pi: false,
@@ -118,8 +118,8 @@ impl Policy {
             xdread_subsets: true,
             xpwrite_needs_pi: true,
             secondary_xpwrite_flags: 0x01,
-            heeds_reservations: true,
-            heeds_d_sense: true,
+            obeys_reservations: true,
+            obeys_d_sense: true,
         }
     }
 }
@@ -134,14 +134,14 @@ pub(crate) struct Ending<'a> {
 }
 
 /// A command that the disk is about to send to a device of its domain.
-pub(crate) struct Secondary {
+pub(crate) struct SecondaryFields {
     pub(super) writes: bool,
     pub(super) lba: u64,
     pub(super) flags: u8,
     /// The index of the source descriptor or the segment that it serves.
     pub(super) index: usize,
     /// Its failure ends the primary command.
-    pub(super) matters: bool,
+    pub(super) failure_ends_primary: bool,
 }
 
 /// The circumstances in which a block enters the read cache.
@@ -166,7 +166,7 @@ pub(crate) struct PartialWrite<'a> {
 }
 
 /// The moment at which the power fails.
-pub(crate) struct Outage<'a> {
+pub(crate) struct PowerLoss<'a> {
     /// What the write cache is about to lose.
     pub(super) lost: &'a VecDeque<Segment>,
     /// The latest writes to the medium, newest first.
@@ -227,7 +227,7 @@ seams! {
     /// The blocks on one side of a write, in the same physical block, are about to be written back.
     rewritten: fn(&PartialWrite<'_>, &mut Blocks);
     /// The power fails.
-    outage: fn(&mut Outage<'_>);
+    power_loss: fn(&mut PowerLoss<'_>);
     /// The format that a new disk starts with has been planned.
     first_format: fn(&Request, &mut Plan);
     /// So many bytes of the parameter list of FORMAT UNIT have been received. A hook may receive more.
@@ -237,7 +237,7 @@ seams! {
     /// They have been judged.
     format_verdict: fn(&Request, &mut Outcome<Plan>);
     /// A secondary command is about to be sent.
-    secondary: fn(&Command, &mut Secondary);
+    secondary: fn(&Command, &mut SecondaryFields);
     /// A command has run.
     end: fn(&Command, &mut Ending<'_>);
     /// An I_T nexus has been lost.

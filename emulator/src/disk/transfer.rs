@@ -10,7 +10,7 @@ use piconform_scsi::pi::Tuple;
 use std::ops::Range;
 
 /// How many blocks of a long run the `stored` seam sees.
-const WATCHED_BLOCKS: u64 = 4096;
+const MAX_BLOCKS_FOR_HOOKS: u64 = 4096;
 
 /// The blocks of a data-out buffer. If they came without protection information, it is generated.
 pub(super) fn unpack(command: &Command, buffer: &[u8]) -> Blocks {
@@ -30,7 +30,7 @@ pub(super) fn receive_exactly<'a>(command: &Command, task: &mut Task<'a>, blocks
     Ok(buffer)
 }
 
-fn pass(hooks: &[fn(&Command, &Spot<'_>, &mut Tuple)], command: &Command, blocks: &mut Blocks) {
+fn run_tuple_hooks(hooks: &[fn(&Command, &Spot<'_>, &mut Tuple)], command: &Command, blocks: &mut Blocks) {
     for hook in hooks {
         for index in blocks.tuples() {
             let mut tuple = blocks.tuple(index);
@@ -88,30 +88,30 @@ impl Disk {
     }
 
     pub(super) fn send(&self, command: &Command, task: &mut Task<'_>, mut blocks: Blocks, with_pi: bool) {
-        pass(&self.rules.sent, command, &mut blocks);
+        run_tuple_hooks(&self.rules.sent, command, &mut blocks);
         task.data_in = blocks.into_wire(with_pi);
     }
 
     pub(super) fn store(&mut self, command: &Command, blocks: &Blocks) -> Outcome {
-        if self.may_defer(command, blocks) {
+        if self.fits_write_cache(command, blocks) {
             let mut blocks = blocks.clone();
-            pass(&self.rules.stored, command, &mut blocks);
-            self.defer(command, blocks);
+            run_tuple_hooks(&self.rules.stored, command, &mut blocks);
+            self.write_to_cache(command, blocks);
             return Ok(());
         }
         self.medium.reserve(blocks.lbas(), blocks.count() as usize)?;
         self.record(blocks, if command.needs_medium() { Cause::Forced } else { Cause::WriteThrough });
-        self.settle(command, blocks.lbas());
+        self.finish_medium_write(command, blocks.lbas());
         Ok(())
     }
 
     /// Shows blocks that have just reached the medium to the `stored` seam, and then to the caches.
-    pub(super) fn settle(&mut self, command: &Command, lbas: Range<u64>) {
+    pub(super) fn finish_medium_write(&mut self, command: &Command, lbas: Range<u64>) {
         if !self.rules.stored.is_empty() {
-            let watched = lbas.start..lbas.end.min(lbas.start + WATCHED_BLOCKS);
-            self.medium.rewrite(watched, |blocks| pass(&self.rules.stored, command, blocks));
+            let watched = lbas.start..lbas.end.min(lbas.start + MAX_BLOCKS_FOR_HOOKS);
+            self.medium.rewrite(watched, |blocks| run_tuple_hooks(&self.rules.stored, command, blocks));
         }
-        self.supersede(command, lbas);
+        self.update_caches(command, lbas);
     }
 
     /// Shows the result of a Boolean operation to the `combined` seam.

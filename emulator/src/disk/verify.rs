@@ -72,7 +72,7 @@ impl Disk {
 /// The blocks that one stands for under BYTCHK 11b.
 fn repeated(command: &Command, first: Blocks) -> Blocks {
     let mut all = Blocks { bytes: Vec::new(), ..first };
-    let counts = command.policy.repeat_counts && command.layout.protection != Type3;
-    Run { first, counts }.expand(command.lbas(), &mut all.bytes);
+    let increments_ref_tag = command.policy.repeat_increments_ref_tag && command.layout.protection != Type3;
+    Run { first, increments_ref_tag }.expand(command.lbas(), &mut all.bytes);
     all
 }

@@ -50,7 +50,7 @@ impl Disk {
 
     /// Whether an unmapped block would read back as this one, which alone lets the disk unmap (SBC-4 4.7.3.4.4).
     fn reads_as_unmapped(&self, command: &Command, block: &Blocks) -> bool {
-        let pi_matches = !command.carries_pi() || !command.policy.unmap_heeds_pi || is_all_ones(block);
+        let pi_matches = !command.carries_pi() || !command.policy.unmap_checks_pi || is_all_ones(block);
         self.settings.lbprz && pi_matches && block.user_data().flatten().all(|&byte| byte == 0)
     }
 
@@ -60,8 +60,9 @@ impl Disk {
             block.edit_tuples(|_, tuple| tuple.ref_tag = command.lba as u32);
         }
         let sent_tags = command.carries_pi() && protection != Type3 && !is_all_ones(&block);
-        let counts = command.policy.repeat_counts && (sent_tags || (protection == Type1 && !command.carries_pi()));
-        if sent_tags && counts {
+        let increments_ref_tag =
+            command.policy.repeat_increments_ref_tag && (sent_tags || (protection == Type1 && !command.carries_pi()));
+        if sent_tags && increments_ref_tag {
             let first = block.tuple(0).ref_tag;
             block.edit_tuples(|index, tuple| tuple.ref_tag = first.wrapping_add(index as u32));
         }
@@ -73,9 +74,9 @@ impl Disk {
                 first.edit_tuples(|_, tuple| tuple.app_tag = app_tag);
                 end = end.min(range_end);
             }
-            self.medium.fill(start..end, &Arc::new(Run { first, counts }), State::Mapped)?;
+            self.medium.fill(start..end, &Arc::new(Run { first, increments_ref_tag }), State::Mapped)?;
             self.rewrite_neighbours(start..end);
-            self.settle(command, start..end);
+            self.finish_medium_write(command, start..end);
             start = end;
         }
         Ok(())

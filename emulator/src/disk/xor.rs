@@ -62,7 +62,7 @@ impl Results {
 
 impl Disk {
     pub(super) fn xdwrite(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         self.xor_results.keep(task.nexus, result);
         Ok(())
     }
@@ -76,7 +76,7 @@ impl Disk {
     }
 
     pub(super) fn xdwriteread(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         self.send(command, task, result, command.xorpinfo);
         Ok(())
     }
@@ -93,7 +93,7 @@ impl Disk {
     }
 
     /// Writes the initiator's blocks unless DISABLE WRITE is set, and returns their XOR with the old ones.
-    pub(super) fn exchange(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<Blocks> {
+    pub(super) fn write_and_xor(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<Blocks> {
         let (old, new) = self.xor_operands(command, task)?;
         if !command.flag(DISABLE_WRITE) {
             self.store(command, &new)?;

@@ -1,7 +1,7 @@
 //! The keys that every kind of device has.
 
 use super::keys::{Invalid, Key};
-use crate::spc::condition::{STATES, State, Troubles};
+use crate::spc::condition::{Conditions, STATES, State};
 use crate::spc::inquiry::Identity;
 use crate::spc::unit::Port;
 use schemars::{Schema, json_schema};
@@ -29,9 +29,9 @@ pub(super) struct Common {
     firmware: Option<Vec<u8>>,
     serial: Option<Vec<u8>>,
     pub(super) port: Port,
-    pub(super) troubles: Troubles,
+    pub(super) conditions: Conditions,
     /// A second logical unit with the same serial number shares each format.
-    pub(super) has_twin: bool,
+    pub(super) has_second_actuator: bool,
 }
 
 /// Removes a key, and returns it.
@@ -41,7 +41,7 @@ pub(super) fn take(keys: &mut Vec<Key>, name: &str) -> Option<Key> {
 
 fn state_named(key: &Key) -> Result<State, Invalid> {
     let name = key.text()?;
-    let unknown = || key.blame(piconform_yaml::unknown("state", &name, STATES.iter().map(|state| state.name)));
+    let unknown = || key.error(piconform_yaml::unknown("state", &name, STATES.iter().map(|state| state.name)));
     STATES.into_iter().find(|state| state.name.eq_ignore_ascii_case(&name)).ok_or_else(unknown)
 }
 
@@ -52,13 +52,13 @@ impl Common {
         let mut number = |name: &str| take(keys, name).map(|key| key.number::<u64>()).transpose();
         let (state_after, abort_every) = (number("state_after")?.unwrap_or(0), number("abort_every")?.unwrap_or(0));
         let hangs_on = take(keys, "hangs_on").map(|key| key.number::<u8>()).transpose()?;
-        let has_twin = match take(keys, "actuators") {
-            Some(key) if !(1..=2).contains(&key.number::<u8>()?) => return Err(key.blame("a drive has 1 or 2")),
+        let has_second_actuator = match take(keys, "actuators") {
+            Some(key) if !(1..=2).contains(&key.number::<u8>()?) => return Err(key.error("a drive has 1 or 2")),
             key => key.map(|key| key.number::<u8>()).transpose()? == Some(2),
         };
         let state = take(keys, "state").map(|key| state_named(&key)).transpose()?;
         let mut text = |name: &str, limit: usize| match take(keys, name) {
-            Some(key) if key.bytes()?.len() > limit => Err(key.blame(format_args!("at most {limit} bytes fit"))),
+            Some(key) if key.bytes()?.len() > limit => Err(key.error(format_args!("at most {limit} bytes fit"))),
             key => key.map(|key| key.bytes()).transpose(),
         };
         Ok(Self {
@@ -67,8 +67,8 @@ impl Common {
             firmware: text("firmware", 4)?,
             serial: text("serial", 240)?,
             port: Port { latency: Duration::from_millis(latency.into()), hangs_on },
-            troubles: Troubles { state, state_after, abort_every },
-            has_twin,
+            conditions: Conditions { state, state_after, abort_every },
+            has_second_actuator,
         })
     }
 

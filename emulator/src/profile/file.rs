@@ -22,7 +22,7 @@ pub(super) fn read(path: &Path) -> Result<(Key, Vec<Key>), Invalid> {
     for (name, value) in entries {
         let key = key(name, value)?;
         if keys.iter().any(|earlier| earlier.name == key.name) {
-            return Err(key.blame("the key is given twice"));
+            return Err(key.error("the key is given twice"));
         }
         keys.push(key);
     }
@@ -31,7 +31,7 @@ pub(super) fn read(path: &Path) -> Result<(Key, Vec<Key>), Invalid> {
     };
     let version = required("version", &VERSION.to_string())?;
     if version.number::<u32>()? != VERSION {
-        return Err(version.blame(format_args!("this piconform reads profiles of version {VERSION} only")));
+        return Err(version.error(format_args!("this piconform reads profiles of version {VERSION} only")));
     }
     Ok((required("device", "disk")?, keys))
 }

@@ -39,7 +39,7 @@ impl Key {
         Self { name: name.to_ascii_lowercase(), value: value.to_owned(), is_list: false, origin: None }
     }
 
-    pub(super) fn blame(&self, cause: impl Display) -> Invalid {
+    pub(super) fn error(&self, cause: impl Display) -> Invalid {
         let origin = self.origin.as_ref().map(|origin| format!("{origin}: ")).unwrap_or_default();
         Invalid(format!("{origin}`{}`: {cause}", self.name.escape_debug()))
     }
@@ -47,21 +47,21 @@ impl Key {
     /// The value with its percent-escapes undone.
     pub(super) fn bytes(&self) -> Result<Vec<u8>, Invalid> {
         if self.is_list {
-            return Err(self.blame("expected a single value"));
+            return Err(self.error("expected a single value"));
         }
         let mut pieces = self.value.split('%');
         let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
         for piece in pieces {
             let digits = piece.get(..2).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
             let byte = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
-            bytes.push(byte.ok_or_else(|| self.blame("two hex digits must follow `%`; write `%25` for the sign"))?);
+            bytes.push(byte.ok_or_else(|| self.error("two hex digits must follow `%`; write `%25` for the sign"))?);
             bytes.extend(&piece.as_bytes()[2..]);
         }
         Ok(bytes)
     }
 
     pub(super) fn text(&self) -> Result<String, Invalid> {
-        String::from_utf8(self.bytes()?).map_err(|_| self.blame("the value is not UTF-8"))
+        String::from_utf8(self.bytes()?).map_err(|_| self.error("the value is not UTF-8"))
     }
 
     /// The items of a comma-separated value.
@@ -71,9 +71,9 @@ impl Key {
     }
 
     pub(super) fn number<T: TryFrom<u64>>(&self) -> Result<T, Invalid> {
-        let number = piconform_yaml::number(&self.text()?).map_err(|cause| self.blame(cause))?;
+        let number = piconform_yaml::number(&self.text()?).map_err(|cause| self.error(cause))?;
         let fitting = u64::try_from(number).ok().and_then(|number| T::try_from(number).ok());
-        fitting.ok_or_else(|| self.blame(format_args!("{number} is out of range")))
+        fitting.ok_or_else(|| self.error(format_args!("{number} is out of range")))
     }
 }
 
@@ -85,7 +85,7 @@ pub(super) fn from_query(query: &str) -> Result<Vec<Key>, Invalid> {
         let key = Key::new(name, value);
         match keys.iter_mut().find(|earlier| earlier.name == key.name) {
             Some(earlier) if matches!(key.name.as_str(), "defect" | "variant") => earlier.value.extend([",", value]),
-            Some(_) => return Err(key.blame("the key is given twice")),
+            Some(_) => return Err(key.error("the key is given twice")),
             None => keys.push(key),
         }
     }
@@ -131,7 +131,7 @@ impl<'de> de::Deserializer<'de> for Fields<'_> {
         visitor: V,
     ) -> Result<V::Value, Invalid> {
         match self.keys.iter().find(|key| !fields.contains(&key.name.as_str())) {
-            Some(key) => Err(key.blame(unknown("key", &key.name, fields.iter().chain(self.others).copied()))),
+            Some(key) => Err(key.error(unknown("key", &key.name, fields.iter().chain(self.others).copied()))),
             None => self.deserialize_any(visitor),
         }
     }
@@ -153,7 +153,7 @@ impl IntoDeserializer<'_, Invalid> for Key {
 macro_rules! numbers {
     ($($deserialize:ident $visit:ident),*) => {$(
         fn $deserialize<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Invalid> {
-            visitor.$visit::<Invalid>(self.number()?).map_err(|cause| self.blame(cause))
+            visitor.$visit::<Invalid>(self.number()?).map_err(|cause| self.error(cause))
         }
     )*};
 }
@@ -162,14 +162,14 @@ impl<'de> de::Deserializer<'de> for Key {
     type Error = Invalid;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Invalid> {
-        visitor.visit_string::<Invalid>(self.text()?).map_err(|cause| self.blame(cause))
+        visitor.visit_string::<Invalid>(self.text()?).map_err(|cause| self.error(cause))
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Invalid> {
         match self.text()?.to_ascii_lowercase().as_str() {
             "true" | "yes" | "on" | "1" | "1b" => visitor.visit_bool(true),
             "false" | "no" | "off" | "0" | "0b" => visitor.visit_bool(false),
-            other => Err(self.blame(format_args!("expected true, false, 1 or 0, found {other:?}"))),
+            other => Err(self.error(format_args!("expected true, false, 1 or 0, found {other:?}"))),
         }
     }
 
@@ -196,7 +196,7 @@ impl<'de> de::Deserializer<'de> for Key {
         let text = self.text()?;
         match variants.iter().find(|variant| variant.eq_ignore_ascii_case(&text)) {
             Some(variant) => visitor.visit_enum(variant.into_deserializer()),
-            None => Err(self.blame(unknown("value", &text, variants.iter().copied()))),
+            None => Err(self.error(unknown("value", &text, variants.iter().copied()))),
         }
     }
 

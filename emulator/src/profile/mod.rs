@@ -1,17 +1,17 @@
 //! Profiles: the text after `emu:`, or a YAML file, decoded into the description of a device.
 
 mod common;
+mod device_spec;
 mod drives;
 mod file;
 mod keys;
-mod recipe;
 
 use crate::spc::inquiry::Identity;
 use crate::spc::model::{Kind, Place};
 use crate::spc::unit::{Device, Peers, Port};
 use common::Common;
+use device_spec::{DeviceKind, DeviceSpec};
 use keys::{Invalid, Key};
-use recipe::{Family, Recipe};
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, json_schema};
 use std::path::Path;
@@ -20,7 +20,8 @@ use std::sync::Arc;
 /// The version of the profile file format.
 const VERSION: u32 = 1;
 
-const FAMILIES: &[Family] = &[Family::of::<crate::disk::Settings>(), Family::of::<crate::tape::Settings>()];
+const DEVICE_KINDS: &[DeviceKind] =
+    &[DeviceKind::of::<crate::disk::Settings>(), DeviceKind::of::<crate::tape::Settings>()];
 
 /// A profile cannot be read, or describes no possible device.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,7 +35,7 @@ pub struct Error {
 #[derive(Clone, Debug)]
 pub struct Profile {
     common: Common,
-    recipe: Arc<dyn Recipe>,
+    device_spec: Arc<dyn DeviceSpec>,
 }
 
 impl Profile {
@@ -50,16 +51,16 @@ impl Profile {
             None if file::is_file(base) => file::read(Path::new(base))?,
             None => (Key::new("device", base), Vec::new()),
         };
-        let Some(family) = FAMILIES.iter().find(|family| family.device.eq_ignore_ascii_case(&device.value)) else {
-            let known = FAMILIES
+        let Some(kind) = DEVICE_KINDS.iter().find(|kind| kind.device.eq_ignore_ascii_case(&device.value)) else {
+            let known = DEVICE_KINDS
                 .iter()
-                .map(|family| family.device)
+                .map(|kind| kind.device)
                 .chain(Self::drives().chain(["FILE.yaml"]).filter(|_| device.origin.is_none()));
-            return Err(device.blame(piconform_yaml::unknown("device", &device.value, known)));
+            return Err(device.error(piconform_yaml::unknown("device", &device.value, known)));
         };
         keys::overlay(&mut all, keys::from_query(query)?);
-        let (common, recipe) = (family.decode)(all)?;
-        Ok(Self { common, recipe })
+        let (common, device_spec) = (kind.decode)(all)?;
+        Ok(Self { common, device_spec })
     }
 
     /// The names of the built-in profiles of real drives, which stand in place of `disk`.
@@ -69,29 +70,29 @@ impl Profile {
 
     /// Whether the device is a tape drive.
     pub fn is_tape(&self) -> bool {
-        self.recipe.device() == "tape"
+        self.device_spec.device() == "tape"
     }
 
     /// The value of the `standard` key if it names a T10 proposal, and `None` for a ratified edition.
     pub fn standard(&self) -> Option<&str> {
-        self.recipe.standard()
+        self.device_spec.standard()
     }
 
     /// The same device without its defects. It keeps its variants, and the settings that the defects brought.
     #[must_use]
     pub fn healthy(&self) -> Self {
-        Self { common: self.common.clone(), recipe: self.recipe.healthy() }
+        Self { common: self.common.clone(), device_spec: self.device_spec.healthy() }
     }
 
     /// The JSON Schema of a profile file.
     #[doc(hidden)]
     pub fn schema() -> Schema {
         let mut generator = SchemaSettings::draft2020_12().with(|all| all.inline_subschemas = true).into_generator();
-        let families: Vec<Schema> = FAMILIES.iter().map(|family| (family.schema)(&mut generator)).collect();
+        let kinds: Vec<Schema> = DEVICE_KINDS.iter().map(|kind| (kind.schema)(&mut generator)).collect();
         json_schema!({
             "$schema": generator.settings().meta_schema,
             "title": "piconform emulator profile",
-            "oneOf": families,
+            "oneOf": kinds,
         })
     }
 
@@ -99,15 +100,15 @@ impl Profile {
         self.common.port
     }
 
-    pub(crate) fn has_twin(&self) -> bool {
-        self.common.has_twin
+    pub(crate) fn has_second_actuator(&self) -> bool {
+        self.common.has_second_actuator
     }
 
     /// `first` is the position whose serial number the device has.
     pub(crate) fn build(&self, position: u32, first: u32, peers: Peers) -> (Identity, Box<dyn Device>) {
-        let identity = Identity { position, ..self.common.identity(self.recipe.product(), first) };
-        let device = self.recipe.build(Place { identity: identity.clone(), peers });
-        (identity, self.common.troubles.afflict(device, self.is_tape()))
+        let identity = Identity { position, ..self.common.identity(self.device_spec.product(), first) };
+        let device = self.device_spec.build(Place { identity: identity.clone(), peers });
+        (identity, self.common.conditions.apply_to(device, self.is_tape()))
     }
 }
 
@@ -131,5 +132,5 @@ pub struct Seeded {
 
 /// Every seeded defect and legal variant, of every kind of device.
 pub fn catalogue() -> impl Iterator<Item = Seeded> {
-    FAMILIES.iter().flat_map(|family| (family.catalogue)())
+    DEVICE_KINDS.iter().flat_map(|kind| (kind.catalogue)())
 }

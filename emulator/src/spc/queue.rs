@@ -36,7 +36,7 @@ impl Queued {
 pub(super) struct Queue {
     commands: VecDeque<Queued>,
     /// The state of the generator that chooses the order. It is the same in every run.
-    dice: u64,
+    random_state: u64,
 }
 
 impl Queue {
@@ -55,8 +55,10 @@ impl Queue {
     /// Takes the oldest command, or any with `reorders`. Also returns how many it overtakes.
     pub(super) fn pop(&mut self, reorders: bool) -> Option<(Queued, usize)> {
         // Knuth's linear congruential generator, whose high bits are the good ones.
-        self.dice = self.dice.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        let position = if reorders { ((self.dice >> 33) as usize).checked_rem(self.commands.len())? } else { 0 };
+        self.random_state =
+            self.random_state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        let position =
+            if reorders { ((self.random_state >> 33) as usize).checked_rem(self.commands.len())? } else { 0 };
         Some((self.commands.remove(position)?, position))
     }
 

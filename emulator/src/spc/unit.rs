@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
-const TWIN_LUN: [u8; 8] = [0, 1, 0, 0, 0, 0, 0, 0];
+const SECOND_ACTUATOR_LUN: [u8; 8] = [0, 1, 0, 0, 0, 0, 0, 0];
 const MAX_CDB: usize = 64;
 const MAX_TRANSFER: usize = 64 << 20;
 
@@ -71,23 +71,31 @@ struct Fabric {
 }
 
 impl Peers {
-    /// Adds the device that `build` makes for the next free position, and with `has_twin` another as its LUN 1.
+    /// Adds the device that `build` makes for the next free position, and with `has_second_actuator` another as its LUN 1.
     /// `build` also gets the first of those positions.
     pub(crate) fn add(
         &self,
         port: Port,
-        has_twin: bool,
+        has_second_actuator: bool,
         build: impl Fn(u32, u32) -> (Identity, Box<dyn Device>),
     ) -> Arc<dyn LogicalUnit> {
         let mut units = lock(&self.0.units);
         let first = units.len() as u32;
-        let make = |position: u32, twin: Option<Arc<Unit>>| {
+        let make = |position: u32, second_actuator: Option<Arc<Unit>>| {
             let (identity, device) = build(position, first);
             let (device, peers, next_nexus) = (Mutex::new(device), self.clone(), AtomicU64::new(0));
-            Arc::new_cyclic(|this| Unit { this: this.clone(), device, identity, port, twin, peers, next_nexus })
+            Arc::new_cyclic(|this| Unit {
+                this: this.clone(),
+                device,
+                identity,
+                port,
+                second_actuator,
+                peers,
+                next_nexus,
+            })
         };
-        let unit = make(first, has_twin.then(|| make(first + 1, None)));
-        units.extend([&unit].into_iter().chain(&unit.twin).map(Arc::downgrade));
+        let unit = make(first, has_second_actuator.then(|| make(first + 1, None)));
+        units.extend([&unit].into_iter().chain(&unit.second_actuator).map(Arc::downgrade));
         unit
     }
 
@@ -104,7 +112,7 @@ struct Unit {
     identity: Identity,
     port: Port,
     /// The unit of a drive's second actuator.
-    twin: Option<Arc<Self>>,
+    second_actuator: Option<Arc<Self>>,
     peers: Peers,
     next_nexus: AtomicU64,
 }
@@ -150,18 +158,18 @@ impl Connection {
 
     fn run_task(&self, mut task: Task<'_>, data_in: usize) -> Reply {
         let Task { cdb, data_out, .. } = task;
-        let mut _turn = None;
+        let mut _third_party_lock = None;
         let mut device = lock(&self.unit.device);
         if device.calls_peers(cdb) {
             drop(device);
-            _turn = Some(lock(&self.unit.peers.0.third_party));
+            _third_party_lock = Some(lock(&self.unit.peers.0.third_party));
             device = lock(&self.unit.device);
         }
         let outcome = device.execute(&mut task);
-        match (self.unit.twin.as_ref().filter(|_| outcome.is_ok()), task.opcode()) {
-            (Some(twin), FORMAT_UNIT) => drop(Self::open(Arc::clone(twin)).run(cdb, data_out, 0)),
+        match (self.unit.second_actuator.as_ref().filter(|_| outcome.is_ok()), task.opcode()) {
+            (Some(second_actuator), FORMAT_UNIT) => drop(Self::open(Arc::clone(second_actuator)).run(cdb, data_out, 0)),
             (Some(_), REPORT_LUNS) if task.data_in.len() == 16 => {
-                task.send([[0, 0, 0, 16, 0, 0, 0, 0], [0; 8], TWIN_LUN].concat(), task.field(6..10));
+                task.send([[0, 0, 0, 16, 0, 0, 0, 0], [0; 8], SECOND_ACTUATOR_LUN].concat(), task.field(6..10));
             }
             _ => {}
         }
@@ -250,7 +258,7 @@ impl Transport for Connection {
 
     fn power_cycle(&mut self) -> Result<(), Fault> {
         self.queue.clear();
-        [&self.unit].into_iter().chain(&self.unit.twin).for_each(|unit| lock(&unit.device).power_cycle());
+        [&self.unit].into_iter().chain(&self.unit.second_actuator).for_each(|unit| lock(&unit.device).power_cycle());
         Ok(())
     }
 
@@ -260,8 +268,8 @@ impl Transport for Connection {
     }
 
     fn open_lun(&mut self, lun: [u8; 8]) -> Result<Box<dyn Transport>, Fault> {
-        match &self.unit.twin {
-            Some(twin) if lun == TWIN_LUN => Ok(twin.connect()),
+        match &self.unit.second_actuator {
+            Some(second_actuator) if lun == SECOND_ACTUATOR_LUN => Ok(second_actuator.connect()),
             _ if lun == [0; 8] => Ok(self.unit.connect()),
             _ => Err(Fault::Unsupported("the emulator has no such logical unit".into())),
         }

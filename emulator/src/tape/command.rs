@@ -2,7 +2,7 @@
 
 use super::commands::Op;
 use super::explicit::Addressing;
-use super::past::Motion;
+use super::history::Motion;
 use super::protection::Protection;
 use super::rules::Policy;
 use crate::spc::task::{Outcome, Task, require};
@@ -90,7 +90,7 @@ impl Command {
                 false
             }
         };
-        if self.op.writes() || self.op.travels() {
+        if self.op.writes() || self.op.moves_without_writing() {
             self.addressing = Some(if explicit { Addressing::Explicit } else { Addressing::Implicit });
         }
         Ok(())

@@ -36,7 +36,7 @@ impl Op {
     }
 
     /// It travels along the tape, and records nothing.
-    pub(super) fn travels(self) -> bool {
+    pub(super) fn moves_without_writing(self) -> bool {
         matches!(self, Self::Locate | Self::Space | Self::Read | Self::ReadReverse | Self::Verify)
     }
 
@@ -46,7 +46,7 @@ impl Op {
 
     pub(super) fn needs_medium(self) -> bool {
         self.writes()
-            || self.travels()
+            || self.moves_without_writing()
             || matches!(self, Self::TestUnitReady | Self::Rewind | Self::ReadPosition | Self::Recover)
     }
 }

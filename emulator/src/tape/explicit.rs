@@ -29,13 +29,13 @@ impl AddressMode {
         let Some(wanted) = command.addressing else {
             return Ok(());
         };
-        match locked.or(self.chosen).filter(|&mode| mode != wanted && command.policy.heeds_address_mode) {
+        match locked.or(self.chosen).filter(|&mode| mode != wanted && command.policy.obeys_address_mode) {
             Some(Addressing::Explicit) => return Err(codes::ILLEGAL_IN_EXPLICIT_MODE.into()),
             Some(Addressing::Implicit) => return Err(codes::ILLEGAL_IN_IMPLICIT_MODE.into()),
             None => {}
         }
-        if command.policy.heeds_sequence {
-            if self.in_sequence && command.op.travels() {
+        if command.policy.obeys_sequence {
+            if self.in_sequence && command.op.moves_without_writing() {
                 return Err(codes::ILLEGAL_WHILE_WRITE_CAPABLE.into());
             }
             if !self.in_sequence && is_tagged(command) && !command.has(FCS) {

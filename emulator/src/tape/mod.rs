@@ -8,10 +8,10 @@ mod commands;
 mod drafts;
 mod edition;
 mod explicit;
+mod history;
 mod medium;
 mod nexus;
 mod pages;
-mod past;
 mod position;
 mod protection;
 mod read;
@@ -32,12 +32,12 @@ use crate::spc::unit::Device;
 use command::Command;
 use commands::{Op, Spec};
 use explicit::AddressMode;
+use history::Motion;
 use medium::Tape;
 use nexus::Nexus;
 use pages::Mode;
-use past::Motion;
 use piconform_scsi::sense::SenseFormat;
-use protection::{Choice, Protection};
+use protection::{Protection, ProtectionFields};
 use rules::{Ending, Rules};
 use settings::Cartridge;
 use std::collections::BTreeMap;
@@ -76,7 +76,7 @@ struct Drive {
     attentions: Attentions,
     nexuses: BTreeMap<NexusId, Nexus>,
     /// The protection that a new nexus starts with.
-    first_choice: Choice,
+    initial_fields: ProtectionFields,
     mode: Mode,
     address_mode: AddressMode,
     cartridge: Cartridge,
@@ -93,7 +93,7 @@ impl Drive {
             commands: commands::offered(&settings),
             attentions: Attentions::default(),
             nexuses: BTreeMap::new(),
-            first_choice: Choice::default(),
+            initial_fields: ProtectionFields::default(),
             mode: Mode::new(&settings, &rules),
             address_mode: AddressMode::default(),
             cartridge: settings.cartridge,
@@ -116,7 +116,7 @@ impl Drive {
         if let Some(at) = (1..usage.map.len() - 1).find(|&at| task.byte(at) & !usage.map[at] != 0) {
             return Err(Failure::in_cdb(at));
         }
-        let choice = self.nexus(task.nexus).choice;
+        let fields = self.nexus(task.nexus).fields;
         let mut command = Command {
             op,
             size: usage.map.len(),
@@ -126,7 +126,7 @@ impl Drive {
             addressing: None,
             block_length: self.mode.block_length,
             buffered: self.mode.buffered,
-            protection: Protection::new(choice, &self.settings),
+            protection: Protection::new(fields, &self.settings),
             policy: self.rules.policy,
             previous: self.last_motion,
         };
@@ -134,7 +134,7 @@ impl Drive {
             command.policy.timing = self.settings.write_errors;
         }
         command.decode(task)?;
-        self.rules.decode.iter().try_for_each(|hook| hook(task, choice, &mut command))?;
+        self.rules.decode.iter().try_for_each(|hook| hook(task, fields, &mut command))?;
         self.rules.command.iter().for_each(|hook| hook(&mut command));
         Ok(command)
     }
@@ -202,10 +202,10 @@ impl Device for Drive {
         self.attentions.reset();
         self.address_mode.end_sequence();
         self.mode = Mode::new(&self.settings, &self.rules);
-        self.first_choice = Choice::default();
+        self.initial_fields = ProtectionFields::default();
         for nexus in self.nexuses.values_mut() {
-            let choice = if self.rules.choice_survives_reset { nexus.choice } else { Choice::default() };
-            *nexus = Nexus { choice, ..Nexus::default() };
+            let fields = if self.rules.protection_survives_reset { nexus.fields } else { ProtectionFields::default() };
+            *nexus = Nexus { fields, ..Nexus::default() };
         }
     }
 

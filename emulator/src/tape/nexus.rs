@@ -3,7 +3,7 @@
 use super::Drive;
 use super::command::Command;
 use super::commands::Op;
-use super::protection::Choice;
+use super::protection::ProtectionFields;
 use super::settings::Timing;
 use crate::spc::nexus::{Attentions, NexusId};
 use crate::spc::task::{Failure, Outcome, Task};
@@ -11,7 +11,7 @@ use piconform_scsi::sense::Sense;
 
 #[derive(Debug, Default)]
 pub(super) struct Nexus {
-    pub(super) choice: Choice,
+    pub(super) fields: ProtectionFields,
     pub(super) deferred: Option<Deferred>,
     pub(super) prevents_removal: bool,
 }
@@ -28,7 +28,7 @@ impl Deferred {
         let op = command.op;
         if self.timing == Timing::AtFlush {
             let streams = op == Op::Write && command.start.is_none() && command.buffered;
-            return !streams && (op.writes() || op.travels() || op.rewinds() || op == Op::Recover);
+            return !streams && (op.writes() || op.moves_without_writing() || op.rewinds() || op == Op::Recover);
         }
         !matches!(op, Op::Inquiry | Op::ReportLuns | Op::RequestSense)
     }
@@ -36,7 +36,7 @@ impl Deferred {
 
 impl Drive {
     pub(super) fn nexus(&mut self, id: NexusId) -> &mut Nexus {
-        self.nexuses.entry(id).or_insert_with(|| Nexus { choice: self.first_choice, ..Nexus::default() })
+        self.nexuses.entry(id).or_insert_with(|| Nexus { fields: self.initial_fields, ..Nexus::default() })
     }
 
     /// Ends a command with `outcome`, or with GOOD if its error is for later.

@@ -2,8 +2,8 @@
 
 use super::explicit::Addressing;
 use super::medium::Direction;
-use super::protection::Choice;
-use super::rules::{Bystander, Rules, Verdict};
+use super::protection::ProtectionFields;
+use super::rules::{OtherNexus, Rules, Verdict};
 use super::settings::Settings;
 use super::{Drive, codes};
 use crate::spc::mode::{ModeHeader, ModePage, ModePages, PageId, Selection};
@@ -49,7 +49,7 @@ impl Mode {
         pages.extend(settings.worm.then(|| ModePage::new(MEDIUM_CONFIGURATION, 0x1E).with(2, &[0x01])));
         pages.extend(settings.append_only.then(|| ModePage::new(CONFIGURATION_EXTENSION, 0x1C).with(5, &[0x10])));
         if settings.has_lbp() {
-            let changeable = [0xFF, Choice::LENGTH, settings.protection_flags()];
+            let changeable = [0xFF, ProtectionFields::LENGTH, settings.protection_flags()];
             let mut page = ModePage::new(DATA_PROTECTION, settings.page_length.into()).changeable(4, &changeable);
             rules.page.iter().for_each(|hook| hook(&mut page));
             pages.push(page);
@@ -82,8 +82,8 @@ impl Mode {
 impl Drive {
     /// Makes the pages show what this nexus is to see now.
     fn refresh_pages(&mut self, nexus: NexusId) {
-        let choice = self.nexus(nexus).choice;
-        self.mode.set_current(DATA_PROTECTION, 4, &choice.to_bytes());
+        let fields = self.nexus(nexus).fields;
+        self.mode.set_current(DATA_PROTECTION, 4, &fields.to_bytes());
         self.mode.set_current(CONFIGURATION, 3, &[self.tape.partition()]);
     }
 
@@ -99,7 +99,10 @@ impl Drive {
         let mut selection = self.mode.pages.parse_select(task)?;
         let (buffered, block_length) = self.header_of(&selection).ok_or(codes::INVALID_FIELD_IN_PARAMETER_LIST)?;
         if let Some(page) = selection.page(DATA_PROTECTION) {
-            self.choose(task.nexus, Choice::of(page).ok_or(codes::INVALID_FIELD_IN_PARAMETER_LIST)?)?;
+            self.select_protection(
+                task.nexus,
+                ProtectionFields::of(page).ok_or(codes::INVALID_FIELD_IN_PARAMETER_LIST)?,
+            )?;
         }
         selection.pages.retain(|(id, _)| *id != DATA_PROTECTION);
         let (header, addressing) = ((self.mode.buffered, self.mode.block_length), self.mode.locked_addressing());
@@ -134,18 +137,18 @@ impl Drive {
         self.settings.allows_block_length(block_length).then_some((buffered, block_length))
     }
 
-    fn choose(&mut self, nexus: NexusId, new: Choice) -> Outcome {
-        let old = self.nexus(nexus).choice;
+    fn select_protection(&mut self, nexus: NexusId, new: ProtectionFields) -> Outcome {
+        let old = self.nexus(nexus).fields;
         let outcome =
             if new.is_valid(&self.settings) { Ok(()) } else { Err(codes::INVALID_FIELD_IN_PARAMETER_LIST.into()) };
         let mut verdict = Verdict { old, new, outcome, fallback: old };
         self.rules.select.iter().for_each(|hook| hook(&mut verdict));
-        self.nexus(nexus).choice = if verdict.outcome.is_ok() { verdict.new } else { verdict.fallback };
+        self.nexus(nexus).fields = if verdict.outcome.is_ok() { verdict.new } else { verdict.fallback };
         verdict.outcome?;
         for hook in &self.rules.selected {
-            hook(verdict.new, Bystander { choice: &mut self.first_choice, open: false });
+            hook(verdict.new, OtherNexus { fields: &mut self.initial_fields, open: false });
             for (_, other) in self.nexuses.iter_mut().filter(|(id, _)| **id != nexus) {
-                hook(verdict.new, Bystander { choice: &mut other.choice, open: true });
+                hook(verdict.new, OtherNexus { fields: &mut other.fields, open: true });
             }
         }
         Ok(())

@@ -40,7 +40,7 @@ impl Drive {
             _ => None,
         };
         let arrived = self.tape.seek(object.unwrap_or(u64::MAX));
-        if arrived || dest_type == 3 { Ok(()) } else { Err(self.edge_met(Direction::Forward, None)) }
+        if arrived || dest_type == 3 { Ok(()) } else { Err(self.boundary_error(Direction::Forward, None)) }
     }
 
     pub(super) fn space(&mut self, command: &Command) -> Outcome {
@@ -66,7 +66,7 @@ impl Drive {
                 Some(Object::Filemark) => done += 1,
                 Some(Object::Block(_)) if in_a_row => done = 0,
                 Some(Object::Block(_)) => {}
-                None => return Err(self.edge_met(direction, (!in_a_row).then_some(count - done))),
+                None => return Err(self.boundary_error(direction, (!in_a_row).then_some(count - done))),
             }
         }
         Ok(())

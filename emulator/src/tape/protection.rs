@@ -39,14 +39,14 @@ impl Method {
 
 /// Bytes 4 to 7 of the Control Data Protection page, which each nexus has for itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Choice {
+pub(crate) struct ProtectionFields {
     pub(super) method: u8,
     pub(super) length: u8,
     pub(super) flags: u8,
     pub(super) reporting: u8,
 }
 
-impl Choice {
+impl ProtectionFields {
     pub(super) const LENGTH: u8 = 0x3F;
     pub(super) const LBP_W: u8 = 0x80;
     pub(super) const LBP_R: u8 = 0x40;
@@ -76,7 +76,7 @@ impl Choice {
     }
 }
 
-/// A [`Choice`] as it bears on a command: the method of the CRC that blocks carry in each direction, if any.
+/// A [`ProtectionFields`] as it bears on a command: the method of the CRC that blocks carry in each direction, if any.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Protection {
     pub(super) method: Option<Method>,
@@ -88,10 +88,10 @@ pub(crate) struct Protection {
 }
 
 impl Protection {
-    pub(super) fn new(choice: Choice, settings: &Settings) -> Self {
-        let method = settings.method(choice.method);
-        let [write, read, recover] =
-            [Choice::LBP_W, Choice::LBP_R, Choice::RBDP].map(|flag| method.filter(|_| choice.has(flag)));
+    pub(super) fn new(fields: ProtectionFields, settings: &Settings) -> Self {
+        let method = settings.method(fields.method);
+        let [write, read, recover] = [ProtectionFields::LBP_W, ProtectionFields::LBP_R, ProtectionFields::RBDP]
+            .map(|flag| method.filter(|_| fields.has(flag)));
         Self { method, write, read, recover, prepended: false }
     }
 }
@@ -130,7 +130,7 @@ pub(super) fn user_data<'a>(command: &Command, wire: &'a [u8]) -> &'a [u8] {
 }
 
 /// Whether a block of data-out has the right CRC, or needs none.
-pub(super) fn is_sound(rules: &Rules, command: &Command, index: usize, wire: &[u8]) -> bool {
+pub(super) fn has_valid_crc(rules: &Rules, command: &Command, index: usize, wire: &[u8]) -> bool {
     let Some(method) = command.protection.write else {
         return true;
     };

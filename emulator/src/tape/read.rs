@@ -8,7 +8,7 @@ use crate::spc::task::{Failure, Outcome, Task};
 use piconform_scsi::sense::{Sense, SenseCode};
 use std::sync::Arc;
 
-pub(super) fn filemark_met(residue: i64) -> Failure {
+pub(super) fn filemark_error(residue: i64) -> Failure {
     Sense { filemark: true, information: Some(residue as u64), ..Sense::new(codes::FILEMARK_DETECTED) }.into()
 }
 
@@ -19,7 +19,7 @@ pub(super) fn wrong_length(command: &Command, done: usize, actual: usize) -> Fai
 }
 
 /// The drive checks what it recorded, whatever the nexus has chosen.
-pub(super) fn intact(block: Arc<Block>, failure: SenseCode, residue: i64) -> Outcome<Arc<Block>> {
+pub(super) fn check_recorded_crc(block: Arc<Block>, failure: SenseCode, residue: i64) -> Outcome<Arc<Block>> {
     if block.is_intact() { Ok(block) } else { Err(Failure::with_information(failure, residue as u64)) }
 }
 
@@ -31,11 +31,11 @@ impl Drive {
             let residue = command.residue(index);
             let (block, method) = if command.op == Op::Recover {
                 let block = self.recover_block(command, index)?;
-                (intact(block, codes::RECOVERY_CHECK_FAILED, residue)?, command.protection.recover)
+                (check_recorded_crc(block, codes::RECOVERY_CHECK_FAILED, residue)?, command.protection.recover)
             } else {
                 let direction = if command.op == Op::Read { Direction::Forward } else { Direction::Backward };
                 let block = self.pass_block(command, direction, residue)?;
-                (intact(block, codes::GUARD_CHECK_FAILED, residue)?, command.protection.read)
+                (check_recorded_crc(block, codes::GUARD_CHECK_FAILED, residue)?, command.protection.read)
             };
             let mut wire = protection::outbound(&self.rules, command, index, &block, method);
             if command.op == Op::ReadReverse && !command.has(BYTORD) {
@@ -58,14 +58,14 @@ impl Drive {
                 if !command.policy.crosses_filemark {
                     self.tape.step(direction.opposite());
                 }
-                Err(filemark_met(residue))
+                Err(filemark_error(residue))
             }
-            None => Err(self.edge_met(direction, Some(residue))),
+            None => Err(self.boundary_error(direction, Some(residue))),
         }
     }
 
     /// The report of the end of data, or of the beginning of the partition.
-    pub(super) fn edge_met(&self, direction: Direction, residue: Option<i64>) -> Failure {
+    pub(super) fn boundary_error(&self, direction: Direction, residue: Option<i64>) -> Failure {
         let (code, eom) = match direction {
             Direction::Forward => (codes::END_OF_DATA, self.tape.is_past_early_warning()),
             Direction::Backward => (codes::BEGINNING_OF_PARTITION, true),
@@ -82,7 +82,7 @@ impl Drive {
         let residue = command.residue(index);
         match object {
             Some(Object::Block(block)) => Ok(block),
-            Some(Object::Filemark) => Err(filemark_met(residue)),
+            Some(Object::Filemark) => Err(filemark_error(residue)),
             None => Err(Sense { eom: true, information: Some(residue as u64), ..Sense::new(codes::NO_SENSE) }.into()),
         }
     }

@@ -3,7 +3,7 @@
 use super::codes;
 use super::command::Command;
 use super::medium::{Block, Tape};
-use super::protection::{Check, Choice, Crc, Spot};
+use super::protection::{Check, Crc, ProtectionFields, Spot};
 use super::settings::Timing;
 use crate::spc::inquiry::Inquiry;
 use crate::spc::mode::ModePage;
@@ -39,7 +39,7 @@ pub(crate) struct Policy {
     pub(super) bad_crc: SenseCode,
     pub(super) bad_block: BadBlock,
     /// A protected block with no room for data is refused for its length, before any check.
-    pub(super) refuses_bare_crc: bool,
+    pub(super) refuses_crc_without_data: bool,
     /// A filemark that ends the command is left behind.
     pub(super) crosses_filemark: bool,
     /// ERASE ends the data at the position.
@@ -48,9 +48,9 @@ pub(crate) struct Policy {
     pub(super) verify_counts_crc: bool,
     pub(super) mismatch: Mismatch,
     /// A command of the other address mode is refused.
-    pub(super) heeds_address_mode: bool,
+    pub(super) obeys_address_mode: bool,
     /// The command must suit the state of the write sequence.
-    pub(super) heeds_sequence: bool,
+    pub(super) obeys_sequence: bool,
 }
 
 impl Default for Policy {
@@ -59,29 +59,29 @@ impl Default for Policy {
             timing: Timing::Current,
             bad_crc: codes::GUARD_CHECK_FAILED,
             bad_block: BadBlock::Stop,
-            refuses_bare_crc: true,
+            refuses_crc_without_data: true,
             crosses_filemark: true,
             erases: true,
             verify_counts_crc: true,
             mismatch: Mismatch::Locate(codes::LOCATE_FAILURE),
-            heeds_address_mode: true,
-            heeds_sequence: true,
+            obeys_address_mode: true,
+            obeys_sequence: true,
         }
     }
 }
 
 /// The judgement of a Control Data Protection page that MODE SELECT brought.
 pub(crate) struct Verdict {
-    pub(super) old: Choice,
-    pub(super) new: Choice,
+    pub(super) old: ProtectionFields,
+    pub(super) new: ProtectionFields,
     pub(super) outcome: Outcome,
     /// What the nexus is left with if the page is refused.
-    pub(super) fallback: Choice,
+    pub(super) fallback: ProtectionFields,
 }
 
 /// The page of another nexus than the one that changed its own.
-pub(crate) struct Bystander<'a> {
-    pub(super) choice: &'a mut Choice,
+pub(crate) struct OtherNexus<'a> {
+    pub(super) fields: &'a mut ProtectionFields,
     /// The nexus exists. If not, this is the page that a new one starts with.
     pub(super) open: bool,
 }
@@ -100,7 +100,7 @@ macro_rules! seams {
         pub(crate) struct Rules {
             pub(super) policy: Policy,
             /// Each nexus keeps its protection over a logical unit reset.
-            pub(super) choice_survives_reset: bool,
+            pub(super) protection_survives_reset: bool,
             $(pub(super) $name: Vec<$hook>,)*
         }
 
@@ -118,13 +118,13 @@ seams! {
     /// So has the Control Data Protection page.
     page: fn(&mut ModePage);
     /// The ratified fields of a CDB have been decoded, for a nexus with this page.
-    decode: fn(&Task<'_>, Choice, &mut Command) -> Outcome;
+    decode: fn(&Task<'_>, ProtectionFields, &mut Command) -> Outcome;
     /// A command is ready to be judged and run.
     command: fn(&mut Command);
     /// A new Control Data Protection page has been judged.
     select: fn(&mut Verdict);
     /// A nexus has made this choice.
-    selected: fn(Choice, Bystander<'_>);
+    selected: fn(ProtectionFields, OtherNexus<'_>);
     /// The CRC of a block from the host is about to be compared.
     check: fn(&Command, &Spot<'_>, &mut Check);
     /// A block is about to enter the buffer.

@@ -3,28 +3,28 @@
 use super::command::{BYTCMP, Command, FIXED, VBF, VERIFY_IMMED, VLBPM, VTE};
 use super::medium::{Block, Direction, Object};
 use super::protection::{self, Method};
-use super::read::{intact, wrong_length};
+use super::read::{check_recorded_crc, wrong_length};
 use super::settings::Timing;
 use super::{Drive, codes};
 use crate::spc::task::{Failure, Outcome, Task};
 use std::sync::Arc;
 
 /// Checks a block's recorded CRC, and its method if the command asks for that.
-fn examine(command: &Command, block: Arc<Block>, residue: i64) -> Outcome<Arc<Block>> {
+fn verify_protection(command: &Command, block: Arc<Block>, residue: i64) -> Outcome<Arc<Block>> {
     if command.has(VLBPM) && block.method != command.protection.method {
         return Err(Failure::with_information(codes::METHOD_ERROR, residue as u64));
     }
-    intact(block, codes::GUARD_CHECK_FAILED, residue)
+    check_recorded_crc(block, codes::GUARD_CHECK_FAILED, residue)
 }
 
 /// Checks that a block, with a CRC of `method`, is as long as the command says.
-fn measure(command: &Command, block: &Block, method: Option<Method>, done: usize) -> Outcome {
+fn verify_length(command: &Command, block: &Block, method: Option<Method>, done: usize) -> Outcome {
     let actual = block.data.len() + protection::overhead(method);
     if actual == command.shape().length { Ok(()) } else { Err(wrong_length(command, done, actual)) }
 }
 
 /// The CRC that the length counts when no data moves.
-fn counted(command: &Command) -> Option<Method> {
+fn counted_method(command: &Command) -> Option<Method> {
     command.protection.read.filter(|_| command.policy.verify_counts_crc)
 }
 
@@ -39,15 +39,15 @@ impl Drive {
         self.report(task.nexus, timing, outcome)
     }
 
-    fn next_examined(&mut self, command: &Command, done: usize) -> Outcome<Arc<Block>> {
+    fn verify_next_block(&mut self, command: &Command, done: usize) -> Outcome<Arc<Block>> {
         let residue = command.residue(done);
-        examine(command, self.pass_block(command, Direction::Forward, residue)?, residue)
+        verify_protection(command, self.pass_block(command, Direction::Forward, residue)?, residue)
     }
 
     fn verify_blocks(&mut self, command: &Command) -> Outcome {
         for done in 0..command.shape().blocks {
-            let block = self.next_examined(command, done)?;
-            measure(command, &block, counted(command), done)?;
+            let block = self.verify_next_block(command, done)?;
+            verify_length(command, &block, counted_method(command), done)?;
         }
         Ok(())
     }
@@ -59,13 +59,13 @@ impl Drive {
             match self.tape.step(Direction::Forward) {
                 Some(Object::Filemark) => files += 1,
                 Some(Object::Block(block)) => {
-                    let block = examine(command, block, command.residue(done))?;
+                    let block = verify_protection(command, block, command.residue(done))?;
                     if command.has(FIXED) {
-                        measure(command, &block, counted(command), done)?;
+                        verify_length(command, &block, counted_method(command), done)?;
                     }
                 }
                 None if command.has(VTE) => break,
-                None => return Err(self.edge_met(Direction::Forward, Some(command.residue(files)))),
+                None => return Err(self.boundary_error(Direction::Forward, Some(command.residue(files)))),
             }
         }
         Ok(())
@@ -77,11 +77,11 @@ impl Drive {
         self.go_to_start(command)?;
         for (done, wire) in data_out.chunks(command.shape().length.max(1)).enumerate() {
             let failure = |code| Err(Failure::with_information(code, command.residue(done) as u64));
-            if !protection::is_sound(&self.rules, command, done, wire) {
+            if !protection::has_valid_crc(&self.rules, command, done, wire) {
                 return self.report(task.nexus, command.policy.timing, failure(command.policy.bad_crc));
             }
-            let block = self.next_examined(command, done)?;
-            measure(command, &block, command.protection.write, done)?;
+            let block = self.verify_next_block(command, done)?;
+            verify_length(command, &block, command.protection.write, done)?;
             if block.data != protection::user_data(command, wire) {
                 return failure(codes::MISCOMPARE);
             }

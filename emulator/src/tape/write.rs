@@ -15,7 +15,7 @@ impl Drive {
         let data_length = shape.length.saturating_sub(protection::overhead(command.protection.write));
         let fits = (self.settings.min_block.into()..=self.settings.max_block as usize).contains(&data_length);
         require(
-            shape.blocks == 0 || fits || (data_length == 0 && !command.policy.refuses_bare_crc),
+            shape.blocks == 0 || fits || (data_length == 0 && !command.policy.refuses_crc_without_data),
             command.count_at(),
         )?;
         task.receive(shape.blocks.saturating_mul(shape.length))
@@ -29,7 +29,8 @@ impl Drive {
             return Ok(());
         }
         let blocks = data_out.chunks(command.shape().length).enumerate();
-        let bad = blocks.clone().position(|(index, wire)| !protection::is_sound(&self.rules, command, index, wire));
+        let bad =
+            blocks.clone().position(|(index, wire)| !protection::has_valid_crc(&self.rules, command, index, wire));
         let recorded = |index: &usize| {
             bad.is_none_or(|bad| match command.policy.bad_block {
                 BadBlock::Stop => *index < bad,

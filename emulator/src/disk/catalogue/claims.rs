@@ -1,6 +1,6 @@
 //! Defects in what a disk says of itself.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("protect-bit-clear", "INQUIRY has PROTECT=0 although the medium has PI", |rules| {

@@ -1,6 +1,6 @@
 //! Defects and variants of SANITIZE and of the zero token.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::erase::OVERWRITE;
 use crate::disk::layout::{Blocks, Layout};
 use piconform_scsi::pi::ProtectionType;
@@ -14,14 +14,14 @@ pub(super) const ENTRIES: &[Entry] = &[
         .lacks("sbc/unmapped-pi sbc/verify-unmapped sbc/write-same-unmap")
         .on("sanitize=1&thin=0"),
     Entry::defect("overwrite-leaves-zero-pi", "A sanitize overwrite leaves PI of zeros", |rules| {
-        rules.filled(|cmd, _, block| block.edit_tuples(|_, tuple| set(tuple, ZEROS, cmd.flags & 0x1F == OVERWRITE)));
+        rules.filled(|cmd, _, block| block.edit_tuples(|_, tuple| set_if(tuple, ZEROS, cmd.flags & 0x1F == OVERWRITE)));
     })
     .breaks("sbc/sanitize-overwrite")
     .on(SANITIZE),
     Entry::defect("overwrite-ends-with-inverted-pi", "With INVERT, an overwrite's last pass inverts the PI", |rules| {
         rules.filled(|cmd, list, block| {
             let inverts = cmd.op == Sanitize && list.first().is_some_and(|flags| flags & 0x80 != 0);
-            block.edit_tuples(|_, tuple| set(tuple, ZEROS, inverts));
+            block.edit_tuples(|_, tuple| set_if(tuple, ZEROS, inverts));
         });
     })
     .breaks("sbc/sanitize-overwrite")
@@ -30,7 +30,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.filled(|cmd, _, block| {
             let layout = Layout { protection: ProtectionType::Type0, exponent: 0, ..block.layout };
             let plain = Blocks::patterned(layout, 0, block.data(0));
-            set(block, plain, cmd.op == Sanitize);
+            set_if(block, plain, cmd.op == Sanitize);
         });
     })
     .breaks("sbc/sanitize-format")
@@ -38,7 +38,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("erased-pi-is-medium-error", "After an erase, a read calls bad PI a medium error", |rules| {
         rules.end(|cmd, ending| {
             ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| {
-                set(&mut sense.code.key, SenseKey::MEDIUM_ERROR, cmd.context.past.sanitized_since_write);
+                set_if(&mut sense.code.key, SenseKey::MEDIUM_ERROR, cmd.context.history.sanitized_since_write);
             });
         });
     })
@@ -46,7 +46,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .on(SANITIZE),
     Entry::variant("zero-token", "WRITE USING TOKEN takes the zero token", |_| {}).on(TOKEN),
     Entry::defect("zero-token-zeroes-pi", "The zero token writes PI of zeros", |rules| {
-        rules.filled(|cmd, _, block| block.edit_tuples(|_, tuple| set(tuple, ZEROS, cmd.op == WriteToken)));
+        rules.filled(|cmd, _, block| block.edit_tuples(|_, tuple| set_if(tuple, ZEROS, cmd.op == WriteToken)));
     })
     .breaks("sbc/zero-token")
     .on(TOKEN),

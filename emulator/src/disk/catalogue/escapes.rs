@@ -1,6 +1,6 @@
 //! Defects in the values that turn the checks of an interval off.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("escape-ignored", "READ checks blocks whose application tag is FFFFh", |rules| {

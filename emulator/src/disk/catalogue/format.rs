@@ -1,6 +1,6 @@
 //! Defects of FORMAT UNIT.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::layout::Blocks;
 use piconform_scsi::pi::ProtectionType::{Type1, Type3};
 
@@ -14,11 +14,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/format-refused"),
     Entry::defect("format-type0-ignores-usage", "With FMTPINFO=00b, PROTECTION FIELD USAGE is ignored", |rules| {
-        rules.format_request(|request| set(&mut request.usage, 0, request.fmtpinfo == 0))
+        rules.format_request(|request| set_if(&mut request.usage, 0, request.fmtpinfo == 0))
     })
     .breaks("sbc/format-refused"),
     Entry::defect("format-type1-ignores-usage", "With FMTPINFO=10b, PROTECTION FIELD USAGE is ignored", |rules| {
-        rules.format_request(|request| set(&mut request.usage, 0, request.fmtpinfo == 0b10))
+        rules.format_request(|request| set_if(&mut request.usage, 0, request.fmtpinfo == 0b10))
     })
     .breaks("sbc/format-refused"),
     Entry::defect(
@@ -48,19 +48,19 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/format-accepted"),
     Entry::defect("format-refuses-claimed-type3", "Type 3 is refused although SPT lists it", |rules| {
-        rules.format_verdict(|request, verdict| refuse(verdict, INVALID_FIELD_IN_PARAMETER_LIST, request.usage == 1))
+        rules.format_verdict(|request, verdict| refuse_if(verdict, INVALID_FIELD_IN_PARAMETER_LIST, request.usage == 1))
     })
     .breaks("sbc/format-accepted"),
     Entry::defect("format-accepts-unclaimed-type3", "Type 3 is accepted although SPT=001b", |rules| {
         rules.format_verdict(|request, verdict| {
-            set(verdict, Ok(request.plan(Type3, 0)), (request.fmtpinfo, request.usage) == (0b11, 1))
+            set_if(verdict, Ok(request.plan(Type3, 0)), (request.fmtpinfo, request.usage) == (0b11, 1))
         })
     })
     .breaks("sbc/format-refused")
     .on("spt=1"),
     Entry::defect("format-accepts-unclaimed-type1", "Type 1 is accepted although SPT=010b", |rules| {
         rules.format_verdict(|request, verdict| {
-            set(verdict, Ok(request.plan(Type1, 0)), (request.fmtpinfo, request.usage) == (0b10, 0))
+            set_if(verdict, Ok(request.plan(Type1, 0)), (request.fmtpinfo, request.usage) == (0b10, 0))
         })
     })
     .breaks("sbc/format-refused")
@@ -71,7 +71,9 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc/format-refused")
     .on("protect=0"),
     Entry::defect("format-blames-list-for-cdb", "An illegal FMTPINFO gets INVALID FIELD IN PARAMETER LIST", |rules| {
-        rules.format_verdict(|_, verdict| recode(verdict, INVALID_FIELD_IN_CDB, INVALID_FIELD_IN_PARAMETER_LIST, true))
+        rules.format_verdict(|_, verdict| {
+            replace_code_if(verdict, INVALID_FIELD_IN_CDB, INVALID_FIELD_IN_PARAMETER_LIST, true)
+        })
     })
     .breaks("sbc/format-refused"),
     Entry::defect(
@@ -79,7 +81,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "An illegal PROTECTION FIELD USAGE gets INVALID FIELD IN CDB",
         |rules| {
             rules.format_verdict(|request, verdict| {
-                recode(verdict, INVALID_FIELD_IN_PARAMETER_LIST, INVALID_FIELD_IN_CDB, request.usage != 0)
+                replace_code_if(verdict, INVALID_FIELD_IN_PARAMETER_LIST, INVALID_FIELD_IN_CDB, request.usage != 0)
             })
         },
     )
@@ -115,7 +117,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/format-pi"),
     Entry::defect("format-leaves-true-guard", "A format leaves each block's CRC in place of FFFFh", |rules| {
-        rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.first.seal()))
+        rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.first.recompute_guards()))
     })
     .breaks("sbc/format-pi")
     .on("thin=0"),
@@ -123,7 +125,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.format_verdict(|request, verdict| {
             if let (Ok(plan), 0b10) = (verdict, request.fmtpinfo) {
                 plan.first.edit_tuples(|_, tuple| tuple.ref_tag = 0);
-                plan.counts = true;
+                plan.increments_ref_tag = true;
             }
         })
     })
@@ -133,7 +135,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A format with a pattern leaves the pattern's CRC in place of FFFFh",
         |rules| {
             rules.format_verdict(|_, verdict| {
-                verdict.iter_mut().filter(|plan| plan.patterned).for_each(|plan| plan.first.seal())
+                verdict.iter_mut().filter(|plan| plan.patterned).for_each(|plan| plan.first.recompute_guards())
             })
         },
     )
@@ -143,13 +145,15 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/format-pattern"),
     Entry::defect("format-in-progress-allows-read", "READ succeeds while a format is in progress", |rules| {
-        rules.admit(|cmd, verdict| waive(verdict, codes::FORMAT_IN_PROGRESS, cmd.op == Read))
+        rules.admit(|cmd, verdict| accept_if(verdict, codes::FORMAT_IN_PROGRESS, cmd.op == Read))
     })
     .breaks("sbc/format-in-progress"),
     Entry::unconfirmed(
         "format-tells-nobody",
         "A format that changes the type gives other nexuses no unit attention",
-        |rules| rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.tells_others = false)),
+        |rules| {
+            rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.attention_for_others = false))
+        },
     )
     .breaks("sbc/format-attention"),
 ];

@@ -1,6 +1,6 @@
 //! Defects of disks with eight logical blocks in a physical one.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::medium::State;
 
 const PHYSICAL: &str = "physical_exponent=3";
@@ -15,7 +15,7 @@ pub(super) const ENTRIES: &[Entry] = &[
                 let before = neighbours.clone();
                 neighbours.edit_tuples(|index, tuple| {
                     let escaped = tuple.app_tag == u16::MAX;
-                    set(&mut tuple.guard, before.true_guard(index), !escaped);
+                    set_if(&mut tuple.guard, before.correct_guard(index), !escaped);
                 });
             });
         },
@@ -42,7 +42,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.rewritten(|partial, neighbours| {
                 let unmapped = partial.medium.states(neighbours.lbas()).all(|(_, state)| state == State::Unmapped);
-                neighbours.edit_tuples(|_, tuple| set(tuple, ZEROS, unmapped));
+                neighbours.edit_tuples(|_, tuple| set_if(tuple, ZEROS, unmapped));
             });
         },
     )
@@ -56,7 +56,7 @@ pub(super) const ENTRIES: &[Entry] = &[
                 let (start, end) = (partial.written.start, partial.written.end);
                 if neighbours.lba == end && !start.is_multiple_of(PER_PHYSICAL) {
                     let first = start - start % PER_PHYSICAL + end % PER_PHYSICAL;
-                    neighbours.take_pi(&partial.medium.recorded(first..first + neighbours.count()), true);
+                    neighbours.copy_pi_if(&partial.medium.recorded(first..first + neighbours.count()), true);
                 }
             });
         },
@@ -68,7 +68,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A WRITE of more than 16 blocks does not check those before its first physical boundary",
         |rules| {
             rules.check(|cmd, spot, check| {
-                check.skip(cmd.op == Write && cmd.blocks > 16 && spot.lba() < cmd.lba.next_multiple_of(PER_PHYSICAL));
+                check
+                    .skip_if(cmd.op == Write && cmd.blocks > 16 && spot.lba() < cmd.lba.next_multiple_of(PER_PHYSICAL));
             });
         },
     )
@@ -80,7 +81,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.check(|_, spot, check| {
                 if let Some(first) = spot.index.checked_sub((spot.lba() % PER_PHYSICAL) as usize) {
-                    check.skip(spot.side == Side::Medium && spot.blocks.tuple(first).app_tag == u16::MAX);
+                    check.skip_if(spot.side == Side::Medium && spot.blocks.tuple(first).app_tag == u16::MAX);
                 }
             });
         },

@@ -1,6 +1,6 @@
 //! Defects that need several commands in flight.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
@@ -29,7 +29,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.stored(|cmd, spot, tuple| {
                 if let Some(next) = cmd.context.next.filter(|next| next.op == Write && cmd.context.overtaken > 0) {
-                    set(&mut tuple.ref_tag, next.lba.wrapping_add(spot.block()) as u32, cmd.has(Write, 0));
+                    set_if(&mut tuple.ref_tag, next.lba.wrapping_add(spot.block()) as u32, cmd.has_code(Write, 0));
                 }
             });
         },
@@ -41,8 +41,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         "While commands wait, the READ after a WRITE that failed a check fails too",
         |rules| {
             rules.end(|cmd, ending| {
-                let spills = cmd.context.waiting > 0 && cmd.follows(Write) && cmd.context.past.previous_failed;
-                refuse(&mut ending.outcome, cmd.policy.medium_failure[0], spills && cmd.op == Read);
+                let spills = cmd.context.waiting > 0 && cmd.follows(Write) && cmd.context.history.previous_failed;
+                refuse_if(&mut ending.outcome, cmd.policy.medium_failure[0], spills && cmd.op == Read);
             });
         },
     )
@@ -56,7 +56,7 @@ pub(super) const ENTRIES: &[Entry] = &[
                     .context
                     .next
                     .is_some_and(|next| next.op == Write && next.protect != 0 && next.blocks > cmd.blocks);
-                set(tuple, ZEROS, cmd.op == Read && displaced && spot.in_last_block());
+                set_if(tuple, ZEROS, cmd.op == Read && displaced && spot.in_last_block());
             });
         },
     )

@@ -1,6 +1,6 @@
 //! Defects of the read cache, which show only on blocks that an earlier command has loaded.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::read_cache::Origin;
 
 const CACHE: &str = "read_cache=4096";
@@ -11,7 +11,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-write-same-keeps-cached-pi",
         "A block that was read earlier keeps its old PI in the cache after WRITE SAME",
         |rules| {
-            rules.refreshed(|cmd, line, new| new.take_pi(&line.block, cmd.op == WriteSame));
+            rules.refreshed(|cmd, line, new| new.copy_pi_if(&line.block, cmd.op == WriteSame));
         },
     )
     .breaks("sbc/pi-stored")
@@ -20,7 +20,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-unmap-keeps-cached-pi",
         "UNMAP zeroes a cached block and leaves its PI in the cache",
         |rules| {
-            rules.refreshed(|cmd, line, new| new.take_pi(&line.block, cmd.op == Unmap));
+            rules.refreshed(|cmd, line, new| new.copy_pi_if(&line.block, cmd.op == Unmap));
         },
     )
     .breaks("sbc/pi-stored")
@@ -31,7 +31,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.refreshed(|cmd, line, new| {
                 new.edit_tuples(|index, tuple| {
-                    set(&mut tuple.app_tag, line.block.tuple(index).app_tag, cmd.has(Write, 0))
+                    set_if(&mut tuple.app_tag, line.block.tuple(index).app_tag, cmd.has_code(Write, 0))
                 });
             });
         },
@@ -44,7 +44,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.refreshed(|cmd, line, new| {
                 let is_last = new.lbas().end == cmd.lbas().end;
-                new.revert(&line.block, cmd.op == Write && cmd.blocks > 32 && is_last);
+                new.replace_if(&line.block, cmd.op == Write && cmd.blocks > 32 && is_last);
             });
         },
     )
@@ -54,7 +54,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-cache-stale-across-nexuses",
         "A write does not update the blocks that another nexus has loaded",
         |rules| {
-            rules.refreshed(|cmd, line, new| new.revert(&line.block, cmd.op == Write && cmd.nexus != line.nexus));
+            rules.refreshed(|cmd, line, new| new.replace_if(&line.block, cmd.op == Write && cmd.nexus != line.nexus));
         },
     )
     .breaks("sbc/pi-stored")
@@ -63,7 +63,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-cache-stale-after-rcd",
         "Writes under RCD=1 pass the cache by, and its old blocks return with RCD=0",
         |rules| {
-            rules.refreshed(|cmd, line, new| new.revert(&line.block, cmd.control.rcd));
+            rules.refreshed(|cmd, line, new| new.replace_if(&line.block, cmd.control.rcd));
         },
     )
     .breaks("sbc/pi-stored")
@@ -73,7 +73,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A WRITE with FUA does not update blocks that were read ahead",
         |rules| {
             rules.refreshed(|cmd, line, new| {
-                new.revert(&line.block, cmd.op == Write && cmd.needs_medium() && line.origin == Origin::ReadAhead);
+                new.replace_if(&line.block, cmd.op == Write && cmd.needs_medium() && line.origin == Origin::ReadAhead);
             });
         },
     )
@@ -85,7 +85,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.refreshed(|cmd, line, new| {
                 let in_place = matches!(cmd.op, OrWrite | CompareWrite);
-                new.edit_tuples(|index, tuple| set(&mut tuple.guard, line.block.tuple(index).guard, in_place));
+                new.edit_tuples(|index, tuple| set_if(&mut tuple.guard, line.block.tuple(index).guard, in_place));
             });
         },
     )
@@ -122,8 +122,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A READ without PI caches user data alone, and later hits get PI of all ones",
         |rules| {
             rules.loaded(|cmd, _, line| {
-                let bare = cmd.has(Read, 0) && line.origin == Origin::Demand;
-                line.block.edit_tuples(|_, tuple| set(tuple, Tuple::ALL_ONES, bare));
+                let bare = cmd.has_code(Read, 0) && line.origin == Origin::Demand;
+                line.block.edit_tuples(|_, tuple| set_if(tuple, Tuple::ALL_ONES, bare));
             });
         },
     )
@@ -148,7 +148,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.loaded(|_, loading, line| {
                 if line.origin == Origin::Prefetch && loading.evicted.is_some() {
-                    line.block.seal();
+                    line.block.recompute_guards();
                 }
             });
         },

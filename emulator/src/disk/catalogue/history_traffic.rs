@@ -1,6 +1,6 @@
 //! Defects that need a long transfer, a count to be reached, or a certain command before.
 
-use super::kit::*;
+use super::helpers::*;
 
 const LONG: &str = "max_transfer=2048";
 
@@ -11,7 +11,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.check(|cmd, spot, check| {
                 let offset = spot.block() * cmd.layout.block as u64;
-                check.skip(spot.side != Compare && offset > 0 && offset.is_multiple_of(128 << 10));
+                check.skip_if(spot.side != Compare && offset > 0 && offset.is_multiple_of(128 << 10));
             });
         },
     )
@@ -35,7 +35,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "The PI buffer of a WRITE holds 8 KiB, so blocks from the 1,025th on get the guards of earlier ones",
         |rules| {
             rules.stored(|cmd, spot, tuple| {
-                set(&mut tuple.guard, spot.blocks.tuple(spot.index % 1024).guard, cmd.op == Write);
+                set_if(&mut tuple.guard, spot.blocks.tuple(spot.index % 1024).guard, cmd.op == Write);
             });
         },
     )
@@ -60,8 +60,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.check(|cmd, spot, check| {
                 let failed =
-                    cmd.context.past.previous.filter(|last| last.op == Read && cmd.context.past.previous_failed);
-                check.skip(
+                    cmd.context.history.previous.filter(|last| last.op == Read && cmd.context.history.previous_failed);
+                check.skip_if(
                     cmd.op == Read
                         && failed.is_some_and(|last| (last.lba..last.lba + last.blocks).contains(&spot.lba())),
                 );
@@ -74,11 +74,11 @@ pub(super) const ENTRIES: &[Entry] = &[
         "After a WRITE that failed a check, the next WRITE without PI gets a wrong first guard",
         |rules| {
             rules.stored(|cmd, spot, tuple| {
-                let after_error = cmd.follows(Write) && cmd.context.past.previous_failed;
-                set(
+                let after_error = cmd.follows(Write) && cmd.context.history.previous_failed;
+                set_if(
                     &mut tuple.guard,
-                    spot.true_guard() ^ SCRAMBLED.guard,
-                    after_error && cmd.has(Write, 0) && spot.index == 0,
+                    spot.correct_guard() ^ SCRAMBLED.guard,
+                    after_error && cmd.has_code(Write, 0) && spot.index == 0,
                 );
             });
         },
@@ -89,7 +89,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "From the third WRITE of a sequential stream on, no reference tag is checked",
         |rules| {
             rules.check(|cmd, _, check| {
-                check.on.ref_tag &= !(cmd.op == Write && cmd.context.past.stream_before(cmd) >= 2)
+                check.on.ref_tag &= !(cmd.op == Write && cmd.context.history.stream_before(cmd) >= 2)
             });
         },
     )
@@ -99,7 +99,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "After 128 failed checks the error log is full, and bad guards on the medium pass",
         |rules| {
             rules.check(|cmd, spot, check| {
-                check.on.guard &= spot.side != Side::Medium || cmd.context.past.failed_checks < 128
+                check.on.guard &= spot.side != Side::Medium || cmd.context.history.failed_checks < 128
             });
         },
     )
@@ -109,8 +109,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         "Every 4,096th block that WRITE commands store gets PI of zeros",
         |rules| {
             rules.stored(|cmd, spot, tuple| {
-                let slot = (cmd.context.past.blocks_written + spot.block()) % 4096;
-                set(tuple, ZEROS, cmd.op == Write && slot == 4095);
+                let slot = (cmd.context.history.blocks_written + spot.block()) % 4096;
+                set_if(tuple, ZEROS, cmd.op == Write && slot == 4095);
             });
         },
     )
@@ -119,7 +119,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-reset-disarms-write-check",
         "After a reset, no WRITE is checked until one has succeeded",
         |rules| {
-            rules.check(|cmd, _, check| check.skip(cmd.op == Write && cmd.context.past.reset_since_write));
+            rules.check(|cmd, _, check| check.skip_if(cmd.op == Write && cmd.context.history.reset_since_write));
         },
     )
     .breaks("sbc/write-guard"),
@@ -128,7 +128,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A READ straight after another nexus's READ is checked by that one's protect code",
         |rules| {
             rules.check(|cmd, spot, check| {
-                if let Some(last) = cmd.context.past.previous.filter(|last| last.nexus != cmd.nexus)
+                if let Some(last) = cmd.context.history.previous.filter(|last| last.nexus != cmd.nexus)
                     && cmd.op == Read
                     && cmd.follows(Read)
                 {
@@ -142,7 +142,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-dpicz-cleared-late",
         "The first command after DPICZ is cleared still runs as if it were set",
         |rules| {
-            rules.command(|cmd| cmd.control.dpicz |= cmd.context.past.previous.is_some_and(|last| last.control.dpicz));
+            rules.command(|cmd| {
+                cmd.control.dpicz |= cmd.context.history.previous.is_some_and(|last| last.control.dpicz)
+            });
         },
     )
     .breaks("sbc/read-guard"),
@@ -153,7 +155,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             rules.check(|cmd, _, check| {
                 if cmd.op == Read
                     && cmd.follows(Write)
-                    && let Some(earlier) = cmd.context.past.previous.and_then(|last| last.expected)
+                    && let Some(earlier) = cmd.context.history.previous.and_then(|last| last.expected)
                 {
                     check.mask.app_tag &= earlier.mask;
                 }

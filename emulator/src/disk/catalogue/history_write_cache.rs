@@ -1,6 +1,6 @@
 //! Defects of the write cache: in merging writes, in overwriting them, and in destaging them.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::recording::Cause;
 
 const CACHE: &str = "write_cache=2048";
@@ -13,7 +13,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.merged(|cmd, segment, new| {
                 new.edit_tuples(|_, tuple| {
-                    set(&mut tuple.app_tag, segment.blocks.last_tuple().app_tag, cmd.op == Write)
+                    set_if(&mut tuple.app_tag, segment.blocks.last_tuple().app_tag, cmd.op == Write)
                 });
             });
         },
@@ -39,7 +39,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.merged(|_, segment, new| {
                 new.edit_tuples(|index, tuple| {
-                    set(&mut tuple.guard, segment.blocks.last_tuple().guard, segment.writes == 2 && index == 0)
+                    set_if(&mut tuple.guard, segment.blocks.last_tuple().guard, segment.writes == 2 && index == 0)
                 });
             });
         },
@@ -52,7 +52,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.trimmed(|_, segment, rest| {
                 if let [_, tail] = &mut rest[..] {
-                    tail.blocks.take_pi(&segment.blocks, true);
+                    tail.blocks.copy_pi_if(&segment.blocks, true);
                 }
             });
         },
@@ -89,7 +89,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.destaged(|destaging, blocks| {
                 if destaging.cause == Cause::Eviction {
-                    blocks.seal();
+                    blocks.recompute_guards();
                 }
             });
         },
@@ -102,8 +102,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.destaged(|destaging, blocks| {
                 let (old, end) = (destaging.medium.recorded(blocks.lbas()), blocks.tuples().end);
-                blocks
-                    .edit_tuples(|index, tuple| set(tuple, old.tuple(index), destaging.writes > 1 && index + 1 == end));
+                blocks.edit_tuples(|index, tuple| {
+                    set_if(tuple, old.tuple(index), destaging.writes > 1 && index + 1 == end)
+                });
             });
         },
     )
@@ -114,8 +115,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         "The blocks that are destaged when WCE is cleared get application tags of FFFFh",
         |rules| {
             rules.destaged(|destaging, blocks| {
-                blocks
-                    .edit_tuples(|_, tuple| set(&mut tuple.app_tag, u16::MAX, destaging.cause == Cause::CacheDisabled));
+                blocks.edit_tuples(|_, tuple| {
+                    set_if(&mut tuple.app_tag, u16::MAX, destaging.cause == Cause::CacheDisabled)
+                });
             });
         },
     )
@@ -126,7 +128,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A reset destages the user data of cached writes, and not their PI",
         |rules| {
             rules.destaged(|destaging, blocks| {
-                blocks.take_pi(&destaging.medium.recorded(blocks.lbas()), destaging.cause == Cause::Reset);
+                blocks.copy_pi_if(&destaging.medium.recorded(blocks.lbas()), destaging.cause == Cause::Reset);
             });
         },
     )
@@ -159,7 +161,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "history-overflow-unchecked",
         "The blocks of a WRITE for which the write cache must first make room go unchecked",
         |rules| {
-            rules.check(|cmd, spot, check| check.skip(cmd.op == Write && spot.block() >= cmd.context.room));
+            rules.check(|cmd, spot, check| check.skip_if(cmd.op == Write && spot.block() >= cmd.context.room));
         },
     )
     .breaks("sbc/write-guard")

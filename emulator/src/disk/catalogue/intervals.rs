@@ -1,18 +1,18 @@
 //! Defects of formats with several protection intervals in a block.
 
-use super::kit::*;
+use super::helpers::*;
 
 const TYPE_2: &str = "type=2&block=4096&exponent=3";
 const TYPE_3: &str = "type=3&exponent=2";
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("interval-read-checks-first-only", "READ checks only the first interval of each block", |rules| {
-        rules.check(|cmd, spot, check| check.skip(cmd.op == Read && spot.interval() > 0))
+        rules.check(|cmd, spot, check| check.skip_if(cmd.op == Read && spot.interval() > 0))
     })
     .breaks("sbc/read-guard")
     .on(TYPE_2),
     Entry::defect("interval-write-checks-first-only", "WRITE checks only the first interval of each block", |rules| {
-        rules.check(|cmd, spot, check| check.skip(cmd.op == Write && spot.interval() > 0))
+        rules.check(|cmd, spot, check| check.skip_if(cmd.op == Write && spot.interval() > 0))
     })
     .breaks("sbc/write-guard")
     .on(TYPE_2),
@@ -21,7 +21,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "VERIFY checks only the first interval of each block on the medium",
         |rules| {
             rules.check(|cmd, spot, check| {
-                check.skip(cmd.op == Verify && spot.side == Side::Medium && spot.interval() > 0)
+                check.skip_if(cmd.op == Verify && spot.side == Side::Medium && spot.interval() > 0)
             })
         },
     )
@@ -30,7 +30,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "interval-compares-first-only",
         "VERIFY compares the PI of only the first interval of each block",
-        |rules| rules.check(|_, spot, check| check.skip(spot.side == Compare && spot.interval() > 0)),
+        |rules| rules.check(|_, spot, check| check.skip_if(spot.side == Compare && spot.interval() > 0)),
     )
     .breaks("sbc/compare-pi")
     .on(TYPE_2),
@@ -82,7 +82,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "interval-generates-first-only",
         "WRPROTECT=000b gives a guard to only the first interval of each block",
-        |rules| rules.stored(|cmd, spot, tuple| set(tuple, Tuple::ALL_ONES, cmd.has(Write, 0) && spot.interval() > 0)),
+        |rules| {
+            rules.stored(|cmd, spot, tuple| {
+                set_if(tuple, Tuple::ALL_ONES, cmd.has_code(Write, 0) && spot.interval() > 0)
+            })
+        },
     )
     .breaks("sbc/pi-generated")
     .on(TYPE_2),
@@ -104,7 +108,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A format leaves PI of zeros in all intervals of a block but the first",
         |rules| {
             rules.format_verdict(|_, verdict| {
-                verdict.iter_mut().for_each(|plan| plan.first.edit_tuples(|index, tuple| set(tuple, ZEROS, index > 0)))
+                verdict
+                    .iter_mut()
+                    .for_each(|plan| plan.first.edit_tuples(|index, tuple| set_if(tuple, ZEROS, index > 0)))
             })
         },
     )
@@ -115,11 +121,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/format-accepted"),
     Entry::defect("exponent-accepted-for-type0", "A type 0 format accepts an exponent", |rules| {
-        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0))
+        rules.format_request(|request| set_if(&mut request.exponent, 0, request.fmtpinfo == 0))
     })
     .breaks("sbc/format-header"),
     Entry::defect("exponent-accepted-for-type1", "A type 1 format accepts an exponent", |rules| {
-        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b10))
+        rules.format_request(|request| set_if(&mut request.exponent, 0, request.fmtpinfo == 0b10))
     })
     .breaks("sbc/format-header"),
     Entry::defect(
@@ -148,7 +154,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .breaks("sbc/format-header"),
     Entry::defect("exponent-accepted-unsupported", "A format accepts an exponent although P_I_I_SUP=0", |rules| {
-        rules.format_request(|request| set(&mut request.exponent, 0, request.fmtpinfo == 0b11))
+        rules.format_request(|request| set_if(&mut request.exponent, 0, request.fmtpinfo == 0b11))
     })
     .breaks("sbc/format-no-intervals")
     .on("intervals=0"),

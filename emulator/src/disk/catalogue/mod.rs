@@ -4,6 +4,7 @@ mod claims;
 mod erase;
 mod escapes;
 mod format;
+mod helpers;
 mod history_physical;
 mod history_power;
 mod history_queue;
@@ -11,7 +12,6 @@ mod history_read_cache;
 mod history_traffic;
 mod history_write_cache;
 mod intervals;
-mod kit;
 mod modes;
 mod newer_writes;
 mod read;
@@ -26,7 +26,7 @@ mod write;
 mod write_same;
 mod xor;
 
-use kit::Entry;
+use helpers::Entry;
 
 const GROUPS: &[&[Entry]] = &[
     claims::ENTRIES,

@@ -1,6 +1,6 @@
 //! Defects in how the Control and Application Tag mode pages are obeyed.
 
-use super::kit::*;
+use super::helpers::*;
 use piconform_scsi::sense::SenseKey;
 
 pub(super) const ENTRIES: &[Entry] = &[
@@ -17,11 +17,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/dpicz"),
     Entry::defect("dpicz-disables-every-code", "DPICZ=1 turns off the checks of every RDPROTECT code", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.control.dpicz && cmd.op == Read))
+        rules.check(|cmd, _, check| check.skip_if(cmd.control.dpicz && cmd.op == Read))
     })
     .breaks("sbc/read-guard"),
     Entry::defect("dpicz-disables-write-checks", "DPICZ=1 turns off the checks of data-out", |rules| {
-        rules.check(|cmd, spot, check| check.skip(cmd.control.dpicz && spot.side == DataOut))
+        rules.check(|cmd, spot, check| check.skip_if(cmd.control.dpicz && spot.side == DataOut))
     })
     .breaks("sbc/write-guard"),
     Entry::defect("rwwp-ignored", "Writes without PI run although RWWP=1", |rules| {
@@ -47,7 +47,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .on("type=2"),
     Entry::defect("rwwp-wrong-sense", "RWWP=1 refuses a write with INVALID COMMAND OPERATION CODE", |rules| {
         rules.admit(|cmd, verdict| {
-            recode(verdict, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.control.rwwp && cmd.has(Write, 0))
+            replace_code_if(verdict, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.control.rwwp && cmd.has_code(Write, 0))
         })
     })
     .breaks("sbc/rwwp"),
@@ -56,13 +56,13 @@ pub(super) const ENTRIES: &[Entry] = &[
             ending.write_anyway(
                 cmd,
                 0,
-                cmd.control.rwwp && cmd.has(Write, 0) && ending.failed_with(INVALID_FIELD_IN_CDB),
+                cmd.control.rwwp && cmd.has_code(Write, 0) && ending.failed_with(INVALID_FIELD_IN_CDB),
             )
         })
     })
     .breaks("sbc/refused-unchanged"),
     Entry::defect("rwwp-refuses-on-type0", "RWWP=1 refuses writes on a type 0 format", |rules| {
-        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.control.rwwp && cmd.has(Write, 0)))
+        rules.admit(|cmd, verdict| refuse_if(verdict, INVALID_FIELD_IN_CDB, cmd.control.rwwp && cmd.has_code(Write, 0)))
     })
     .breaks("spc/valid-command"),
     Entry::defect("rwwp-app-tag-unchecked", "WRITE (32) does not check the application tag although RWWP=1", |rules| {
@@ -85,7 +85,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/compare-pi"),
     Entry::unconfirmed("d-sense-ignored", "Sense data keeps the fixed format although D_SENSE=1", |rules| {
-        rules.policy.heeds_d_sense = false
+        rules.policy.obeys_d_sense = false
     })
     .breaks("sbc/sense-format"),
     Entry::defect(
@@ -93,7 +93,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         "In the descriptor format, failed checks have a qualifier of zero",
         |rules| {
             rules.end(|cmd, ending| {
-                ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| set(&mut sense.code.ascq, 0, cmd.control.d_sense))
+                ending
+                    .edit_sense(SenseKey::ABORTED_COMMAND, |sense| set_if(&mut sense.code.ascq, 0, cmd.control.d_sense))
             })
         },
     )
@@ -119,7 +120,9 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::unconfirmed(
         "tag-page-ignored-by-write-same",
         "WRITE SAME stores the application tag sent although ATMPE=1",
-        |rules| rules.command(|cmd| cmd.control.atmpe &= !cmd.has(WriteSame, 0b011) && !cmd.has(WriteSame, 0b100)),
+        |rules| {
+            rules.command(|cmd| cmd.control.atmpe &= !cmd.has_code(WriteSame, 0b011) && !cmd.has_code(WriteSame, 0b100))
+        },
     )
     .breaks("sbc/write-same-tag-page"),
     Entry::defect(

@@ -1,13 +1,13 @@
 //! Defects and variants of WRITE ATOMIC, WRITE STREAM and WRITE SCATTERED.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "atomic-writes-up-to-error",
         "WRITE ATOMIC stores the blocks before one that fails its check",
         |rules| {
-            rules.policy.atomic_is_whole = false;
+            rules.policy.atomic_is_all_or_nothing = false;
         },
     )
     .breaks("sbc/atomic"),
@@ -16,7 +16,8 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/write-guard"),
     Entry::defect("type1-accepts-atomic32", "WRITE ATOMIC (32) runs on type 1", |rules| {
-        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(WriteAtomic, 32) && cmd.protection() == 1));
+        rules
+            .admit(|cmd, verdict| accept_if(verdict, INVALID_OPCODE, cmd.is(WriteAtomic, 32) && cmd.protection() == 1));
     })
     .breaks("sbc/32-byte-needs-type-2"),
     Entry::defect("stream32-ref-tag-unchecked", "WRITE STREAM (32) does not check the reference tag", |rules| {
@@ -25,11 +26,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc/write-ref-tag")
     .on("type=2"),
     Entry::defect("stream-loses-app-tag", "WRITE STREAM stores FFFFh in place of the application tag sent", |rules| {
-        rules.stored(|cmd, _, tuple| set(&mut tuple.app_tag, u16::MAX, cmd.op == WriteStream));
+        rules.stored(|cmd, _, tuple| set_if(&mut tuple.app_tag, u16::MAX, cmd.op == WriteStream));
     })
     .breaks("sbc/pi-stored"),
     Entry::defect("plain-stream-ref-tag-zero", "WRITE STREAM without PI makes a reference tag of zero", |rules| {
-        rules.stored(|cmd, _, tuple| set(&mut tuple.ref_tag, 0, cmd.has(WriteStream, 0)));
+        rules.stored(|cmd, _, tuple| set_if(&mut tuple.ref_tag, 0, cmd.has_code(WriteStream, 0)));
     })
     .breaks("sbc/pi-generated"),
     Entry::defect("scattered-checks-first-range-only", "WRITE SCATTERED checks no range but its first", |rules| {
@@ -46,7 +47,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc/scattered")
     .on("type=2"),
     Entry::defect("type2-accepts-scattered16", "On type 2, WRITE SCATTERED (16) runs with a protect code", |rules| {
-        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(WriteScattered, 16)));
+        rules.admit(|cmd, verdict| accept_if(verdict, INVALID_OPCODE, cmd.is(WriteScattered, 16)));
     })
     .breaks("sbc/type-2-short")
     .on("type=2"),

@@ -1,10 +1,10 @@
 //! Defects in what becomes of protection information after UNMAP, REASSIGN BLOCKS, cache commands and resets.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("unmap-leaves-stale-pi", "UNMAP zeroes the user data and keeps the old PI", |rules| {
-        rules.combined(|cmd, old, _, result| result.take_pi(old, cmd.op == Unmap))
+        rules.combined(|cmd, old, _, result| result.copy_pi_if(old, cmd.op == Unmap))
     })
     .breaks("sbc/unmapped-pi"),
     Entry::defect("unmap-leaves-zero-pi", "An unmapped block has PI of zeros", |rules| {
@@ -17,24 +17,24 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc/unmapped-pi"),
     Entry::defect("unmap-clears-first-pi-only", "UNMAP keeps the old PI of all its blocks but the first", |rules| {
         rules.combined(|cmd, old, _, result| {
-            result.edit_tuples(|index, tuple| set(tuple, old.tuple(index), cmd.op == Unmap && index > 0));
+            result.edit_tuples(|index, tuple| set_if(tuple, old.tuple(index), cmd.op == Unmap && index > 0));
         })
     })
     .breaks("sbc/unmapped-pi"),
     Entry::defect(
         "write-same-unmap-leaves-stale-pi",
         "WRITE SAME with UNMAP zeroes the user data and keeps the old PI",
-        |rules| rules.combined(|cmd, old, _, result| result.take_pi(old, cmd.op == WriteSame)),
+        |rules| rules.combined(|cmd, old, _, result| result.copy_pi_if(old, cmd.op == WriteSame)),
     )
     .breaks("sbc/write-same-unmap"),
     Entry::defect("reassign-loses-tags", "REASSIGN BLOCKS carries over the user data with tags of zero", |rules| {
         rules.stored(|cmd, _, tuple| {
-            set(tuple, Tuple { guard: tuple.guard, ..ZEROS }, cmd.op == Reassign && *tuple != Tuple::ALL_ONES)
+            set_if(tuple, Tuple { guard: tuple.guard, ..ZEROS }, cmd.op == Reassign && *tuple != Tuple::ALL_ONES)
         })
     })
     .breaks("sbc/pi-survives"),
     Entry::defect("reassign-leaves-zero-pi", "REASSIGN BLOCKS gives an unreadable block PI of zeros", |rules| {
-        rules.stored(|cmd, _, tuple| set(tuple, ZEROS, cmd.op == Reassign && *tuple == Tuple::ALL_ONES))
+        rules.stored(|cmd, _, tuple| set_if(tuple, ZEROS, cmd.op == Reassign && *tuple == Tuple::ALL_ONES))
     })
     .breaks("sbc/reassigned-pi"),
     Entry::defect("sync-cache-loses-pi", "SYNCHRONIZE CACHE writes blocks back without their PI", |rules| {

@@ -1,84 +1,93 @@
 //! Defects of the third-party XOR commands of SBC-2 r11.
 
-use super::kit::*;
+use super::helpers::*;
 use piconform_scsi::sense::SenseKey;
 
 const DRAFT: &str = "standard=sbc2r11";
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("port-control-ignored", "A disk with one port accepts PORT CONTROL=01b", |rules| {
-        rules.command(|cmd| cmd.overlook_flag(0, cmd.op.is_third_party_xor()))
+        rules.command(|cmd| cmd.ignore_flag_if(0, cmd.op.is_third_party_xor()))
     })
     .breaks("sbc2r11/port-control")
     .on(DRAFT),
     Entry::defect(
         "xdwrite-extended-ignores-disable-write",
         "XDWRITE EXTENDED writes although DISABLE WRITE is set",
-        |rules| rules.command(|cmd| cmd.overlook_flag(2, cmd.op == XdWriteExtended)),
+        |rules| rules.command(|cmd| cmd.ignore_flag_if(2, cmd.op == XdWriteExtended)),
     )
     .breaks("sbc2r11/update-write")
     .on(DRAFT),
     Entry::defect(
         "xdwrite-extended-sends-new-data",
         "XDWRITE EXTENDED (16) sends its data-out on in place of the XOR",
-        |rules| rules.combined(|cmd, _, new, result| set(result, new.clone(), cmd.is(XdWriteExtended, 16))),
+        |rules| rules.combined(|cmd, _, new, result| set_if(result, new.clone(), cmd.is(XdWriteExtended, 16))),
     )
     .breaks("sbc2r11/update-write")
     .on(DRAFT),
     Entry::defect("xdwrite-extended32-uses-own-lba", "XDWRITE EXTENDED (32) ignores the secondary LBA", |rules| {
-        rules.secondary(|cmd, order| set(&mut order.lba, cmd.lba, cmd.is(XdWriteExtended, 32)))
+        rules.secondary(|cmd, secondary| set_if(&mut secondary.lba, cmd.lba, cmd.is(XdWriteExtended, 32)))
     })
     .breaks("sbc2r11/update-write")
     .on(DRAFT),
     Entry::defect(
         "xdwrite-extended64-wrong-lba",
         "XDWRITE EXTENDED (64) updates the block after the secondary LBA",
-        |rules| rules.secondary(|cmd, order| order.lba = order.lba.saturating_add(cmd.is(XdWriteExtended, 64).into())),
+        |rules| {
+            rules.secondary(|cmd, secondary| {
+                secondary.lba = secondary.lba.saturating_add(cmd.is(XdWriteExtended, 64).into())
+            })
+        },
     )
     .breaks("sbc2r11/update-write")
     .on(DRAFT),
     Entry::defect(
         "xdwrite-extended-hides-failure",
         "XDWRITE EXTENDED returns GOOD although its XPWRITE failed",
-        |rules| rules.secondary(|cmd, order| order.matters &= cmd.op != XdWriteExtended),
+        |rules| rules.secondary(|cmd, secondary| secondary.failure_ends_primary &= cmd.op != XdWriteExtended),
     )
     .breaks("sbc2r11/secondary-error")
     .on(DRAFT),
     Entry::defect(
         "rebuild-ignores-intermediate-data",
         "REBUILD leaves the intermediate data out of the XOR",
-        |rules| rules.command(|cmd| cmd.overlook_flag(2, cmd.op == Rebuild)),
+        |rules| rules.command(|cmd| cmd.ignore_flag_if(2, cmd.op == Rebuild)),
     )
     .breaks("sbc2r11/rebuild")
     .on(DRAFT),
     Entry::defect(
         "rebuild-later-source-uses-own-lba",
         "REBUILD reads all sources but the first at its own LBA",
-        |rules| rules.secondary(|cmd, order| set(&mut order.lba, cmd.lba, cmd.op == Rebuild && order.index > 0)),
+        |rules| {
+            rules.secondary(|cmd, secondary| {
+                set_if(&mut secondary.lba, cmd.lba, cmd.op == Rebuild && secondary.index > 0)
+            })
+        },
     )
     .breaks("sbc2r11/rebuild")
     .on(DRAFT),
     Entry::defect("rebuild-hides-failure", "REBUILD takes a source that failed for zeros", |rules| {
-        rules.secondary(|cmd, order| order.matters &= cmd.op != Rebuild)
+        rules.secondary(|cmd, secondary| secondary.failure_ends_primary &= cmd.op != Rebuild)
     })
     .breaks("sbc2r11/secondary-error")
     .on(DRAFT),
     Entry::unconfirmed("rebuild-error-lacks-lba", "A failed REBUILD does not report the LBA", |rules| {
         rules.end(|cmd, ending| {
-            ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| set(&mut sense.information, None, cmd.op == Rebuild))
+            ending
+                .edit_sense(SenseKey::ABORTED_COMMAND, |sense| set_if(&mut sense.information, None, cmd.op == Rebuild))
         })
     })
     .breaks("sbc2r11/rebuild-progress")
     .on(DRAFT),
     Entry::defect("regenerate-omits-own-blocks", "REGENERATE leaves its own medium out of the XOR", |rules| {
-        rules.combined(|cmd, _, others, result| set(result, others.clone(), cmd.op == Regenerate))
+        rules.combined(|cmd, _, others, result| set_if(result, others.clone(), cmd.op == Regenerate))
     })
     .breaks("sbc2r11/regenerate")
     .on(DRAFT),
     Entry::defect(
         "regenerate32-ignores-intermediate-data",
         "REGENERATE (32) leaves the intermediate data out of the XOR",
-        |rules| rules.command(|cmd| cmd.overlook_flag(2, cmd.is(Regenerate, 32))),
+        |rules| rules.command(|cmd| cmd.ignore_flag_if(2, cmd.is(Regenerate, 32))),
     )
     .breaks("sbc2r11/regenerate")
     .on(DRAFT),
@@ -95,21 +104,21 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc2r11/size-refused")
     .on(DRAFT),
     Entry::defect("regenerate-ignores-reservation", "REGENERATE runs under another nexus's reservation", |rules| {
-        rules.command(|cmd| cmd.policy.heeds_reservations &= cmd.op != Regenerate)
+        rules.command(|cmd| cmd.policy.obeys_reservations &= cmd.op != Regenerate)
     })
     .breaks("sbc2r11/reservation")
     .on(DRAFT),
     Entry::defect(
         "xdwrite-extended-ignores-reservation",
         "XDWRITE EXTENDED runs under another nexus's reservation",
-        |rules| rules.command(|cmd| cmd.policy.heeds_reservations &= cmd.op != XdWriteExtended),
+        |rules| rules.command(|cmd| cmd.policy.obeys_reservations &= cmd.op != XdWriteExtended),
     )
     .breaks("sbc2r11/reservation")
     .on(DRAFT),
     Entry::defect("secondary-error-wrong-key", "A secondary error has the key COPY ABORTED", |rules| {
         rules.end(|_, ending| {
             ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| {
-                set(&mut sense.code.key, SenseKey::COPY_ABORTED, sense.command_specific != 0)
+                set_if(&mut sense.code.key, SenseKey::COPY_ABORTED, sense.command_specific != 0)
             })
         })
     })
@@ -145,13 +154,13 @@ pub(super) const ENTRIES: &[Entry] = &[
         "regenerate-leaves-pi-out",
         "The result of REGENERATE has the PI of the disk's own blocks",
         |rules| {
-            rules.combined(|cmd, own, _, result| result.take_pi(own, cmd.op == Regenerate));
+            rules.combined(|cmd, own, _, result| result.copy_pi_if(own, cmd.op == Regenerate));
         },
     )
     .breaks("sbc2r11/pi")
     .on("standard=sbc2r11&type=1"),
     Entry::unconfirmed("xdwrite-extended-unchecked", "XDWRITE EXTENDED does not check its data-out", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.op == XdWriteExtended));
+        rules.check(|cmd, _, check| check.skip_if(cmd.op == XdWriteExtended));
     })
     .breaks("sbc2r11/pi")
     .on("standard=sbc2r11&type=1"),

@@ -1,6 +1,6 @@
 //! Defects of a disk that follows 03-176r4.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::drafts::copy::UNSUPPORTED_SEGMENT;
 use crate::disk::drafts::t10_03_176::UNKNOWN_FORMAT;
 use piconform_scsi::pi::ProtectionType;
@@ -26,12 +26,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("03-176r4/write-check")
     .on(DRAFT),
     Entry::defect("176-write-10-checks-guard", "WRPROTECT=10b checks the guard", |rules| {
-        rules.check(|cmd, _, check| check.on.guard |= cmd.has(Write, 0b10))
+        rules.check(|cmd, _, check| check.on.guard |= cmd.has_code(Write, 0b10))
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
     Entry::defect("176-read-11-checks", "RDPROTECT=11b checks", |rules| {
-        rules.check(|cmd, _, check| set(&mut check.on, Fields::ALL, cmd.has(Read, 0b11)))
+        rules.check(|cmd, _, check| set_if(&mut check.on, Fields::ALL, cmd.has_code(Read, 0b11)))
     })
     .breaks("03-176r4/read-check")
     .on(DRAFT),
@@ -55,7 +55,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "176-unformatted-write-ratified",
         "A write with PI to a medium without any gets INVALID FIELD IN CDB",
-        |rules| rules.admit(|_, verdict| recode(verdict, UNKNOWN_FORMAT, INVALID_FIELD_IN_CDB, true)),
+        |rules| rules.admit(|_, verdict| replace_code_if(verdict, UNKNOWN_FORMAT, INVALID_FIELD_IN_CDB, true)),
     )
     .breaks("03-176r4/unformatted")
     .on(DRAFT),
@@ -66,13 +66,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     .on(DRAFT),
     Entry::defect("176-generated-guard-omits-app-tag", "A generated guard covers the user data alone", |rules| {
         rules.stored(|cmd, spot, tuple| {
-            set(&mut tuple.guard, piconform_scsi::crc::guard(spot.blocks.data(spot.index)), cmd.has(Write, 0))
+            set_if(&mut tuple.guard, piconform_scsi::crc::guard(spot.blocks.data(spot.index)), cmd.has_code(Write, 0))
         })
     })
     .breaks("03-176r4/generated")
     .on(DRAFT),
     Entry::defect("176-verify-pi-not-compared", "VERIFY does not compare PI", |rules| {
-        rules.check(|_, spot, check| check.skip(spot.side == Compare))
+        rules.check(|_, spot, check| check.skip_if(spot.side == Compare))
     })
     .breaks("03-176r4/compare")
     .on(DRAFT),
@@ -87,7 +87,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.format_verdict(|_, verdict| {
             if let Some(plan) = verdict.as_mut().ok().filter(|plan| plan.patterned) {
                 plan.first.edit_tuples(|_, tuple| *tuple = Tuple::ALL_ONES);
-                plan.counts = false;
+                plan.increments_ref_tag = false;
             }
         })
     })
@@ -101,7 +101,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("03-176r4/format-pattern")
     .on(DRAFT),
     Entry::defect("176-xdwrite-result-omits-pi", "XDWRITE's result has the PI sent in place of the XOR", |rules| {
-        rules.combined(|cmd, _, new, result| result.take_pi(new, cmd.op == XdWrite))
+        rules.combined(|cmd, _, new, result| result.copy_pi_if(new, cmd.op == XdWrite))
     })
     .breaks("03-176r4/xor")
     .on(DRAFT),
@@ -111,28 +111,28 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("03-176r4/xor")
     .on(DRAFT),
     Entry::defect("176-xdread-unmatched-succeeds", "XDREAD of a range that no XDWRITE had returns GOOD", |rules| {
-        rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == XdRead))
+        rules.end(|cmd, ending| accept_if(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == XdRead))
     })
     .breaks("03-176r4/xor-range")
     .on(DRAFT),
     Entry::defect("176-xpwrite-unchecked", "XPWRITE does not check its data-out", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.op == XpWrite))
+        rules.check(|cmd, _, check| check.skip_if(cmd.op == XpWrite))
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
     Entry::defect("176-copy-never-checks", "EXTENDED COPY ignores CK_PROTECT=1", |rules| {
-        rules.secondary(|cmd, order| {
-            if cmd.op == ExtendedCopy && order.flags != 0 {
-                order.flags = 0b11 << 5;
+        rules.secondary(|cmd, secondary| {
+            if cmd.op == ExtendedCopy && secondary.flags != 0 {
+                secondary.flags = 0b11 << 5;
             }
         })
     })
     .breaks("03-176r4/copy")
     .on(DRAFT),
     Entry::defect("176-copy-always-checks", "EXTENDED COPY has its writes checked although CK_PROTECT=0", |rules| {
-        rules.secondary(|cmd, order| {
-            if cmd.op == ExtendedCopy && order.writes && order.flags != 0 {
-                order.flags = 0b01 << 5;
+        rules.secondary(|cmd, secondary| {
+            if cmd.op == ExtendedCopy && secondary.writes && secondary.flags != 0 {
+                secondary.flags = 0b01 << 5;
             }
         })
     })
@@ -142,7 +142,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         "176-copy-accepts-variable-stream",
         "EXTENDED COPY returns GOOD for a protected stream of variable records",
         |rules| {
-            rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_PARAMETER_LIST, cmd.op == ExtendedCopy))
+            rules.end(|cmd, ending| {
+                accept_if(&mut ending.outcome, INVALID_FIELD_IN_PARAMETER_LIST, cmd.op == ExtendedCopy)
+            })
         },
     )
     .breaks("03-176r4/copy-stream")
@@ -161,17 +163,20 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("03-176r4/format-length")
     .on("standard=03-176r4&block_lengths=514"),
     Entry::defect("176-empty-verify-refused", "VERIFY of no blocks is refused if it has a code", |rules| {
-        rules.admit(|cmd, verdict| refuse(verdict, INVALID_FIELD_IN_CDB, cmd.has(Verify, 1) && cmd.blocks == 0));
+        rules
+            .admit(|cmd, verdict| refuse_if(verdict, INVALID_FIELD_IN_CDB, cmd.has_code(Verify, 1) && cmd.blocks == 0));
     })
     .breaks("03-176r4/zero-length")
     .on(DRAFT),
     Entry::unconfirmed("176-long-verify-passes", "VERIFY returns GOOD beyond MAXIMUM TRANSFER LENGTH", |rules| {
-        rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == Verify && cmd.blocks > 128));
+        rules.end(|cmd, ending| {
+            accept_if(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == Verify && cmd.blocks > 128)
+        });
     })
     .breaks("03-176r4/transfer-limit")
     .on("standard=03-176r4&max_transfer=128"),
     Entry::defect("176-xdwriteread-generates-no-ref-tag", "XDWRITEREAD with code 00b stores a zero tag", |rules| {
-        rules.stored(|cmd, _, tuple| set(&mut tuple.ref_tag, 0, cmd.has(XdWriteRead, 0)));
+        rules.stored(|cmd, _, tuple| set_if(&mut tuple.ref_tag, 0, cmd.has_code(XdWriteRead, 0)));
     })
     .breaks("03-176r4/generated")
     .on(DRAFT),
@@ -179,13 +184,15 @@ pub(super) const ENTRIES: &[Entry] = &[
         "176-plain-xpwrite-overwrites",
         "XPWRITE with code 00b stores its data in place of the XOR",
         |rules| {
-            rules.combined(|cmd, _, new, result| result.revert(new, cmd.has(XpWrite, 0) && cmd.layout.has_pi()));
+            rules.combined(|cmd, _, new, result| {
+                result.replace_if(new, cmd.has_code(XpWrite, 0) && cmd.layout.has_pi())
+            });
         },
     )
     .breaks("03-176r4/xor")
     .on(DRAFT),
     Entry::defect("176-xdwrite-extended-unchecked", "XDWRITE EXTENDED does not check its data-out", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.op == XdWriteExtended));
+        rules.check(|cmd, _, check| check.skip_if(cmd.op == XdWriteExtended));
     })
     .breaks("03-176r4/write-check")
     .on(DRAFT),
@@ -194,14 +201,16 @@ pub(super) const ENTRIES: &[Entry] = &[
         "EXTENDED COPY returns GOOD for type 0Dh, and checks nothing",
         |rules| {
             rules.end(|_, ending| {
-                waive(&mut ending.outcome, UNSUPPORTED_SEGMENT, ending.data_out.get(80) == Some(&0x0D))
+                accept_if(&mut ending.outcome, UNSUPPORTED_SEGMENT, ending.data_out.get(80) == Some(&0x0D))
             });
         },
     )
     .breaks("03-176r4/copy")
     .on(DRAFT),
     Entry::defect("176-copy-segment-wrong-sense", "An unsupported segment type is called an invalid field", |rules| {
-        rules.end(|_, ending| recode(&mut ending.outcome, UNSUPPORTED_SEGMENT, INVALID_FIELD_IN_PARAMETER_LIST, true));
+        rules.end(|_, ending| {
+            replace_code_if(&mut ending.outcome, UNSUPPORTED_SEGMENT, INVALID_FIELD_IN_PARAMETER_LIST, true)
+        });
     })
     .breaks("03-176r4/copy-segment")
     .on(DRAFT),

@@ -1,6 +1,6 @@
 //! Disks that conform, and differ from the default one wherever the standard leaves a choice.
 
-use super::kit::*;
+use super::helpers::*;
 use crate::disk::rules::Retention;
 use piconform_scsi::Status;
 use piconform_scsi::sense::SenseKey;
@@ -70,7 +70,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "A missing service action gets INVALID COMMAND OPERATION CODE",
         |rules| {
             rules.end(|cmd, ending| {
-                recode(&mut ending.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.op == Unsupported)
+                replace_code_if(&mut ending.outcome, INVALID_FIELD_IN_CDB, INVALID_OPCODE, cmd.op == Unsupported)
             })
         },
     )
@@ -78,7 +78,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .on("without=orwrite32,write_same32,xor"),
     Entry::variant("cdb6-needs-type0", "READ (6) and WRITE (6) are refused on a protected format", |rules| {
         rules.admit(|cmd, verdict| {
-            refuse(verdict, INVALID_OPCODE, cmd.op.has_range() && cmd.size == 6 && cmd.layout.has_pi())
+            refuse_if(verdict, INVALID_OPCODE, cmd.op.has_range() && cmd.size == 6 && cmd.layout.has_pi())
         })
     })
     .lacks("sbc/write6-generated"),
@@ -87,7 +87,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "On type 0, a 32-byte CDB with a protect code gets INVALID FIELD IN CDB",
         |rules| {
             rules.admit(|cmd, verdict| {
-                recode(
+                replace_code_if(
                     verdict,
                     INVALID_OPCODE,
                     INVALID_FIELD_IN_CDB,
@@ -108,7 +108,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "The _CHK bits are zero, and data-out is checked all the same",
         |rules| {
             rules.command(|cmd| {
-                set(
+                set_if(
                     &mut cmd.policy.checks,
                     Fields::ALL,
                     matches!(cmd.op, Write | WriteVerify | WriteSame | CompareWrite),
@@ -167,7 +167,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             rules.stored(|cmd, _, tuple| {
                 if tuple.app_tag != u16::MAX {
                     tuple.app_tag = 0x5A5A;
-                    set(&mut tuple.ref_tag, 0x5A5A_5A5A, cmd.protection() == 3);
+                    set_if(&mut tuple.ref_tag, 0x5A5A_5A5A, cmd.protection() == 3);
                 }
             })
         },
@@ -175,7 +175,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .lacks("sbc/compare-escape sbc/escape sbc/write-app-tag sbc/write-same-tag-page")
     .on("ato=0&fixed=ato"),
     Entry::variant("generates-own-app-tag", "With ATO=0, a generated application tag is zero", |rules| {
-        rules.command(|cmd| set(&mut cmd.policy.generated_app_tag, 0, !cmd.control.ato))
+        rules.command(|cmd| set_if(&mut cmd.policy.generated_app_tag, 0, !cmd.control.ato))
     })
     .on("ato=0"),
     Entry::variant(
@@ -209,10 +209,10 @@ pub(super) const ENTRIES: &[Entry] = &[
         .on("format_polls=0"),
     Entry::variant("slow-format", "A format with IMMED reports progress twenty times", |_| {}).on("format_polls=20"),
     Entry::variant("format-tells-sender", "The nexus that sent a format gets a unit attention too", |rules| {
-        rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.tells_sender = true))
+        rules.format_verdict(|_, verdict| verdict.iter_mut().for_each(|plan| plan.attention_for_sender = true))
     }),
     Entry::variant("busy-at-times", "Every 61st command gets BUSY", |rules| {
-        rules.admit(|cmd, verdict| set(verdict, Err(Status::BUSY.into()), cmd.number % 61 == 60 && verdict.is_ok()))
+        rules.admit(|cmd, verdict| set_if(verdict, Err(Status::BUSY.into()), cmd.number % 61 == 60 && verdict.is_ok()))
     }),
     Entry::variant("read-cache", "A read cache of 1,024 blocks, with read-ahead", |_| {}).on("read_cache=1024"),
     Entry::variant("write-cache", "A volatile write cache of 512 blocks", |_| {}).on("write_cache=512"),
@@ -235,13 +235,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("176-crc-as-examples", "A 03-176r4 disk whose CRC follows the draft's test cases", |_| {})
         .on("standard=03-176r4&crc_order=examples"),
     Entry::variant("176-reads-unchecked", "A 03-176r4 disk that checks nothing on the medium", |rules| {
-        rules.check(|_, spot, check| check.skip(spot.side == Side::Medium))
+        rules.check(|_, spot, check| check.skip_if(spot.side == Side::Medium))
     })
     .on("standard=03-176r4"),
     Entry::variant(
         "176-unformatted-read-runs",
         "A 03-176r4 disk that ignores RDPROTECT on a medium without PI",
-        |rules| rules.command(|cmd| cmd.overlook_code(matches!(cmd.op, Read | Verify) && cmd.bytchk() == 0)),
+        |rules| rules.command(|cmd| cmd.ignore_code_if(matches!(cmd.op, Read | Verify) && cmd.bytchk() == 0)),
     )
     .on("standard=03-176r4"),
     Entry::variant("orwrite-takes-any-generation", "An earlier user has chosen ORWRITE policy 3h", |_| {})
@@ -253,7 +253,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.admit(|cmd, verdict| {
                 let is_bare = cmd.op.is_protected_write() && cmd.protect == 0 && cmd.layout.has_pi();
-                refuse(verdict, crate::disk::drafts::t10_03_176::UNKNOWN_FORMAT, is_bare);
+                refuse_if(verdict, crate::disk::drafts::t10_03_176::UNKNOWN_FORMAT, is_bare);
             });
         },
     )

@@ -1,10 +1,10 @@
 //! Defects in the three steps of VERIFY.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("verify-does-not-look", "VERIFY with BYTCHK=00b returns GOOD without checking", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.op == Verify && cmd.bytchk() == 0))
+        rules.check(|cmd, _, check| check.skip_if(cmd.op == Verify && cmd.bytchk() == 0))
     })
     .breaks("sbc/read-guard"),
     Entry::defect("verify12-ref-tag-unchecked", "VERIFY (12) does not check the medium's reference tag", |rules| {
@@ -21,30 +21,31 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("sbc/read-app-tag")
     .on("type=2"),
     Entry::defect("verify-000-unchecked", "VRPROTECT=000b checks nothing although DPICZ=0", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.has(Verify, 0)))
+        rules.check(|cmd, _, check| check.skip_if(cmd.has_code(Verify, 0)))
     })
     .breaks("sbc/read-guard"),
     Entry::defect("verify-010-checks-guard", "VRPROTECT=010b checks the medium's guard", |rules| {
-        rules.check(|cmd, _, check| check.on.guard |= cmd.has(Verify, 0b010) && cmd.bytchk() == 0)
+        rules.check(|cmd, _, check| check.on.guard |= cmd.has_code(Verify, 0b010) && cmd.bytchk() == 0)
     })
     .breaks("sbc/read-unchecked"),
     Entry::defect("verify-011-checks", "VRPROTECT=011b checks the medium", |rules| {
-        rules.check(|cmd, _, check| set(&mut check.on, Fields::ALL, cmd.has(Verify, 0b011) && cmd.bytchk() == 0))
+        rules
+            .check(|cmd, _, check| set_if(&mut check.on, Fields::ALL, cmd.has_code(Verify, 0b011) && cmd.bytchk() == 0))
     })
     .breaks("sbc/read-unchecked"),
     Entry::defect("verify-skips-last-block", "VERIFY does not check the last of several blocks", |rules| {
-        rules.check(|cmd, spot, check| check.skip(cmd.op == Verify && spot.in_last_block()))
+        rules.check(|cmd, spot, check| check.skip_if(cmd.op == Verify && spot.in_last_block()))
     })
     .breaks("sbc/read-guard"),
     Entry::defect(
         "verify-bytchk-000-skips-medium",
         "A comparing VERIFY with VRPROTECT=000b does not check the medium",
-        |rules| rules.check(|cmd, _, check| check.skip(cmd.has(Verify, 0) && cmd.bytchk() != 0)),
+        |rules| rules.check(|cmd, _, check| check.skip_if(cmd.has_code(Verify, 0) && cmd.bytchk() != 0)),
     )
     .breaks("sbc/read-guard"),
     Entry::defect("verify-bytchk-checks-medium", "A comparing VERIFY with a protect code checks the medium", |rules| {
         rules.check(|cmd, spot, check| {
-            set(
+            set_if(
                 &mut check.on,
                 Fields::ALL,
                 cmd.op == Verify && cmd.bytchk() != 0 && cmd.protect != 0 && spot.side == Side::Medium,
@@ -53,11 +54,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/compare-pi"),
     Entry::defect("verify-data-out-unchecked", "VERIFY does not check its data-out", |rules| {
-        rules.check(|cmd, spot, check| check.skip(cmd.op == Verify && spot.side == DataOut))
+        rules.check(|cmd, spot, check| check.skip_if(cmd.op == Verify && spot.side == DataOut))
     })
     .breaks("sbc/write-guard"),
     Entry::defect("verify-data-out-011-checks", "VRPROTECT=011b checks the data-out", |rules| {
-        rules.check(|cmd, spot, check| set(&mut check.on, Fields::ALL, cmd.has(Verify, 0b011) && spot.side == DataOut))
+        rules.check(|cmd, spot, check| {
+            set_if(&mut check.on, Fields::ALL, cmd.has_code(Verify, 0b011) && spot.side == DataOut)
+        })
     })
     .breaks("sbc/write-unchecked"),
     Entry::defect("verify-data-not-compared", "VERIFY does not compare user data", |rules| {
@@ -65,7 +68,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/compare-data"),
     Entry::defect("verify-pi-not-compared", "VERIFY does not compare PI", |rules| {
-        rules.check(|_, spot, check| check.skip(spot.side == Compare))
+        rules.check(|_, spot, check| check.skip_if(spot.side == Compare))
     })
     .breaks("sbc/compare-pi"),
     Entry::defect("verify-ref-tag-not-compared", "VERIFY does not compare the reference tag", |rules| {
@@ -129,7 +132,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "verify-repeat-ref-tag-constant",
         "With BYTCHK=11b, the expected reference tag does not rise",
-        |rules| rules.command(|cmd| cmd.policy.repeat_counts &= cmd.op != Verify),
+        |rules| rules.command(|cmd| cmd.policy.repeat_increments_ref_tag &= cmd.op != Verify),
     )
     .breaks("sbc/bytchk"),
     Entry::defect("verify-repeat-first-block-only", "With BYTCHK=11b, only the first block is compared", |rules| {
@@ -141,7 +144,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/compare-data"),
     Entry::defect("verify-unmapped-passes", "Comparing an unmapped block succeeds although VBULS=0", |rules| {
-        rules.end(|_, ending| waive(&mut ending.outcome, codes::MISCOMPARE_UNMAPPED, true))
+        rules.end(|_, ending| accept_if(&mut ending.outcome, codes::MISCOMPARE_UNMAPPED, true))
     })
     .breaks("sbc/compare-unmapped")
     .on("vbuls=0"),

@@ -1,16 +1,20 @@
 //! Defects of WRITE SAME.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect(
         "write-same-generates-first-block-only",
         "WRITE SAME generates PI for its first block only",
-        |rules| rules.stored(|cmd, spot, tuple| set(tuple, Tuple::ALL_ONES, cmd.has(WriteSame, 0) && spot.block() > 0)),
+        |rules| {
+            rules.stored(|cmd, spot, tuple| {
+                set_if(tuple, Tuple::ALL_ONES, cmd.has_code(WriteSame, 0) && spot.block() > 0)
+            })
+        },
     )
     .breaks("sbc/pi-generated"),
     Entry::defect("write-same-ref-tag-constant", "WRITE SAME gives every block the reference tag sent", |rules| {
-        rules.command(|cmd| cmd.policy.repeat_counts &= cmd.op != WriteSame || cmd.protect == 0)
+        rules.command(|cmd| cmd.policy.repeat_increments_ref_tag &= cmd.op != WriteSame || cmd.protect == 0)
     })
     .breaks("sbc/write-same"),
     Entry::defect(
@@ -58,7 +62,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("sbc/write-ref-tag"),
     Entry::defect("write-same32-unchecked", "WRITE SAME (32) checks nothing", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.is(WriteSame, 32)))
+        rules.check(|cmd, _, check| check.skip_if(cmd.is(WriteSame, 32)))
     })
     .breaks("sbc/write-guard")
     .on("type=2"),
@@ -66,28 +70,30 @@ pub(super) const ENTRIES: &[Entry] = &[
         "write-same-loses-app-tag",
         "WRITE SAME keeps the application tag in its first block only",
         |rules| {
-            rules.stored(|cmd, spot, tuple| set(&mut tuple.app_tag, u16::MAX, cmd.op == WriteSame && spot.block() > 0))
+            rules.stored(|cmd, spot, tuple| {
+                set_if(&mut tuple.app_tag, u16::MAX, cmd.op == WriteSame && spot.block() > 0)
+            })
         },
     )
     .breaks("sbc/write-same"),
     Entry::defect("write-same-repairs-guard", "WRITE SAME stores a new guard in place of the one sent", |rules| {
         rules.stored(|cmd, spot, tuple| {
-            set(&mut tuple.guard, spot.true_guard(), cmd.op == WriteSame && tuple.app_tag != u16::MAX)
+            set_if(&mut tuple.guard, spot.correct_guard(), cmd.op == WriteSame && tuple.app_tag != u16::MAX)
         })
     })
     .breaks("sbc/write-same"),
     Entry::defect(
         "write-same-unmap-drops-pi",
         "WRITE SAME unmaps zeros whose PI an unmapped block cannot return",
-        |rules| rules.policy.unmap_heeds_pi = false,
+        |rules| rules.policy.unmap_checks_pi = false,
     )
     .breaks("sbc/write-same-unmap"),
     Entry::defect("write-same-ndob-zero-pi", "With NDOB and a protect code, WRITE SAME stores PI of zeros", |rules| {
-        rules.stored(|cmd, _, tuple| set(tuple, ZEROS, cmd.op == WriteSame && cmd.flag(0) && cmd.protect != 0))
+        rules.stored(|cmd, _, tuple| set_if(tuple, ZEROS, cmd.op == WriteSame && cmd.flag(0) && cmd.protect != 0))
     })
     .breaks("sbc/write-same-ndob"),
     Entry::defect("write-same-anchor-accepted", "WRITE SAME accepts ANCHOR without UNMAP", |rules| {
-        rules.command(|cmd| cmd.overlook_flag(4, cmd.op == WriteSame))
+        rules.command(|cmd| cmd.ignore_flag_if(4, cmd.op == WriteSame))
     })
     .breaks("sbc/write-same-unmap"),
 ];

@@ -1,10 +1,10 @@
 //! Defects of the XOR commands under the ratified editions. No ratified text confirms their rules for PI.
 
-use super::kit::*;
+use super::helpers::*;
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::unconfirmed("xdwrite-unchecked", "XDWRITE does not check its data-out", |rules| {
-        rules.check(|cmd, _, check| check.skip(cmd.op == XdWrite))
+        rules.check(|cmd, _, check| check.skip_if(cmd.op == XdWrite))
     })
     .breaks("xor/wrprotect"),
     Entry::unconfirmed("xdwriteread32-guard-unchecked", "XDWRITEREAD (32) does not check the guard", |rules| {
@@ -12,11 +12,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("xor/wrprotect"),
     Entry::unconfirmed("xdwrite-result-omits-pi", "XDWRITE's result has the PI sent in place of the XOR", |rules| {
-        rules.combined(|cmd, _, new, result| result.take_pi(new, cmd.op == XdWrite))
+        rules.combined(|cmd, _, new, result| result.copy_pi_if(new, cmd.op == XdWrite))
     })
     .breaks("xor/result-pi"),
     Entry::defect("xdwriteread-returns-old-data", "XDWRITEREAD returns the old blocks in place of the XOR", |rules| {
-        rules.combined(|cmd, old, _, result| set(result, old.clone(), cmd.op == XdWriteRead))
+        rules.combined(|cmd, old, _, result| set_if(result, old.clone(), cmd.op == XdWriteRead))
     })
     .breaks("xor/result"),
     Entry::defect(
@@ -33,7 +33,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .breaks("xor/result"),
     Entry::defect("xdwrite-ignores-disable-write", "XDWRITE writes although DISABLE WRITE is set", |rules| {
-        rules.command(|cmd| cmd.overlook_flag(2, cmd.op == XdWrite))
+        rules.command(|cmd| cmd.ignore_flag_if(2, cmd.op == XdWrite))
     })
     .breaks("xor/medium"),
     Entry::defect("xdwriteread32-never-writes", "XDWRITEREAD (32) acts as if DISABLE WRITE were set", |rules| {
@@ -45,7 +45,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("xor/result-pi"),
     Entry::unconfirmed("xdread-unmatched-succeeds", "XDREAD of a range that no XDWRITE had returns GOOD", |rules| {
-        rules.end(|cmd, ending| waive(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == XdRead && !cmd.xorpinfo))
+        rules.end(|cmd, ending| accept_if(&mut ending.outcome, INVALID_FIELD_IN_CDB, cmd.op == XdRead && !cmd.xorpinfo))
     })
     .breaks("xor/range"),
     Entry::unconfirmed("xdread-refuses-subset", "XDREAD cannot fetch a part of a result", |rules| {
@@ -53,11 +53,11 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("xor/range"),
     Entry::defect("xpwrite-overwrites", "XPWRITE stores its data-out in place of the XOR", |rules| {
-        rules.combined(|cmd, _, new, result| set(result, new.clone(), cmd.op == XpWrite))
+        rules.combined(|cmd, _, new, result| set_if(result, new.clone(), cmd.op == XpWrite))
     })
     .breaks("xor/medium"),
     Entry::unconfirmed("xpwrite32-keeps-old-pi", "XPWRITE (32) leaves the PI out of the XOR", |rules| {
-        rules.combined(|cmd, old, _, result| result.take_pi(old, cmd.is(XpWrite, 32)))
+        rules.combined(|cmd, old, _, result| result.copy_pi_if(old, cmd.is(XpWrite, 32)))
     })
     .breaks("xor/medium-pi"),
     Entry::unconfirmed(
@@ -72,12 +72,12 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("xor/type-0")
     .on("type=0"),
     Entry::unconfirmed("type0-xdwrite-ignores-code", "On type 0, XDWRITE ignores WRPROTECT", |rules| {
-        rules.command(|cmd| cmd.overlook_code(cmd.op == XdWrite))
+        rules.command(|cmd| cmd.ignore_code_if(cmd.op == XdWrite))
     })
     .breaks("xor/type-0")
     .on("type=0"),
     Entry::defect("type2-accepts-xdwrite32", "On type 2, XDWRITE (32) runs with a protect code", |rules| {
-        rules.admit(|cmd, verdict| waive(verdict, INVALID_OPCODE, cmd.is(XdWrite, 32) && !cmd.control.xordis))
+        rules.admit(|cmd, verdict| accept_if(verdict, INVALID_OPCODE, cmd.is(XdWrite, 32) && !cmd.control.xordis))
     })
     .breaks("xor/type-2")
     .on("type=2"),

@@ -1,6 +1,6 @@
 //! EXTENDED COPY from block device to block device, with 03-176r4's PROTECT_ON and CK_PROTECT bits.
 
-use super::secondary::{Address, DESCRIPTOR_LEN, Order, Trouble, Verb};
+use super::secondary::{Address, DESCRIPTOR_LEN, SecondaryCommand, SecondaryError, SecondaryOp};
 use crate::disk::command::Command;
 use crate::disk::commands::Op::{CopyResults, ExtendedCopy};
 use crate::disk::commands::{CommandSet, action, map, plain};
@@ -76,13 +76,13 @@ impl Target {
 
 /// COPY ABORTED. COMMAND-SPECIFIC INFORMATION names the segment, and points to the status and sense data of the source
 /// (in byte 0) or of the destination (in byte 1).
-fn aborted(trouble: Trouble, verb: Verb, segment: usize) -> Failure {
+fn aborted(error: SecondaryError, op: SecondaryOp, segment: usize) -> Failure {
     let sense = |code: SenseCode| Sense { command_specific: segment as u64, ..Sense::new(code) };
-    match trouble {
-        Trouble::Unreachable => sense(NOT_REACHABLE),
-        Trouble::WrongLength => sense(THIRD_PARTY_FAILURE),
-        Trouble::Refused(status, nested) => Sense {
-            command_specific: NESTED_AT << if verb == Verb::Read { 24 } else { 16 } | segment as u64,
+    match error {
+        SecondaryError::Unreachable => sense(NOT_REACHABLE),
+        SecondaryError::WrongLength => sense(THIRD_PARTY_FAILURE),
+        SecondaryError::Refused(status, nested) => Sense {
+            command_specific: NESTED_AT << if op == SecondaryOp::Read { 24 } else { 16 } | segment as u64,
             additional: [vec![status.0], nested].concat(),
             ..Sense::new(THIRD_PARTY_FAILURE)
         },
@@ -167,16 +167,32 @@ impl Disk {
         for done in (0..count).step_by(STEP as usize) {
             let (blocks, lba) = (STEP.min(count - done), from.saturating_add(done));
             let data_in = blocks as usize * layout.stored_len();
-            let (verb, flags_in) = (Verb::Read, flags(source.protect_on));
-            let read = Order { to: source.address, verb, flags: flags_in, lba, blocks, data_out: &[], data_in, index };
-            let bytes = self.order(command, task, &read).map_err(|trouble| aborted(trouble, verb, index))?;
+            let (op, flags_in) = (SecondaryOp::Read, flags(source.protect_on));
+            let read = SecondaryCommand {
+                to: source.address,
+                op,
+                flags: flags_in,
+                lba,
+                blocks,
+                data_out: &[],
+                data_in,
+                index,
+            };
+            let bytes = self.send_secondary(command, task, &read).map_err(|error| aborted(error, op, index))?;
             // A reference tag follows its block's address, so it moves by as much as the block does.
             let mut data = Blocks { layout, lba, bytes };
             data.edit_tuples(|_, tuple| tuple.ref_tag = tuple.ref_tag.wrapping_add(to.wrapping_sub(from) as u32));
-            let (verb, lba, data_out) = (Verb::Write, to.saturating_add(done), &data.into_wire(keeps_pi));
-            let write =
-                Order { to: destination.address, verb, flags: flags(keeps_pi), lba, data_out, data_in: 0, ..read };
-            self.order(command, task, &write).map_err(|trouble| aborted(trouble, verb, index))?;
+            let (op, lba, data_out) = (SecondaryOp::Write, to.saturating_add(done), &data.into_wire(keeps_pi));
+            let write = SecondaryCommand {
+                to: destination.address,
+                op,
+                flags: flags(keeps_pi),
+                lba,
+                data_out,
+                data_in: 0,
+                ..read
+            };
+            self.send_secondary(command, task, &write).map_err(|error| aborted(error, op, index))?;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 //! The draft leaves open how protection information travels. Here it is read unchecked, and joins the XOR.
 
 use super::common::BASE;
-use super::secondary::{Address, DESCRIPTOR_LEN, Order, Trouble, Verb};
+use super::secondary::{Address, DESCRIPTOR_LEN, SecondaryCommand, SecondaryError, SecondaryOp};
 use crate::disk::command::Command;
 use crate::disk::commands::Op::{Rebuild, Regenerate, XdWriteExtended};
 use crate::disk::commands::{CommandSet, action, long, map, plain, set};
@@ -55,14 +55,14 @@ const NOT_REACHABLE: SenseCode = SenseCode::new(0xB, 0x0D, 0x02);
 
 /// The sense data of a secondary error (4.2.3.6.4). Byte 0 of COMMAND-SPECIFIC INFORMATION points to the primary
 /// target's own account, byte 1 to the secondary target's status and sense data, and byte 2 names the source.
-fn secondary_error(trouble: Trouble, index: usize) -> Failure {
+fn secondary_error(error: SecondaryError, index: usize) -> Failure {
     let own = |code: SenseCode| (code, NESTED_AT << 24, Sense::new(code).to_bytes());
-    let (code, pointer, additional) = match trouble {
-        Trouble::Refused(status @ Status::CHECK_CONDITION, sense) => {
+    let (code, pointer, additional) = match error {
+        SecondaryError::Refused(status @ Status::CHECK_CONDITION, sense) => {
             (THIRD_PARTY_FAILURE, NESTED_AT << 16, [vec![status.0], sense].concat())
         }
-        Trouble::Unreachable => own(NOT_REACHABLE),
-        Trouble::Refused(..) | Trouble::WrongLength => own(THIRD_PARTY_FAILURE),
+        SecondaryError::Unreachable => own(NOT_REACHABLE),
+        SecondaryError::Refused(..) | SecondaryError::WrongLength => own(THIRD_PARTY_FAILURE),
     };
     Sense { command_specific: pointer | (index as u64) << 8, additional, ..Sense::new(code) }.into()
 }
@@ -116,19 +116,20 @@ impl Disk {
 
     fn xdwrite_extended(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
-        let neighbour = |low: u8| Address::Port(self.identity.port_name() & !0xFF | u64::from(low));
+        let port_with_last_byte = |low: u8| Address::Port(self.identity.port_name() & !0xFF | u64::from(low));
         let (to, lba) = match command.size {
-            16 => (neighbour(task.byte(14)), task.field(6..10)),
-            32 => (neighbour(task.byte(11)), task.field(20..28)),
+            16 => (port_with_last_byte(task.byte(14)), task.field(6..10)),
+            32 => (port_with_last_byte(task.byte(11)), task.field(20..28)),
             _ => (Address::from_descriptor(&task.cdb[12..44]).ok_or(Failure::in_cdb(12))?, task.field(52..60)),
         };
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         let flags = if command.layout.has_pi() { command.policy.secondary_xpwrite_flags } else { 0 };
         let (step, length) = (self.secondary_limit(command), command.layout.stored_len());
         for (done, data_out) in (0..).step_by(step as usize).zip(result.bytes.chunks(step as usize * length)) {
             let (lba, blocks) = (lba.saturating_add(done), (data_out.len() / length) as u64);
-            let order = Order { to, verb: Verb::XpWrite, flags, lba, blocks, data_out, data_in: 0, index: 0 };
-            self.order(command, task, &order).map_err(|trouble| secondary_error(trouble, 0))?;
+            let secondary =
+                SecondaryCommand { to, op: SecondaryOp::XpWrite, flags, lba, blocks, data_out, data_in: 0, index: 0 };
+            self.send_secondary(command, task, &secondary).map_err(|error| secondary_error(error, 0))?;
         }
         Ok(())
     }
@@ -141,7 +142,9 @@ impl Disk {
         let mut others = Blocks { bytes: Vec::new(), ..own };
         let step = self.secondary_limit(command);
         for done in (0..command.blocks).step_by(step as usize) {
-            others.bytes.extend(self.gather(command, task, &sources, done..command.blocks.min(done + step))?.bytes);
+            others
+                .bytes
+                .extend(self.xor_sources(command, task, &sources, done..command.blocks.min(done + step))?.bytes);
         }
         self.xor_results.keep(task.nexus, self.xor(command, &own, &others));
         Ok(())
@@ -156,7 +159,7 @@ impl Disk {
         let (mut done, mut step) = (0, self.secondary_limit(command));
         while done < command.blocks {
             let end = command.blocks.min(done + step);
-            match self.gather(command, task, &sources, done..end).and_then(|blocks| self.store(command, &blocks)) {
+            match self.xor_sources(command, task, &sources, done..end).and_then(|blocks| self.store(command, &blocks)) {
                 Ok(()) => done = end,
                 // Every block below the one that fails must be rebuilt, so go on one at a time to find it.
                 Err(_) if step > 1 => step = 1,
@@ -170,7 +173,7 @@ impl Disk {
     }
 
     /// The XOR of the intermediate data and all sources, for the blocks at these positions of the command.
-    fn gather(
+    fn xor_sources(
         &mut self,
         command: &Command,
         task: &Task<'_>,
@@ -188,13 +191,15 @@ impl Disk {
                 &data[part.start as usize * layout.block..part.end as usize * layout.block],
             );
             sum.edit_tuples(|_, tuple| (tuple.app_tag, tuple.ref_tag) = (0, 0));
-            sum.seal();
+            sum.recompute_guards();
         }
         let flags = if layout.has_pi() { UNCHECKED } else { 0 };
         for (index, &(to, first)) in sources.devices.iter().enumerate() {
             let from = first.saturating_add(part.start);
-            let order = Order { to, verb: Verb::Read, flags, lba: from, blocks, data_out: &[], data_in, index };
-            let bytes = self.order(command, task, &order).map_err(|trouble| secondary_error(trouble, index))?;
+            let secondary =
+                SecondaryCommand { to, op: SecondaryOp::Read, flags, lba: from, blocks, data_out: &[], data_in, index };
+            let bytes =
+                self.send_secondary(command, task, &secondary).map_err(|error| secondary_error(error, index))?;
             sum = sum.merged(&Blocks { layout, lba, bytes }, |sum, source| sum ^ source);
         }
         Ok(sum)

@@ -2,7 +2,7 @@
 
 use crate::disk::Disk;
 use crate::disk::command::Command;
-use crate::disk::rules::Secondary;
+use crate::disk::rules::SecondaryFields;
 use crate::spc::inquiry::Identity;
 use crate::spc::task::Task;
 use crate::spc::unit::{self, Device};
@@ -43,7 +43,7 @@ impl Address {
 }
 
 /// Why a secondary command failed.
-pub(super) enum Trouble {
+pub(super) enum SecondaryError {
     Unreachable,
     /// It ended with GOOD, but moved too little or too much.
     WrongLength,
@@ -53,16 +53,16 @@ pub(super) enum Trouble {
 
 /// The secondary commands.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Verb {
+pub(super) enum SecondaryOp {
     Read,
     Write,
     XpWrite,
 }
 
 /// One secondary command.
-pub(super) struct Order<'a> {
+pub(super) struct SecondaryCommand<'a> {
     pub(super) to: Address,
-    pub(super) verb: Verb,
+    pub(super) op: SecondaryOp,
     pub(super) flags: u8,
     pub(super) lba: u64,
     pub(super) blocks: u64,
@@ -73,15 +73,15 @@ pub(super) struct Order<'a> {
 }
 
 /// The shortest CDB that can hold the address and the length.
-fn cdb(verb: Verb, flags: u8, lba: u64, blocks: u64) -> Vec<u8> {
+fn cdb(op: SecondaryOp, flags: u8, lba: u64, blocks: u64) -> Vec<u8> {
     let short = lba.saturating_add(blocks) <= u32::MAX.into() && blocks <= u16::MAX.into();
-    let (mut cdb, length, lba_at, blocks_at) = match (verb, short) {
-        (Verb::Read, true) => (vec![0x28, flags], 10, 2..6, 7..9),
-        (Verb::Write, true) => (vec![0x2A, flags], 10, 2..6, 7..9),
-        (Verb::XpWrite, true) => (vec![0x51, flags], 10, 2..6, 7..9),
-        (Verb::Read, false) => (vec![0x88, flags], 16, 2..10, 10..14),
-        (Verb::Write, false) => (vec![0x8A, flags], 16, 2..10, 10..14),
-        (Verb::XpWrite, false) => (vec![0x7F, 0, 0, 0, 0, 0, 0, 0x18, 0, 0x06, flags], 32, 12..20, 28..32),
+    let (mut cdb, length, lba_at, blocks_at) = match (op, short) {
+        (SecondaryOp::Read, true) => (vec![0x28, flags], 10, 2..6, 7..9),
+        (SecondaryOp::Write, true) => (vec![0x2A, flags], 10, 2..6, 7..9),
+        (SecondaryOp::XpWrite, true) => (vec![0x51, flags], 10, 2..6, 7..9),
+        (SecondaryOp::Read, false) => (vec![0x88, flags], 16, 2..10, 10..14),
+        (SecondaryOp::Write, false) => (vec![0x8A, flags], 16, 2..10, 10..14),
+        (SecondaryOp::XpWrite, false) => (vec![0x7F, 0, 0, 0, 0, 0, 0, 0x18, 0, 0x06, flags], 32, 12..20, 28..32),
     };
     cdb.resize(length, 0);
     bytes::put(&mut cdb, lba_at, lba);
@@ -97,28 +97,44 @@ fn is_transient(reply: &Reply) -> bool {
 
 impl Disk {
     /// Sends a secondary command on behalf of `task`, and returns its data-in.
-    pub(super) fn order(&mut self, command: &Command, task: &Task<'_>, order: &Order<'_>) -> Result<Vec<u8>, Trouble> {
-        let writes = order.verb != Verb::Read;
-        let mut secondary = Secondary { writes, lba: order.lba, flags: order.flags, index: order.index, matters: true };
-        self.rules.secondary.iter().for_each(|hook| hook(command, &mut secondary));
-        let result = self.deliver(task, &cdb(order.verb, secondary.flags, secondary.lba, order.blocks), order);
-        if secondary.matters { result } else { Ok(result.unwrap_or_else(|_| vec![0; order.data_in])) }
+    pub(super) fn send_secondary(
+        &mut self,
+        command: &Command,
+        task: &Task<'_>,
+        secondary: &SecondaryCommand<'_>,
+    ) -> Result<Vec<u8>, SecondaryError> {
+        let writes = secondary.op != SecondaryOp::Read;
+        let mut fields = SecondaryFields {
+            writes,
+            lba: secondary.lba,
+            flags: secondary.flags,
+            index: secondary.index,
+            failure_ends_primary: true,
+        };
+        self.rules.secondary.iter().for_each(|hook| hook(command, &mut fields));
+        let result = self.deliver(task, &cdb(secondary.op, fields.flags, fields.lba, secondary.blocks), secondary);
+        if fields.failure_ends_primary { result } else { Ok(result.unwrap_or_else(|_| vec![0; secondary.data_in])) }
     }
 
-    fn deliver(&mut self, task: &Task<'_>, cdb: &[u8], order: &Order<'_>) -> Result<Vec<u8>, Trouble> {
-        let peer = if order.to.names(&self.identity) {
+    fn deliver(
+        &mut self,
+        task: &Task<'_>,
+        cdb: &[u8],
+        secondary: &SecondaryCommand<'_>,
+    ) -> Result<Vec<u8>, SecondaryError> {
+        let peer = if secondary.to.names(&self.identity) {
             None
         } else {
-            Some(self.peers.connect(|identity| order.to.names(identity)).ok_or(Trouble::Unreachable)?)
+            Some(self.peers.connect(|identity| secondary.to.names(identity)).ok_or(SecondaryError::Unreachable)?)
         };
         let mut reply = Reply::default();
         for _ in 0..ATTEMPTS {
             reply = match &peer {
-                Some(peer) => peer.run(cdb, order.data_out, order.data_in),
+                Some(peer) => peer.run(cdb, secondary.data_out, secondary.data_in),
                 None => {
-                    let mut own = Task::new(task.nexus, cdb, order.data_out);
+                    let mut own = Task::new(task.nexus, cdb, secondary.data_out);
                     let outcome = self.execute(&mut own);
-                    unit::reply(own, outcome, self.sense_format(), order.data_in)
+                    unit::reply(own, outcome, self.sense_format(), secondary.data_in)
                 }
             };
             if !is_transient(&reply) {
@@ -127,8 +143,8 @@ impl Disk {
         }
         match reply.status {
             Status::GOOD if (reply.residual_in, reply.residual_out) == Default::default() => Ok(reply.data),
-            Status::GOOD => Err(Trouble::WrongLength),
-            status => Err(Trouble::Refused(status, reply.sense)),
+            Status::GOOD => Err(SecondaryError::WrongLength),
+            status => Err(SecondaryError::Refused(status, reply.sense)),
         }
     }
 }

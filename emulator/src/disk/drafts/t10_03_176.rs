@@ -150,8 +150,8 @@ fn check(command: &Command, spot: &Spot<'_>, check: &mut Check) {
 /// A format leaves valid protection information (4.0.9.1).
 fn initialize(request: &Request, plan: &mut Plan) {
     plan.first.edit_tuples(|_, tuple| (tuple.app_tag, tuple.ref_tag) = (request.app_tag.unwrap_or(0), 0));
-    plan.first.seal();
-    plan.counts = true;
+    plan.first.recompute_guards();
+    plan.increments_ref_tag = true;
 }
 
 /// INQUIRY's 2-bit PROTECT field tells whether the medium has protection information, and READ CAPACITY does not.

@@ -52,19 +52,19 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("ssc/explicit-address"),
     Entry::unconfirmed("implicit-in-explicit-mode", "The 6-byte commands run in explicit address mode", |rules| {
-        rules.command(|command| command.policy.heeds_address_mode = command.addressing != Some(Addressing::Implicit));
+        rules.command(|command| command.policy.obeys_address_mode = command.addressing != Some(Addressing::Implicit));
     })
     .breaks("ssc/address-mode"),
     Entry::unconfirmed("explicit-in-implicit-mode", "The 16-byte commands run in implicit address mode", |rules| {
-        rules.command(|command| command.policy.heeds_address_mode = command.addressing != Some(Addressing::Explicit));
+        rules.command(|command| command.policy.obeys_address_mode = command.addressing != Some(Addressing::Explicit));
     })
     .breaks("ssc/address-mode"),
     Entry::unconfirmed("read-inside-sequence", "A read is allowed between FCS and LCS", |rules| {
-        rules.command(|command| command.policy.heeds_sequence = command.op.writes());
+        rules.command(|command| command.policy.obeys_sequence = command.op.writes());
     })
     .breaks("ssc/write-sequence"),
     Entry::unconfirmed("write-outside-sequence", "A write without FCS is allowed when no sequence is open", |rules| {
-        rules.command(|command| command.policy.heeds_sequence = !command.op.writes());
+        rules.command(|command| command.policy.obeys_sequence = !command.op.writes());
     })
     .breaks("ssc/write-sequence"),
 ];

@@ -3,8 +3,8 @@
 use super::{Entry, pass_if};
 use crate::tape::command::Command;
 use crate::tape::commands::Op;
+use crate::tape::history::Motion;
 use crate::tape::medium::Block;
-use crate::tape::past::Motion;
 
 /// Whether the command is `op`, and the last one to write or move the tape was as `before` says.
 fn follows(cmd: &Command, op: Op, before: impl Fn(Motion) -> bool) -> bool {

@@ -1,14 +1,14 @@
 //! Seeded defects and legal variants of the tape drive, and the small tools that they share.
 
 mod addressing;
-mod draft_318;
-mod draft_374;
-mod habits;
 mod history;
 mod motion;
 mod page;
 mod reading;
+mod t10_00_318;
+mod t10_07_374;
 mod variants;
+mod vendor_quirks;
 mod writing;
 
 use super::command::{Command, FIXED};
@@ -26,9 +26,9 @@ pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {
         reading::ENTRIES,
         motion::ENTRIES,
         addressing::ENTRIES,
-        draft_374::ENTRIES,
-        draft_318::ENTRIES,
-        habits::ENTRIES,
+        t10_07_374::ENTRIES,
+        t10_00_318::ENTRIES,
+        vendor_quirks::ENTRIES,
         history::ENTRIES,
         variants::ENTRIES,
     ];
@@ -55,7 +55,7 @@ fn sense_with<'a>(ending: &'a mut Ending<'_>, code: SenseCode) -> Option<&'a mut
 }
 
 /// Changes the sense data that a command ends with, if it has this code.
-fn edit(ending: &mut Ending<'_>, code: SenseCode, change: impl FnOnce(&mut Sense)) {
+fn edit_sense(ending: &mut Ending<'_>, code: SenseCode, change: impl FnOnce(&mut Sense)) {
     if let Some(sense) = sense_with(ending, code) {
         change(sense);
     }
@@ -63,11 +63,13 @@ fn edit(ending: &mut Ending<'_>, code: SenseCode, change: impl FnOnce(&mut Sense
 
 /// Changes the residue that comes with this code.
 fn edit_residue(ending: &mut Ending<'_>, code: SenseCode, change: impl FnOnce(i64) -> i64) {
-    edit(ending, code, |sense| sense.information = sense.information.map(|residue| change(residue as i64) as u64));
+    edit_sense(ending, code, |sense| {
+        sense.information = sense.information.map(|residue| change(residue as i64) as u64)
+    });
 }
 
 /// Turns this code into GOOD.
-fn swallow(ending: &mut Ending<'_>, code: SenseCode) {
+fn replace_with_good(ending: &mut Ending<'_>, code: SenseCode) {
     if sense_with(ending, code).is_some() {
         ending.outcome = Ok(());
     }

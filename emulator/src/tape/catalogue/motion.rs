@@ -1,6 +1,6 @@
 //! Defects of the plain tape: filemarks, the end of data, lengths and positions.
 
-use super::{Entry, edit, edit_residue, sense_with, swallow};
+use super::{Entry, edit_residue, edit_sense, replace_with_good, sense_with};
 use crate::tape::codes::{BEGINNING_OF_PARTITION, EARLY_WARNING, END_OF_DATA, FILEMARK_DETECTED, NO_SENSE};
 use crate::tape::command::{FIXED, SILI};
 use crate::tape::commands::Op;
@@ -21,24 +21,24 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("ssc/space-stops"),
     Entry::defect("filemark-bit-clear", "A filemark is reported without the FILEMARK bit", |rules| {
-        rules.end(|_, ending| edit(ending, FILEMARK_DETECTED, |sense| sense.filemark = false));
+        rules.end(|_, ending| edit_sense(ending, FILEMARK_DETECTED, |sense| sense.filemark = false));
     })
     .breaks("ssc/filemark"),
     Entry::defect("eod-medium-error", "A READ at the end of data gives MEDIUM ERROR", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Read {
-                edit(ending, END_OF_DATA, |sense| sense.code.key = SenseKey::MEDIUM_ERROR);
+                edit_sense(ending, END_OF_DATA, |sense| sense.code.key = SenseKey::MEDIUM_ERROR);
             }
         });
     })
     .breaks("ssc/end-of-data"),
     Entry::defect("no-early-warning", "Writes are GOOD up to the physical end", |rules| {
-        rules.end(|_, ending| swallow(ending, EARLY_WARNING));
+        rules.end(|_, ending| replace_with_good(ending, EARLY_WARNING));
     })
     .breaks("ssc/end-of-medium")
     .on(SHORT_TAPE),
     Entry::defect("early-warning-without-eom", "Early warning is reported without the EOM bit", |rules| {
-        rules.end(|_, ending| edit(ending, EARLY_WARNING, |sense| sense.eom = false));
+        rules.end(|_, ending| edit_sense(ending, EARLY_WARNING, |sense| sense.eom = false));
     })
     .breaks("ssc/early-warning")
     .on(SHORT_TAPE),
@@ -98,7 +98,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("space-misses-bop", "SPACE is GOOD when it runs into the beginning of the partition", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Space {
-                swallow(ending, BEGINNING_OF_PARTITION);
+                replace_with_good(ending, BEGINNING_OF_PARTITION);
             }
         });
     })
@@ -106,7 +106,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("space-misses-eod", "SPACE is GOOD when it runs into the end of data", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Space {
-                swallow(ending, END_OF_DATA);
+                replace_with_good(ending, END_OF_DATA);
             }
         });
     })
@@ -143,7 +143,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("locate-misses-eod", "LOCATE beyond the end of data is GOOD", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Locate {
-                swallow(ending, END_OF_DATA);
+                replace_with_good(ending, END_OF_DATA);
             }
         });
     })

@@ -6,12 +6,12 @@ use crate::tape::claims::{EXTENDED_INQUIRY, PROTECTION_METHODS, method_descripto
 use crate::tape::codes;
 use crate::tape::command::Command;
 use crate::tape::commands::Op;
-use crate::tape::protection::Choice;
+use crate::tape::protection::ProtectionFields;
 use crate::tape::rules::Ending;
 use piconform_scsi::bytes;
 
 /// Changes one byte of the Control Data Protection page in the data of MODE SENSE.
-pub(super) fn edit_sensed(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> u8) {
+pub(super) fn edit_mode_sense_data(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> u8) {
     let start = ending.data_in.windows(3).position(|header| header == [0x4A, 0xF0, 0x00]);
     if let Some(byte) = start.and_then(|start| ending.data_in.get_mut(start + at)) {
         *byte = change(*byte);
@@ -20,7 +20,7 @@ pub(super) fn edit_sensed(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> 
 
 fn clear_spf(command: &Command, ending: &mut Ending<'_>) {
     if command.op == Op::ModeSense {
-        edit_sensed(ending, 0, |byte| byte & !0x40);
+        edit_mode_sense_data(ending, 0, |byte| byte & !0x40);
     }
 }
 
@@ -36,7 +36,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("b5-lists-refused-method", "VPD page B5h lists CRC32C, which MODE SELECT refuses", |rules| {
         rules.inquiry(|inquiry| {
             if let Some(page) = inquiry.vpd.get_mut(&PROTECTION_METHODS) {
-                page.extend(method_descriptor(2, Choice::DIRECTIONS));
+                page.extend(method_descriptor(2, ProtectionFields::DIRECTIONS));
                 page[3] += 8;
             }
         });
@@ -66,7 +66,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("page-hides-lbp-r", "MODE SENSE always shows LBP_R=0, although the bit takes effect", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::ModeSense && command.protection.read.is_some() {
-                edit_sensed(ending, 6, |byte| byte & !Choice::LBP_R);
+                edit_mode_sense_data(ending, 6, |byte| byte & !ProtectionFields::LBP_R);
             }
         });
     })
@@ -96,7 +96,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("ssc/lbp-refused-unchanged"),
     Entry::defect("refused-page-disables", "A page that MODE SELECT refuses turns protection off", |rules| {
-        rules.select(|verdict| verdict.fallback = Choice::default());
+        rules.select(|verdict| verdict.fallback = ProtectionFields::default());
     })
     .breaks("ssc/lbp-refused-unchanged"),
     Entry::defect("method-sticks", "Going straight from one method to the other keeps the first", |rules| {
@@ -109,32 +109,32 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("ssc/lbp-page"),
     Entry::defect("lbp-r-needs-lbp-w", "MODE SELECT refuses LBP_R without LBP_W", |rules| {
         rules.select(|verdict| {
-            if verdict.new.has(Choice::LBP_R) && !verdict.new.has(Choice::LBP_W) {
+            if verdict.new.has(ProtectionFields::LBP_R) && !verdict.new.has(ProtectionFields::LBP_W) {
                 verdict.outcome = Err(codes::INVALID_FIELD_IN_PARAMETER_LIST.into());
             }
         });
     })
     .breaks("ssc/lbp-flags"),
     Entry::defect("page-shared", "All nexuses share one protection page, as in mhvtl", |rules| {
-        rules.selected(|choice, other| *other.choice = choice);
+        rules.selected(|fields, other| *other.fields = fields);
     })
     .breaks("ssc/lbp-per-nexus"),
     Entry::defect("lbp-r-leaks", "Setting LBP_R also sets it for the other open nexuses", |rules| {
-        rules.selected(|choice, other| {
-            if other.open && choice.has(Choice::LBP_R) {
-                *other.choice = Choice { flags: other.choice.flags | Choice::LBP_R, ..choice };
+        rules.selected(|fields, other| {
+            if other.open && fields.has(ProtectionFields::LBP_R) {
+                *other.fields = ProtectionFields { flags: other.fields.flags | ProtectionFields::LBP_R, ..fields };
             }
         });
     })
     .breaks("ssc/lbp-per-nexus"),
     Entry::defect("select-disables-others", "Choosing protection on one nexus turns it off on the others", |rules| {
-        rules.selected(|_, other| *other.choice = Choice::default());
+        rules.selected(|_, other| *other.fields = ProtectionFields::default());
     })
     .breaks("ssc/lbp-per-nexus"),
     Entry::defect("new-nexus-inherits", "A new nexus starts with the page that another one chose", |rules| {
-        rules.selected(|choice, other| {
+        rules.selected(|fields, other| {
             if !other.open {
-                *other.choice = choice;
+                *other.fields = fields;
             }
         });
     })

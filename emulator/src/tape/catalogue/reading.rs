@@ -1,6 +1,6 @@
 //! Defects in the protection of READ, READ REVERSE, RECOVER BUFFERED DATA and VERIFY.
 
-use super::{Entry, edit, edit_residue, is_last_of_several, pass_if, sense_with, swallow};
+use super::{Entry, edit_residue, edit_sense, is_last_of_several, pass_if, replace_with_good, sense_with};
 use crate::tape::codes;
 use crate::tape::command::{BYTCMP, Command, FIXED, SILI, VBF, VLBPM, VTE};
 use crate::tape::commands::Op;
@@ -144,7 +144,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("ssc/lbp-verify"),
     Entry::defect("verify-never-miscompares", "VERIFY with BYTCMP is GOOD for other data with a sound CRC", |rules| {
-        rules.end(|_, ending| swallow(ending, codes::MISCOMPARE));
+        rules.end(|_, ending| replace_with_good(ending, codes::MISCOMPARE));
     })
     .breaks("ssc/verify-compare"),
     Entry::defect("bytcmp-ignored", "VERIFY takes no notice of BYTCMP, as in mhvtl", |rules| {
@@ -166,13 +166,15 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("vbf-misses-eod", "VERIFY with VBF is GOOD when the data ends too early", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Verify && command.has(VBF) {
-                swallow(ending, codes::END_OF_DATA);
+                replace_with_good(ending, codes::END_OF_DATA);
             }
         });
     })
     .breaks("ssc/verify-files"),
     Entry::unconfirmed("miscompare-medium-error", "A miscompare gives MEDIUM ERROR", |rules| {
-        rules.end(|_, ending| edit(ending, codes::MISCOMPARE, |sense| sense.code = SenseCode::new(0x3, 0x11, 0x00)));
+        rules.end(|_, ending| {
+            edit_sense(ending, codes::MISCOMPARE, |sense| sense.code = SenseCode::new(0x3, 0x11, 0x00))
+        });
     })
     .breaks("ssc/miscompare-sense"),
     Entry::unconfirmed("vlbpm-always-fails", "VERIFY with VLBPM fails on blocks of the right method too", |rules| {

@@ -1,11 +1,11 @@
 //! Other legal ways to be a tape drive.
 
 use super::motion::SHORT_TAPE;
-use super::{Entry, edit, edit_residue};
+use super::{Entry, edit_residue, edit_sense};
 use crate::tape::codes;
 use crate::tape::command::VLBPM;
 use crate::tape::commands::Op;
-use crate::tape::protection::Choice;
+use crate::tape::protection::ProtectionFields;
 use crate::tape::rules::{BadBlock, Mismatch};
 use piconform_scsi::sense::SenseKey;
 
@@ -46,7 +46,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.policy.bad_block = BadBlock::RefuseAll;
     }),
     Entry::variant("bare-crc-fails-check", "A protected block with no room for data is a bad CRC", |rules| {
-        rules.policy.refuses_bare_crc = false;
+        rules.policy.refuses_crc_without_data = false;
     }),
     Entry::variant(
         "method-zero-clears",
@@ -54,7 +54,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.select(|verdict| {
                 if verdict.new.method == 0 {
-                    (verdict.new, verdict.outcome) = (Choice::default(), Ok(()));
+                    (verdict.new, verdict.outcome) = (ProtectionFields::default(), Ok(()));
                 }
             });
         },
@@ -62,13 +62,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     .lacks("ssc/lbp-refused-whole"),
     Entry::variant("idle-method-refused", "A method is refused unless LBP_W, LBP_R or RBDP is set", |rules| {
         rules.select(|verdict| {
-            if verdict.new.method != 0 && !verdict.new.has(Choice::DIRECTIONS) {
+            if verdict.new.method != 0 && !verdict.new.has(ProtectionFields::DIRECTIONS) {
                 verdict.outcome = Err(codes::INVALID_FIELD_IN_PARAMETER_LIST.into());
             }
         });
     }),
     Entry::variant("page-survives-reset", "A logical unit reset leaves protection as it is", |rules| {
-        rules.choice_survives_reset = true;
+        rules.protection_survives_reset = true;
     }),
     Entry::variant(
         "verify-length-without-crc",
@@ -85,7 +85,9 @@ pub(super) const ENTRIES: &[Entry] = &[
         });
     }),
     Entry::variant("eom-at-eod", "SPACE sets EOM when it meets the end of data", |rules| {
-        rules.end(|command, ending| edit(ending, codes::END_OF_DATA, |sense| sense.eom |= command.op == Op::Space));
+        rules.end(|command, ending| {
+            edit_sense(ending, codes::END_OF_DATA, |sense| sense.eom |= command.op == Op::Space)
+        });
     }),
     Entry::variant("negative-space-residue", "The residue of a reverse SPACE is negative", |rules| {
         rules.end(|command, ending| {

@@ -1,6 +1,6 @@
 //! Defects in checking the CRC of data-out, and in what follows a failed check.
 
-use super::{Entry, edit, is_last_of_several, pass_if, sense_with, swallow};
+use super::{Entry, edit_sense, is_last_of_several, pass_if, replace_with_good, sense_with};
 use crate::tape::codes::{self, GUARD_CHECK_FAILED};
 use crate::tape::command::FIXED;
 use crate::tape::commands::Op;
@@ -152,7 +152,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("bad-block-dropped-silently", "A block with a bad CRC is dropped, and no error follows", |rules| {
         rules.end(|command, ending| {
             if command.op == Op::Write {
-                swallow(ending, GUARD_CHECK_FAILED);
+                replace_with_good(ending, GUARD_CHECK_FAILED);
             }
         });
     })
@@ -178,7 +178,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     })
     .breaks("ssc/zero-length"),
     Entry::unconfirmed("deferred-marked-current", "A deferred error comes with the response code 70h", |rules| {
-        rules.end(|_, ending| edit(ending, GUARD_CHECK_FAILED, |sense| sense.deferred = false));
+        rules.end(|_, ending| edit_sense(ending, GUARD_CHECK_FAILED, |sense| sense.deferred = false));
     })
     .breaks("ssc/lbp-write-timing")
     .on("write_errors=deferred"),

@@ -8,7 +8,7 @@
 
 use crate::tape::codes;
 use crate::tape::edition::{Edition, SSC4};
-use crate::tape::protection::{Choice, Method};
+use crate::tape::protection::{Method, ProtectionFields};
 use crate::tape::rules::Rules;
 use crate::tape::settings::Timing;
 
@@ -23,17 +23,17 @@ pub(in crate::tape) const EDITION: Edition = Edition {
     ..SSC4
 };
 
-pub(in crate::tape) fn bpp(choice: Choice) -> u8 {
-    choice.length >> 6
+pub(in crate::tape) fn bpp(fields: ProtectionFields) -> u8 {
+    fields.length >> 6
 }
 
-pub(in crate::tape) fn wdpr(choice: Choice) -> u8 {
-    choice.reporting >> 6
+pub(in crate::tape) fn wdpr(fields: ProtectionFields) -> u8 {
+    fields.reporting >> 6
 }
 
 /// Each method has one byte order, and PIE must name it.
-pub(in crate::tape) fn pie_suits_method(choice: Choice) -> bool {
-    choice.method == 0 || choice.has(PIE) == (choice.method == 1)
+pub(in crate::tape) fn pie_suits_method(fields: ProtectionFields) -> bool {
+    fields.method == 0 || fields.has(PIE) == (fields.method == 1)
 }
 
 fn install(rules: &mut Rules) {
@@ -43,9 +43,9 @@ fn install(rules: &mut Rules) {
             verdict.outcome = Err(codes::INVALID_FIELD_IN_PARAMETER_LIST.into());
         }
     });
-    rules.decode(|_, choice, command| {
-        command.protection.prepended = bpp(choice) == 1;
-        command.policy.timing = if wdpr(choice) == 1 { Timing::Deferred } else { Timing::Current };
+    rules.decode(|_, fields, command| {
+        command.protection.prepended = bpp(fields) == 1;
+        command.policy.timing = if wdpr(fields) == 1 { Timing::Deferred } else { Timing::Current };
         Ok(())
     });
 }

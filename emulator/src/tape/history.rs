@@ -22,7 +22,7 @@ impl Motion {
     /// The latest motion, once this command has run.
     pub(super) fn after(command: &Command, outcome: &Outcome) -> Option<Self> {
         let Command { op, count, previous, .. } = *command;
-        if !(op.writes() || op.travels() || op.rewinds()) {
+        if !(op.writes() || op.moves_without_writing() || op.rewinds()) {
             return previous;
         }
         let (failed, earlier) = (outcome.is_err(), previous.filter(|last| last.op == op).map_or(0, |last| last.streak));

@@ -27,7 +27,7 @@ pub(super) const HIGH_LBA: u64 = 1 << 32;
 pub(super) const FIRST_PIECE: u64 = 128;
 
 /// Gives `target` a value if `condition` holds.
-pub(super) fn set<T>(target: &mut T, value: T, condition: bool) {
+pub(super) fn set_if<T>(target: &mut T, value: T, condition: bool) {
     if condition {
         *target = value;
     }
@@ -45,40 +45,40 @@ fn is_refusal(outcome: &Outcome<impl Sized>, code: SenseCode) -> bool {
 }
 
 /// Turns a failure with this code into success, if `condition` holds.
-pub(super) fn waive(outcome: &mut Outcome, code: SenseCode, condition: bool) {
-    set(outcome, Ok(()), condition && is_refusal(outcome, code));
+pub(super) fn accept_if(outcome: &mut Outcome, code: SenseCode, condition: bool) {
+    set_if(outcome, Ok(()), condition && is_refusal(outcome, code));
 }
 
 /// Turns success into a failure with this code, if `condition` holds.
-pub(super) fn refuse<T>(outcome: &mut Outcome<T>, code: SenseCode, condition: bool) {
-    set(outcome, Err(code.into()), condition && outcome.is_ok());
+pub(super) fn refuse_if<T>(outcome: &mut Outcome<T>, code: SenseCode, condition: bool) {
+    set_if(outcome, Err(code.into()), condition && outcome.is_ok());
 }
 
 /// Reports one code in place of another, if `condition` holds.
-pub(super) fn recode<T>(outcome: &mut Outcome<T>, from: SenseCode, to: SenseCode, condition: bool) {
-    set(outcome, Err(to.into()), condition && is_refusal(outcome, from));
+pub(super) fn replace_code_if<T>(outcome: &mut Outcome<T>, from: SenseCode, to: SenseCode, condition: bool) {
+    set_if(outcome, Err(to.into()), condition && is_refusal(outcome, from));
 }
 
 impl Command {
     /// Whether this is `op` with this protect code.
-    pub(super) fn has(&self, op: crate::disk::commands::Op, protect: u8) -> bool {
+    pub(super) fn has_code(&self, op: crate::disk::commands::Op, protect: u8) -> bool {
         self.op == op && self.protect == protect
     }
 
     /// Whether the last command to address blocks was `op`.
     pub(super) fn follows(&self, op: crate::disk::commands::Op) -> bool {
-        self.context.past.previous.is_some_and(|last| last.op == op)
+        self.context.history.previous.is_some_and(|last| last.op == op)
     }
 
     /// Runs the command as if its protect code were zero, on a type 0 format and if `condition` holds.
-    pub(super) fn overlook_code(&mut self, condition: bool) {
+    pub(super) fn ignore_code_if(&mut self, condition: bool) {
         if condition && !self.layout.has_pi() {
             (self.protect, self.policy.exact_buffer) = (0, false);
         }
     }
 
     /// Runs the command as if one bit of its flags were zero, if `condition` holds.
-    pub(super) fn overlook_flag(&mut self, bit: u8, condition: bool) {
+    pub(super) fn ignore_flag_if(&mut self, bit: u8, condition: bool) {
         self.flags &= !(u8::from(condition) << bit);
     }
 }
@@ -94,8 +94,8 @@ impl Spot<'_> {
         self.block() > 0 && self.block() + 1 == self.blocks.count()
     }
 
-    pub(super) fn true_guard(&self) -> u16 {
-        self.blocks.true_guard(self.index)
+    pub(super) fn correct_guard(&self) -> u16 {
+        self.blocks.correct_guard(self.index)
     }
 
     /// The tuples before it in its buffer.
@@ -111,8 +111,8 @@ impl Check {
     }
 
     /// Checks nothing, if `condition` holds.
-    pub(super) fn skip(&mut self, condition: bool) {
-        set(&mut self.on, Fields::NONE, condition);
+    pub(super) fn skip_if(&mut self, condition: bool) {
+        set_if(&mut self.on, Fields::NONE, condition);
     }
 }
 
@@ -123,15 +123,15 @@ impl Blocks {
     }
 
     /// Goes back to an older copy, if `condition` holds.
-    pub(super) fn revert(&mut self, old: &Self, condition: bool) {
+    pub(super) fn replace_if(&mut self, old: &Self, condition: bool) {
         if condition {
             self.clone_from(old);
         }
     }
 
     /// Takes the protection information of other blocks, if `condition` holds.
-    pub(super) fn take_pi(&mut self, other: &Self, condition: bool) {
-        self.edit_tuples(|index, tuple| set(tuple, other.tuple(index), condition));
+    pub(super) fn copy_pi_if(&mut self, other: &Self, condition: bool) {
+        self.edit_tuples(|index, tuple| set_if(tuple, other.tuple(index), condition));
     }
 }
 

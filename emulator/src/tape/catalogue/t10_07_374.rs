@@ -1,10 +1,10 @@
 //! Defects against 07-374r2.
 
-use super::{Entry, edit, pass_if, swallow};
+use super::{Entry, edit_sense, pass_if, replace_with_good};
 use crate::tape::codes::{self, GUARD_CHECK_FAILED};
 use crate::tape::commands::Op;
 use crate::tape::drafts::t10_07_374::{bpp, pie_suits_method, wdpr};
-use crate::tape::protection::{Choice, Method};
+use crate::tape::protection::{Method, ProtectionFields};
 use crate::tape::settings::Timing;
 
 const DRAFT: &str = "standard=07-374r2";
@@ -68,7 +68,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("07-374r2/reserved-codes")
     .on(DRAFT),
     Entry::defect("rbdp-refused", "RBDP cannot be set, although RECOVER BUFFERED DATA exists", |rules| {
-        rules.page(|page| page.changeable[6] &= !Choice::RBDP);
+        rules.page(|page| page.changeable[6] &= !ProtectionFields::RBDP);
     })
     .breaks("ssc/lbp-flags")
     .on(DRAFT),
@@ -92,7 +92,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("07-374r2/report-later")
     .on(DRAFT),
     Entry::defect("wdpr-deferred-marked-current", "The error that WDPR defers comes as current sense", |rules| {
-        rules.end(|_, ending| edit(ending, GUARD_CHECK_FAILED, |sense| sense.deferred = false));
+        rules.end(|_, ending| edit_sense(ending, GUARD_CHECK_FAILED, |sense| sense.deferred = false));
     })
     .breaks("07-374r2/report-later")
     .on(DRAFT),
@@ -117,7 +117,7 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("verify16-never-miscompares", "VERIFY (16) passes other data", |rules| {
         rules.end(|command, ending| {
             if command.size == 16 {
-                swallow(ending, codes::MISCOMPARE);
+                replace_with_good(ending, codes::MISCOMPARE);
             }
         });
     })
@@ -129,7 +129,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.end(|command, ending| {
                 if command.op == Op::Recover {
-                    swallow(ending, codes::FILEMARK_DETECTED);
+                    replace_with_good(ending, codes::FILEMARK_DETECTED);
                 }
             });
         },

@@ -10,42 +10,42 @@ use std::fmt;
 use std::sync::Arc;
 
 /// All that it takes to build a device.
-pub(super) trait Recipe: fmt::Debug + Send + Sync {
+pub(super) trait DeviceSpec: fmt::Debug + Send + Sync {
     fn device(&self) -> &'static str;
     fn product(&self) -> &'static str;
     fn standard(&self) -> Option<&'static str>;
-    fn healthy(&self) -> Arc<dyn Recipe>;
+    fn healthy(&self) -> Arc<dyn DeviceSpec>;
     fn build(&self, place: Place) -> Box<dyn Device>;
 }
 
-type Decoded = Result<(Common, Arc<dyn Recipe>), Invalid>;
+type Decoded = Result<(Common, Arc<dyn DeviceSpec>), Invalid>;
 
 /// A kind of device.
-pub(super) struct Family {
+pub(super) struct DeviceKind {
     pub(super) device: &'static str,
     pub(super) decode: fn(Vec<Key>) -> Decoded,
     pub(super) catalogue: fn() -> Vec<Seeded>,
     pub(super) schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
-impl Family {
+impl DeviceKind {
     pub(super) const fn of<M: Model>() -> Self {
         Self { device: M::DEVICE, decode: decode::<M>, catalogue: catalogue::<M>, schema: schema::<M> }
     }
 }
 
-struct Seeding<M: Model> {
+struct SeededModel<M: Model> {
     model: Arc<M>,
     entries: Vec<&'static Entry<M::Rules>>,
 }
 
-impl<M: Model> fmt::Debug for Seeding<M> {
+impl<M: Model> fmt::Debug for SeededModel<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entry(&self.model).entries(self.entries.iter().map(|entry| entry.name)).finish()
     }
 }
 
-impl<M: Model> Recipe for Seeding<M> {
+impl<M: Model> DeviceSpec for SeededModel<M> {
     fn device(&self) -> &'static str {
         M::DEVICE
     }
@@ -58,7 +58,7 @@ impl<M: Model> Recipe for Seeding<M> {
         self.model.standard()
     }
 
-    fn healthy(&self) -> Arc<dyn Recipe> {
+    fn healthy(&self) -> Arc<dyn DeviceSpec> {
         let entries = self.entries.iter().copied().filter(|entry| entry.kind == Kind::Variant).collect();
         Arc::new(Self { model: Arc::clone(&self.model), entries })
     }
@@ -77,10 +77,10 @@ fn find<M: Model>(key: &Key) -> Result<&'static Entry<M::Rules>, Invalid> {
     let name = key.text()?;
     match M::catalogue().find(|entry| entry.name.eq_ignore_ascii_case(&name)) {
         Some(entry) if key_of(entry.kind) == key.name => Ok(entry),
-        Some(entry) => Err(key.blame(format_args!("`{name}` is a {0}; write `{0}={name}`", key_of(entry.kind)))),
+        Some(entry) => Err(key.error(format_args!("`{name}` is a {0}; write `{0}={name}`", key_of(entry.kind)))),
         None => {
             let known = M::catalogue().filter(|entry| key_of(entry.kind) == key.name).map(|entry| entry.name);
-            Err(key.blame(piconform_yaml::unknown(&format!("{} {}", M::DEVICE, key.name), &name, known)))
+            Err(key.error(piconform_yaml::unknown(&format!("{} {}", M::DEVICE, key.name), &name, known)))
         }
     }
 }
@@ -99,7 +99,7 @@ fn decode<M: Model>(mut explicit: Vec<Key>) -> Decoded {
     let common = Common::take(&mut all)?;
     let model: M = keys::decode(&all, &common::NAMES)?;
     model.validate().map_err(|cause| keys::locate(cause, &all))?;
-    Ok((common, Arc::new(Seeding { model: Arc::new(model), entries })))
+    Ok((common, Arc::new(SeededModel { model: Arc::new(model), entries })))
 }
 
 fn catalogue<M: Model>() -> Vec<Seeded> {

@@ -13,7 +13,7 @@ const DRAFT: &str = "standard=00-318r0";
 const ERASE_IMMED: u8 = 0x02;
 
 /// Runs the 10-byte form of `op` as if a flag were zero.
-fn overlook(command: &mut Command, op: Op, flag: u8) {
+fn ignore_flag(command: &mut Command, op: Op, flag: u8) {
     if command.op == op && command.size == 10 {
         command.flags &= !flag;
     }
@@ -101,32 +101,32 @@ pub(super) const ENTRIES: &[Entry] = &[
     .breaks("00-318r0/mismatch-read")
     .on(DRAFT),
     Entry::defect("reverse10-ignores-bytord", "READ REVERSE (10) ignores BYTORD", |rules| {
-        rules.command(|command| overlook(command, Op::ReadReverse, BYTORD));
+        rules.command(|command| ignore_flag(command, Op::ReadReverse, BYTORD));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),
     Entry::defect("reverse10-ignores-sili", "READ REVERSE (10) ignores SILI", |rules| {
-        rules.command(|command| overlook(command, Op::ReadReverse, SILI));
+        rules.command(|command| ignore_flag(command, Op::ReadReverse, SILI));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),
     Entry::defect("reverse10-ignores-fixed", "READ REVERSE (10) ignores FIXED", |rules| {
-        rules.command(|command| overlook(command, Op::ReadReverse, FIXED));
+        rules.command(|command| ignore_flag(command, Op::ReadReverse, FIXED));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),
     Entry::defect("recover10-ignores-sili", "RECOVER BUFFERED DATA (10) ignores SILI", |rules| {
-        rules.command(|command| overlook(command, Op::Recover, SILI));
+        rules.command(|command| ignore_flag(command, Op::Recover, SILI));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),
     Entry::defect("verify10-ignores-fixed", "VERIFY (10) ignores FIXED", |rules| {
-        rules.command(|command| overlook(command, Op::Verify, FIXED));
+        rules.command(|command| ignore_flag(command, Op::Verify, FIXED));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),
     Entry::defect("verify10-ignores-immed", "VERIFY (10) ignores IMMED", |rules| {
-        rules.command(|command| overlook(command, Op::Verify, VERIFY_IMMED));
+        rules.command(|command| ignore_flag(command, Op::Verify, VERIFY_IMMED));
     })
     .breaks("00-318r0/fields")
     .on(DRAFT),

@@ -1,12 +1,12 @@
 //! What one maker's manual describes, and another's rules out. Each draws a warning, and must never fail a drive.
 
-use super::page::edit_sensed;
+use super::page::edit_mode_sense_data;
 use super::{Entry, edit_residue};
 use crate::tape::claims::EXTENDED_INQUIRY;
 use crate::tape::codes;
 use crate::tape::command::{FIXED, LONG, SILI};
 use crate::tape::commands::Op;
-use crate::tape::protection::{CRC_LEN, Choice};
+use crate::tape::protection::{CRC_LEN, ProtectionFields};
 
 /// Where 07-374r2 had WDPR, in byte 7 of the Control Data Protection page.
 const IGNORED_FIELD: u8 = 0xC0;
@@ -46,8 +46,8 @@ pub(super) const ENTRIES: &[Entry] = &[
         |rules| {
             rules.select(|verdict| {
                 if verdict.new.method == 0 && usize::from(verdict.new.length) == CRC_LEN {
-                    verdict.fallback = Choice { method: 0, length: verdict.new.length, ..verdict.old };
-                    if !verdict.new.has(Choice::DIRECTIONS) {
+                    verdict.fallback = ProtectionFields { method: 0, length: verdict.new.length, ..verdict.old };
+                    if !verdict.new.has(ProtectionFields::DIRECTIONS) {
                         verdict.outcome = Ok(());
                     }
                 }
@@ -71,7 +71,7 @@ pub(super) const ENTRIES: &[Entry] = &[
             rules.select(|verdict| verdict.new.reporting = 0);
             rules.end(|command, ending| {
                 if command.op == Op::ModeSense {
-                    edit_sensed(ending, 7, |byte| byte & !IGNORED_FIELD);
+                    edit_mode_sense_data(ending, 7, |byte| byte & !IGNORED_FIELD);
                 }
             });
         },
