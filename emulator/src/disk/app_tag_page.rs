@@ -12,7 +12,7 @@ const TAG_HEADER_LEN: usize = 16;
 const TAG_DESCRIPTOR_LEN: usize = 24;
 const MAX_TAG_DESCRIPTORS: usize = 64;
 
-/// One range of tag 0000h, which ends at the last LBA as SBC-4 6.5.3.2 words it.
+/// The default page has one range with tag 0000h. It ends at the last LBA, as SBC-4 6.5.3.2 says.
 pub(super) fn app_tag_page(settings: &Settings) -> ModePage {
     let page = ModePage::new(APPLICATION_TAG, (TAG_HEADER_LEN + TAG_DESCRIPTOR_LEN - 4) as u16).variable();
     let page = page.with(TAG_HEADER_LEN, &[0x80]).with(TAG_HEADER_LEN + 16, &(settings.blocks - 1).to_be_bytes());
@@ -25,7 +25,7 @@ struct TagRange {
     last: bool,
 }
 
-/// The descriptors of an Application Tag page that count: not the empty ones, nor those after the last.
+/// The ranges of the page. Empty descriptors are ignored, and so are those after the one with the LAST bit.
 fn tag_ranges(page: &[u8]) -> impl Iterator<Item = TagRange> {
     let descriptors = page.get(TAG_HEADER_LEN..).unwrap_or_default().chunks_exact(TAG_DESCRIPTOR_LEN);
     let ranges = descriptors.map(|descriptor| {
@@ -48,7 +48,7 @@ pub(super) fn is_valid_tag_page(page: &[u8], capacity: u64, policy: &Policy) -> 
 }
 
 impl Pages {
-    /// The Application Tag page's tag for a block, and where its range ends. The last range takes in the last LBA.
+    /// The Application Tag page's tag for a block, and where its range ends. The last range includes the last LBA.
     pub(super) fn app_tag(&self, lba: u64) -> Option<(u16, u64)> {
         let ranges = tag_ranges(self.all.current(APPLICATION_TAG));
         ranges.map(|range| (range.tag, if range.last { u64::MAX } else { range.lbas.end })).find(|&(_, end)| lba < end)

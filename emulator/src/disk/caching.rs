@@ -1,4 +1,4 @@
-//! The way of blocks through the two caches (SBC-4 4.15).
+//! How blocks move between the read cache, the write cache and the medium (SBC-4 4.15).
 //!
 //! A block's newest content is in the write cache, or else on the medium. The read cache holds copies of that.
 
@@ -27,7 +27,7 @@ impl Disk {
         self.recent_recordings.clear();
     }
 
-    /// Destages what a command must find on the medium.
+    /// Writes cached blocks to the medium first, if the command must access the medium itself.
     pub(super) fn destage_for(&mut self, command: &Command) {
         match command.op {
             Op::GetLbaStatus | Op::Reassign | Op::FormatUnit => self.destage(EVERY_LBA, Cause::MediumAccess),
@@ -38,7 +38,7 @@ impl Disk {
         }
     }
 
-    /// Writes every segment that meets a range to the medium.
+    /// Writes every segment that overlaps a range to the medium.
     pub(super) fn destage(&mut self, lbas: Range<u64>, cause: Cause) {
         for segment in self.write_cache.take_within(&lbas) {
             self.record_segment(segment, cause);
@@ -100,7 +100,7 @@ impl Disk {
         Ok(blocks)
     }
 
-    /// Caches blocks that nobody waits for. If one is unreadable, the attempt is given up without an error.
+    /// Loads blocks for read-ahead or PRE-FETCH. If one is unreadable, none is loaded and no error is reported.
     fn load_ahead(&mut self, command: &Command, lbas: Range<u64>, origin: Origin) {
         if !lbas.is_empty()
             && let Ok(blocks) = self.newest(lbas)
@@ -121,7 +121,7 @@ impl Disk {
         }
     }
 
-    /// Whether these blocks may wait in the write cache. Those whose destaging could fail may not.
+    /// Whether these blocks may wait in the write cache. They may not if writing them to the medium could fail later.
     pub(super) fn fits_write_cache(&self, command: &Command, blocks: &Blocks) -> bool {
         (1..=self.write_cache.capacity).contains(&blocks.count())
             && command.control.wce

@@ -1,4 +1,4 @@
-//! What a disk says of itself: INQUIRY, its VPD pages and READ CAPACITY.
+//! The data that describes the disk: INQUIRY, its VPD pages and READ CAPACITY.
 
 use super::Disk;
 use super::command::Command;

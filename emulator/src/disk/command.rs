@@ -77,7 +77,7 @@ impl Command {
         match (self.op, self.size) {
             (Op::CompareWrite, _) => (2..10, 13..14),
             (Op::WriteAtomic | Op::WriteStream, 16) => (2..10, 12..14),
-            // Its ranges are in the data-out buffer.
+            // WRITE SCATTERED has its LBA ranges in the data-out buffer.
             (Op::WriteScattered, _) => (0..0, 0..0),
             (Op::Rebuild | Op::Regenerate, 16) => (2..6, 6..10),
             (Op::Rebuild | Op::Regenerate, _) => (12..20, 24..28),
@@ -122,7 +122,7 @@ impl Command {
         if self.blocks == 0 { self.lba..self.capacity } else { self.lbas() }
     }
 
-    /// Whether no cache may stand in for the medium: FUA is set, or the command implies it.
+    /// Whether the command must access the medium and not only a cache, because FUA is set or implied.
     pub(super) fn needs_medium(&self) -> bool {
         match self.op {
             // The write cache could lose a part of an atomic write.

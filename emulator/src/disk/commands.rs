@@ -129,14 +129,14 @@ const fn shared(op: Op, name: &'static str, usage: Usage) -> Spec {
     Spec { op, name, usage }
 }
 
-/// The usage map of a fixed-length CDB that evaluates the bytes from 2 on, but for those in `unused`.
+/// The usage map of a fixed-length CDB that evaluates the bytes from 2 on, except those in `unused`.
 pub(super) const fn map<const N: usize>(opcode: u8, flags: u8, unused: &[usize]) -> [u8; N] {
     let mut map = [0xFF; N];
     (map[0], map[1], map[N - 1]) = (opcode, flags, 0x07);
     clear(map, unused)
 }
 
-/// The same for a variable-length CDB, from byte 12 on.
+/// The usage map of a variable-length CDB that evaluates the bytes from 12 on, except those in `unused`.
 pub(super) const fn long<const N: usize>(action: u8, flags: u8, unused: &[usize]) -> [u8; N] {
     let mut map = clear([0xFF; N], &[2, 3, 4, 5, 6, 8]);
     (map[0], map[1], map[9], map[10], map[11]) = (0x7F, 0x07, action, flags, 0);

@@ -1,6 +1,6 @@
-//! What surrounds a command: the traffic before it, the queue behind it, and what the caches hold of its blocks.
+//! The context of a command: the earlier commands, the queued commands, and which of its blocks are cached.
 //!
-//! No answer of a conforming disk depends on these facts. They are there for the seams.
+//! No reply of a conforming disk depends on these facts. Only the hooks of seeded defects read them.
 
 use super::Disk;
 use super::command::{Command, Expected};
@@ -32,16 +32,16 @@ impl Summary {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct History {
     pub(super) previous: Option<Summary>,
-    /// That command failed a check of protection information.
+    /// The previous command failed a check of protection information.
     pub(super) previous_failed: bool,
-    /// How many commands in a row, up to that one, were of one kind and each began where the last had ended.
+    /// How many commands in a row, up to the previous one, were of one kind and accessed sequential LBAs.
     pub(super) streak: u64,
     pub(super) failed_checks: u64,
     /// The blocks of the WRITE commands that succeeded.
     pub(super) blocks_written: u64,
-    /// The logical unit has been reset since the last of those.
+    /// The logical unit has been reset since the last WRITE that succeeded.
     pub(super) reset_since_write: bool,
-    /// Or it has been sanitized.
+    /// A SANITIZE command has run since the last WRITE that succeeded.
     pub(super) sanitized_since_write: bool,
 }
 
@@ -75,7 +75,7 @@ pub(crate) struct Context {
     /// How many commands wait in the queue of its nexus, and how many of those came before it.
     pub(super) waiting: usize,
     pub(super) overtaken: usize,
-    /// The oldest of them, if it addresses blocks.
+    /// The oldest waiting command, if it addresses blocks.
     pub(super) next: Option<Summary>,
     /// How many of its blocks are in the read cache, and how many in the write cache.
     pub(super) cached: u64,

@@ -65,7 +65,7 @@ impl Disk {
         Ok(())
     }
 
-    /// Shows the block that is about to fill a range to the `filled` seam.
+    /// Makes the run that fills a range with copies of `first`, after the `filled` hooks have seen that block.
     fn run_of(&self, command: &Command, task: &Task<'_>, mut first: Blocks) -> Arc<Run> {
         self.rules.filled.iter().for_each(|hook| hook(command, task.data_out, &mut first));
         Arc::new(Run { first, increments_ref_tag: false })

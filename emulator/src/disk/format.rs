@@ -37,12 +37,12 @@ pub(crate) struct Pattern {
     pub(super) at: usize,
 }
 
-/// The fields of the CDB and of the parameter list, and the format that they find.
+/// The fields of the CDB and of the parameter list, and the format that the medium has now.
 #[derive(Clone, Debug)]
 pub(crate) struct Request {
     pub(super) fmtpinfo: u8,
     pub(super) has_header: bool,
-    /// A header must come with a request for protection.
+    /// A request for protection information must have a parameter list (FMTDATA=1).
     pub(super) needs_header: bool,
     pub(super) usage: u8,
     pub(super) options: u8,
@@ -67,13 +67,14 @@ pub(crate) struct Plan {
     pub(super) increments_ref_tag: bool,
     /// The blocks hold a pattern, so a thin disk must keep them mapped.
     pub(super) patterned: bool,
-    /// Who is told if the capacity data change: the other nexuses, and the sender.
+    /// Which I_T nexuses get the unit attention CAPACITY DATA HAS CHANGED: the others, and the one that sent the
+    /// command.
     pub(super) attention_for_others: bool,
     pub(super) attention_for_sender: bool,
 }
 
 impl Request {
-    /// The request that a disk's first format stands for.
+    /// A request with default fields, for a medium that has this layout.
     fn for_layout(layout: Layout) -> Self {
         Self {
             fmtpinfo: 0,
@@ -121,7 +122,7 @@ impl Request {
     }
 
     fn validate(&self, settings: &Settings) -> Outcome<Plan> {
-        // SECURITY INITIALIZE voids FMTPINFO and the header, so the protection stays as it is.
+        // With SECURITY INITIALIZE, FMTPINFO and the header are ignored, so the protection type does not change.
         let keeps_type = self.pattern.as_ref().is_some_and(|pattern| pattern.flags & SECURITY_INITIALIZE != 0);
         let (protection, exponent) = if keeps_type {
             (self.current.protection, self.current.exponent)
@@ -165,7 +166,7 @@ pub(super) fn first_plan(settings: &Settings, rules: &Rules) -> Plan {
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
 pub(super) fn formatted_medium(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
     let memory = settings.memory();
-    // Without LBPRZ nobody can tell what an unmapped block should hold, so the format unmaps everything.
+    // With LBPRZ=0 the content of an unmapped block is unspecified, so the format may unmap every block.
     let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
     if settings.is_thin() && !plan.patterned && !plan.increments_ref_tag && reads_alike {
         return Medium::new(settings.blocks, Arc::clone(unmapped), State::Unmapped, memory);
@@ -262,7 +263,7 @@ impl Disk {
         }
     }
 
-    /// The sense data of a format in progress, which this call moves on by one step.
+    /// The sense data of a format in progress. Each call advances the progress indication by one step.
     pub(super) fn poll_format(&mut self) -> Option<Sense> {
         let Readiness::Formatting { polls, .. } = &mut self.readiness else {
             return None;

@@ -90,7 +90,7 @@ impl Layout {
 #[derive(Clone, Debug)]
 pub(crate) struct Blocks {
     pub(super) layout: Layout,
-    /// The address of the first.
+    /// The LBA of the first block.
     pub(super) lba: u64,
     pub(super) bytes: Vec<u8>,
 }
@@ -191,7 +191,7 @@ impl Blocks {
         self.layout.codec.guard(self.data(index), self.tuple(index).app_tag)
     }
 
-    /// Gives each interval its true guard.
+    /// Sets the guard of each interval to the CRC of its data.
     pub(super) fn recompute_guards(&mut self) {
         for index in self.tuples() {
             self.set_tuple(index, Tuple { guard: self.correct_guard(index), ..self.tuple(index) });

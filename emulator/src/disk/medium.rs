@@ -23,14 +23,14 @@ pub(crate) enum State {
 /// One block, to be repeated.
 #[derive(Debug)]
 pub(crate) struct Run {
-    /// The block as it stands at its own address.
+    /// The first block, with the reference tag for its own LBA.
     pub(super) first: Blocks,
     /// The reference tag rises by one for each interval.
     pub(super) increments_ref_tag: bool,
 }
 
 impl Run {
-    /// Appends the blocks of this run that stand at `lbas`.
+    /// Appends the blocks that this run has at `lbas`.
     pub(super) fn expand(&self, lbas: Range<u64>, bytes: &mut Vec<u8>) {
         let tuples = self.first.layout.tuples();
         for lba in lbas {
@@ -85,7 +85,7 @@ impl Medium {
         Self { layout, capacity, extents, max_extents: memory / (layout.stored_len() + EXTENT_OVERHEAD) }
     }
 
-    /// The extents that meet a range, each with the part of the range that it holds.
+    /// The extents that overlap a range, each with the part of the range that it holds.
     fn within(&self, lbas: Range<u64>) -> impl Iterator<Item = (Range<u64>, &Extent)> {
         let first = self.extents.range(..=lbas.start).next_back().map_or(0, |(&start, _)| start);
         let parts = self.extents.range(first..lbas.end);
@@ -142,7 +142,7 @@ impl Medium {
         if lbas.is_empty() {
             return Ok(());
         }
-        // Unmapping is how a full medium is emptied, so it gets room of its own for the extents that it splits.
+        // Unmapping must work on a full medium, because it frees space. So it may exceed the limit on extents.
         if state != State::Unmapped || self.extents.len() >= 2 * self.max_extents {
             self.reserve(lbas.clone(), 1)?;
         }

@@ -236,7 +236,7 @@ impl Disk {
             Op::TestUnitReady => Ok(()),
             Op::Prefetch => self.prefetch(command),
             Op::SyncCache => self.synchronize_cache(command),
-            // The disk never stops of its own accord, and cannot be told to.
+            // The disk is always started, so only START=1 is accepted.
             Op::StartStop => require(task.byte(4) == 1, 4),
             Op::RequestSense => {
                 let corrupt = matches!(self.readiness, Readiness::Corrupt);
@@ -285,7 +285,7 @@ impl Disk {
     }
 }
 
-/// The command that is left of one whose path drops protection information.
+/// The command as the disk sees it if the path removes protection information (the `strip_pi` key).
 fn stripped(mut command: Command) -> Command {
     (command.protect, command.xorpinfo) = (0, false);
     (command.policy.checks, command.policy.exact_buffer) = (Fields::NONE, false);

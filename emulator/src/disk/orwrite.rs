@@ -22,7 +22,7 @@ impl Default for Generations {
 }
 
 impl Generations {
-    /// As a disk arrives, on which an earlier user may have changed the generation once.
+    /// The codes of a new disk. With a policy, an earlier user has changed the generation from 0 to 1.
     pub(super) fn with_policy(policy: Option<u8>) -> Self {
         policy.map_or_else(Self::default, |policy| Self { current: 1, previous: 0, policy })
     }

@@ -38,7 +38,7 @@ pub(super) struct Pages {
     pub(super) all: ModePages,
     /// The block length that the next format will have.
     pub(super) selected_block_length: u32,
-    /// The capacity that it will have, as far as there is room.
+    /// The capacity that the next format will have, if the medium has room for it.
     pub(super) selected_blocks: u64,
 }
 
@@ -133,7 +133,8 @@ impl Disk {
         self.pages.resize_tag_range(blocks);
     }
 
-    /// The capacity that a block descriptor asks for (SBC-4 6.5.2). Zero keeps it, and all ones is the most.
+    /// The capacity that a block descriptor asks for (SBC-4 6.5.2). Zero keeps the capacity, and all ones selects the
+    /// maximum.
     fn selected_capacity(&self, descriptor: &[u8], keeps_length: bool, at: usize) -> Outcome<u64> {
         let width = descriptor.len() / 2;
         let most =

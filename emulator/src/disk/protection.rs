@@ -36,7 +36,7 @@ impl Fields {
 pub(crate) enum Side {
     Medium,
     DataOut,
-    /// On the medium, and held against the data-out buffer's.
+    /// On the medium, and VERIFY compares it with the protection information in the data-out buffer.
     Compare,
 }
 

@@ -1,4 +1,4 @@
-//! The read cache: copies of single blocks, of which the least recently used gives way.
+//! The read cache: copies of single blocks. The least recently used block is evicted first.
 
 use super::layout::Blocks;
 use crate::spc::nexus::NexusId;

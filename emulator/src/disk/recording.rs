@@ -19,7 +19,7 @@ pub(crate) enum Cause {
     Forced,
     Eviction,
     Synchronize,
-    /// A later command must find them there.
+    /// A later command needs to access them on the medium.
     MediumAccess,
     CacheDisabled,
     Reset,

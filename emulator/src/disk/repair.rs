@@ -15,7 +15,8 @@ const COR_DIS: u8 = 7;
 const WR_UNCOR: u8 = 6;
 const PBLOCK: u8 = 5;
 
-/// Whether there is a long block to move. Any length but its own and zero is refused, with the difference.
+/// Whether BYTE TRANSFER LENGTH asks for a long block. A wrong length other than zero is refused, with ILI set and the
+/// difference in INFORMATION.
 fn moves_block(command: &Command, task: &Task<'_>) -> Outcome<bool> {
     let requested = task.field(if command.size == 10 { 7..9 } else { 12..14 });
     let difference = requested.wrapping_sub((command.layout.stored_len() + ECC_LEN) as u64);

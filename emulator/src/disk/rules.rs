@@ -1,4 +1,6 @@
-//! The seams of the disk: rule values, and the boundaries at which an edition or a catalogue entry can step in.
+//! The seams of the disk: rule values, and the hooks with which an edition or a catalogue entry can change behaviour.
+//!
+//! A rule value is a field of [`Policy`]. A hook is a function that the model calls at one of the points in `seams!`.
 
 use super::codes;
 use super::command::Command;
@@ -41,7 +43,7 @@ pub(crate) struct Policy {
     pub(super) generated_app_tag: u16,
     /// A write that fails a check still stores the blocks before the bad one.
     pub(super) writes_up_to_error: bool,
-    /// An atomic write never does.
+    /// WRITE ATOMIC stores no block if any block fails a check.
     pub(super) atomic_is_all_or_nothing: bool,
     /// The length of a scattered write includes its list of ranges.
     pub(super) scattered_length_counts_list: bool,
@@ -51,7 +53,7 @@ pub(crate) struct Policy {
     pub(super) repeat_increments_ref_tag: bool,
     /// WRITE SAME takes its first reference tag from the CDB's LBA.
     pub(super) repeat_from_lba: bool,
-    /// Which of its two steps VERIFY takes first.
+    /// VERIFY compares with the medium before it checks the protection information of its data-out.
     pub(super) compares_before_checking: bool,
     pub(super) compares_user_data: bool,
     /// COMPARE AND WRITE checks the protection information of the blocks that it compares.
@@ -198,7 +200,7 @@ macro_rules! seams {
 seams! {
     /// A command has been decoded.
     command: fn(&mut Command);
-    /// The disk has judged whether the command suits its state and its protection type.
+    /// The disk has decided whether the command suits its state and its protection type.
     admit: fn(&Command, &mut Outcome);
     /// One interval is about to be checked or compared.
     check: fn(&Command, &Spot<'_>, &mut Check);
@@ -220,7 +222,7 @@ seams! {
     refreshed: fn(&Command, &Line, &mut Blocks);
     /// Blocks are about to join the end of a segment of the write cache.
     merged: fn(&Command, &Segment, &mut Blocks);
-    /// Newer blocks have displaced some of a segment's, and these parts of it are left.
+    /// A write has replaced some blocks of a segment in the write cache, and these parts of the segment are left.
     trimmed: fn(&Command, &Segment, &mut Vec<Segment>);
     /// A segment's blocks are about to reach the medium.
     destaged: fn(&Destaging<'_>, &mut Blocks);
@@ -234,7 +236,7 @@ seams! {
     format_list: fn(&mut Request, &mut Task<'_>, usize) -> Outcome;
     /// The parameters of FORMAT UNIT have been decoded.
     format_request: fn(&mut Request);
-    /// They have been judged.
+    /// The parameters of FORMAT UNIT have been accepted or refused.
     format_verdict: fn(&Request, &mut Outcome<Plan>);
     /// A secondary command is about to be sent.
     secondary: fn(&Command, &mut SecondaryFields);

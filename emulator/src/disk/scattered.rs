@@ -37,7 +37,7 @@ impl Disk {
         Ok(())
     }
 
-    /// The write that each descriptor stands for.
+    /// Makes one write command from each LBA range descriptor.
     fn ranges(&self, command: &Command, descriptors: &[u8]) -> Outcome<Vec<Command>> {
         let mut ranges: Vec<Command> = Vec::new();
         for descriptor in descriptors.chunks_exact(DESCRIPTOR_LEN) {

@@ -1,4 +1,4 @@
-//! STREAM CONTROL and WRITE STREAM (SBC-4 4.32). The disk places no data by its stream.
+//! STREAM CONTROL and WRITE STREAM (SBC-4 4.32). The stream has no effect on where data is stored.
 
 use super::command::Command;
 use super::{Disk, codes};

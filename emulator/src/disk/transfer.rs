@@ -22,7 +22,7 @@ pub(super) fn unpack(command: &Command, buffer: &[u8]) -> Blocks {
     blocks
 }
 
-/// Receives the buffer of a command whose blocks are not simply its transfer length.
+/// Receives the data-out of WRITE SAME or COMPARE AND WRITE, and refuses a buffer of the wrong length.
 pub(super) fn receive_exactly<'a>(command: &Command, task: &mut Task<'a>, blocks: u64) -> Outcome<&'a [u8]> {
     let buffer = task.receive_up_to(command.buffer_len(blocks));
     let too_long = command.policy.exact_buffer && task.data_out.len() > buffer.len();
@@ -105,7 +105,7 @@ impl Disk {
         Ok(())
     }
 
-    /// Shows blocks that have just reached the medium to the `stored` seam, and then to the caches.
+    /// Runs the `stored` hooks on blocks that have just reached the medium, and then updates the caches.
     pub(super) fn finish_medium_write(&mut self, command: &Command, lbas: Range<u64>) {
         if !self.rules.stored.is_empty() {
             let watched = lbas.start..lbas.end.min(lbas.start + MAX_BLOCKS_FOR_HOOKS);
@@ -114,7 +114,7 @@ impl Disk {
         self.update_caches(command, lbas);
     }
 
-    /// Shows the result of a Boolean operation to the `combined` seam.
+    /// Runs the `combined` hooks on the result of a Boolean operation.
     pub(super) fn combined(&self, command: &Command, old: &Blocks, new: &Blocks, mut result: Blocks) -> Blocks {
         self.rules.combined.iter().for_each(|hook| hook(command, old, new, &mut result));
         result

@@ -44,7 +44,7 @@ impl Disk {
         if command.policy.reports_last_error { pi.and(data) } else { data.and(pi) }
     }
 
-    /// The medium never loses what it was just given, so the verify step of this command has nothing to find.
+    /// The verify step is left out, because the emulated medium always holds what was just written.
     pub(super) fn write_and_verify(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         require(command.bytchk() <= 0b01, command.flags_at())?;
         self.write(command, task)
@@ -69,7 +69,7 @@ impl Disk {
     }
 }
 
-/// The blocks that one stands for under BYTCHK 11b.
+/// With BYTCHK 11b, the one block of data-out is compared with every block of the range. This makes its copies.
 fn repeated(command: &Command, first: Blocks) -> Blocks {
     let mut all = Blocks { bytes: Vec::new(), ..first };
     let increments_ref_tag = command.policy.repeat_increments_ref_tag && command.layout.protection != Type3;

@@ -20,7 +20,7 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
-    /// Its parts before and after a range that it meets.
+    /// The parts of the segment before and after a range that overlaps it.
     pub(super) fn outside(&self, lbas: &Range<u64>) -> Vec<Self> {
         let own = self.blocks.lbas();
         let parts = [own.start..lbas.start, lbas.end..own.end].into_iter().filter(|part| !part.is_empty());
@@ -61,7 +61,7 @@ impl WriteCache {
         }
     }
 
-    /// Removes the segments that meet a range.
+    /// Removes the segments that overlap a range.
     pub(super) fn take_within(&mut self, lbas: &Range<u64>) -> Vec<Segment> {
         let meets = |segment: &Segment| common(&segment.blocks.lbas(), lbas).is_some();
         let (taken, kept): (Vec<_>, Vec<_>) = self.segments.drain(..).partition(meets);
@@ -69,7 +69,8 @@ impl WriteCache {
         taken
     }
 
-    /// Replaces each segment that meets a range with those that `rest` makes of it. They keep its age.
+    /// Replaces each segment that overlaps a range with the segments that `rest` returns, at the same place in the
+    /// eviction order.
     pub(super) fn trim(&mut self, lbas: &Range<u64>, rest: impl Fn(&Segment) -> Vec<Segment>) {
         for segment in std::mem::take(&mut self.segments) {
             match common(&segment.blocks.lbas(), lbas) {

@@ -48,7 +48,7 @@ impl Disk {
         Ok(lbas)
     }
 
-    /// Whether an unmapped block would read back as this one, which alone lets the disk unmap (SBC-4 4.7.3.4.4).
+    /// Whether an unmapped block would read back as this one. Only then may the disk unmap (SBC-4 4.7.3.4.4).
     fn reads_as_unmapped(&self, command: &Command, block: &Blocks) -> bool {
         let pi_matches = !command.carries_pi() || !command.policy.unmap_checks_pi || is_all_ones(block);
         self.settings.lbprz && pi_matches && block.user_data().flatten().all(|&byte| byte == 0)

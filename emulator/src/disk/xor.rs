@@ -9,7 +9,7 @@ use crate::spc::task::{Failure, Outcome, Task, require};
 use std::collections::VecDeque;
 
 const DISABLE_WRITE: u8 = 2;
-/// The room for results that nobody has fetched. Beyond it, the oldest go.
+/// The limits for XOR results that no XDREAD has fetched. Beyond them, the oldest results are discarded.
 const BUFFER_BYTES: usize = 64 << 20;
 const BUFFER_RESULTS: usize = 1024;
 
@@ -105,7 +105,7 @@ impl Disk {
         self.combined(command, old, new, old.merged(new, |old, new| old ^ new))
     }
 
-    /// The old blocks go unchecked: the tags of a parity block mean nothing.
+    /// The old blocks are not checked, because the tags of a parity block are an XOR of other tags.
     fn xor_operands(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<(Blocks, Blocks)> {
         require(command.blocks <= command.policy.xor_write_limit || !self.pages.has_xor_page(), command.blocks_at())?;
         let new = self.receive(command, task)?;

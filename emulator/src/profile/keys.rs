@@ -16,7 +16,7 @@ pub(super) struct Key {
     pub(super) origin: Option<String>,
 }
 
-/// Why keys make no sense.
+/// Why the keys of a profile are invalid.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(super) struct Invalid(pub(super) String);
@@ -92,13 +92,14 @@ pub(super) fn from_query(query: &str) -> Result<Vec<Key>, Invalid> {
     Ok(keys)
 }
 
-/// Lays `upper` over `lower`.
+/// Adds the keys of `upper` to `lower`, and replaces those that have the same name.
 pub(super) fn overlay(lower: &mut Vec<Key>, upper: Vec<Key>) {
     lower.retain(|key| upper.iter().all(|other| other.name != key.name));
     lower.extend(upper);
 }
 
-/// Gives a complaint about several keys the place of the first that it names, as `` `key` `` or `` `key=value` ``.
+/// Adds a file position to an error message: that of the first key which the message names, as `` `key` `` or ``
+/// `key=value` ``.
 pub(super) fn locate(cause: String, keys: &[Key]) -> Invalid {
     let mut named = cause.split('`').skip(1).step_by(2).filter_map(|quoted| quoted.split('=').next());
     match named.find_map(|name| keys.iter().find(|key| key.name == name)?.origin.as_ref()) {

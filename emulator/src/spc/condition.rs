@@ -1,4 +1,5 @@
-//! The states in which drives arrive in a lab, or fall during a test. They are no defects, and fit any kind of device.
+//! States such as "not ready" that a device has from the start, or enters during a test. They are not defects, and they
+//! apply to every kind of device.
 
 use super::nexus::NexusId;
 use super::task::{Failure, Outcome, Task};
@@ -9,7 +10,7 @@ use piconform_scsi::sense::{SenseCode, SenseFormat};
 
 const INTERNAL_TARGET_FAILURE: SenseCode = SenseCode::new(0xB, 0x44, 0x00);
 
-/// The commands that a state refuses. Each takes in those before it.
+/// The commands that a state refuses. Each scope includes the scopes before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Scope {
     Writes,
@@ -24,9 +25,9 @@ enum Scope {
 pub(crate) struct State {
     pub(crate) name: &'static str,
     scope: Scope,
-    /// Without one, RESERVATION CONFLICT.
+    /// The sense code of a refused command. `None` stands for RESERVATION CONFLICT.
     code: Option<SenseCode>,
-    /// The operation code of the command that ends it.
+    /// The operation code of the command that ends the state.
     ended_by: Option<u8>,
 }
 
@@ -55,7 +56,7 @@ pub(crate) const STATES: [State; 18] = [
     state("failed", Scope::Medium, [0x4, 0x44, 0x00]),
 ];
 
-/// What troubles a device, as its profile says.
+/// The state and the transient errors that a profile gives a device.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Conditions {
     pub(crate) state: Option<State>,
@@ -83,7 +84,7 @@ struct ConditionedDevice {
 }
 
 impl ConditionedDevice {
-    /// The least reach that takes in this command.
+    /// The smallest scope that includes this command.
     fn scope_of(&self, task: &Task<'_>) -> Option<Scope> {
         Some(match task.opcode() {
             op::INQUIRY | op::REPORT_LUNS | op::REQUEST_SENSE => return None,

@@ -4,7 +4,7 @@ use super::task::{Failure, Outcome, Task, require};
 use piconform_scsi::bytes;
 use std::collections::BTreeMap;
 
-/// What tells one device from another.
+/// The fields that identify a device.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Identity {
     pub(crate) vendor: Vec<u8>,
@@ -57,7 +57,7 @@ fn padded(text: &[u8], length: usize) -> Vec<u8> {
 pub(crate) struct Inquiry {
     /// The standard data, 96 bytes.
     pub(crate) standard: Vec<u8>,
-    /// The VPD pages but 00h, each with its header.
+    /// The VPD pages except 00h, each with its header.
     pub(crate) vpd: BTreeMap<u8, Vec<u8>>,
 }
 

@@ -1,4 +1,4 @@
-//! The primary commands and the plumbing that every kind of device shares.
+//! The primary commands and the support code that every kind of device shares.
 //!
 //! A kind of device is a [`Model`], which holds its profile keys and builds a [`Device`]. The device runs one [`Task`]
 //! at a time, and calls on the modules here for the commands that SPC defines.

@@ -201,7 +201,7 @@ impl ModePages {
         Ok(selection)
     }
 
-    /// Makes a selection current. If that changed a page, the other nexuses are owed a unit attention.
+    /// Makes a selection current. Returns true if a page changed, so that the other nexuses need a unit attention.
     pub(crate) fn apply(&mut self, selection: &Selection) -> bool {
         let mut changed = false;
         for page in &mut self.pages {

@@ -60,7 +60,7 @@ impl<R> Entry<R> {
     }
 }
 
-/// Where a new device stands.
+/// The identity of a new device, and the other devices of its domain.
 pub(crate) struct Place {
     pub(crate) identity: Identity,
     pub(crate) peers: Peers,

@@ -38,14 +38,14 @@ impl Attentions {
         }
     }
 
-    /// Tells every nexus of a logical unit reset, which outranks whatever was waiting.
+    /// Gives every nexus the unit attention of a logical unit reset. It replaces all pending unit attentions.
     pub(crate) fn reset(&mut self) {
         for queue in self.queues.values_mut() {
             *queue = VecDeque::from([codes::RESET_OCCURRED]);
         }
     }
 
-    /// Tells every nexus that the power has come back. Whatever was waiting is lost.
+    /// Gives every nexus the unit attention POWER ON OCCURRED. It replaces all pending unit attentions.
     pub(crate) fn power_on(&mut self) {
         for queue in self.queues.values_mut() {
             *queue = VecDeque::from([codes::POWER_ON_OCCURRED]);

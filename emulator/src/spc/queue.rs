@@ -6,7 +6,7 @@ use std::time::Duration;
 
 pub(super) const DEPTH: usize = 64;
 
-/// What a command leaves behind in the queue when it starts.
+/// The commands that still wait in the queue when a command starts.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Backlog<'a> {
     /// How many commands still wait.

@@ -82,7 +82,7 @@ pub(crate) fn require_parameter(valid: bool, byte: usize) -> Outcome {
 pub(crate) struct Task<'a> {
     pub(crate) nexus: NexusId,
     pub(crate) cdb: &'a [u8],
-    /// The whole data-out buffer. Take from it with [`Task::receive`], which keeps the residual true.
+    /// The whole data-out buffer. Take from it with [`Task::receive`], so that the residual count is correct.
     pub(crate) data_out: &'a [u8],
     /// How many data-out bytes the command asked for.
     pub(crate) wanted_out: usize,
@@ -119,7 +119,7 @@ impl<'a> Task<'a> {
         self.data_out.get(..length).ok_or(codes::INVALID_FIELD_IN_INFORMATION_UNIT.into())
     }
 
-    /// Asks for `length` bytes of data-out, and makes do with what the initiator has.
+    /// Asks for `length` bytes of data-out, and accepts fewer if the initiator has fewer.
     pub(crate) fn receive_up_to(&mut self, length: usize) -> &'a [u8] {
         self.wanted_out = length;
         self.data_out.get(..length).unwrap_or(self.data_out)

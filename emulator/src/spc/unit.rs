@@ -99,7 +99,8 @@ impl Peers {
         unit
     }
 
-    /// Opens a nexus to the first device that `wanted` accepts. A device must never accept itself: it holds its lock.
+    /// Opens a nexus to the first device that `wanted` accepts. A device must never connect to itself: it already holds
+    /// its own lock, and would deadlock.
     pub(crate) fn connect(&self, wanted: impl Fn(&Identity) -> bool) -> Option<Connection> {
         let unit = lock(&self.0.units).iter().filter_map(Weak::upgrade).find(|unit| wanted(&unit.identity))?;
         Some(Connection::open(unit))

@@ -1,4 +1,4 @@
-//! What the drive says of itself: INQUIRY data and block limits.
+//! The data that describes the drive: INQUIRY data and block limits.
 
 use super::Drive;
 use super::command::Command;

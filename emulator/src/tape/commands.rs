@@ -35,7 +35,7 @@ impl Op {
         matches!(self, Self::Write | Self::WriteFilemarks | Self::Erase)
     }
 
-    /// It travels along the tape, and records nothing.
+    /// Whether the command moves along the tape and records nothing.
     pub(super) fn moves_without_writing(self) -> bool {
         matches!(self, Self::Locate | Self::Space | Self::Read | Self::ReadReverse | Self::Verify)
     }
@@ -77,7 +77,7 @@ const fn read_position(action: u8) -> [u8; 10] {
     [0x34, action, 0, 0, 0, 0, 0, X, X, CONTROL]
 }
 
-/// A VERIFY map for each set of flags, since a profile chooses them and a [`Usage`] borrows for ever.
+/// A VERIFY map for each set of flags, because a profile chooses the flags and a [`Usage`] needs a `'static` map.
 pub(super) const fn with_each_flag_set<const N: usize>(map: [u8; N]) -> [[u8; N]; 64] {
     let mut maps = [map; 64];
     let mut flags = 0;

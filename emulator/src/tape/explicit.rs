@@ -14,7 +14,7 @@ pub(crate) enum Addressing {
     Explicit,
 }
 
-/// The address mode is the drive's, not a nexus's, so that a sequence can go on over another path.
+/// All I_T nexuses share the address mode, so that a write sequence can continue over another path.
 #[derive(Debug, Default)]
 pub(super) struct AddressMode {
     /// The mode that the commands since the beginning of partition 0 have chosen.
@@ -71,7 +71,7 @@ fn is_tagged(command: &Command) -> bool {
 impl Drive {
     /// Brings the tape to where a command is to start.
     pub(super) fn go_to_start(&mut self, command: &Command) -> Outcome {
-        // A recovery is addressed within the buffer, which moving the tape would empty.
+        // The address of RECOVER BUFFERED DATA points into the buffer, and moving the tape would flush the buffer.
         let Some(start) = command.start.filter(|_| command.op != Op::Recover) else {
             return Ok(());
         };

@@ -1,4 +1,4 @@
-//! What the drive did before a command. No answer of a conforming drive depends on it; it is there for the seams.
+//! What the drive did before a command. Only the hooks of seeded defects read it.
 
 use super::command::Command;
 use super::commands::Op;

@@ -5,7 +5,7 @@ use super::settings::Settings;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// The least that an object takes up, so that the capacity also bounds their number.
+/// Each logical object uses at least this many bytes, so that the capacity also limits the number of objects.
 const MIN_FOOTPRINT: u64 = 256;
 
 /// The method of the CRC that the drive records when the host sends none.
@@ -172,7 +172,7 @@ impl Tape {
         Ok(())
     }
 
-    /// Makes the head's place the end of data.
+    /// Makes the position of the head the end of data.
     pub(super) fn erase(&mut self) {
         self.partitions[self.partition].truncate(self.head);
     }

@@ -1,4 +1,4 @@
-//! What the drive keeps for each I_T nexus: its protection, and an error that it has yet to hear of.
+//! What the drive keeps for each I_T nexus: its protection settings, and a deferred error that is not reported yet.
 
 use super::Drive;
 use super::command::Command;

@@ -1,4 +1,4 @@
-//! The mode parameters. All are shared, but for the Control Data Protection page, which each nexus has for itself.
+//! The mode parameters. All are shared, except the Control Data Protection page, which is kept for each I_T nexus.
 
 use super::explicit::Addressing;
 use super::medium::Direction;

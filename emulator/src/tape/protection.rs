@@ -76,7 +76,7 @@ impl ProtectionFields {
     }
 }
 
-/// A [`ProtectionFields`] as it bears on a command: the method of the CRC that blocks carry in each direction, if any.
+/// What the [`ProtectionFields`] mean for a command: the method of the CRC that blocks carry in each direction, if any.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Protection {
     pub(super) method: Option<Method>,

@@ -18,7 +18,7 @@ pub(super) fn wrong_length(command: &Command, done: usize, actual: usize) -> Fai
     Sense { ili: true, information: Some(residue as u64), ..Sense::new(codes::NO_SENSE) }.into()
 }
 
-/// The drive checks what it recorded, whatever the nexus has chosen.
+/// The drive always checks the CRC that it recorded, even if the nexus has turned logical block protection off.
 pub(super) fn check_recorded_crc(block: Arc<Block>, failure: SenseCode, residue: i64) -> Outcome<Arc<Block>> {
     if block.is_intact() { Ok(block) } else { Err(Failure::with_information(failure, residue as u64)) }
 }

@@ -1,4 +1,4 @@
-//! The seams of the drive: rule values, and the boundaries at which an edition or a catalogue entry can step in.
+//! The seams of the drive: rule values, and the hooks with which an edition or a catalogue entry can change behaviour.
 
 use super::codes;
 use super::command::Command;
@@ -40,7 +40,7 @@ pub(crate) struct Policy {
     pub(super) bad_block: BadBlock,
     /// A protected block with no room for data is refused for its length, before any check.
     pub(super) refuses_crc_without_data: bool,
-    /// A filemark that ends the command is left behind.
+    /// If a filemark ends the command, the position is past that filemark.
     pub(super) crosses_filemark: bool,
     /// ERASE ends the data at the position.
     pub(super) erases: bool,
@@ -70,7 +70,7 @@ impl Default for Policy {
     }
 }
 
-/// The judgement of a Control Data Protection page that MODE SELECT brought.
+/// Whether the drive accepts a Control Data Protection page from MODE SELECT.
 pub(crate) struct Verdict {
     pub(super) old: ProtectionFields,
     pub(super) new: ProtectionFields,
@@ -79,7 +79,7 @@ pub(crate) struct Verdict {
     pub(super) fallback: ProtectionFields,
 }
 
-/// The page of another nexus than the one that changed its own.
+/// The Control Data Protection page of a nexus that did not send the MODE SELECT.
 pub(crate) struct OtherNexus<'a> {
     pub(super) fields: &'a mut ProtectionFields,
     /// The nexus exists. If not, this is the page that a new one starts with.
@@ -115,15 +115,15 @@ macro_rules! seams {
 seams! {
     /// The INQUIRY data has been put together.
     inquiry: fn(&mut Inquiry);
-    /// So has the Control Data Protection page.
+    /// The Control Data Protection page has been put together.
     page: fn(&mut ModePage);
     /// The ratified fields of a CDB have been decoded, for a nexus with this page.
     decode: fn(&Task<'_>, ProtectionFields, &mut Command) -> Outcome;
-    /// A command is ready to be judged and run.
+    /// A command has been decoded, and is about to be checked and run.
     command: fn(&mut Command);
-    /// A new Control Data Protection page has been judged.
+    /// A new Control Data Protection page has been accepted or refused.
     select: fn(&mut Verdict);
-    /// A nexus has made this choice.
+    /// A nexus has set these fields with MODE SELECT. The hook runs once for each other nexus.
     selected: fn(ProtectionFields, OtherNexus<'_>);
     /// The CRC of a block from the host is about to be compared.
     check: fn(&Command, &Spot<'_>, &mut Check);

@@ -9,7 +9,7 @@ use serde::Deserialize;
 /// The most that a 24-bit length field holds.
 pub(super) const MAX_LENGTH: u32 = 0xFF_FFFF;
 
-/// When the drive tells of a bad CRC in data-out.
+/// When the drive reports a bad CRC in data-out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Timing {
@@ -163,7 +163,7 @@ impl Settings {
         self.standard.edition()
     }
 
-    /// The drive's methods, each after its code.
+    /// The drive's protection methods, each with its method code.
     pub(super) fn methods(&self) -> impl Iterator<Item = (u8, Method)> {
         let offered = |method: &&Method| self.lbp && self.methods.as_ref().is_none_or(|all| all.contains(method));
         self.edition().methods.iter().filter(offered).map(|&method| match method {

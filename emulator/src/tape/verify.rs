@@ -23,7 +23,7 @@ fn verify_length(command: &Command, block: &Block, method: Option<Method>, done:
     if actual == command.shape().length { Ok(()) } else { Err(wrong_length(command, done, actual)) }
 }
 
-/// The CRC that the length counts when no data moves.
+/// The method whose CRC the verification length includes when BYTCMP is zero.
 fn counted_method(command: &Command) -> Option<Method> {
     command.protection.read.filter(|_| command.policy.verify_counts_crc)
 }

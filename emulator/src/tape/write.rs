@@ -24,7 +24,7 @@ impl Drive {
     pub(super) fn write(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let data_out = self.receive_blocks(command, task)?;
         self.go_to_start(command)?;
-        // Nothing may reach the tape behind a block that was refused, even if the host does not know of that yet.
+        // No block may be recorded after a refused block, even while the deferred error is not reported yet.
         if data_out.is_empty() || self.nexus(task.nexus).deferred.is_some() {
             return Ok(());
         }
@@ -61,7 +61,7 @@ impl Drive {
         block
     }
 
-    /// Records one more object of a command that has recorded `done`.
+    /// Records one logical object. `done` is how many the command has recorded before it.
     fn put(&mut self, command: &Command, object: Object, done: usize) -> Outcome {
         let result = self.tape.write(object);
         if !command.buffered {

@@ -1,4 +1,4 @@
-//! Defects in what a disk says of itself.
+//! Defects in the data that describes a disk: INQUIRY, its VPD pages and READ CAPACITY.
 
 use super::helpers::*;
 

@@ -1,4 +1,4 @@
-//! The words in which catalogue entries are written.
+//! The imports and helper functions that the catalogue entries share.
 
 pub(super) use crate::disk::codes::{self, INVALID_FIELD_IN_CDB, INVALID_FIELD_IN_PARAMETER_LIST, INVALID_OPCODE};
 pub(super) use crate::disk::commands::Op::*;
@@ -122,7 +122,7 @@ impl Blocks {
         self.tuple(self.tuples().end - 1)
     }
 
-    /// Goes back to an older copy, if `condition` holds.
+    /// Replaces the blocks with a copy of others, if `condition` holds.
     pub(super) fn replace_if(&mut self, old: &Self, condition: bool) {
         if condition {
             self.clone_from(old);
@@ -203,7 +203,7 @@ impl Ending<'_> {
             && let Some(buffer) = self.data_out.get(command.buffer_len(skipped)..)
             && let Some(buffer) = buffer.get(..command.buffer_len(command.blocks))
         {
-            // The command has failed already, so a full medium has nothing to add.
+            // The command has already failed, so an error from a full medium is ignored.
             let _ = self.medium.write(&unpack(command, buffer), State::Mapped);
         }
     }

@@ -184,7 +184,8 @@ impl Disk {
         let data_in = blocks as usize * layout.stored_len();
         let mut sum = Blocks { layout, lba, bytes: vec![0; data_in] };
         if let Some(data) = sources.intermediate {
-            // It has no protection information. Zero tags and a true guard keep the guard of the result true.
+            // The intermediate data has no protection information. With zero tags and a correct guard, the guard of the
+            // XOR result is correct too.
             sum = Blocks::from_user_data(
                 layout,
                 lba,

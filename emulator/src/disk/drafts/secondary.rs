@@ -89,7 +89,7 @@ fn cdb(op: SecondaryOp, flags: u8, lba: u64, blocks: u64) -> Vec<u8> {
     cdb
 }
 
-/// Whether the command was turned away before it ran, so that sending it again is safe.
+/// Whether the command was refused before it ran, so that sending it again is safe.
 fn is_transient(reply: &Reply) -> bool {
     let early = |sense: Sense| matches!(sense.code.key, SenseKey::UNIT_ATTENTION | SenseKey::NOT_READY);
     matches!(reply.status, Status::BUSY | Status::TASK_SET_FULL) || Sense::parse(&reply.sense).is_some_and(early)

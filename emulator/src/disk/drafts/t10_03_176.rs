@@ -124,7 +124,8 @@ fn decode(command: &mut Command) {
         // BYTCHK is one bit.
         command.flags &= !0b100;
     }
-    // That bit is WR_CRC here. The guard is always recorded, which satisfies both of its values.
+    // In this draft, the bit that is now DPICZ is WR_CRC. The guard is always recorded, which satisfies both of its
+    // values.
     command.control.dpicz = false;
 }
 

@@ -1,4 +1,5 @@
-//! What one maker's manual describes, and another's rules out. Each draws a warning, and must never fail a drive.
+//! Behaviour that one vendor's manual describes and another's forbids. Each gets a warning, and must never fail a
+//! drive.
 
 use super::page::edit_mode_sense_data;
 use super::{Entry, edit_residue};
