@@ -195,7 +195,7 @@ impl Disk {
         };
         spec.usage.check_frame(task)?;
         if command.policy.obeys_reservations {
-            self.reservations.admit(command.op, task.nexus)?;
+            self.reservations.admit(command)?;
         }
         let mut verdict = self.check_state(command).and_then(|()| protection::admit(command));
         self.rules.admit.iter().for_each(|hook| hook(command, &mut verdict));

@@ -1,6 +1,7 @@
 //! RESERVE (6), RELEASE (6) and persistent reservations, which last until the emulator ends.
 
 use super::codes;
+use super::command::Command;
 use super::commands::Op;
 use crate::spc::nexus::{Attentions, NexusId};
 use crate::spc::task::{Outcome, Task, require, require_parameter};
@@ -50,8 +51,9 @@ fn allow(allowed: bool) -> Outcome {
 
 impl Reservations {
     /// Ends a command that a reservation excludes.
-    pub(super) fn admit(&self, op: Op, nexus: NexusId) -> Outcome {
+    pub(super) fn admit(&self, command: &Command) -> Outcome {
         use Op::*;
+        let Command { op, nexus, .. } = *command;
         let always_allowed = matches!(op, Inquiry | RequestSense | ReportLuns | ReportOpcodes | ReadCapacity);
         if let Some(holder) = self.reserved_by {
             return allow(
@@ -65,7 +67,12 @@ impl Reservations {
             return Ok(());
         };
         let reads = matches!(op, Read | Verify | Prefetch | GetLbaStatus | XdRead | ModeSense);
-        let has_access = holder == nexus || (kind.admits_registrants() && self.keys.contains_key(&nexus));
+        let admits_registrants = if kind.is_all_registrants() {
+            command.policy.all_registrants_have_access
+        } else {
+            kind.admits_registrants()
+        };
+        let has_access = holder == nexus || (admits_registrants && self.keys.contains_key(&nexus));
         let never_conflicts = always_allowed || matches!(op, TestUnitReady | ReserveIn | ReserveOut);
         allow(never_conflicts || has_access || (reads && kind.lets_others_read()))
     }

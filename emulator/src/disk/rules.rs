@@ -84,6 +84,8 @@ pub(crate) struct Policy {
     pub(super) secondary_xpwrite_flags: u8,
     /// A reservation that another nexus holds applies to this command.
     pub(super) obeys_reservations: bool,
+    /// Under a persistent reservation of an All Registrants type, every registered nexus may send this command.
+    pub(super) all_registrants_have_access: bool,
     pub(super) obeys_d_sense: bool,
 }
 
@@ -121,6 +123,7 @@ impl Policy {
             xpwrite_needs_pi: true,
             secondary_xpwrite_flags: 0x01,
             obeys_reservations: true,
+            all_registrants_have_access: true,
             obeys_d_sense: true,
         }
     }

@@ -6,6 +6,11 @@ use piconform_scsi::bytes;
 
 const PORT: u64 = 0x3050_4954_0000_0000;
 
+/// Service actions of PERSISTENT RESERVE OUT.
+const RESERVE: u8 = 1;
+const CLEAR: u8 = 3;
+const REGISTER_AND_IGNORE_EXISTING_KEY: u8 = 6;
+
 /// An identification descriptor of the disk at this position.
 fn descriptor(position: u8) -> Vec<u8> {
     [&[0xE4, 0, 0, 0, 1, 0x13, 0, 8], &(PORT | u64::from(position)).to_be_bytes()[..], &[0; 16]].concat()
@@ -20,6 +25,12 @@ fn cdb(length: usize, fields: &[(usize, usize, u64)]) -> Vec<u8> {
     cdb
 }
 
+/// PERSISTENT RESERVE OUT, with the same reservation key on every nexus.
+fn reserve_out(twins: &mut Twins, nexus: usize, action: u8, reservation_type: u8) {
+    let list = [1_u64, 1, 0].map(u64::to_be_bytes).concat();
+    twins.send_to(nexus, &[0x5F, action, reservation_type, 0, 0, 0, 0, 0, 24, 0], &list);
+}
+
 pub fn third_party(twins: &mut Twins) {
     let blocks = if twins.one_in(16) { 131 } else { 2 };
     let (own, theirs) = (Extent::at(5, blocks, 0x35), Extent::at(9, blocks, 0xC6));
@@ -29,6 +40,13 @@ pub fn third_party(twins: &mut Twins) {
     let reserved = twins.one_in(8);
     if reserved {
         twins.send_to(OTHER_NEXUS, &[0x16, 0, 0, 0, 0, 0], &[]);
+    }
+    let registered = !reserved && twins.one_in(8);
+    if registered {
+        let reservation_type = twins.pick(&[1, 3, 5, 6, 7, 8]);
+        reserve_out(twins, 0, REGISTER_AND_IGNORE_EXISTING_KEY, 0);
+        reserve_out(twins, OTHER_NEXUS, REGISTER_AND_IGNORE_EXISTING_KEY, 0);
+        reserve_out(twins, OTHER_NEXUS, RESERVE, reservation_type);
     }
     let (flags, peer) = (twins.pick(&[0, 0, 1, 4]), twins.pick(&[2, 2, 2, 0, 7]));
     let updates = twins.one_in(2);
@@ -60,6 +78,11 @@ pub fn third_party(twins: &mut Twins) {
     }
     if reserved {
         twins.send_to(OTHER_NEXUS, &[0x17, 0, 0, 0, 0, 0], &[]);
+    }
+    if registered {
+        reserve_out(twins, 0, CLEAR, 0);
+        // TEST UNIT READY collects the unit attention that CLEAR gives the other nexus.
+        twins.send_to(OTHER_NEXUS, &[0; 6], &[]);
     }
     own.fetch_xor(twins);
     own.peek(twins, 0);

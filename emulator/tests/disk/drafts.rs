@@ -4,6 +4,7 @@ use crate::rig::*;
 use crate::xor::xor;
 use piconform_scsi::crc::reference;
 use piconform_scsi::sense::Sense;
+use rstest::rstest;
 
 const READ: &str = "28 00 00000005 00 0001 00";
 
@@ -45,6 +46,25 @@ fn regenerate_and_rebuild_combine_their_sources() {
     assert_eq!(disk.get("52 00 00000005 00 0001 00"), xor(&others, &data(0, 512)));
     disk.good("81 04 00000005 00000001 00000224 00 00", &[sources([1, 2]), vec![9; 512]].concat());
     assert_eq!(disk.get(READ), xor(&others, &[9; 512]));
+}
+
+#[rstest]
+#[case("standard=sbc2r11", [GOOD; 4])]
+#[case("defect=third-party-refuses-all-registrants", [GOOD, GOOD, "18", "18"])]
+fn a_registrant_sends_third_party_commands(#[case] query: &str, #[case] expected: [&str; 4]) {
+    let regenerate = "82 00 00000005 00000001 00000024 00 00";
+    let keys = [1_u64, 1, 0].map(u64::to_be_bytes).concat();
+    let outcomes = [5, 6, 7, 8].map(|reservation_type| {
+        let [mut holder, _second, _third] = stripe(query);
+        let mut registrant = holder.second_nexus();
+        holder.good("5f 06 00 0000 00000018 00", &keys);
+        registrant.good("5f 06 00 0000 00000018 00", &keys);
+        holder.good(&format!("5f 01 {reservation_type:02x} 0000 00000018 00"), &keys);
+        holder.good(regenerate, &sources([1, 2]));
+        registrant.good("2a 00 00000005 00 0001 00", &[9; 512]);
+        registrant.send(regenerate, &sources([1, 2]))
+    });
+    assert_eq!(outcomes, expected);
 }
 
 #[test]

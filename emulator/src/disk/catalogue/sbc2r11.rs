@@ -115,6 +115,13 @@ pub(super) const ENTRIES: &[Entry] = &[
     )
     .breaks("sbc2r11/reservation")
     .on(DRAFT),
+    Entry::defect(
+        "third-party-refuses-all-registrants",
+        "Under an All Registrants reservation, only the nexus that made it may send third-party XOR commands",
+        |rules| rules.command(|cmd| cmd.policy.all_registrants_have_access &= !cmd.op.is_third_party_xor()),
+    )
+    .breaks("sbc2r11/reservation")
+    .on(DRAFT),
     Entry::defect("secondary-error-wrong-key", "A secondary error has the key COPY ABORTED", |rules| {
         rules.end(|_, ending| {
             ending.edit_sense(SenseKey::ABORTED_COMMAND, |sense| {
