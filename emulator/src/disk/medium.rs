@@ -63,7 +63,10 @@ struct Extent {
 
 impl Extent {
     fn continues(&self, other: &Self) -> bool {
-        let same_run = matches!((&self.content, &other.content), (Content::Run(ours), Content::Run(theirs)) if Arc::ptr_eq(ours, theirs));
+        let same_run = match (&self.content, &other.content) {
+            (Content::Run(ours), Content::Run(theirs)) => Arc::ptr_eq(ours, theirs),
+            _ => false,
+        };
         same_run && self.state == other.state
     }
 }

@@ -71,8 +71,8 @@ struct Fabric {
 }
 
 impl Peers {
-    /// Adds the device that `build` makes for the next free position, and with `has_second_actuator` another as its LUN 1.
-    /// `build` also gets the first of those positions.
+    /// Adds the device that `build` makes for the next free position, and with `has_second_actuator` another as its LUN
+    /// 1. `build` also gets the first of those positions.
     pub(crate) fn add(
         &self,
         port: Port,

@@ -15,7 +15,8 @@ pub(crate) enum Standard {
     /// SSC-4, with SSC-5's additions.
     #[serde(rename = "ssc4")]
     Ssc4,
-    /// The proposal for logical block protection. Its methods are rs and fc, and its WDPR field replaces `write_errors`.
+    /// The proposal for logical block protection. Its methods are rs and fc, and its WDPR field replaces
+    /// `write_errors`.
     #[serde(rename = "07-374r2")]
     Draft374,
     /// The proposal for commands that carry their address. It has no protection and no explicit address mode.
