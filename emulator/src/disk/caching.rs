@@ -1,4 +1,4 @@
-//! The way of blocks through the two caches (SBC-4 4.15).
+//! How blocks move between the read cache, the write cache and the medium (SBC-4 4.15).
 //!
 //! A block's newest content is in the write cache, or else on the medium. The read cache holds copies of that.
 
@@ -27,7 +27,7 @@ impl Disk {
         self.recent_recordings.clear();
     }
 
-    /// Destages what a command must find on the medium.
+    /// Writes cached blocks to the medium first, if the command must access the medium itself.
     pub(super) fn destage_for(&mut self, command: &Command) {
         match command.op {
             Op::GetLbaStatus | Op::Reassign | Op::FormatUnit => self.destage(EVERY_LBA, Cause::MediumAccess),
@@ -38,7 +38,7 @@ impl Disk {
         }
     }
 
-    /// Writes every segment that meets a range to the medium.
+    /// Writes every segment that overlaps a range to the medium.
     pub(super) fn destage(&mut self, lbas: Range<u64>, cause: Cause) {
         for segment in self.write_cache.take_within(&lbas) {
             self.record_segment(segment, cause);
@@ -93,23 +93,23 @@ impl Disk {
             }
         }
         if !command.flag(DPO) && !misses.is_empty() {
-            misses.iter().for_each(|missed| self.keep(command, missed, Origin::Demand));
+            misses.iter().for_each(|missed| self.add_to_read_cache(command, missed, Origin::Demand));
             let ahead = if command.op == Op::Read { READ_AHEAD_BLOCKS.min(self.read_cache.capacity / 4) } else { 0 };
             self.load_ahead(command, lbas.end..self.medium.capacity.min(lbas.end + ahead), Origin::ReadAhead);
         }
         Ok(blocks)
     }
 
-    /// Caches blocks that nobody waits for. If one is unreadable, the attempt is given up without an error.
+    /// Loads blocks for read-ahead or PRE-FETCH. If one is unreadable, none is loaded and no error is reported.
     fn load_ahead(&mut self, command: &Command, lbas: Range<u64>, origin: Origin) {
         if !lbas.is_empty()
             && let Ok(blocks) = self.newest(lbas)
         {
-            self.keep(command, &blocks, origin);
+            self.add_to_read_cache(command, &blocks, origin);
         }
     }
 
-    fn keep(&mut self, command: &Command, blocks: &Blocks, origin: Origin) {
+    fn add_to_read_cache(&mut self, command: &Command, blocks: &Blocks, origin: Origin) {
         for lba in blocks.lbas() {
             if self.read_cache.line_mut(lba).is_none() {
                 let evicted = self.read_cache.make_room();
@@ -121,8 +121,8 @@ impl Disk {
         }
     }
 
-    /// Whether these blocks may wait in the write cache. Those whose destaging could fail may not.
-    pub(super) fn may_defer(&self, command: &Command, blocks: &Blocks) -> bool {
+    /// Whether these blocks may wait in the write cache. They may not if writing them to the medium could fail later.
+    pub(super) fn fits_write_cache(&self, command: &Command, blocks: &Blocks) -> bool {
         (1..=self.write_cache.capacity).contains(&blocks.count())
             && command.control.wce
             && !command.needs_medium()
@@ -131,9 +131,9 @@ impl Disk {
     }
 
     /// Takes blocks into the write cache.
-    pub(super) fn defer(&mut self, command: &Command, mut blocks: Blocks) {
+    pub(super) fn write_to_cache(&mut self, command: &Command, mut blocks: Blocks) {
         let lbas = blocks.lbas();
-        self.discard_deferred(command, &lbas);
+        self.discard_cached_writes(command, &lbas);
         if let Some(segment) = self.write_cache.ending_at(lbas.start) {
             self.rules.merged.iter().for_each(|hook| hook(command, segment, &mut blocks));
             segment.blocks.bytes.extend(blocks.bytes);
@@ -148,12 +148,12 @@ impl Disk {
     }
 
     /// Tells the caches that a range has new content on the medium.
-    pub(super) fn supersede(&mut self, command: &Command, lbas: Range<u64>) {
-        self.discard_deferred(command, &lbas);
+    pub(super) fn update_caches(&mut self, command: &Command, lbas: Range<u64>) {
+        self.discard_cached_writes(command, &lbas);
         self.refresh(command, lbas);
     }
 
-    fn discard_deferred(&mut self, command: &Command, lbas: &Range<u64>) {
+    fn discard_cached_writes(&mut self, command: &Command, lbas: &Range<u64>) {
         self.write_cache.trim(lbas, |segment| {
             let mut rest = segment.outside(lbas);
             self.rules.trimmed.iter().for_each(|hook| hook(command, segment, &mut rest));

@@ -1,6 +1,6 @@
-//! What surrounds a command: the traffic before it, the queue behind it, and what the caches hold of its blocks.
+//! The context of a command: the earlier commands, the queued commands, and which of its blocks are cached.
 //!
-//! No answer of a conforming disk depends on these facts. They are there for the seams.
+//! No reply of a conforming disk depends on these facts. Only the hooks of seeded defects read them.
 
 use super::Disk;
 use super::command::{Command, Expected};
@@ -30,22 +30,22 @@ impl Summary {
 
 /// What the commands that address blocks have done since the power came on.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Past {
+pub(crate) struct History {
     pub(super) previous: Option<Summary>,
-    /// That command failed a check of protection information.
+    /// The previous command failed a check of protection information.
     pub(super) previous_failed: bool,
-    /// How many commands in a row, up to that one, were of one kind and each began where the last had ended.
+    /// How many commands in a row, up to the previous one, were of one kind and accessed sequential LBAs.
     pub(super) streak: u64,
     pub(super) failed_checks: u64,
     /// The blocks of the WRITE commands that succeeded.
     pub(super) blocks_written: u64,
-    /// The logical unit has been reset since the last of those.
+    /// The logical unit has been reset since the last WRITE that succeeded.
     pub(super) reset_since_write: bool,
-    /// Or it has been sanitized.
+    /// A SANITIZE command has run since the last WRITE that succeeded.
     pub(super) sanitized_since_write: bool,
 }
 
-impl Past {
+impl History {
     /// The length of the sequential stream that a command continues, or zero.
     pub(super) fn stream_before(&self, command: &Command) -> u64 {
         let continues = |last: Summary| last.op == command.op && last.lba + last.blocks == command.lba;
@@ -71,11 +71,11 @@ impl Past {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Context {
-    pub(super) past: Past,
+    pub(super) history: History,
     /// How many commands wait in the queue of its nexus, and how many of those came before it.
     pub(super) waiting: usize,
     pub(super) overtaken: usize,
-    /// The oldest of them, if it addresses blocks.
+    /// The oldest waiting command, if it addresses blocks.
     pub(super) next: Option<Summary>,
     /// How many of its blocks are in the read cache, and how many in the write cache.
     pub(super) cached: u64,
@@ -89,7 +89,7 @@ impl Disk {
         let next = task.backlog.next.map(|cdb| Task::new(task.nexus, cdb, &[]));
         let next = next.map(|task| self.parse(self.spec_of(&task), &task)).filter(|next| next.op.has_range());
         Context {
-            past: self.past,
+            history: self.history,
             waiting: task.backlog.waiting,
             overtaken: task.backlog.overtaken,
             next: next.as_ref().map(Summary::of),

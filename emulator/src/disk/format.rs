@@ -2,10 +2,12 @@
 //! so that runs are repeatable.
 
 use super::command::Command;
+use super::edition::Feature;
 use super::layout::{Blocks, Layout};
 use super::medium::{Medium, Run, State};
 use super::provisioning::unmapped_block;
-use super::settings::{Edition, Settings};
+use super::rules::Rules;
+use super::settings::Settings;
 use super::{Disk, codes};
 use crate::spc::nexus::NexusId;
 use crate::spc::task::{Failure, Outcome, Task, require, require_parameter};
@@ -35,12 +37,12 @@ pub(crate) struct Pattern {
     pub(super) at: usize,
 }
 
-/// The fields of the CDB and of the parameter list, and the format that they find.
+/// The fields of the CDB and of the parameter list, and the format that the medium has now.
 #[derive(Clone, Debug)]
 pub(crate) struct Request {
     pub(super) fmtpinfo: u8,
     pub(super) has_header: bool,
-    /// A header must come with a request for protection.
+    /// A request for protection information must have a parameter list (FMTDATA=1).
     pub(super) needs_header: bool,
     pub(super) usage: u8,
     pub(super) options: u8,
@@ -62,16 +64,17 @@ pub(crate) struct Plan {
     /// The block at LBA 0, in the new layout.
     pub(super) first: Blocks,
     /// The reference tag rises from block to block.
-    pub(super) counts: bool,
+    pub(super) increments_ref_tag: bool,
     /// The blocks hold a pattern, so a thin disk must keep them mapped.
     pub(super) patterned: bool,
-    /// Who is told if the capacity data change: the other nexuses, and the sender.
-    pub(super) tells_others: bool,
-    pub(super) tells_sender: bool,
+    /// Which I_T nexuses get the unit attention CAPACITY DATA HAS CHANGED: the others, and the one that sent the
+    /// command.
+    pub(super) attention_for_others: bool,
+    pub(super) attention_for_sender: bool,
 }
 
 impl Request {
-    /// The request that a disk's first format stands for.
+    /// A request with default fields, for a medium that has this layout.
     fn for_layout(layout: Layout) -> Self {
         Self {
             fmtpinfo: 0,
@@ -94,7 +97,13 @@ impl Request {
         let layout = Layout { block: self.block, protection, exponent, codec: self.current.codec };
         let pattern = self.pattern.as_ref().map_or(&[][..], |pattern| &pattern.bytes);
         let first = Blocks::patterned(layout, 0, pattern);
-        Plan { first, counts: false, patterned: self.pattern.is_some(), tells_others: true, tells_sender: false }
+        Plan {
+            first,
+            increments_ref_tag: false,
+            patterned: self.pattern.is_some(),
+            attention_for_others: true,
+            attention_for_sender: false,
+        }
     }
 
     /// The protection type that FMTPINFO and PROTECTION FIELD USAGE ask for (SBC-4 table 44).
@@ -112,8 +121,8 @@ impl Request {
         chosen.copied().ok_or(Failure::in_parameters(0))
     }
 
-    fn judge(&self, settings: &Settings) -> Outcome<Plan> {
-        // SECURITY INITIALIZE voids FMTPINFO and the header, so the protection stays as it is.
+    fn validate(&self, settings: &Settings) -> Outcome<Plan> {
+        // With SECURITY INITIALIZE, FMTPINFO and the header are ignored, so the protection type does not change.
         let keeps_type = self.pattern.as_ref().is_some_and(|pattern| pattern.flags & SECURITY_INITIALIZE != 0);
         let (protection, exponent) = if keeps_type {
             (self.current.protection, self.current.exponent)
@@ -146,29 +155,35 @@ pub(super) enum Readiness {
 }
 
 /// The plan of the format that a disk starts with.
-pub(super) fn first_plan(settings: &Settings) -> (Request, Plan) {
+pub(super) fn first_plan(settings: &Settings, rules: &Rules) -> Plan {
     let layout = settings.layout();
     let request = Request::for_layout(layout);
-    let plan = request.plan(layout.protection, layout.exponent);
-    (request, plan)
+    let mut plan = request.plan(layout.protection, layout.exponent);
+    rules.first_format.iter().for_each(|hook| hook(&request, &mut plan));
+    plan
 }
 
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
-pub(super) fn carry_out(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
+pub(super) fn formatted_medium(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
     let memory = settings.memory();
-    // Without LBPRZ nobody can tell what an unmapped block should hold, so the format unmaps everything.
+    // With LBPRZ=0 the content of an unmapped block is unspecified, so the format may unmap every block.
     let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
-    if settings.is_thin() && !plan.patterned && !plan.counts && reads_alike {
+    if settings.is_thin() && !plan.patterned && !plan.increments_ref_tag && reads_alike {
         return Medium::new(settings.blocks, Arc::clone(unmapped), State::Unmapped, memory);
     }
-    Medium::new(settings.blocks, Arc::new(Run { first: plan.first, counts: plan.counts }), State::Mapped, memory)
+    Medium::new(
+        settings.blocks,
+        Arc::new(Run { first: plan.first, increments_ref_tag: plan.increments_ref_tag }),
+        State::Mapped,
+        memory,
+    )
 }
 
 impl Disk {
     pub(super) fn format_unit(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let mut request = self.format_request(command, task)?;
         self.rules.format_request.iter().for_each(|hook| hook(&mut request));
-        let mut verdict = request.judge(&self.settings);
+        let mut verdict = request.validate(&self.settings);
         self.rules.format_verdict.iter().for_each(|hook| hook(&request, &mut verdict));
         if request.options & IMMED != 0 && self.settings.format_polls > 0 {
             self.readiness =
@@ -180,14 +195,14 @@ impl Disk {
     }
 
     fn format_request(&self, command: &Command, task: &mut Task<'_>) -> Outcome<Request> {
-        let sbc4 = self.settings.standard == Edition::Sbc4;
-        require(!sbc4 || task.byte(4) & 0b11 == 0, 4)?;
+        let edition = self.settings.edition();
+        require(!edition.has(Feature::Ffmt) || task.byte(4) & 0b11 == 0, 4)?;
         let (long_list, list_format) = (command.flag(5), command.flags & 0b111);
         require(!long_list || self.settings.has("long_header"), 1)?;
         let mut request = Request {
             fmtpinfo: command.flags >> 6,
             has_header: command.flag(4),
-            needs_header: sbc4,
+            needs_header: edition.has(Feature::FmtpinfoNeedsList),
             block: self.pages.selected_block_length as usize,
             ..Request::for_layout(self.medium.layout)
         };
@@ -212,10 +227,9 @@ impl Disk {
         }
         let defects = bytes::get(header, length_at..header.len()).unwrap_or(0) as usize;
         require_parameter(defects.is_multiple_of(if list_format == 0 { 4 } else { 8 }), length_at)?;
-        receive(end.saturating_add(defects))?;
-        if self.settings.standard == Edition::Draft176 {
-            super::drafts::t10_03_176::receive_app_tag_pattern(&mut request, task, end.saturating_add(defects))?;
-        }
+        let list_length = end.saturating_add(defects);
+        receive(list_length)?;
+        self.rules.format_list.iter().try_for_each(|hook| hook(&mut request, task, list_length))?;
         Ok(request)
     }
 
@@ -223,15 +237,15 @@ impl Disk {
         let layout = plan.first.layout;
         let capacity = self.pages.selected_blocks.min(self.settings.most_blocks(layout.protection));
         if (layout, capacity) != (self.medium.layout, self.medium.capacity) {
-            if plan.tells_others {
+            if plan.attention_for_others {
                 self.attentions.raise_for_others(sender, codes::CAPACITY_DATA_CHANGED);
             }
-            if plan.tells_sender {
+            if plan.attention_for_sender {
                 self.attentions.raise(sender, codes::CAPACITY_DATA_CHANGED);
             }
         }
         self.unmapped = unmapped_block(&self.settings, layout, self.rules.policy.unmapped_pi);
-        self.medium = carry_out(&self.settings, plan, &self.unmapped);
+        self.medium = formatted_medium(&self.settings, plan, &self.unmapped);
         self.resize(capacity);
         self.empty_caches();
         self.xor_results.clear();
@@ -249,7 +263,7 @@ impl Disk {
         }
     }
 
-    /// The sense data of a format in progress, which this call moves on by one step.
+    /// The sense data of a format in progress. Each call advances the progress indication by one step.
     pub(super) fn poll_format(&mut self) -> Option<Sense> {
         let Readiness::Formatting { polls, .. } = &mut self.readiness else {
             return None;

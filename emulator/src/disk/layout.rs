@@ -1,31 +1,46 @@
 //! How a formatted block is laid out, and buffers of such blocks.
 
-use super::drafts::t10_03_176;
-use super::settings::CrcOrder;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN, Tuple};
 use std::ops::Range;
 
-/// The wire form of protection information.
+/// How the guard is computed, and how the fields of protection information are ordered in a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Codec {
-    Ratified,
-    Draft176(CrcOrder),
+    /// As in SBC-3 and SBC-4. It is a variant of its own so that the usual path makes no indirect call.
+    Standard,
+    Custom(&'static CustomCodec),
 }
 
+/// The codec of an edition that differs from SBC-3. Declare each as a `static`, because they are compared by address.
+#[derive(Debug)]
+pub(crate) struct CustomCodec {
+    /// Computes the guard from the user data and the application tag.
+    pub(super) guard: fn(&[u8], u16) -> u16,
+    /// Converts between the field order in a buffer and the standard one, in either direction.
+    pub(super) reorder: fn(Tuple) -> Tuple,
+}
+
+impl PartialEq for CustomCodec {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for CustomCodec {}
+
 impl Codec {
-    pub(super) fn guard(self, data: &[u8], app_tag: u16) -> u16 {
+    fn guard(self, data: &[u8], app_tag: u16) -> u16 {
         match self {
-            Self::Ratified => crc::guard(data),
-            Self::Draft176(order) => t10_03_176::guard(order, data, app_tag),
+            Self::Standard => crc::guard(data),
+            Self::Custom(codec) => (codec.guard)(data, app_tag),
         }
     }
 
-    /// Goes from the wire's field order to the ratified one, or back.
     fn reorder(self, tuple: Tuple) -> Tuple {
         match self {
-            Self::Ratified => tuple,
-            Self::Draft176(_) => t10_03_176::reorder(tuple),
+            Self::Standard => tuple,
+            Self::Custom(codec) => (codec.reorder)(tuple),
         }
     }
 }
@@ -75,7 +90,7 @@ impl Layout {
 #[derive(Clone, Debug)]
 pub(crate) struct Blocks {
     pub(super) layout: Layout,
-    /// The address of the first.
+    /// The LBA of the first block.
     pub(super) lba: u64,
     pub(super) bytes: Vec<u8>,
 }
@@ -172,28 +187,29 @@ impl Blocks {
     }
 
     /// The guard that an interval should have.
-    pub(super) fn true_guard(&self, index: usize) -> u16 {
+    pub(super) fn correct_guard(&self, index: usize) -> u16 {
         self.layout.codec.guard(self.data(index), self.tuple(index).app_tag)
     }
 
-    /// Gives each interval its true guard.
-    pub(super) fn seal(&mut self) {
+    /// Sets the guard of each interval to the CRC of its data.
+    pub(super) fn recompute_guards(&mut self) {
         for index in self.tuples() {
-            self.set_tuple(index, Tuple { guard: self.true_guard(index), ..self.tuple(index) });
+            self.set_tuple(index, Tuple { guard: self.correct_guard(index), ..self.tuple(index) });
         }
     }
 
     /// Applies a Boolean function to every byte of two buffers, protection information included.
     pub(super) fn merged(&self, other: &Self, function: impl Fn(u8, u8) -> u8) -> Self {
-        let bytes = self.bytes.iter().zip(&other.bytes).map(|(&a, &b)| function(a, b)).collect();
+        let bytes = self.bytes.iter().zip(&other.bytes).map(|(&ours, &theirs)| function(ours, theirs)).collect();
         Self { bytes, ..*self }
     }
 
     /// Where the user data first differs, as an offset into a buffer with or without protection information.
     pub(super) fn first_difference(&self, other: &Self, with_pi: bool) -> Option<usize> {
         let stride = if with_pi { self.stride() } else { self.layout.interval() };
-        let (index, (a, b)) = self.user_data().zip(other.user_data()).enumerate().find(|(_, (a, b))| a != b)?;
-        Some(index * stride + a.iter().zip(b).position(|(a, b)| a != b)?)
+        let mut intervals = self.user_data().zip(other.user_data()).enumerate();
+        let (index, (ours, theirs)) = intervals.find(|(_, (ours, theirs))| ours != theirs)?;
+        Some(index * stride + ours.iter().zip(theirs).position(|(ours, theirs)| ours != theirs)?)
     }
 
     /// The content of a data buffer.

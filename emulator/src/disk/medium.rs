@@ -23,20 +23,20 @@ pub(crate) enum State {
 /// One block, to be repeated.
 #[derive(Debug)]
 pub(crate) struct Run {
-    /// The block as it stands at its own address.
+    /// The first block, with the reference tag for its own LBA.
     pub(super) first: Blocks,
     /// The reference tag rises by one for each interval.
-    pub(super) counts: bool,
+    pub(super) increments_ref_tag: bool,
 }
 
 impl Run {
-    /// Appends the blocks of this run that stand at `lbas`.
+    /// Appends the blocks that this run has at `lbas`.
     pub(super) fn expand(&self, lbas: Range<u64>, bytes: &mut Vec<u8>) {
         let tuples = self.first.layout.tuples();
         for lba in lbas {
             let start = bytes.len();
             bytes.extend_from_slice(&self.first.bytes);
-            if self.counts && tuples > 0 {
+            if self.increments_ref_tag && tuples > 0 {
                 let advance = (lba.wrapping_sub(self.first.lba) as u32).wrapping_mul(tuples as u32);
                 for (index, interval) in bytes[start..].chunks_exact_mut(self.first.bytes.len() / tuples).enumerate() {
                     let ref_tag = self.first.tuple(index).ref_tag.wrapping_add(advance);
@@ -63,8 +63,10 @@ struct Extent {
 
 impl Extent {
     fn continues(&self, other: &Self) -> bool {
-        let same_run =
-            matches!((&self.content, &other.content), (Content::Run(a), Content::Run(b)) if Arc::ptr_eq(a, b));
+        let same_run = match (&self.content, &other.content) {
+            (Content::Run(ours), Content::Run(theirs)) => Arc::ptr_eq(ours, theirs),
+            _ => false,
+        };
         same_run && self.state == other.state
     }
 }
@@ -86,7 +88,7 @@ impl Medium {
         Self { layout, capacity, extents, max_extents: memory / (layout.stored_len() + EXTENT_OVERHEAD) }
     }
 
-    /// The extents that meet a range, each with the part of the range that it holds.
+    /// The extents that overlap a range, each with the part of the range that it holds.
     fn within(&self, lbas: Range<u64>) -> impl Iterator<Item = (Range<u64>, &Extent)> {
         let first = self.extents.range(..=lbas.start).next_back().map_or(0, |(&start, _)| start);
         let parts = self.extents.range(first..lbas.end);
@@ -143,7 +145,7 @@ impl Medium {
         if lbas.is_empty() {
             return Ok(());
         }
-        // Unmapping is how a full medium is emptied, so it gets room of its own for the extents that it splits.
+        // Unmapping must work on a full medium, because it frees space. So it may exceed the limit on extents.
         if state != State::Unmapped || self.extents.len() >= 2 * self.max_extents {
             self.reserve(lbas.clone(), 1)?;
         }

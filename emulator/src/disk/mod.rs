@@ -1,5 +1,6 @@
 //! The disk: its state, and the path that every command takes to its handler.
 
+mod app_tag_page;
 mod atomic;
 mod caching;
 mod catalogue;
@@ -9,6 +10,7 @@ mod command;
 mod commands;
 mod context;
 mod drafts;
+mod edition;
 mod erase;
 mod format;
 mod layout;
@@ -24,8 +26,10 @@ mod reservations;
 mod rules;
 mod scattered;
 mod settings;
+mod standard;
 mod streams;
 mod transfer;
+mod validation;
 mod verify;
 mod write_cache;
 mod write_same;
@@ -41,14 +45,13 @@ use crate::spc::task::{Outcome, Task, require};
 use crate::spc::unit::{Device, Peers};
 use command::Command;
 use commands::{Op, Spec};
-use context::{Context, Past};
+use context::{Context, History};
 use format::Readiness;
 use medium::{Medium, Run};
 use piconform_scsi::sense::{Sense, SenseFormat};
 use protection::Fields;
 use recording::{Cause, Recording};
-use rules::{Ending, Outage, Rules};
-use settings::Edition;
+use rules::{Ending, PowerLoss, Rules};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -67,18 +70,12 @@ impl Model for Settings {
     }
 
     fn standard(&self) -> Option<&'static str> {
-        match self.standard {
-            Edition::Draft176 => Some("03-176r4"),
-            Edition::Sbc2r11 => Some("sbc2r11"),
-            Edition::Sbc3 | Edition::Sbc4 => None,
-        }
+        self.standard.proposal_name()
     }
 
     fn build(&self, entries: &[&'static Entry<Rules>], place: Place) -> Box<dyn Device> {
         let mut rules = Rules::new(self);
-        if self.standard == Edition::Draft176 {
-            drafts::t10_03_176::install(&mut rules, self.protect);
-        }
+        (self.edition().install)(&mut rules, self);
         entries.iter().for_each(|entry| (entry.apply)(&mut rules));
         Box::new(Disk::new(self.clone(), rules, place))
     }
@@ -104,21 +101,18 @@ struct Disk {
     read_cache: read_cache::ReadCache,
     write_cache: write_cache::WriteCache,
     recent_recordings: VecDeque<Recording>,
-    past: Past,
+    history: History,
 }
 
 impl Disk {
     fn new(settings: Settings, rules: Rules, place: Place) -> Self {
         let commands = commands::offered(&settings);
-        let (request, mut plan) = format::first_plan(&settings);
-        if settings.standard == Edition::Draft176 {
-            drafts::t10_03_176::initialize(&request, &mut plan);
-        }
+        let plan = format::first_plan(&settings, &rules);
         let unmapped = provisioning::unmapped_block(&settings, settings.layout(), rules.policy.unmapped_pi);
         let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
-            medium: format::carry_out(&settings, plan, &unmapped),
-            generations: orwrite::Generations::arriving(settings.orwrite_policy),
+            medium: format::formatted_medium(&settings, plan, &unmapped),
+            generations: orwrite::Generations::with_policy(settings.orwrite_policy),
             settings,
             rules,
             identity: place.identity,
@@ -134,7 +128,7 @@ impl Disk {
             read_cache: read_cache::ReadCache::default(),
             write_cache: write_cache::WriteCache::default(),
             recent_recordings: VecDeque::new(),
-            past: Past::default(),
+            history: History::default(),
         };
         disk.resize(disk.settings.most_blocks(disk.medium.layout.protection));
         disk.store_contents();
@@ -156,11 +150,6 @@ impl Disk {
                 let _ = self.medium.write(&stored, medium::State::Mapped);
             }
         }
-    }
-
-    /// Whether protection information of all ones turns the checks off.
-    fn has_escapes(&self) -> bool {
-        self.settings.standard != Edition::Draft176
     }
 
     fn spec_of(&self, task: &Task<'_>) -> Option<Spec> {
@@ -205,8 +194,8 @@ impl Disk {
             return Err(opcodes::unsupported(task, self.commands.iter().map(|spec| spec.usage)));
         };
         spec.usage.check_frame(task)?;
-        if command.policy.heeds_reservations {
-            self.reservations.admit(command.op, task.nexus)?;
+        if command.policy.obeys_reservations {
+            self.reservations.admit(command)?;
         }
         let mut verdict = self.check_state(command).and_then(|()| protection::admit(command));
         self.rules.admit.iter().for_each(|hook| hook(command, &mut verdict));
@@ -247,7 +236,7 @@ impl Disk {
             Op::TestUnitReady => Ok(()),
             Op::Prefetch => self.prefetch(command),
             Op::SyncCache => self.synchronize_cache(command),
-            // The disk never stops of its own accord, and cannot be told to.
+            // The disk is always started, so only START=1 is accepted.
             Op::StartStop => require(task.byte(4) == 1, 4),
             Op::RequestSense => {
                 let corrupt = matches!(self.readiness, Readiness::Corrupt);
@@ -291,16 +280,12 @@ impl Disk {
             Op::XdWrite => self.xdwrite(command, task),
             Op::XdWriteRead => self.xdwriteread(command, task),
             Op::XpWrite => self.xpwrite(command, task),
-            Op::XdWriteExtended => self.xdwrite_extended(command, task),
-            Op::Rebuild => self.rebuild(command, task),
-            Op::Regenerate => self.regenerate(command, task),
-            Op::ExtendedCopy => self.extended_copy(command, task),
-            Op::CopyResults => drafts::copy::operating_parameters(task),
+            _ => commands::run_added(self, command, task),
         }
     }
 }
 
-/// The command that is left of one whose path drops protection information.
+/// The command as the disk sees it if the path removes protection information (the `strip_pi` key).
 fn stripped(mut command: Command) -> Command {
     (command.protect, command.xorpinfo) = (0, false);
     (command.policy.checks, command.policy.exact_buffer) = (Fields::NONE, false);
@@ -321,7 +306,7 @@ impl Device for Disk {
 
     fn reset(&mut self) {
         self.destage(caching::EVERY_LBA, Cause::Reset);
-        self.past.reset_since_write = true;
+        self.history.reset_since_write = true;
         self.complete_format();
         if matches!(self.readiness, Readiness::Formatting { .. }) {
             self.readiness = Readiness::Corrupt;
@@ -336,16 +321,16 @@ impl Device for Disk {
     }
 
     fn power_cycle(&mut self) {
-        let mut outage =
-            Outage { lost: &self.write_cache.segments, recent: &self.recent_recordings, medium: &mut self.medium };
-        self.rules.outage.iter().for_each(|hook| hook(&mut outage));
+        let mut power_loss =
+            PowerLoss { lost: &self.write_cache.segments, recent: &self.recent_recordings, medium: &mut self.medium };
+        self.rules.power_loss.iter().for_each(|hook| hook(&mut power_loss));
         self.empty_caches();
         self.reset();
         self.pages.selected_block_length = self.medium.layout.block as u32;
         self.pages.selected_blocks = self.medium.capacity;
         self.reservations = reservations::Reservations::default();
         self.generations = orwrite::Generations::default();
-        self.past = Past::default();
+        self.history = History::default();
         self.attentions.power_on();
     }
 
@@ -362,7 +347,7 @@ impl Device for Disk {
         let outcome = outcome.and_then(|()| {
             self.destage_for(&command);
             let outcome = self.run(&command, task);
-            self.past.note(&command, &outcome);
+            self.history.note(&command, &outcome);
             outcome
         });
         let Task { cdb, data_out, data_in, .. } = task;
@@ -372,11 +357,11 @@ impl Device for Disk {
     }
 
     fn sense_format(&self) -> SenseFormat {
-        let descriptor = self.pages.control().d_sense && self.rules.policy.heeds_d_sense;
+        let descriptor = self.pages.control().d_sense && self.rules.policy.obeys_d_sense;
         if descriptor { SenseFormat::Descriptor } else { SenseFormat::Fixed }
     }
 
     fn calls_peers(&self, cdb: &[u8]) -> bool {
-        matches!(cdb, [0x80..=0x83, ..] | [0x7F, _, _, _, _, _, _, _, 0, 1 | 2 | 5 | 8, ..])
+        standard::ADDED_COMMANDS.iter().any(|set| (set.calls_peers)(cdb))
     }
 }

@@ -15,7 +15,8 @@ const COR_DIS: u8 = 7;
 const WR_UNCOR: u8 = 6;
 const PBLOCK: u8 = 5;
 
-/// Whether there is a long block to move. Any length but its own and zero is refused, with the difference.
+/// Whether BYTE TRANSFER LENGTH asks for a long block. A wrong length other than zero is refused, with ILI set and the
+/// difference in INFORMATION.
 fn moves_block(command: &Command, task: &Task<'_>) -> Outcome<bool> {
     let requested = task.field(if command.size == 10 { 7..9 } else { 12..14 });
     let difference = requested.wrapping_sub((command.layout.stored_len() + ECC_LEN) as u64);
@@ -46,7 +47,7 @@ impl Disk {
     pub(super) fn write_long(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         require(!command.flag(PBLOCK) && (!command.flag(COR_DIS) || self.settings.crd_sup), 1)?;
         if command.flag(WR_UNCOR) {
-            return self.spoil(command, &self.medium.recorded(command.lbas()), command.policy.marked_bad);
+            return self.write_unreadable(command, &self.medium.recorded(command.lbas()), command.policy.marked_bad);
         }
         if !moves_block(command, task)? {
             return Ok(());
@@ -57,14 +58,14 @@ impl Disk {
         if ecc == crc::crc32c(recorded).to_be_bytes() {
             self.store(command, &block)
         } else {
-            self.spoil(command, &block, codes::UNRECOVERED_READ_ERROR)
+            self.write_unreadable(command, &block, codes::UNRECOVERED_READ_ERROR)
         }
     }
 
     /// Records a block so that reading it fails with this code.
-    fn spoil(&mut self, command: &Command, block: &Blocks, code: SenseCode) -> Outcome {
+    fn write_unreadable(&mut self, command: &Command, block: &Blocks, code: SenseCode) -> Outcome {
         self.medium.write(block, State::Unreadable(code))?;
-        self.supersede(command, block.lbas());
+        self.update_caches(command, block.lbas());
         Ok(())
     }
 
@@ -80,12 +81,12 @@ impl Disk {
         for lba in lbas {
             if self.medium.read(lba..lba + 1).is_err() {
                 let mut spare = Blocks::patterned(command.layout, lba, &[]);
-                if !self.has_escapes() {
+                if command.policy.reassign_generates_pi {
                     protection::generate(command, &mut spare);
                 }
                 self.medium.write(&spare, State::Mapped)?;
             }
-            self.settle(command, lba..lba + 1);
+            self.finish_medium_write(command, lba..lba + 1);
         }
         Ok(())
     }

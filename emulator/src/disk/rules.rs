@@ -1,4 +1,6 @@
-//! The seams of the disk: rule values, and the boundaries at which a draft or a catalogue entry can step in.
+//! The seams of the disk: rule values, and the hooks with which an edition or a catalogue entry can change behaviour.
+//!
+//! A rule value is a field of [`Policy`]. A hook is a function that the model calls at one of the points in `seams!`.
 
 use super::codes;
 use super::command::Command;
@@ -10,7 +12,7 @@ use super::read_cache::Line;
 use super::recording::{Cause, Recording};
 use super::settings::Settings;
 use super::write_cache::Segment;
-use crate::spc::task::Outcome;
+use crate::spc::task::{Outcome, Task};
 use piconform_scsi::pi::Tuple;
 use piconform_scsi::sense::SenseCode;
 use std::collections::VecDeque;
@@ -41,17 +43,17 @@ pub(crate) struct Policy {
     pub(super) generated_app_tag: u16,
     /// A write that fails a check still stores the blocks before the bad one.
     pub(super) writes_up_to_error: bool,
-    /// An atomic write never does.
-    pub(super) atomic_is_whole: bool,
+    /// WRITE ATOMIC stores no block if any block fails a check.
+    pub(super) atomic_is_all_or_nothing: bool,
     /// The length of a scattered write includes its list of ranges.
     pub(super) scattered_length_counts_list: bool,
     /// WRITE SAME and COMPARE AND WRITE refuse a buffer that is too long, as a sign of a malformed command.
     pub(super) exact_buffer: bool,
     /// WRITE SAME and VERIFY repeat a block with a rising reference tag, unless the block's PI is all ones.
-    pub(super) repeat_counts: bool,
+    pub(super) repeat_increments_ref_tag: bool,
     /// WRITE SAME takes its first reference tag from the CDB's LBA.
     pub(super) repeat_from_lba: bool,
-    /// Which of its two steps VERIFY takes first.
+    /// VERIFY compares with the medium before it checks the protection information of its data-out.
     pub(super) compares_before_checking: bool,
     pub(super) compares_user_data: bool,
     /// COMPARE AND WRITE checks the protection information of the blocks that it compares.
@@ -61,10 +63,12 @@ pub(crate) struct Policy {
     /// Requests to unmap are carried out.
     pub(super) unmaps: bool,
     /// WRITE SAME looks at the block's protection information before it unmaps.
-    pub(super) unmap_heeds_pi: bool,
+    pub(super) unmap_checks_pi: bool,
     pub(super) unmapped_pi: Tuple,
     /// The code for reading a block that WR_UNCOR marked.
     pub(super) marked_bad: SenseCode,
+    /// REASSIGN BLOCKS gives an unreadable block generated protection information, instead of all ones.
+    pub(super) reassign_generates_pi: bool,
     /// The Application Tag page may end at the capacity, as well as at the last LBA.
     pub(super) tag_ranges_may_reach_capacity: bool,
     /// MODE SELECT checks that the Application Tag page's ranges cover the medium.
@@ -79,8 +83,10 @@ pub(crate) struct Policy {
     /// The flags of a secondary XPWRITE that carries protection information.
     pub(super) secondary_xpwrite_flags: u8,
     /// A reservation that another nexus holds applies to this command.
-    pub(super) heeds_reservations: bool,
-    pub(super) heeds_d_sense: bool,
+    pub(super) obeys_reservations: bool,
+    /// Under a persistent reservation of an All Registrants type, every registered nexus may send this command.
+    pub(super) all_registrants_have_access: bool,
+    pub(super) obeys_d_sense: bool,
 }
 
 impl Policy {
@@ -94,19 +100,20 @@ impl Policy {
             reports_last_error: false,
             generated_app_tag: 0xFFFF,
             writes_up_to_error: false,
-            atomic_is_whole: true,
+            atomic_is_all_or_nothing: true,
             scattered_length_counts_list: true,
             exact_buffer: true,
-            repeat_counts: true,
+            repeat_increments_ref_tag: true,
             repeat_from_lba: false,
             compares_before_checking: false,
             compares_user_data: true,
             checks_compare_half: false,
             offset_counts_pi: true,
             unmaps: true,
-            unmap_heeds_pi: true,
+            unmap_checks_pi: true,
             unmapped_pi: Tuple::ALL_ONES,
             marked_bad: codes::LBA_MARKED_BAD,
+            reassign_generates_pi: false,
             tag_ranges_may_reach_capacity: true,
             checks_tag_ranges: true,
             xor_write_limit: settings.max_xor_write.into(),
@@ -115,8 +122,9 @@ impl Policy {
             xdread_subsets: true,
             xpwrite_needs_pi: true,
             secondary_xpwrite_flags: 0x01,
-            heeds_reservations: true,
-            heeds_d_sense: true,
+            obeys_reservations: true,
+            all_registrants_have_access: true,
+            obeys_d_sense: true,
         }
     }
 }
@@ -131,14 +139,14 @@ pub(crate) struct Ending<'a> {
 }
 
 /// A command that the disk is about to send to a device of its domain.
-pub(crate) struct Secondary {
+pub(crate) struct SecondaryFields {
     pub(super) writes: bool,
     pub(super) lba: u64,
     pub(super) flags: u8,
     /// The index of the source descriptor or the segment that it serves.
     pub(super) index: usize,
     /// Its failure ends the primary command.
-    pub(super) matters: bool,
+    pub(super) failure_ends_primary: bool,
 }
 
 /// The circumstances in which a block enters the read cache.
@@ -163,7 +171,7 @@ pub(crate) struct PartialWrite<'a> {
 }
 
 /// The moment at which the power fails.
-pub(crate) struct Outage<'a> {
+pub(crate) struct PowerLoss<'a> {
     /// What the write cache is about to lose.
     pub(super) lost: &'a VecDeque<Segment>,
     /// The latest writes to the medium, newest first.
@@ -195,7 +203,7 @@ macro_rules! seams {
 seams! {
     /// A command has been decoded.
     command: fn(&mut Command);
-    /// The disk has judged whether the command suits its state and its protection type.
+    /// The disk has decided whether the command suits its state and its protection type.
     admit: fn(&Command, &mut Outcome);
     /// One interval is about to be checked or compared.
     check: fn(&Command, &Spot<'_>, &mut Check);
@@ -217,20 +225,24 @@ seams! {
     refreshed: fn(&Command, &Line, &mut Blocks);
     /// Blocks are about to join the end of a segment of the write cache.
     merged: fn(&Command, &Segment, &mut Blocks);
-    /// Newer blocks have displaced some of a segment's, and these parts of it are left.
+    /// A write has replaced some blocks of a segment in the write cache, and these parts of the segment are left.
     trimmed: fn(&Command, &Segment, &mut Vec<Segment>);
     /// A segment's blocks are about to reach the medium.
     destaged: fn(&Destaging<'_>, &mut Blocks);
     /// The blocks on one side of a write, in the same physical block, are about to be written back.
     rewritten: fn(&PartialWrite<'_>, &mut Blocks);
     /// The power fails.
-    outage: fn(&mut Outage<'_>);
+    power_loss: fn(&mut PowerLoss<'_>);
+    /// The format that a new disk starts with has been planned.
+    first_format: fn(&Request, &mut Plan);
+    /// So many bytes of the parameter list of FORMAT UNIT have been received. A hook may receive more.
+    format_list: fn(&mut Request, &mut Task<'_>, usize) -> Outcome;
     /// The parameters of FORMAT UNIT have been decoded.
     format_request: fn(&mut Request);
-    /// They have been judged.
+    /// The parameters of FORMAT UNIT have been accepted or refused.
     format_verdict: fn(&Request, &mut Outcome<Plan>);
     /// A secondary command is about to be sent.
-    secondary: fn(&Command, &mut Secondary);
+    secondary: fn(&Command, &mut SecondaryFields);
     /// A command has run.
     end: fn(&Command, &mut Ending<'_>);
     /// An I_T nexus has been lost.

@@ -2,6 +2,7 @@
 
 use super::Disk;
 use super::command::Command;
+use super::edition::Feature;
 use super::layout::Blocks;
 use super::medium::{Run, State};
 use super::transfer::{receive_exactly, unpack};
@@ -23,7 +24,7 @@ impl Disk {
     pub(super) fn write_same(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let lbas = self.write_same_range(command)?;
         let ndob = command.flag(NDOB);
-        let has_ndob = command.size != 10 && self.settings.has("ndob") && !self.settings.is_draft();
+        let has_ndob = command.size != 10 && self.settings.has("ndob") && self.settings.edition().has(Feature::Ndob);
         // Bits 2 and 1 were PBDATA and LBDATA. Neither they nor anchoring are implemented.
         let unsupported = command.flags & 0b110 != 0 || command.flag(ANCHOR) || (ndob && !has_ndob);
         require(!unsupported && (!command.flag(UNMAP) || self.settings.is_thin()), command.flags_at())?;
@@ -39,7 +40,7 @@ impl Disk {
     }
 
     fn write_same_range(&self, command: &Command) -> Outcome<Range<u64>> {
-        let reported = self.settings.has("vpd_b0") && !self.settings.is_draft();
+        let reported = self.settings.has("vpd_b0") && self.settings.edition().has(Feature::LongBlockLimitsPage);
         require(command.blocks != 0 || !(reported && self.settings.wsnz), command.blocks_at())?;
         let lbas = command.lbas_or_rest();
         let limit = self.settings.max_write_same;
@@ -47,9 +48,9 @@ impl Disk {
         Ok(lbas)
     }
 
-    /// Whether an unmapped block would read back as this one, which alone lets the disk unmap (SBC-4 4.7.3.4.4).
+    /// Whether an unmapped block would read back as this one. Only then may the disk unmap (SBC-4 4.7.3.4.4).
     fn reads_as_unmapped(&self, command: &Command, block: &Blocks) -> bool {
-        let pi_matches = !command.carries_pi() || !command.policy.unmap_heeds_pi || is_all_ones(block);
+        let pi_matches = !command.carries_pi() || !command.policy.unmap_checks_pi || is_all_ones(block);
         self.settings.lbprz && pi_matches && block.user_data().flatten().all(|&byte| byte == 0)
     }
 
@@ -59,8 +60,9 @@ impl Disk {
             block.edit_tuples(|_, tuple| tuple.ref_tag = command.lba as u32);
         }
         let sent_tags = command.carries_pi() && protection != Type3 && !is_all_ones(&block);
-        let counts = command.policy.repeat_counts && (sent_tags || (protection == Type1 && !command.carries_pi()));
-        if sent_tags && counts {
+        let increments_ref_tag =
+            command.policy.repeat_increments_ref_tag && (sent_tags || (protection == Type1 && !command.carries_pi()));
+        if sent_tags && increments_ref_tag {
             let first = block.tuple(0).ref_tag;
             block.edit_tuples(|index, tuple| tuple.ref_tag = first.wrapping_add(index as u32));
         }
@@ -72,9 +74,9 @@ impl Disk {
                 first.edit_tuples(|_, tuple| tuple.app_tag = app_tag);
                 end = end.min(range_end);
             }
-            self.medium.fill(start..end, &Arc::new(Run { first, counts }), State::Mapped)?;
+            self.medium.fill(start..end, &Arc::new(Run { first, increments_ref_tag }), State::Mapped)?;
             self.rewrite_neighbours(start..end);
-            self.settle(command, start..end);
+            self.finish_medium_write(command, start..end);
             start = end;
         }
         Ok(())

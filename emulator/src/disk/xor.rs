@@ -9,7 +9,7 @@ use crate::spc::task::{Failure, Outcome, Task, require};
 use std::collections::VecDeque;
 
 const DISABLE_WRITE: u8 = 2;
-/// The room for results that nobody has fetched. Beyond it, the oldest go.
+/// The limits for XOR results that no XDREAD has fetched. Beyond them, the oldest results are discarded.
 const BUFFER_BYTES: usize = 64 << 20;
 const BUFFER_RESULTS: usize = 1024;
 
@@ -62,7 +62,7 @@ impl Results {
 
 impl Disk {
     pub(super) fn xdwrite(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         self.xor_results.keep(task.nexus, result);
         Ok(())
     }
@@ -76,7 +76,7 @@ impl Disk {
     }
 
     pub(super) fn xdwriteread(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         self.send(command, task, result, command.xorpinfo);
         Ok(())
     }
@@ -93,7 +93,7 @@ impl Disk {
     }
 
     /// Writes the initiator's blocks unless DISABLE WRITE is set, and returns their XOR with the old ones.
-    pub(super) fn exchange(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<Blocks> {
+    pub(super) fn write_and_xor(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<Blocks> {
         let (old, new) = self.xor_operands(command, task)?;
         if !command.flag(DISABLE_WRITE) {
             self.store(command, &new)?;
@@ -105,7 +105,7 @@ impl Disk {
         self.combined(command, old, new, old.merged(new, |old, new| old ^ new))
     }
 
-    /// The old blocks go unchecked: the tags of a parity block mean nothing.
+    /// The old blocks are not checked, because the tags of a parity block are an XOR of other tags.
     fn xor_operands(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome<(Blocks, Blocks)> {
         require(command.blocks <= command.policy.xor_write_limit || !self.pages.has_xor_page(), command.blocks_at())?;
         let new = self.receive(command, task)?;

@@ -60,7 +60,7 @@ impl<R> Entry<R> {
     }
 }
 
-/// Where a new device stands.
+/// The identity of a new device, and the other devices of its domain.
 pub(crate) struct Place {
     pub(crate) identity: Identity,
     pub(crate) peers: Peers,
@@ -84,7 +84,7 @@ pub(crate) trait Model: DeserializeOwned + JsonSchema + Debug + Send + Sync + 's
     /// Says why these keys cannot describe a device.
     fn validate(&self) -> Result<(), String>;
 
-    /// The draft that the device follows, if any.
+    /// The value of the `standard` key if it names a T10 proposal, and `None` for a ratified edition.
     fn standard(&self) -> Option<&'static str>;
 
     /// Builds a device, with the `apply` of each of `entries` run on its rules.

@@ -15,7 +15,7 @@ impl Drive {
         let data_length = shape.length.saturating_sub(protection::overhead(command.protection.write));
         let fits = (self.settings.min_block.into()..=self.settings.max_block as usize).contains(&data_length);
         require(
-            shape.blocks == 0 || fits || (data_length == 0 && !command.policy.refuses_bare_crc),
+            shape.blocks == 0 || fits || (data_length == 0 && !command.policy.refuses_crc_without_data),
             command.count_at(),
         )?;
         task.receive(shape.blocks.saturating_mul(shape.length))
@@ -24,12 +24,13 @@ impl Drive {
     pub(super) fn write(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let data_out = self.receive_blocks(command, task)?;
         self.go_to_start(command)?;
-        // Nothing may reach the tape behind a block that was refused, even if the host does not know of that yet.
+        // No block may be recorded after a refused block, even while the deferred error is not reported yet.
         if data_out.is_empty() || self.nexus(task.nexus).deferred.is_some() {
             return Ok(());
         }
         let blocks = data_out.chunks(command.shape().length).enumerate();
-        let bad = blocks.clone().position(|(index, wire)| !protection::is_sound(&self.rules, command, index, wire));
+        let bad =
+            blocks.clone().position(|(index, wire)| !protection::has_valid_crc(&self.rules, command, index, wire));
         let recorded = |index: &usize| {
             bad.is_none_or(|bad| match command.policy.bad_block {
                 BadBlock::Stop => *index < bad,
@@ -60,7 +61,7 @@ impl Drive {
         block
     }
 
-    /// Records one more object of a command that has recorded `done`.
+    /// Records one logical object. `done` is how many the command has recorded before it.
     fn put(&mut self, command: &Command, object: Object, done: usize) -> Outcome {
         let result = self.tape.write(object);
         if !command.buffered {

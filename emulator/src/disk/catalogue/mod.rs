@@ -1,12 +1,10 @@
 //! Seeded defects and legal variants. Each sets rule values or hooks, and the model knows none by name.
-//!
-//! The hooks' arguments are `r` for the rules, `c` for the command, `s` for the spot (one interval), `k` for its
-//! check, `t` for its tuple, `v` for a verdict and `e` for the ending.
 
 mod claims;
 mod erase;
 mod escapes;
 mod format;
+mod helpers;
 mod history_physical;
 mod history_power;
 mod history_queue;
@@ -14,7 +12,6 @@ mod history_read_cache;
 mod history_traffic;
 mod history_write_cache;
 mod intervals;
-mod kit;
 mod modes;
 mod newer_writes;
 mod read;
@@ -29,7 +26,7 @@ mod write;
 mod write_same;
 mod xor;
 
-use kit::Entry;
+use helpers::Entry;
 
 const GROUPS: &[&[Entry]] = &[
     claims::ENTRIES,

@@ -2,14 +2,47 @@
 //!
 //! The draft leaves open how protection information travels. Here it is read unchecked, and joins the XOR.
 
-use super::secondary::{Address, DESCRIPTOR_LEN, Order, Trouble, Verb};
+use super::common::BASE;
+use super::secondary::{Address, DESCRIPTOR_LEN, SecondaryCommand, SecondaryError, SecondaryOp};
 use crate::disk::command::Command;
+use crate::disk::commands::Op::{Rebuild, Regenerate, XdWriteExtended};
+use crate::disk::commands::{CommandSet, action, long, map, plain, set};
+use crate::disk::edition::{Edition, Feature};
 use crate::disk::layout::Blocks;
+use crate::disk::settings::Settings;
 use crate::disk::{Disk, codes};
 use crate::spc::task::{Failure, Outcome, Task, require, require_parameter};
 use piconform_scsi::sense::{Sense, SenseCode};
 use piconform_scsi::{Status, bytes};
 use std::ops::Range;
+
+pub(in crate::disk) const EDITION: Edition = Edition {
+    has_feature: |feature| feature == Feature::ExtendedInquiryPage,
+    // The draft does not say what its third-party commands do with protection information.
+    starts_with_pi: false,
+    ..BASE
+};
+
+/// The `third_party` key can add these commands to a disk of any edition.
+pub(in crate::disk) const COMMANDS: CommandSet = CommandSet {
+    specs: &[
+        plain(XdWriteExtended, "xdwrite_extended", &map::<16>(0x80, 0xFF, &[])),
+        action(XdWriteExtended, "xdwrite_extended", &set(long::<32>(0x05, 0xFF, &[]), 11, 0xFF)),
+        action(XdWriteExtended, "xdwrite_extended", &long::<64>(0x08, 0xFF, &[])),
+        plain(Rebuild, "rebuild", &map::<16>(0x81, 0x1F, &[14])),
+        action(Rebuild, "rebuild", &long::<32>(0x01, 0x1F, &[20, 21, 22, 23])),
+        plain(Regenerate, "regenerate", &map::<16>(0x82, 0x1F, &[14])),
+        action(Regenerate, "regenerate", &long::<32>(0x02, 0x1F, &[20, 21, 22, 23])),
+    ],
+    is_offered: Settings::has_third_party,
+    run: |disk, command, task| match command.op {
+        Rebuild => disk.rebuild(command, task),
+        Regenerate => disk.regenerate(command, task),
+        _ => disk.xdwrite_extended(command, task),
+    },
+    // The 16-byte CDBs by operation code, and the longer ones by service action.
+    calls_peers: |cdb| matches!(cdb, [0x80..=0x82, ..] | [0x7F, _, _, _, _, _, _, _, 0, 1 | 2 | 5 | 8, ..]),
+};
 
 const INTDATA: u8 = 2;
 /// The flags of a READ that returns protection information and checks none.
@@ -22,14 +55,14 @@ const NOT_REACHABLE: SenseCode = SenseCode::new(0xB, 0x0D, 0x02);
 
 /// The sense data of a secondary error (4.2.3.6.4). Byte 0 of COMMAND-SPECIFIC INFORMATION points to the primary
 /// target's own account, byte 1 to the secondary target's status and sense data, and byte 2 names the source.
-fn secondary_error(trouble: Trouble, index: usize) -> Failure {
+fn secondary_error(error: SecondaryError, index: usize) -> Failure {
     let own = |code: SenseCode| (code, NESTED_AT << 24, Sense::new(code).to_bytes());
-    let (code, pointer, additional) = match trouble {
-        Trouble::Refused(status @ Status::CHECK_CONDITION, sense) => {
+    let (code, pointer, additional) = match error {
+        SecondaryError::Refused(status @ Status::CHECK_CONDITION, sense) => {
             (THIRD_PARTY_FAILURE, NESTED_AT << 16, [vec![status.0], sense].concat())
         }
-        Trouble::Unreachable => own(NOT_REACHABLE),
-        Trouble::Refused(..) | Trouble::WrongLength => own(THIRD_PARTY_FAILURE),
+        SecondaryError::Unreachable => own(NOT_REACHABLE),
+        SecondaryError::Refused(..) | SecondaryError::WrongLength => own(THIRD_PARTY_FAILURE),
     };
     Sense { command_specific: pointer | (index as u64) << 8, additional, ..Sense::new(code) }.into()
 }
@@ -81,26 +114,27 @@ impl Disk {
         self.pages.rebuild_transfer().min(self.settings.transfer_limit(command.layout))
     }
 
-    pub(in crate::disk) fn xdwrite_extended(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn xdwrite_extended(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
-        let neighbour = |low: u8| Address::Port(self.identity.port_name() & !0xFF | u64::from(low));
+        let port_with_last_byte = |low: u8| Address::Port(self.identity.port_name() & !0xFF | u64::from(low));
         let (to, lba) = match command.size {
-            16 => (neighbour(task.byte(14)), task.field(6..10)),
-            32 => (neighbour(task.byte(11)), task.field(20..28)),
+            16 => (port_with_last_byte(task.byte(14)), task.field(6..10)),
+            32 => (port_with_last_byte(task.byte(11)), task.field(20..28)),
             _ => (Address::from_descriptor(&task.cdb[12..44]).ok_or(Failure::in_cdb(12))?, task.field(52..60)),
         };
-        let result = self.exchange(command, task)?;
+        let result = self.write_and_xor(command, task)?;
         let flags = if command.layout.has_pi() { command.policy.secondary_xpwrite_flags } else { 0 };
         let (step, length) = (self.secondary_limit(command), command.layout.stored_len());
         for (done, data_out) in (0..).step_by(step as usize).zip(result.bytes.chunks(step as usize * length)) {
             let (lba, blocks) = (lba.saturating_add(done), (data_out.len() / length) as u64);
-            let order = Order { to, verb: Verb::XpWrite, flags, lba, blocks, data_out, data_in: 0, index: 0 };
-            self.order(command, task, &order).map_err(|trouble| secondary_error(trouble, 0))?;
+            let secondary =
+                SecondaryCommand { to, op: SecondaryOp::XpWrite, flags, lba, blocks, data_out, data_in: 0, index: 0 };
+            self.send_secondary(command, task, &secondary).map_err(|error| secondary_error(error, 0))?;
         }
         Ok(())
     }
 
-    pub(in crate::disk) fn regenerate(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn regenerate(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
         require(command.blocks <= command.policy.regenerate_limit, command.blocks_at())?;
         let sources = Sources::receive(command, task)?.unwrap_or_default();
@@ -108,13 +142,15 @@ impl Disk {
         let mut others = Blocks { bytes: Vec::new(), ..own };
         let step = self.secondary_limit(command);
         for done in (0..command.blocks).step_by(step as usize) {
-            others.bytes.extend(self.gather(command, task, &sources, done..command.blocks.min(done + step))?.bytes);
+            others
+                .bytes
+                .extend(self.xor_sources(command, task, &sources, done..command.blocks.min(done + step))?.bytes);
         }
         self.xor_results.keep(task.nexus, self.xor(command, &own, &others));
         Ok(())
     }
 
-    pub(in crate::disk) fn rebuild(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
+    fn rebuild(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         self.check_port_control(command)?;
         let Some(sources) = Sources::receive(command, task)?.filter(|_| command.blocks != 0) else {
             return Ok(());
@@ -123,7 +159,7 @@ impl Disk {
         let (mut done, mut step) = (0, self.secondary_limit(command));
         while done < command.blocks {
             let end = command.blocks.min(done + step);
-            match self.gather(command, task, &sources, done..end).and_then(|blocks| self.store(command, &blocks)) {
+            match self.xor_sources(command, task, &sources, done..end).and_then(|blocks| self.store(command, &blocks)) {
                 Ok(()) => done = end,
                 // Every block below the one that fails must be rebuilt, so go on one at a time to find it.
                 Err(_) if step > 1 => step = 1,
@@ -137,7 +173,7 @@ impl Disk {
     }
 
     /// The XOR of the intermediate data and all sources, for the blocks at these positions of the command.
-    fn gather(
+    fn xor_sources(
         &mut self,
         command: &Command,
         task: &Task<'_>,
@@ -148,20 +184,23 @@ impl Disk {
         let data_in = blocks as usize * layout.stored_len();
         let mut sum = Blocks { layout, lba, bytes: vec![0; data_in] };
         if let Some(data) = sources.intermediate {
-            // It has no protection information. Zero tags and a true guard keep the guard of the result true.
+            // The intermediate data has no protection information. With zero tags and a correct guard, the guard of the
+            // XOR result is correct too.
             sum = Blocks::from_user_data(
                 layout,
                 lba,
                 &data[part.start as usize * layout.block..part.end as usize * layout.block],
             );
             sum.edit_tuples(|_, tuple| (tuple.app_tag, tuple.ref_tag) = (0, 0));
-            sum.seal();
+            sum.recompute_guards();
         }
         let flags = if layout.has_pi() { UNCHECKED } else { 0 };
         for (index, &(to, first)) in sources.devices.iter().enumerate() {
             let from = first.saturating_add(part.start);
-            let order = Order { to, verb: Verb::Read, flags, lba: from, blocks, data_out: &[], data_in, index };
-            let bytes = self.order(command, task, &order).map_err(|trouble| secondary_error(trouble, index))?;
+            let secondary =
+                SecondaryCommand { to, op: SecondaryOp::Read, flags, lba: from, blocks, data_out: &[], data_in, index };
+            let bytes =
+                self.send_secondary(command, task, &secondary).map_err(|error| secondary_error(error, index))?;
             sum = sum.merged(&Blocks { layout, lba, bytes }, |sum, source| sum ^ source);
         }
         Ok(sum)

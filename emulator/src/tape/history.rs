@@ -1,4 +1,4 @@
-//! What the drive did before a command. No answer of a conforming drive depends on it; it is there for the seams.
+//! What the drive did before a command. Only the hooks of seeded defects read it.
 
 use super::command::Command;
 use super::commands::Op;
@@ -22,7 +22,7 @@ impl Motion {
     /// The latest motion, once this command has run.
     pub(super) fn after(command: &Command, outcome: &Outcome) -> Option<Self> {
         let Command { op, count, previous, .. } = *command;
-        if !(op.writes() || op.travels() || op.rewinds()) {
+        if !(op.writes() || op.moves_without_writing() || op.rewinds()) {
             return previous;
         }
         let (failed, earlier) = (outcome.is_err(), previous.filter(|last| last.op == op).map_or(0, |last| last.streak));
