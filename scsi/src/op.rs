@@ -17,6 +17,7 @@ pub const RESERVE_10: u8 = 0x56;
 pub const RELEASE_10: u8 = 0x57;
 pub const MODE_SENSE_10: u8 = 0x5A;
 pub const PERSISTENT_RESERVE_IN: u8 = 0x5E;
+pub const PERSISTENT_RESERVE_OUT: u8 = 0x5F;
 pub const THIRD_PARTY_COPY_OUT: u8 = 0x83;
 pub const THIRD_PARTY_COPY_IN: u8 = 0x84;
 pub const REPORT_LUNS: u8 = 0xA0;

@@ -6,7 +6,7 @@
 #[cfg(target_os = "linux")]
 mod device;
 #[cfg(target_os = "linux")]
-mod event;
+pub(crate) mod event;
 #[cfg(target_os = "linux")]
 mod ring;
 #[cfg(target_os = "linux")]

@@ -1,6 +1,8 @@
 //! The ways to a SCSI device. A [`Transport`] moves a CDB and its buffers, and judges nothing.
 
 pub mod dix;
+#[cfg(all(fuzzing, target_os = "linux"))]
+pub mod fuzzing;
 pub mod hazards;
 pub mod iscsi;
 #[cfg(target_os = "linux")]

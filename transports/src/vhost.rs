@@ -7,7 +7,7 @@ mod ioctl;
 #[cfg(target_os = "linux")]
 mod queue;
 #[cfg(target_os = "linux")]
-mod wire;
+pub(crate) mod wire;
 
 use crate::{Fault, Transport};
 use std::fmt;

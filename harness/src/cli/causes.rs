@@ -1,5 +1,6 @@
 //! `piconform selftest --findings`: how often one seeded defect gives one finding, and two give two.
 
+use super::parallel::in_parallel;
 use super::{Outcome, show};
 use crate::run::Job;
 use crate::run::target::Target;
@@ -24,17 +25,17 @@ fn pairs(defects: &[&str], wanted: usize) -> Vec<String> {
 
 /// Prints each run that has not `wanted` findings, and says whether enough of them have.
 fn measure(suites: &Suites, targets: &[&str], wanted: usize, what: &str) -> Result<bool, Error> {
-    let (options, mut right) = (Options { force: true, ..Options::default() }, 0);
-    for name in targets {
+    let options = Options { force: true, ..Options::default() };
+    let results = in_parallel(targets, |name| {
         let target = Target::parse(name).map_err(|fault| Error::Usage(fault.to_string()))?;
         let run = target.run(Job::new(suites, name, &options), (0..suites.offered).collect())?;
         let ids: Vec<&str> = run.findings().iter().map(|finding| finding.id).collect();
-        if ids.len() == wanted {
-            right += 1;
-        } else {
+        if ids.len() != wanted {
             show(&format!("{} for {name}: {}\n", ids.len(), plain(&ids.join(", "))));
         }
-    }
+        Ok(usize::from(ids.len() == wanted))
+    });
+    let right = results.into_iter().sum::<Result<usize, Error>>()?;
     show(&format!("{right} of {} {what}\n", targets.len()));
     Ok(100 * right >= TARGET * targets.len())
 }

@@ -5,6 +5,7 @@ mod explain;
 mod generate;
 mod inspect;
 mod outputs;
+mod parallel;
 mod probe;
 mod progress;
 mod rehearsal;

@@ -1,5 +1,6 @@
 //! `piconform selftest`: the suites against every seeded defect and legal variant.
 
+use super::parallel::in_parallel;
 use super::{Outcome, SuiteArgs, show};
 use crate::device::watch::Watch;
 use crate::run::Job;
@@ -10,7 +11,7 @@ use piconform_emulator::{Kind, catalogue};
 use piconform_reports::{Case, Run, Verdict, plain};
 use std::collections::{BTreeSet, HashMap};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use wildmatch::WildMatch;
 
@@ -214,7 +215,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         return Ok(ExitCode::SUCCESS);
     }
 
-    let (suites, exercised, next) = (args.suites.load()?, Mutex::default(), AtomicUsize::new(0));
+    let (suites, exercised) = (args.suites.load()?, Mutex::default());
     if let Some(pairs) = args.findings {
         let defects = entries.iter().filter(|entry| entry.kind == Some(Kind::Defect));
         return super::causes::run(
@@ -228,26 +229,19 @@ pub(super) fn run(args: &Args) -> Outcome {
         let run = run_entry(&suites, entry, &Mutex::default())?;
         coverage.insert(run.standards.clone(), requirements(&run));
     }
-    let (bar, verdicts) = (ProgressBar::new(entries.len() as u64), Mutex::new(Vec::new()));
-    std::thread::scope(|scope| {
-        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
-            scope.spawn(|| {
-                while let Some(entry) = entries.get(next.fetch_add(1, Ordering::Relaxed)) {
-                    let judged = run_entry(&suites, entry, &exercised).map_err(|error| error.to_string());
-                    let judged = judged.and_then(|run| judge(entry, &run, &coverage));
-                    let (right, text) = (judged.is_ok(), judged.unwrap_or_else(|text| text));
-                    bar.suspend(|| {
-                        show(&format!("{:<5} {}: {}\n", if right { "ok" } else { "WRONG" }, entry.target, plain(&text)))
-                    });
-                    bar.inc(1);
-                    verdicts.lock().unwrap_or_else(PoisonError::into_inner).push((entry, right));
-                }
-            });
-        }
+    let bar = ProgressBar::new(entries.len() as u64);
+    let verdicts = in_parallel(&entries, |entry| {
+        let judged = run_entry(&suites, entry, &exercised).map_err(|error| error.to_string());
+        let judged = judged.and_then(|run| judge(entry, &run, &coverage));
+        let (right, text) = (judged.is_ok(), judged.unwrap_or_else(|text| text));
+        bar.suspend(|| {
+            show(&format!("{:<5} {}: {}\n", if right { "ok" } else { "WRONG" }, entry.target, plain(&text)))
+        });
+        bar.inc(1);
+        (entry, right)
     });
     bar.finish_and_clear();
 
-    let verdicts = verdicts.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut text = String::from("\n");
     for device in ["disk", "tape"] {
         for (label, outcome) in [

@@ -7,7 +7,7 @@ use crate::execute::shell;
 use crate::execute::stop::Stop;
 use crate::language::suite::{Instance, Requirement};
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
-use piconform_scsi::bytes;
+use piconform_scsi::{bytes, op};
 use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
@@ -76,6 +76,17 @@ impl Record {
             retried,
             ..Exchange::default()
         }
+    }
+
+    /// Whether it has made a reservation.
+    pub(super) fn has_reserved(&self) -> bool {
+        const RESERVE_ACTION: u8 = 0x01;
+        let reserves = match self.outgoing.cdb[..] {
+            [op::PERSISTENT_RESERVE_OUT, action, ..] => action & 0x1F == RESERVE_ACTION,
+            [code, ..] => code == op::RESERVE_6 || code == op::RESERVE_10,
+            [] => false,
+        };
+        reserves && self.reply.as_ref().is_ok_and(|(answer, ..)| answer.is_good())
     }
 
     /// The consent that sending it has taken.

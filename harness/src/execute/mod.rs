@@ -225,9 +225,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         }
         match action {
             Action::Send(send) => self.send(send),
-            Action::Together(sends) => {
-                self.together(&sends.iter().collect::<Vec<_>>(), sequence::DEPTH, &mut |end| end)
-            }
+            Action::Together(sends) => self.together(sends.iter(), sequence::DEPTH, &mut |end| end),
             Action::Sequence(sequence) => self.with_own_counts(|this| this.sequence(sequence)),
             Action::Set(set) => self.set(set),
             Action::Let(bindings) => bindings.iter().try_for_each(|(slot, term)| {

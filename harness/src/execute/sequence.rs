@@ -3,8 +3,8 @@
 use super::Execution;
 use crate::device::{Consent, Io, Nexus, PowerSwitch, restore};
 use crate::execute::stop::Stop;
-use crate::language::suite::step::{Send, Via};
-use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain};
+use crate::language::suite::step::Via;
+use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain, Transfer};
 use crate::shadow::Verb;
 use piconform_scsi::cdb;
 use std::collections::VecDeque;
@@ -139,13 +139,14 @@ impl Execution<'_, '_> {
                 return unless_skipped(Err(stop));
             }
         }
-        let transfers = || burst.iter().filter_map(Move::transfer);
-        let sends: Vec<Send> =
-            transfers().map(|transfer| transfer.to_send(self.state().block_length() as u64, sequence.stream)).collect();
-        let via = if transfers().any(|transfer| transfer.is_on_second_nexus) { Via::Second } else { Via::First };
+        let transfers: Vec<&Transfer> = burst.iter().filter_map(Move::transfer).collect();
+        let block_length = self.state().block_length() as u64;
+        // Each is built only when its turn comes, so that the device has work in the meantime.
+        let sends = transfers.iter().map(|transfer| transfer.to_send(block_length, sequence.stream));
+        let via = if transfers.iter().any(|transfer| transfer.is_on_second_nexus) { Via::Second } else { Via::First };
         let depth = self.context.options.stress.map_or(DEPTH, |stress| stress.depth);
         self.renew_budget();
-        self.via(&via, |this| this.together(&sends.iter().collect::<Vec<_>>(), depth, &mut unless_skipped))
+        self.via(&via, |this| this.together(sends, depth, &mut unless_skipped))
     }
 
     /// Sends some moves again, from a clean start. Returns how many had been sent when the same rule was broken.

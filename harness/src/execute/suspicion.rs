@@ -1,8 +1,9 @@
 //! Telling an answer that can be scored from one that may be about the drive, its medium or its path.
 
 use super::Execution;
+use super::evidence::Record;
 use crate::device::preflight::Access;
-use crate::device::{EffectKind, FORMATTING, Io};
+use crate::device::{Condition, EffectKind, FORMATTING, Io};
 use crate::execute::stop::{Sighting, Stop, Suspect};
 
 impl Execution<'_, '_> {
@@ -12,6 +13,10 @@ impl Execution<'_, '_> {
         let condition = device.condition(answer)?;
         // The case's own format is no condition, and would be over when the case ran again.
         if device.state().is_stale && answer.code() == Some(FORMATTING) {
+            return None;
+        }
+        // Nor is its own reservation, beside which no other initiator can hold one.
+        if condition == Condition::Reserved && self.findings.records.iter().any(Record::has_reserved) {
             return None;
         }
         if device.state().was_reset_in_format {

@@ -7,12 +7,13 @@ use crate::execute::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Send;
 use piconform_transports::Tag;
+use std::borrow::Borrow;
 
 impl Execution<'_, '_> {
     /// Keeps up to `depth` of the commands in flight, and scores each as it ends. `ended` may turn a stop into none.
-    pub(super) fn together(
+    pub(super) fn together<S: Borrow<Send>>(
         &mut self,
-        sends: &[&Send],
+        mut sends: impl ExactSizeIterator<Item = S>,
         depth: usize,
         ended: &mut dyn FnMut(Result<(), Stop>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
@@ -20,26 +21,28 @@ impl Execution<'_, '_> {
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
         // An explanation tells of one command after another.
         if depth <= 1 || self.story.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
-            return sends.iter().try_for_each(|send| ended(self.send(send)));
+            return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
-        let (mut waiting, mut in_flight): (Vec<Option<Prepared>>, usize) = (Vec::new(), 0);
-        let (size, mut bytes_in_flight) = (|it: &Prepared| it.buffers.out.wire_len() + it.buffers.data_in, 0);
-        while waiting.len() < sends.len() || in_flight > 0 {
-            if let Some(send) =
-                sends.get(waiting.len()).filter(|_| in_flight < depth && bytes_in_flight < limits::TRANSFER)
+        let (mut waiting, mut in_flight): (Vec<Option<(S, Prepared)>>, usize) = (Vec::new(), 0);
+        let (size, mut bytes_in_flight) =
+            (|command: &Prepared| command.buffers.out.wire_len() + command.buffers.data_in, 0);
+        while sends.len() > 0 || in_flight > 0 {
+            if in_flight < depth
+                && bytes_in_flight < limits::TRANSFER
+                && let Some(send) = sends.next()
             {
-                let submitted = self.submit(Tag(waiting.len() as u32), send);
+                let submitted = self.submit(Tag(waiting.len() as u32), send.borrow());
                 bytes_in_flight += submitted.as_ref().map_or(0, size);
                 in_flight += usize::from(submitted.is_ok());
                 let prepared = submitted.map(Some).or_else(|stop| ended(Err(stop)).map(|()| None))?;
-                waiting.push(prepared);
+                waiting.push(prepared.map(|prepared| (send, prepared)));
                 continue;
             }
             let (Tag(at), completion) = self.unit().device.complete()?;
             let prepared = waiting.get_mut(at as usize).and_then(Option::take);
-            let mut prepared =
+            let (send, mut prepared) =
                 prepared.ok_or_else(|| Stop::error("the transport has ended a command that it was not given"))?;
-            let send = sends[at as usize];
+            let send: &Send = send.borrow();
             in_flight -= 1;
             bytes_in_flight -= size(&prepared);
             (self.outgoing, self.corrupted) = (std::mem::take(&mut prepared.outgoing), prepared.corrupted.take());

@@ -3,7 +3,9 @@
 use super::{Setting, Spot, USUAL_APP_TAG};
 use crate::device::buffer::Buffer;
 use crate::language::suite::layout::Command;
+use piconform_scsi::crc;
 use piconform_scsi::pi::Tuple;
+use std::cell::OnceCell;
 
 /// What a command does to the medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +57,17 @@ pub(crate) struct Access<'a> {
     /// The tags that a 32-byte CDB expects in its first interval, and its mask.
     stated: Option<(Tuple, u16)>,
     pub data_out: &'a Buffer,
+    /// The true guard of each interval in `data_out`, once it is needed.
+    guards: OnceCell<Vec<u16>>,
+}
+
+/// An interval of the data-out buffer.
+#[derive(Clone, Copy)]
+pub(super) struct Sent<'a> {
+    pub spot: Spot,
+    pub data: &'a [u8],
+    pub true_guard: u16,
+    pub tuple: Option<Tuple>,
 }
 
 impl<'a> Access<'a> {
@@ -80,6 +93,7 @@ impl<'a> Access<'a> {
             may_unmap,
             stated,
             data_out,
+            guards: OnceCell::new(),
         })
     }
 
@@ -103,14 +117,18 @@ impl<'a> Access<'a> {
             || (self.data_out.user.len(), self.data_out.pi.len()) == (intervals * setting.interval_length, tuples)
     }
 
-    /// Each interval that is to be written or verified: where, its data, and its protection information.
-    pub(super) fn sent(&self, setting: Setting) -> impl Iterator<Item = (Spot, &'a [u8], Option<Tuple>)> {
-        let (blocks, before) = self.sent_blocks();
-        let (data_out, skipped) = (self.data_out, before as usize * setting.intervals);
-        let pieces = data_out.user.chunks(setting.interval_length).enumerate().skip(skipped);
-        let entry =
-            move |(spot, (index, data))| (spot, data, data_out.pi.get::<usize>(index).copied().map(Tuple::from_bytes));
-        setting.spots(self.lba, blocks).zip(pieces).map(entry)
+    /// Each interval that is to be written or verified.
+    pub(super) fn sent(&self, setting: Setting) -> impl Iterator<Item = Sent<'a>> {
+        let ((blocks, before), data_out) = (self.sent_blocks(), self.data_out);
+        let pieces = || data_out.user.chunks(setting.interval_length);
+        let guards = self.guards.get_or_init(|| pieces().map(crc::guard).collect());
+        let pieces = pieces().enumerate().skip(before as usize * setting.intervals);
+        setting.spots(self.lba, blocks).zip(pieces).map(move |(spot, (index, data))| Sent {
+            spot,
+            data,
+            true_guard: guards[index],
+            tuple: data_out.pi.get(index).copied().map(Tuple::from_bytes),
+        })
     }
 
     /// The tags that an interval is held against, and the mask of the application tag. A short CDB states none, but a disk

@@ -1,5 +1,6 @@
 //! Which status and sense a command may end with, given what it sends and what the medium may hold.
 
+use super::access::Sent;
 use super::version::Version;
 use super::{Access, Setting, Shadow, Spot, Verb, Violation, field_of};
 use crate::device::Answer;
@@ -169,9 +170,9 @@ impl Search<'_, '_> {
 
     fn run(&mut self, shadow: &Shadow) -> Result<(), Stop> {
         let (access, setting) = (self.access, self.setting);
-        for (spot, data, tuple) in access.sent(setting) {
+        for Sent { spot, true_guard, tuple, .. } in access.sent(setting) {
             if let Some(tuple) = tuple {
-                let sent = Version::sent(data, tuple);
+                let sent = Version::sent(true_guard, tuple);
                 self.each_version(&[sent], |search, sent| search.check(Side::DataOut, spot, sent))?;
             }
         }

@@ -1,7 +1,9 @@
 //! What each command that writes leaves on the medium.
 
+use super::access::Sent;
 use super::version::{Version, Versions};
 use super::{Access, Setting, Shadow, Spot, Verb};
+use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use smallvec::smallvec;
 
@@ -36,7 +38,7 @@ fn results(shadow: &Shadow, access: &Access<'_>, setting: Setting) -> Vec<(Spot,
         Verb::Unmap => spots.map(|spot| (spot, smallvec![Version::unmapped(setting)])).collect(),
         Verb::WriteSame => {
             let block: Vec<(Version, Option<Tuple>)> =
-                access.sent(setting).map(|(_, data, tuple)| (Version::of(data), tuple)).collect();
+                access.sent(setting).map(|sent| (Version::of(sent.data, sent.true_guard), sent.tuple)).collect();
             let is_blank = access.data_out.user.iter().all(|&byte| byte == 0)
                 && access.data_out.pi.iter().all(|tuple| *tuple == [0xFF; 8]);
             let unmapped = (access.may_unmap && (is_blank || !setting.lbprz)).then(|| Version::unmapped(setting));
@@ -48,11 +50,13 @@ fn results(shadow: &Shadow, access: &Access<'_>, setting: Setting) -> Vec<(Spot,
             let merged = |spot: Spot, data: &[u8], tuple: Option<Tuple>| -> Versions {
                 shadow.versions(spot).iter().map(|old| ored(access, setting, spot, old, data, tuple)).collect()
             };
-            access.sent(setting).map(|(spot, data, tuple)| (spot, merged(spot, data, tuple))).collect()
+            access.sent(setting).map(|Sent { spot, data, tuple, .. }| (spot, merged(spot, data, tuple))).collect()
         }
         _ => access
             .sent(setting)
-            .map(|(spot, data, tuple)| (spot, smallvec![protected(access, setting, spot, Version::of(data), tuple)]))
+            .map(|Sent { spot, data, true_guard, tuple }| {
+                (spot, smallvec![protected(access, setting, spot, Version::of(data, true_guard), tuple)])
+            })
             .collect(),
     }
 }
@@ -102,7 +106,8 @@ fn ored(
     tuple: Option<Tuple>,
 ) -> Version {
     let result = old.data.as_ref().map_or(Version::ANYTHING, |old| {
-        Version::of(&old.iter().zip(data).map(|(old, new)| old | new).collect::<Vec<u8>>())
+        let result: Vec<u8> = old.iter().zip(data).map(|(old, new)| old | new).collect();
+        Version::of(&result, crc::guard(&result))
     });
     Version { guard: result.true_guard, basis: "sbc/orwrite", ..protected(access, setting, spot, result, tuple) }
 }

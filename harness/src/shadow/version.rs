@@ -2,7 +2,6 @@
 
 use super::{STORED, Setting, field_of};
 use crate::device::buffer::PiField;
-use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use std::rc::Rc;
 
@@ -40,14 +39,14 @@ impl Version {
     };
 
     /// User data, with any protection information.
-    pub fn of(data: &[u8]) -> Self {
-        Self { data: Some(data.into()), true_guard: Some(crc::guard(data)), ..Self::ANYTHING }
+    pub fn of(data: &[u8], true_guard: u16) -> Self {
+        Self { data: Some(data.into()), true_guard: Some(true_guard), ..Self::ANYTHING }
     }
 
     /// What a check of the data-out buffer sees. It has no use for a copy of the user data.
-    pub fn sent(data: &[u8], tuple: Tuple) -> Self {
+    pub fn sent(true_guard: u16, tuple: Tuple) -> Self {
         Self {
-            true_guard: Some(crc::guard(data)),
+            true_guard: Some(true_guard),
             guard: Some(tuple.guard),
             app_tag: Some(tuple.app_tag),
             ref_tag: Some(tuple.ref_tag),

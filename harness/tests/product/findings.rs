@@ -60,3 +60,23 @@ fn the_example_shows_what_was_spoilt_and_warns_of_what_its_commands_destroy() {
         .says("; the guard of block ")
         .says("# overwrites data: WRITE");
 }
+
+#[test]
+fn a_failed_check_shows_the_fields_that_it_has_read() {
+    let run = run("disk?defect=prot-en-clear-type3", &["disk/format/accepted[type=3,intervals=one]"]);
+    assert!(reason(run.findings()[0].example).ends_with("Found P_TYPE=2, PROT_EN=0; expected PROT_EN=1"));
+}
+
+#[rstest]
+#[case("disk/write/bad-field[type=1,intervals=one,cmd=write16,code=1,field=guard,block=first]", "--allow-write")]
+#[case("disk/write/bad-field[type=3,intervals=one,cmd=write16,code=1,field=guard,block=first]", "--allow-format")]
+fn the_repeat_line_asks_for_the_least_consent_that_shows_the_failure(#[case] id: &str, #[case] consent: &str) {
+    let (folder, disk) = (Folder::new(), Device::new("disk?type=1&defect=write16-guard-unchecked"));
+    let served = disk.serve();
+    folder
+        .run(&format!("run {} --allow-format --allow-wear --allow-sanitize --filter {id} --json r.json", served.url))
+        .exits(1);
+    let repeat = case(&folder.result("r.json"), id).repeat.clone().unwrap();
+    assert_eq!(repeat.split(' ').filter(|word| word.starts_with("--allow-")).collect::<Vec<_>>(), [consent]);
+    folder.shell(&repeat).exits(1);
+}

@@ -71,6 +71,7 @@ fn the_same_seed_sends_the_same_commands_and_only_to_the_scratch_range() {
 #[case("history-partial-write-repairs-guard", TYPE_1)]
 #[case("history-later-pieces-first-unchecked", TYPE_1)]
 #[case("history-checked-by-next-code", TYPE_1)]
+#[case("history-merge-takes-first-app-tag", TYPE_1)]
 #[case("history-write-after-refusal-unchecked", "tape/sequence")]
 fn a_shrunk_failure_is_a_suite_that_fails_only_the_faulty_device(#[case] defect: &str, #[case] filter: &str) {
     let faulty = spec(defect);
@@ -145,4 +146,37 @@ fn stress_keeps_the_format_and_gives_the_usual_reports() {
 fn rare_turns_of_a_sequence_fail_no_correct_drive(#[case] drive: &str, #[case] id: &str) {
     let run = run_on(drive, &BUILTIN, &sequences(id, 1, Some(7000)));
     assert!(count(&run, Verdict::Fail) == 0 && case(&run, id).random_commands >= 7000, "{:#?}", run.findings());
+}
+
+#[rstest]
+#[case(1, "9a", "9f 12")]
+#[case(2, "7f 00 00 00", "7f 00 00 00 00 00 00 18 00 11")]
+fn stream_and_scattered_writes_are_in_the_mix_and_no_stream_stays_open(
+    #[case] kind: u8,
+    #[case] stream: &str,
+    #[case] scattered: &str,
+) {
+    let disk = Device::new(&format!("disk?type={kind}"));
+    let id = format!("disk/sequence/random[type={kind},intervals=one]");
+    assert_eq!(case(&disk.run(&BUILTIN, &sequences(&id, 0, Some(3000))).unwrap(), &id).verdict, Verdict::Pass);
+    let log = disk.log();
+    let is_stream = |cdb: &[u8]| cdb.starts_with(&hex(stream)) && (kind == 1 || cdb[9] == 0x10);
+    assert!(log.iter().filter(|sent| is_stream(&sent.cdb)).count() > 3);
+    assert!(log.iter().filter(|sent| sent.cdb.starts_with(&hex(scattered))).count() > 3);
+    let controls = |action: u8| log.iter().filter(|sent| sent.cdb.starts_with(&[0x9E, action << 5 | 0x14])).count();
+    assert!(controls(1) > 0 && controls(1) == controls(2));
+}
+
+#[test]
+fn scatter_lists_the_later_blocks_first_each_range_with_its_own_tags() {
+    let disk = Device::new("disk?type=2");
+    let step = "{send: write_scattered32, with: {lba: 2100, blocks: 3, protect: 1}, scatter: 1, expect: modelled}";
+    let read = "{send: read32, with: {lba: 2100, blocks: 3, protect: 1}, expect: modelled}";
+    let run = disk.run_cases(&format!("cases: [{{id: a, steps: [{step}, {read}]}}]"), Consent::Write);
+    assert_eq!(case(&run, "t/a").verdict, Verdict::Pass);
+    let sent = disk.sent(0x7F).into_iter().find(|sent| sent.cdb[9] == 0x11).unwrap();
+    assert_eq!(sent.cdb[10..], hex("20 00 00 01 00 00 00 02 00 00 00 00 00 00 00 00 00 00 00 00 00 04"));
+    assert_eq!(sent.data.len(), 4 * 520);
+    assert_eq!(sent.data[32..52], hex("00 00 00 00 00 00 08 35 00 00 00 02 00 00 08 35 12 ab ff ff"));
+    assert_eq!(sent.data[64..84], hex("00 00 00 00 00 00 08 34 00 00 00 01 00 00 08 34 12 ab ff ff"));
 }

@@ -3,6 +3,7 @@
 
 mod device;
 mod files;
+mod kernel;
 mod pdus;
 
 use std::sync::LazyLock;
@@ -16,6 +17,7 @@ struct Target {
 
 const TARGETS: &[Target] = &[
     Target { name: "suite", run: files::suite, seeds: files::suite_seeds },
+    Target { name: "mix", run: files::mix, seeds: files::mix_seeds },
     Target { name: "result", run: files::result, seeds: files::result_seeds },
     Target { name: "journal", run: files::journal, seeds: files::journal_seeds },
     Target { name: "sense", run: device::sense, seeds: device::sense_seeds },
@@ -24,6 +26,8 @@ const TARGETS: &[Target] = &[
     Target { name: "cdb", run: device::cdbs, seeds: device::cdb_seeds },
     Target { name: "target", run: pdus::target, seeds: pdus::target_seeds },
     Target { name: "initiator", run: pdus::initiator, seeds: pdus::initiator_seeds },
+    Target { name: "tracefs", run: kernel::trace_line, seeds: kernel::trace_line_seeds },
+    Target { name: "vhost", run: kernel::vhost_response, seeds: kernel::vhost_response_seeds },
 ];
 
 static CHOSEN: LazyLock<&Target> = LazyLock::new(|| {

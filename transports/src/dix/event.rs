@@ -15,7 +15,7 @@ const STATUSES: [(&str, u8); 8] = [
 
 /// A command that has ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Event {
+pub(crate) struct Event {
     pub cdb: Vec<u8>,
     /// The host status by name, such as `DID_OK`.
     pub host: String,

@@ -32,7 +32,7 @@ pub(super) fn unit_reset(address: &Address) -> Vec<u8> {
     [&task_management[..], &LOGICAL_UNIT_RESET.to_le_bytes(), &lun_field(address), &tag].concat()
 }
 
-pub(super) fn reset_outcome(response: &[u8]) -> Result<(), Fault> {
+pub(crate) fn reset_outcome(response: &[u8]) -> Result<(), Fault> {
     match response {
         [DELIVERED | FUNCTION_SUCCEEDED] => Ok(()),
         _ => Err(Fault::Host(format!("vhost-scsi did not reset the logical unit: response {response:?}"))),
@@ -41,7 +41,7 @@ pub(super) fn reset_outcome(response: &[u8]) -> Result<(), Fault> {
 
 /// `struct virtio_scsi_cmd_resp`, of a command that was delivered.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Response {
+pub(crate) struct Response {
     pub status: Status,
     pub sense: Vec<u8>,
     /// The bytes of user data by which the buffer and the command differ. It has no sign.
