@@ -15,6 +15,8 @@ cases:
     format: {type: $type, intervals: $intervals}
     rests_on: [disk/path/read, disk/path/write, disk/orwrite/policy]
     steps:
+      # Without the consent to write, the case ends here with that reason, and not with one of those below.
+      - {send: write10, with: {lba: scratch, blocks: 1}, expect: any}
       - requires:
           that: type == 0 or verdict('disk/path/write') == 'pass'
           else: the path does not carry PI under every protect code

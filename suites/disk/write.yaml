@@ -34,8 +34,13 @@ procedures:
       - when: $accepted
         do: stored-by
         with: {lba: $lba, blocks: $blocks}
-      # WRITE AND VERIFY may find the fault only when it verifies.
-      - when: not $accepted and not $cmd in write_verifies
+      - {when: not $accepted, do: not-stored, with: {lba: $lba, blocks: $blocks, block: $block}}
+
+  not-stored:
+    # The block that has failed the check still holds zeros. WRITE AND VERIFY may find the fault only when it verifies.
+    params: {lba: ~, blocks: ~, block: ~}
+    steps:
+      - when: not $cmd in write_verifies
         send: pi_read
         with:
           lba: $lba + if($block == first or is($cmd, write_same), 0, if($block == last, $blocks - 1, $blocks / 2))
@@ -76,6 +81,11 @@ cases:
         with: {lba: here, blocks: $blocks, protect: $code}
         corrupt: {block: $block, field: $field}
         expect: {table: sbc/wrprotect, or_skip: 05/2C/0C}
+      - when: not reply.good
+        steps:
+          - check: {that: reply.descriptor == control.d_sense, else: the sense data is not in the format that D_SENSE chooses}
+            tests: sbc/sense-format
+          - {do: not-stored, with: {lba: here, blocks: $blocks, block: $block}}
       # The medium holds what it should.
       - send: pi_read
         with: {lba: here, blocks: $blocks, protect: 3}

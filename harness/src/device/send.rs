@@ -63,7 +63,8 @@ impl Device<'_> {
         if !self.link.has_carried(io.cdb) {
             self.settings.journal.sync()?;
         }
-        let before = (!effect.writes.is_empty()).then(|| (self.undo.blocks.clone(), self.undo.written.clone()));
+        let adds_blocks = effect.writes.iter().any(|range| !self.undo.blocks.covers(range));
+        let before = adds_blocks.then(|| (self.undo.blocks.clone(), self.undo.written.clone()));
         self.note_undo(nexus, &effect)?;
         if self.state.is_tape() && io.cdb.first() == Some(&op::tape::LOAD_UNLOAD) {
             self.undo.setup = Setup::ResetOnPurpose;
