@@ -69,7 +69,7 @@ cases:
           most: min($largest, $now, FFFFFBh, path_transfer - 4) / $granule * $granule
       - {do: put, with: {size: $most}}
       - do: back
-      - {do: get, with: {size: $most}}
+      - {do: get_data, with: {data: $blocks}}
     # The next case gets the room back.
     finally: [{do: try_back}]
 
