@@ -3,7 +3,7 @@
 #[test]
 fn each_case_on_the_page_exists() {
     let suites = piconform::Suites::builtin().unwrap();
-    let quoted = include_str!("../../docs/rules-disk.md").split('`').skip(1).step_by(2);
+    let quoted = include_str!("../../docs/contributing/rules-disk.md").split('`').skip(1).step_by(2);
     let names: Vec<&str> =
         quoted.filter(|text| ["disk/", "xor/", "drafts/"].iter().any(|folder| text.starts_with(folder))).collect();
     assert!(!names.is_empty());

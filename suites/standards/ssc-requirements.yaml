@@ -1,7 +1,7 @@
 # The rules for tape drives, each once and in our own words.
 #
 # No ratified text of SSC was at hand, so a rule is confirmed where a vendor's manual, a proposal that the manuals bear
-# out, or several decoders give it. docs/rules-tape.md names the sources in full.
+# out, or several decoders give it. docs/contributing/rules-tape.md names the sources in full.
 version: 1
 
 requirements:
