@@ -16,7 +16,8 @@ fn blocks(language: &str) -> Vec<String> {
 fn the_page_shows_each_file_as_it_is() {
     let shown = blocks("yaml");
     for block in &shown {
-        let (name, text) = block.strip_prefix("# ").and_then(|it| it.split_once('\n')).expect("the name of the file");
+        let (name, text) =
+            block.strip_prefix("# ").and_then(|rest| rest.split_once('\n')).expect("the name of the file");
         assert_eq!(text, fs::read_to_string(format!("{FOLDER}/{name}")).unwrap(), "{name}");
     }
     assert_eq!(shown.len(), fs::read_dir(FOLDER).unwrap().count());

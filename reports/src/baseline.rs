@@ -92,7 +92,8 @@ impl Baseline {
     }
 
     fn reason(&self, run: &Run, case: &Case) -> Option<&Arc<str>> {
-        let lists = |entry: &&Entry| entry.concerns(run, case) && entry.cases.iter().any(|it| it.matches(&case.id));
+        let lists =
+            |entry: &&Entry| entry.concerns(run, case) && entry.cases.iter().any(|pattern| pattern.matches(&case.id));
         self.entries.iter().find(lists).map(|entry| &entry.reason)
     }
 }

@@ -61,7 +61,7 @@ impl Page {
         self.end_paragraph();
         self.unexpected_passes(run);
         let gaps = run.gaps(&findings);
-        for same_verdict in gaps.chunk_by(|a, b| a[0].verdict == b[0].verdict) {
+        for same_verdict in gaps.chunk_by(|left, right| left[0].verdict == right[0].verdict) {
             self.gaps(same_verdict);
         }
         if let Some(lost) = run.loss() {

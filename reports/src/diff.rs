@@ -58,10 +58,10 @@ const KINDS: [(Kind, &str); 5] = [
 /// those two are paired.
 pub fn diff(old: &Report, new: &Report) -> Diff {
     let rules: [fn(&Run, &Run) -> bool; 4] = [
-        |a, b| a.label.is_some() && a.label == b.label,
-        |a, b| a.target == b.target && same_unit(a, b) == Some(true),
-        |a, b| same_unit(a, b) == Some(true),
-        |a, b| a.target == b.target,
+        |before, after| before.label.is_some() && before.label == after.label,
+        |before, after| before.target == after.target && same_unit(before, after) == Some(true),
+        |before, after| same_unit(before, after) == Some(true),
+        |before, after| before.target == after.target,
     ];
     let mut left: Vec<&Run> = old.runs.iter().collect();
     let mut pairs: Vec<(Option<&Run>, &Run)> = new.runs.iter().map(|run| (None, run)).collect();

@@ -11,19 +11,23 @@ const MOST_COMMANDS: usize = 12;
 const MOST_REPLAY_LINES: usize = 40;
 
 pub(crate) fn of_requirement(requirement: Option<&Requirement>) -> Vec<Line> {
-    requirement.map_or_else(Vec::new, |it| vec![("rule", unwrapped(&it.rule)), ("source", it.citation())])
+    requirement.map_or_else(Vec::new, |requirement| {
+        vec![("rule", unwrapped(&requirement.rule)), ("source", requirement.citation())]
+    })
 }
 
 pub(crate) fn of_case(case: &Case) -> Vec<Line> {
     let mut lines = vec![("case", case.id.clone()), ("", unwrapped(&case.title))];
     let at_fault = case.exchanges.iter().find(|exchange| exchange.at_fault).or(case.exchanges.last());
     let is_restated = |reason: &str| {
-        at_fault.is_some_and(|it| reason == format!("got {}, but only this is allowed: {}", it.got, it.allowed))
+        at_fault.is_some_and(|exchange| {
+            reason == format!("got {}, but only this is allowed: {}", exchange.got, exchange.allowed)
+        })
     };
     lines.extend(case.reason.iter().filter(|reason| !is_restated(reason)).map(|reason| ("reason", reason.to_string())));
     // The command that has put a wrong field on the medium is the other half of the proof.
     let spoiling = case.exchanges.iter().rfind(|exchange| exchange.command.contains("; the "));
-    lines.extend(spoiling.filter(|it| !it.at_fault).map(|exchange| ("after", exchange.command.clone())));
+    lines.extend(spoiling.filter(|exchange| !exchange.at_fault).map(|exchange| ("after", exchange.command.clone())));
     lines.extend(at_fault.into_iter().flat_map(of_exchange));
     lines.push(("suite", case.file.to_string()));
     lines.extend(case.repeat.iter().map(|command| ("repeat", command.clone())));

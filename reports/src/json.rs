@@ -183,7 +183,7 @@ impl Formatter for Layout {
     /// JSON lets some controls stand raw, but the file may well be printed on a terminal.
     fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
         let mut start = 0;
-        for (at, hidden) in fragment.match_indices(|c| c > '~' && is_hidden(c)) {
+        for (at, hidden) in fragment.match_indices(|character| character > '~' && is_hidden(character)) {
             writer.write_all(&fragment.as_bytes()[start..at])?;
             hidden.encode_utf16().try_for_each(|unit| write!(writer, "\\u{unit:04x}"))?;
             start = at + hidden.len();

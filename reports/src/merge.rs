@@ -16,9 +16,9 @@ pub fn merge(reports: Vec<Report>) -> Result<Report, Error> {
     let version = Vec::from_iter(versions).join(", ");
     let runs = reports.into_iter().flat_map(|report| report.runs).collect();
     // Shards that share a target go first, since virtual devices may share a serial number.
-    let runs = join_where(runs, |a, b| a.target == b.target && same_unit(a, b) != Some(false))?;
-    let mut runs = join_where(runs, |a, b| {
-        same_unit(a, b) == Some(true) && !a.shards.iter().any(|shard| b.shards.contains(shard))
+    let runs = join_where(runs, |left, right| left.target == right.target && same_unit(left, right) != Some(false))?;
+    let mut runs = join_where(runs, |left, right| {
+        same_unit(left, right) == Some(true) && !left.shards.iter().any(|shard| right.shards.contains(shard))
     })?;
     runs.iter_mut().try_for_each(settle)?;
     Ok(Report::new(&version, runs))
@@ -134,16 +134,18 @@ fn own_cause(run: &Run) -> Option<&str> {
 fn settle(run: &mut Run) -> Result<(), Error> {
     let mut held = BTreeSet::new();
     for shard in &run.shards {
-        let numbers = shard.split_once('/').and_then(|(k, n)| Some((k.parse::<u32>().ok()?, n.parse::<u32>().ok()?)));
-        let numbers = numbers.filter(|(k, n)| (1..=*n).contains(k));
+        let numbers = shard
+            .split_once('/')
+            .and_then(|(number, count)| Some((number.parse::<u32>().ok()?, count.parse::<u32>().ok()?)));
+        let numbers = numbers.filter(|(number, count)| (1..=*count).contains(number));
         held.insert(numbers.ok_or_else(|| refuse(run, format!("`{shard}` is not a shard of the form K/N")))?);
     }
     let Some(&(_, total)) = held.first() else { return Ok(()) };
-    if let Some((_, other)) = held.iter().find(|(_, n)| *n != total) {
+    if let Some((_, other)) = held.iter().find(|(_, count)| *count != total) {
         return Err(refuse(run, format!("some are of a split in {total}, and some of a split in {other}")));
     }
-    let name = |&(k, n): &(u32, u32)| format!("{k}/{n}");
-    let missing = (1..=total).map(|k| (k, total)).filter(|shard| !held.contains(shard));
+    let name = |&(number, count): &(u32, u32)| format!("{number}/{count}");
+    let missing = (1..=total).map(|number| (number, total)).filter(|shard| !held.contains(shard));
     let mut missing: Vec<String> = missing.take(MOST_NAMED + 1).map(|shard| name(&shard)).collect();
     if let Some(last) = missing.get_mut(MOST_NAMED) {
         *last = "and more".into();

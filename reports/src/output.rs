@@ -70,7 +70,7 @@ fn sink(path: &Path) -> io::Result<Sink> {
     }
     match fs::metadata(path).map(|metadata| metadata.file_type()) {
         Ok(kind) if kind.is_dir() => return Err(io::Error::other("it is a folder")),
-        Ok(kind) if kind.is_fifo() || fs::canonicalize(path).is_ok_and(|it| it == Path::new("/dev/null")) => {
+        Ok(kind) if kind.is_fifo() || fs::canonicalize(path).is_ok_and(|real| real == Path::new("/dev/null")) => {
             return Ok(Sink::Stream(path.to_owned()));
         }
         // A slip such as `--json /dev/sdb` must not overwrite a disk, nor rewind a tape by opening it.

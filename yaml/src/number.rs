@@ -25,7 +25,7 @@ pub fn number(text: &str) -> Result<i128, NumberError> {
     let binary = body.strip_suffix(['b', 'B']).or_else(|| body.strip_prefix("0b")).or_else(|| body.strip_prefix("0B"));
     let (digits, radix) = hex.map(|digits| (digits, 16)).or(binary.map(|digits| (digits, 2))).unwrap_or((body, 10));
 
-    let well_formed = digits.chars().all(|c| c == '_' || c.is_digit(radix));
+    let well_formed = digits.chars().all(|character| character == '_' || character.is_digit(radix));
     if !well_formed || digits.is_empty() || body.starts_with('_') || digits.ends_with('_') {
         return Err(NumberError::Malformed(text.to_owned()));
     }
@@ -34,7 +34,7 @@ pub fn number(text: &str) -> Result<i128, NumberError> {
     }
     digits
         .chars()
-        .filter_map(|c| c.to_digit(radix))
+        .filter_map(|character| character.to_digit(radix))
         .try_fold(0_i128, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.into()))
         .map(|value| if sign == "-" { -value } else { value })
         .ok_or_else(|| NumberError::TooLarge(text.to_owned()))
@@ -49,7 +49,7 @@ fn spellings(text: &str) -> String {
     let decimal = Some(digits.trim_start_matches(['0', '_'])).filter(|rest| !rest.is_empty()).unwrap_or("0");
     let decimal = format!("{} for decimal", shown(&format!("{sign}{decimal}")));
     let hex = format!("{} for hexadecimal", shown(&format!("{sign}{digits}h")));
-    if digits.chars().all(|c| matches!(c, '0' | '1' | '_')) {
+    if digits.chars().all(|character| matches!(character, '0' | '1' | '_')) {
         format!("{decimal}, {hex} or {} for binary", shown(&format!("{sign}{digits}b")))
     } else {
         format!("{decimal} or {hex}")

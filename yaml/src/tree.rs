@@ -57,7 +57,8 @@ impl Builder<'_> {
         let cause = error.to_string();
         let before = self.source.text.get(..offset).unwrap_or_default();
         let line = self.source.rest(before.rfind('\n').map_or(0, |end| end + 1));
-        let is_tab_indented = line.chars().take_while(|c| matches!(c, ' ' | '\t')).any(|c| c == '\t');
+        let is_tab_indented =
+            line.chars().take_while(|character| matches!(character, ' ' | '\t')).any(|character| character == '\t');
         let hint = match self.source.rest(offset).chars().next() {
             _ if cause.starts_with("repetition limit") => {
                 return self.source.error(offset, "the aliases expand to over 100 times the size of the file");
@@ -105,7 +106,8 @@ impl Builder<'_> {
                     start = self.skip(start + 1 + name, "");
                 }
                 let rest = self.source.rest(start);
-                let length = rest.find(|c: char| !c.is_ascii_alphanumeric() && !"+-._".contains(c));
+                let length =
+                    rest.find(|character: char| !character.is_ascii_alphanumeric() && !"+-._".contains(character));
                 let word = &rest[..length.unwrap_or(rest.len())];
                 self.cursor = start + word.len();
                 Kind::Scalar(word.to_owned())
@@ -263,7 +265,7 @@ enum Identity<T> {
 
 fn identity<'a, T: From<&'a str>>(key: &'a Node) -> Identity<T> {
     let text = key.text().unwrap_or_default();
-    let numeric = text.starts_with(|c: char| c.is_ascii_digit()) || text.ends_with(['h', 'H']);
+    let numeric = text.starts_with(|character: char| character.is_ascii_digit()) || text.ends_with(['h', 'H']);
     numeric.then(|| number(text).ok()).flatten().map_or_else(|| Identity::Text(text.into()), Identity::Number)
 }
 

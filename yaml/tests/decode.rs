@@ -145,7 +145,7 @@ fn suggests_only_what_is_near(#[case] word: &str, #[case] expected: Option<&str>
 
 #[test]
 fn a_message_stays_short() {
-    let known: Vec<String> = (0..100).map(|n| format!("key{n}")).collect();
+    let known: Vec<String> = (0..100).map(|number| format!("key{number}")).collect();
     let message = unknown("key", &"z".repeat(100_000), known.iter().map(String::as_str));
     assert!(message.len() < 400 && message.ends_with("`key15` and 84 more"), "{message}");
 }

@@ -14,7 +14,7 @@ fn outline(node: &Node) -> String {
         Kind::List(items) => format!("[{}]", items.iter().map(outline).collect::<Vec<_>>().join(" ")),
         Kind::Map(entries) => {
             let entries: Vec<_> =
-                entries.iter().map(|(k, v)| format!("{}={}", k.text().unwrap(), outline(v))).collect();
+                entries.iter().map(|(key, value)| format!("{}={}", key.text().unwrap(), outline(value))).collect();
             format!("{{{}}}", entries.join(" "))
         }
     }
@@ -96,7 +96,7 @@ fn refuses_with_line_and_cause(#[case] bytes: &[u8], #[case] expected: &str) {
 }
 
 fn doubling_aliases(padding: usize) -> String {
-    let levels: String = (1..30).map(|n| format!("a{n}: &a{n} [*a{0}, *a{0}]\n", n - 1)).collect();
+    let levels: String = (1..30).map(|number| format!("a{number}: &a{number} [*a{0}, *a{0}]\n", number - 1)).collect();
     format!("pad: [{}]\na0: &a0 [x]\n{levels}", "x,".repeat(padding))
 }
 

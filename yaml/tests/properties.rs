@@ -36,9 +36,11 @@ fn value_of(node: &Node) -> Value {
 fn blocks(value: &Value, indent: usize) -> String {
     let (pad, inner) = (" ".repeat(indent), |value| blocks(value, indent + 2));
     match value {
-        Value::Array(items) if !items.is_empty() => items.iter().map(|it| format!("\n{pad}- {}", inner(it))).collect(),
+        Value::Array(items) if !items.is_empty() => {
+            items.iter().map(|item| format!("\n{pad}- {}", inner(item))).collect()
+        }
         Value::Object(map) if !map.is_empty() => {
-            map.iter().map(|(key, it)| format!("\n{pad}# [ '\n{pad}{key}: {}", inner(it))).collect()
+            map.iter().map(|(key, child)| format!("\n{pad}# [ '\n{pad}{key}: {}", inner(child))).collect()
         }
         Value::String(text) if text.contains('\n') && text.trim() == text => {
             format!("|-\n {pad}{}", text.replace('\n', &format!("\n {pad}")))

@@ -32,8 +32,8 @@ pub(super) fn run(args: &Args) -> Outcome {
     for entry in entries.iter().filter(|entry| entry.category != Category::Table && is_named(entry, &id)) {
         lines.extend(vocabulary::describe(entry));
     }
-    let matching: Vec<&Instance> = suites.instances.iter().filter(|it| plan::names(&pattern, it)).collect();
-    let families: Vec<_> = matching.chunk_by(|a, b| a.case.name == b.case.name).collect();
+    let matching: Vec<&Instance> = suites.instances.iter().filter(|instance| plan::names(&pattern, instance)).collect();
+    let families: Vec<_> = matching.chunk_by(|left, right| left.case.name == right.case.name).collect();
     lines.extend(families.iter().flat_map(|family| case_lines(family)));
     if let [[first, ..]] = families[..]
         && let Some(at) = suites.instances.iter().position(|instance| instance.id == first.id)
@@ -84,8 +84,12 @@ fn requirement_lines(requirement: &Requirement) -> Vec<String> {
 }
 
 fn users(suites: &Suites, id: &str) -> Vec<String> {
-    let mut cases: Vec<_> =
-        suites.instances.iter().map(|it| &it.case).filter(|case| case.tests.iter().any(|it| *it.id == *id)).collect();
+    let mut cases: Vec<_> = suites
+        .instances
+        .iter()
+        .map(|instance| &instance.case)
+        .filter(|case| case.tests.iter().any(|requirement| *requirement.id == *id))
+        .collect();
     cases.dedup_by_key(|case| &case.name);
     let tables = suites.tables.values().filter(|table| table.rows.iter().any(|row| *row.tests.id == *id));
     cases
@@ -122,6 +126,8 @@ fn case_lines(family: &[&Instance]) -> Vec<String> {
     lines.extend(case.requires.iter().map(|condition| format!("  or else skipped: {}", condition.otherwise)));
     lines.extend(case.rests_on.iter().map(|name| format!("  rests on: {name}")));
     lines.extend(case.roles.iter().map(|role| format!("  role: {role}")));
-    lines.extend(case.tests.iter().flat_map(|it| requirement_lines(it)).map(|line| format!("  {line}")));
+    lines.extend(
+        case.tests.iter().flat_map(|requirement| requirement_lines(requirement)).map(|line| format!("  {line}")),
+    );
     lines
 }

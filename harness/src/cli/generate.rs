@@ -70,7 +70,7 @@ fn as_people_write(schema: &mut Schema) {
         Some(one) => vec![one.clone()],
         None => return,
     };
-    let has = |name: &str| types.iter().any(|it| it == name);
+    let has = |name: &str| types.iter().any(|listed| listed == name);
     if has("integer") && !has("string") {
         schema.insert("pattern".into(), "^[-+]?(0[xXbB])?[0-9A-Fa-f_]+[hH]?$".into());
         types.push("string".into());

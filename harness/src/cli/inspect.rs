@@ -69,7 +69,11 @@ pub(super) fn list(args: &ListArgs) -> Outcome {
     let (suites, options) = (filter::outline_for(&args.filter.filter, &args.suites.suite)?, args.filter.options());
     let named = |editions| options.standards.is_empty() || holds_under(editions, &options.standards);
     let ids: Vec<&str> = if args.requirements {
-        let requirements = suites.requirements.values().filter(|it| named(&it.editions)).map(|it| &*it.id);
+        let requirements = suites
+            .requirements
+            .values()
+            .filter(|requirement| named(&requirement.editions))
+            .map(|requirement| &*requirement.id);
         requirements.chain(suites.tables.keys().map(|id| &**id)).collect()
     } else {
         plan::select_under_named(&suites, &options)?.into_iter().map(|at| suites.instances[at].id.as_str()).collect()
@@ -82,7 +86,7 @@ pub(super) fn check(args: &CheckArgs) -> Outcome {
     let cases = match Suites::check(&args.paths) {
         Ok(suites) => suites.ids().count(),
         Err(mut faults) => {
-            faults.sort_by(|a, b| a.place.cmp(&b.place));
+            faults.sort_by(|left, right| left.place.cmp(&right.place));
             faults.iter().for_each(|fault| complain(fault));
             if faults.len() > 1 {
                 say(&format!("{} faults", faults.len()));

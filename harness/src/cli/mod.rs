@@ -137,9 +137,12 @@ fn complain(error: &dyn std::fmt::Display) {
 
 /// A message may quote any argument, such as a target that was taken for the value of the option before it.
 fn without_secrets(message: String) -> String {
-    let arguments = std::env::args_os().map(|it| it.to_string_lossy().into_owned()).filter(|it| it.contains("://"));
+    let arguments = std::env::args_os()
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .filter(|argument| argument.contains("://"));
     arguments.fold(message, |text, argument| {
-        let url = argument.split_once('=').filter(|(name, _)| !name.contains("://")).map_or(&*argument, |it| it.1);
+        let url =
+            argument.split_once('=').filter(|(name, _)| !name.contains("://")).map_or(&*argument, |(_, value)| value);
         let text = text.replace(url, &redact(url)).replace(&url.escape_debug().to_string(), &redact(url));
         // Taken for a path, the URL may be quoted only as far as some slash.
         match url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')) {
@@ -162,7 +165,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 
 /// The name of a file to read. A target that is taken for one must not be opened: that can rewind a tape.
 fn input_file() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|path| match path.metadata().map(|it| it.file_type()) {
+    PathBufValueParser::new().try_map(|path| match path.metadata().map(|metadata| metadata.file_type()) {
         Ok(kind) if kind.is_char_device() || kind.is_block_device() => Err("it is a device, not a file"),
         _ => Ok(path),
     })

@@ -64,7 +64,7 @@ impl Args {
             self.baseline
                 .iter()
                 .map(|path| real(path))
-                .filter(|it| Some(it) != self.write_baseline.as_deref().map(real).as_ref()),
+                .filter(|baseline| Some(baseline) != self.write_baseline.as_deref().map(real).as_ref()),
         );
         let written = files.iter().map(|(path, _)| *path).chain([&self.write_baseline]).flatten();
         for path in written.filter(|path| *path != Path::new("/dev/null")) {
@@ -73,8 +73,9 @@ impl Args {
             }
             taken.push(real(path));
         }
-        let files =
-            files.into_iter().filter_map(|(path, render)| Some(Output::check(path.as_ref()?).map(|it| (it, render))));
+        let files = files
+            .into_iter()
+            .filter_map(|(path, render)| Some(Output::check(path.as_ref()?).map(|output| (output, render))));
         let new_baseline = |path: &PathBuf| {
             let has_text = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
             let earlier = if has_text { Some(path) } else { self.baseline.as_ref() };

@@ -46,7 +46,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         );
     }
     let (suites, name, options) = (
-        crate::Suites::outline(&args.suites.suite, options.standards.iter().any(|it| it.is_draft()))?,
+        crate::Suites::outline(&args.suites.suite, options.standards.iter().any(|edition| edition.is_draft()))?,
         target.to_string(),
         Options { consent: Consent::None, ..options },
     );

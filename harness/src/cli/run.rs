@@ -100,7 +100,7 @@ pub(super) struct Args {
 fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
     let (first, last) = text.split_once("..").ok_or("write FIRST..LAST, such as 2048..20000")?;
     Some(number(first)?..=number(last.trim_start_matches('='))?)
-        .filter(|it| !it.is_empty())
+        .filter(|range| !range.is_empty())
         .ok_or_else(|| "FIRST is after LAST".into())
 }
 
@@ -216,14 +216,20 @@ impl Args {
                     .suite
                     .device
                     .or(instance.need.format().map(|_| DeviceKind::Disk))
-                    .is_none_or(|it| it == device)
+                    .is_none_or(|wanted| wanted == device)
             };
             let mut own = selected.iter().filter(of_device).map(|&at| &suites.instances[at].case.suite.editions);
             let named = editions.iter().any(|edition| edition.device() == device);
             if named
-                || (editions.is_empty() && own.clone().any(|it| it.is_empty() || it.iter().any(|it| !it.is_draft())))
+                || (editions.is_empty()
+                    && own.clone().any(|own_editions| {
+                        own_editions.is_empty() || own_editions.iter().any(|edition| !edition.is_draft())
+                    }))
             {
-                names.extend(own.any(|it| !named || holds_under(it, editions)).then(|| format!("emu:{device}")));
+                names.extend(
+                    own.any(|own_editions| !named || holds_under(own_editions, editions))
+                        .then(|| format!("emu:{device}")),
+                );
             }
         }
         if names.is_empty() {
@@ -249,7 +255,7 @@ impl Args {
             let (name, target) =
                 parts.map(|(name, target)| (name.to_ascii_lowercase(), target)).ok_or("write --role NAME=TARGET")?;
             let known: std::collections::BTreeSet<&str> =
-                suites.offered().iter().flat_map(|it| &it.case.roles).map(|it| &**it).collect();
+                suites.offered().iter().flat_map(|instance| &instance.case.roles).map(|role| &**role).collect();
             if !known.contains(&*name) {
                 return Err(piconform_yaml::unknown("role", &name, known).into());
             }

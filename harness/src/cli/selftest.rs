@@ -122,7 +122,7 @@ fn run_entry(suites: &Suites, entry: &Entry, exercised: &Mutex<Exercised>) -> Re
                 case.tests
                     .iter()
                     .map(|id| (id.clone(), 0))
-                    .chain(case.cells.iter().map(|it| (it.table.clone(), it.rule))),
+                    .chain(case.cells.iter().map(|cell| (cell.table.clone(), cell.rule))),
             );
         }
         if watch.is_interrupted() {
@@ -186,7 +186,7 @@ fn unexercised(suites: &Suites, exercised: &Exercised) -> (usize, Vec<String>) {
         suites.tables.values().flat_map(|table| (1..=table.rows.len() as u32).map(|row| (table.id.clone(), row)));
     let all: Vec<_> = suites.requirements.keys().map(|id| (id.clone(), 0)).chain(rows).collect();
     let name = |(id, row): &(Arc<str>, u32)| if *row == 0 { id.to_string() } else { format!("row {row} of {id}") };
-    (all.len(), all.iter().filter(|it| !exercised.contains(it)).map(name).collect())
+    (all.len(), all.iter().filter(|item| !exercised.contains(item)).map(name).collect())
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
@@ -197,12 +197,12 @@ pub(super) fn run(args: &Args) -> Outcome {
         breaks: "",
         lacks: "",
     });
-    let seeded = catalogue().map(|it| Entry {
-        target: format!("emu:{}", it.spec),
-        summary: it.summary,
-        kind: Some(it.kind),
-        breaks: it.breaks,
-        lacks: it.lacks,
+    let seeded = catalogue().map(|seeded| Entry {
+        target: format!("emu:{}", seeded.spec),
+        summary: seeded.summary,
+        kind: Some(seeded.kind),
+        breaks: seeded.breaks,
+        lacks: seeded.lacks,
     });
     let patterns: Vec<WildMatch> = args.filter.iter().map(|pattern| WildMatch::new(pattern)).collect();
     let wanted = |entry: &Entry| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(&entry.target));
@@ -211,7 +211,12 @@ pub(super) fn run(args: &Args) -> Outcome {
         return Err("the filter matches no entry: `piconform selftest --list` shows them".into());
     }
     if args.list {
-        show(&entries.iter().map(|it| format!("{}\t{}\t{}\n", it.target, it.label(), it.summary)).collect::<String>());
+        show(
+            &entries
+                .iter()
+                .map(|entry| format!("{}\t{}\t{}\n", entry.target, entry.label(), entry.summary))
+                .collect::<String>(),
+        );
         return Ok(ExitCode::SUCCESS);
     }
 

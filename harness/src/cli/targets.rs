@@ -123,7 +123,7 @@ impl<'a> Fleet<'a> {
             watch,
             journal: JournalWriter { journal: self.journal, target: at },
             shard: self.args.shard,
-            sibling: siblings.as_ref().map(|it| it as _),
+            sibling: siblings.as_ref().map(|make_sibling| make_sibling as _),
             repeat: Some(repeat),
             data_dir: self.args.data_dir.as_deref(),
             only_looks: self.args.dry_run,
@@ -143,8 +143,9 @@ impl<'a> Fleet<'a> {
                 }
                 Start::Ready(prepared) => {
                     let (mut run, twin) = (prepared.run(), turn.get().and_then(|turn| turn.twin.as_ref()));
-                    run.notes
-                        .extend(twin.map(|it| format!("this is the same unit as {it}, so the two paths took turns")));
+                    run.notes.extend(twin.map(|other_path| {
+                        format!("this is the same unit as {other_path}, so the two paths took turns")
+                    }));
                     Done::Ran(Box::new(run))
                 }
             })

@@ -28,7 +28,10 @@ impl BlockSet {
 
     /// The blocks that are in both sets.
     pub fn shared_with(&self, other: &Self) -> Self {
-        let overlaps = self.0.iter().flat_map(|a| other.0.iter().map(move |b| a.start.max(b.start)..a.end.min(b.end)));
+        let overlaps = self
+            .0
+            .iter()
+            .flat_map(|left| other.0.iter().map(move |right| left.start.max(right.start)..left.end.min(right.end)));
         Self(overlaps.filter(|range| !range.is_empty()).collect())
     }
 
@@ -36,8 +39,10 @@ impl BlockSet {
         if new.is_empty() {
             return;
         }
-        let touched = self.0.partition_point(|it| it.end < new.start)..self.0.partition_point(|it| it.start <= new.end);
-        let whole = self.0[touched.clone()].iter().fold(new, |all, it| all.start.min(it.start)..all.end.max(it.end));
+        let touched = self.0.partition_point(|range| range.end < new.start)
+            ..self.0.partition_point(|range| range.start <= new.end);
+        let whole =
+            self.0[touched.clone()].iter().fold(new, |all, range| all.start.min(range.start)..all.end.max(range.end));
         self.0.splice(touched, [whole]);
     }
 

@@ -90,8 +90,8 @@ impl Buffer {
     pub fn combine(&self, other: &Self, operation: fn(u8, u8) -> u8) -> Option<Self> {
         let tuples = self.pi.iter().zip(&other.pi).filter(|_| self.pi.len() == other.pi.len());
         (self.user.len() == other.user.len()).then(|| Self {
-            user: self.user.iter().zip(&other.user).map(|(&a, &b)| operation(a, b)).collect(),
-            pi: tuples.map(|(a, b)| std::array::from_fn(|at| operation(a[at], b[at]))).collect(),
+            user: self.user.iter().zip(&other.user).map(|(&left, &right)| operation(left, right)).collect(),
+            pi: tuples.map(|(left, right)| std::array::from_fn(|at| operation(left[at], right[at]))).collect(),
         })
     }
 }

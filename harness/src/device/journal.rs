@@ -45,7 +45,7 @@ impl Header {
         const FOREIGN: &str = "it is not a piconform journal";
         // A later version may change every other key.
         let stored: serde_json::Value = serde_json::from_slice(line).map_err(|_| FOREIGN)?;
-        if let Some(version) = stored["piconform_journal"].as_u64().filter(|&it| it != u64::from(VERSION)) {
+        if let Some(version) = stored["piconform_journal"].as_u64().filter(|&version| version != u64::from(VERSION)) {
             return Err(format!("it has version {version}, and this piconform reads version {VERSION}"));
         }
         let stored: Self = serde_json::from_value(stored).map_err(|_| FOREIGN)?;
@@ -190,7 +190,8 @@ fn read(file: &File, header: &Header) -> Result<(u64, Vec<Past>), String> {
     let (mut reader, mut text, mut whole) = (BufReader::new(file), Vec::new(), 0);
     for number in 1.. {
         text.clear();
-        let length = reader.by_ref().take(LINE_LIMIT).read_until(b'\n', &mut text).map_err(|it| it.to_string())?;
+        let length =
+            reader.by_ref().take(LINE_LIMIT).read_until(b'\n', &mut text).map_err(|cause| cause.to_string())?;
         let torn = !text.ends_with(b"\n") || text.contains(&0);
         if number == 1 {
             if torn && line(header).starts_with(&text) {
@@ -236,7 +237,9 @@ impl JournalWriter<'_> {
     }
 
     fn with_file(self, action: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<(), WriteError> {
-        let done = self.journal.map_or(Ok(()), |it| action(&mut it.0.lock().unwrap_or_else(PoisonError::into_inner)));
+        let done = self
+            .journal
+            .map_or(Ok(()), |journal| action(&mut journal.0.lock().unwrap_or_else(PoisonError::into_inner)));
         done.map_err(WriteError)
     }
 }

@@ -117,7 +117,8 @@ impl State {
 
     pub fn lists(&self, opcode: Opcode) -> bool {
         let same = |entry: &Opcode| {
-            entry.code == opcode.code && entry.service_action.zip(opcode.service_action).is_none_or(|(a, b)| a == b)
+            entry.code == opcode.code
+                && entry.service_action.zip(opcode.service_action).is_none_or(|(left, right)| left == right)
         };
         self.listed.iter().flatten().any(same)
     }

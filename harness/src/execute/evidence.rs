@@ -42,7 +42,7 @@ impl Record {
     ) -> Self {
         let reply = result
             .as_ref()
-            .map(|it| (it.answer.clone(), it.reply.sense.clone(), it.retried.clone()))
+            .map(|completion| (completion.answer.clone(), completion.reply.sense.clone(), completion.retried.clone()))
             .map_err(Stop::to_string);
         Self {
             route,
@@ -177,7 +177,8 @@ impl Findings {
 
     pub(super) fn pass(&mut self, requirement: Option<Arc<Requirement>>, checked: bool) {
         self.checked |= checked;
-        self.scored.extend(requirement.map(|it| it.id.clone()).filter(|id| !self.scored.contains(id)));
+        self.scored
+            .extend(requirement.map(|requirement| requirement.id.clone()).filter(|id| !self.scored.contains(id)));
     }
 
     pub(super) fn breach(&mut self, verdict: Verdict, requirement: Option<Arc<Requirement>>, reason: String) {
@@ -227,7 +228,7 @@ impl Findings {
             (Some(breach), _) => {
                 case.verdict = if evidence.strict { Verdict::Fail } else { breach.verdict };
                 (case.requirement, case.reason) =
-                    (breach.requirement.map(|it| it.id.clone()), Some(breach.reason.into()));
+                    (breach.requirement.map(|requirement| requirement.id.clone()), Some(breach.reason.into()));
                 (self.records, self.sent, at_fault) = (breach.records, breach.sent, Some(breach.sent));
             }
             (None, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
@@ -245,8 +246,8 @@ impl Findings {
             case.exchanges = self
                 .records
                 .iter()
-                .filter(|it| it.in_table && case.random_commands == 0)
-                .map(|it| it.exchange(units))
+                .filter(|record| record.in_table && case.random_commands == 0)
+                .map(|record| record.exchange(units))
                 .collect();
             return (case, None);
         }

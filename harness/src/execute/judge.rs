@@ -53,7 +53,8 @@ impl Execution<'_, '_> {
         for expect in &active {
             rulings.extend(self.rule(expect)?);
         }
-        if rulings.is_empty() && active.iter().all(|it| it.any_of.is_empty() && it.sense_values.is_empty()) {
+        if rulings.is_empty() && active.iter().all(|expect| expect.any_of.is_empty() && expect.sense_values.is_empty())
+        {
             let own = self.outgoing.command.as_ref().and_then(|command| command.tests.as_ref());
             let requirement = match active.first() {
                 Some(expect) => self.or_default(expect.tests.as_ref()),
@@ -69,8 +70,10 @@ impl Execution<'_, '_> {
         }
 
         if rulings.iter().any(|ruling| !ruling.allowed.contains(self.answer())) {
-            let skips =
-                active.iter().filter_map(|it| it.or_skip.as_ref()).any(|outcomes| outcomes.contains(self.answer()));
+            let skips = active
+                .iter()
+                .filter_map(|expect| expect.or_skip.as_ref())
+                .any(|outcomes| outcomes.contains(self.answer()));
             let declined = || Stop::not_applicable(format!("the device does not offer this: {}", self.answer()));
             if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.suspicion()) {
                 return Err(stop);
@@ -203,7 +206,8 @@ impl Execution<'_, '_> {
         let has_sense = !expect.sense_values.is_empty() && (self.answer().sense.is_some() || expect.outcome.is_none());
         let mut wrong = if has_sense { self.wrong_value(&expect.sense_values)? } else { None };
         if has_data && wrong.is_none() {
-            wrong = self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |it| Ok(Some(it)))?;
+            wrong =
+                self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |reason| Ok(Some(reason)))?;
         }
         if wrong.is_none() {
             wrong = self.why_unmet(&expect.that)?;

@@ -26,7 +26,8 @@ impl Execution<'_, '_> {
         let mut new =
             set.whole.as_ref().map(|term| term.data(self)).transpose()?.unwrap_or_else(|| old.clone()).user.clone();
         // A bit that the device lacks is as good as zero.
-        let lacking = wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|it| it.0);
+        let lacking =
+            wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|(name, ..)| *name);
         if let Some(name) = lacking
             .or((old.user.is_empty() && (set.whole.is_some() || !set.expect.is_empty())).then_some(&set.page.name))
         {
@@ -67,7 +68,7 @@ impl Execution<'_, '_> {
             return self.judge(&set.expect, None);
         }
         self.tell(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
-        let first = wanted.first().map_or(&*set.page.name, |it| it.0);
+        let first = wanted.first().map_or(&*set.page.name, |(name, ..)| *name);
         if !self.incoming.response.answer.is_good() {
             let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);
             return self.judge(&[], refused.then(|| fixed(first)));
@@ -76,6 +77,6 @@ impl Execution<'_, '_> {
         wanted
             .iter()
             .find(|(_, field, value)| field.get(&now.user) != Some(*value))
-            .map_or(Ok(()), |it| Err(fixed(it.0)))
+            .map_or(Ok(()), |(name, ..)| Err(fixed(name)))
     }
 }

@@ -47,8 +47,8 @@ impl Execution<'_, '_> {
     /// The tags that the step asks for, or else `usual`.
     pub(super) fn tags(&mut self, recipe: Option<&PiRecipe>, usual: Tags) -> Result<Tags, Stop> {
         Ok(Tags {
-            app: self.optional(recipe.and_then(|it| it.app_tag.as_ref()))?.unwrap_or(usual.app),
-            reference: self.optional(recipe.and_then(|it| it.ref_tag.as_ref()))?.unwrap_or(usual.reference)
+            app: self.optional(recipe.and_then(|recipe| recipe.app_tag.as_ref()))?.unwrap_or(usual.app),
+            reference: self.optional(recipe.and_then(|recipe| recipe.ref_tag.as_ref()))?.unwrap_or(usual.reference)
                 & 0xFFFF_FFFF,
         })
     }
@@ -117,8 +117,8 @@ impl Execution<'_, '_> {
             return Err(Stop::Error(format!("{} bytes of data are not a whole number of blocks", data.user.len())));
         }
         let (tags, layout) = (self.tags(recipe, tags)?, self.pi_layout);
-        let guard = self.optional(recipe.and_then(|it| it.guard.as_ref()))?;
-        let step = self.optional(recipe.and_then(|it| it.ref_step.as_ref()))?.unwrap_or(1);
+        let guard = self.optional(recipe.and_then(|recipe| recipe.guard.as_ref()))?;
+        let step = self.optional(recipe.and_then(|recipe| recipe.ref_step.as_ref()))?.unwrap_or(1);
         let tuple = |(index, user): (usize, &[u8])| {
             let mut tuple = [0; TUPLE_LEN];
             layout.put(&mut tuple, PiField::AppTag, tags.app as u64);
@@ -155,12 +155,14 @@ impl Execution<'_, '_> {
             set.extend(
                 value(term)?
                     .filter(|value| !value.is_word("same"))
-                    .map(|value| value.number().map(|it| (field, it)))
+                    .map(|value| value.number().map(|number| (field, number)))
                     .transpose()?,
             );
         }
 
-        let flipped = PiField::ALL.into_iter().find(|it| field.as_ref().is_some_and(|field| field.is_word(it.word())));
+        let flipped = PiField::ALL
+            .into_iter()
+            .find(|pi_field| field.as_ref().is_some_and(|field| field.is_word(pi_field.word())));
         if data.pi.is_empty() && (flipped.is_some() || !set.is_empty()) {
             return Err(match self.state() {
                 state if state.is_tape() => {

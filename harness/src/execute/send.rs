@@ -140,8 +140,11 @@ impl Execution<'_, '_> {
         }
         self.count_command(buffers.data_in)?;
         self.note_format()?;
-        let timeout =
-            send.timeout.or(self.context.options.timeout).or(self.outgoing.command.as_ref().and_then(|it| it.timeout));
+        let timeout = send.timeout.or(self.context.options.timeout).or(self
+            .outgoing
+            .command
+            .as_ref()
+            .and_then(|command| command.timeout));
         Ok(Prepared { optional: optional.cloned(), buffers, timeout, outgoing: Outgoing::default(), corrupted: None })
     }
 
@@ -201,8 +204,9 @@ impl Execution<'_, '_> {
         self.outgoing = Outgoing::blank(command);
         given.iter().try_for_each(|(name, value)| self.outgoing.put(name, *value))?;
         let is_given = |name: &str| {
-            with.iter()
-                .any(|(own, _)| **own == *name || command.field(own).is_some_and(|it| Some(it) == command.field(name)))
+            with.iter().any(|(own, _)| {
+                **own == *name || command.field(own).is_some_and(|field| Some(field) == command.field(name))
+            })
         };
         for (name, term) in command.defaults.iter().filter(|(name, _)| !is_given(name)) {
             let value = term.number(self)?;

@@ -5,7 +5,9 @@ use std::fmt::Write;
 
 /// One word for a shell. What a terminal would obey is spelled out, in the `$'…'` form.
 pub(crate) fn quote(word: &str) -> Cow<'_, str> {
-    if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-+./:=@,".contains(c)) {
+    if !word.is_empty()
+        && word.chars().all(|character| character.is_ascii_alphanumeric() || "_-+./:=@,".contains(character))
+    {
         return word.into();
     }
     if piconform_reports::plain(word) == word && !word.contains(char::is_control) {

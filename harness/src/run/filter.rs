@@ -28,7 +28,7 @@ pub(super) fn cases_or_requirements(pattern: &str, instances: &[Instance]) -> Ve
         return named;
     }
     let part = Part::new(&pattern.to_ascii_lowercase());
-    let families = instances.chunk_by(|a, b| Arc::ptr_eq(&a.case, &b.case));
+    let families = instances.chunk_by(|left, right| Arc::ptr_eq(&left.case, &right.case));
     families
         .flat_map(|family| {
             let (is_wanted, part) = (Search(&part.head).in_case(&family[0].case), &part);
@@ -77,7 +77,8 @@ impl Search<'_> {
     }
 
     fn in_case(&self, case: &Case) -> bool {
-        self.among(&case.tests) || [&case.steps, &case.afterwards, &case.finally].iter().any(|it| self.in_steps(it))
+        self.among(&case.tests)
+            || [&case.steps, &case.afterwards, &case.finally].iter().any(|steps| self.in_steps(steps))
     }
 
     fn in_steps(&self, steps: &[Step]) -> bool {

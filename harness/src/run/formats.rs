@@ -13,8 +13,8 @@ use piconform_transports::PiRoute;
 impl Runner<'_> {
     /// The case that gives a unit this format.
     pub(super) fn entrance(&self, unit: usize, format: Format) -> Option<usize> {
-        let fits = |it: &crate::language::suite::Instance| {
-            it.need == FormatNeed::Enters(format) && plan::foreign(it, &self.units[unit]).is_none()
+        let fits = |instance: &crate::language::suite::Instance| {
+            instance.need == FormatNeed::Enters(format) && plan::foreign(instance, &self.units[unit]).is_none()
         };
         self.context.suites.instances.iter().position(fits)
     }

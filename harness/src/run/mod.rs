@@ -110,10 +110,11 @@ impl<'a> Job<'a> {
 
     /// A result without cases.
     pub fn blank_run(&self) -> Run {
-        let option =
-            |flag: &str, patterns: &[String]| patterns.iter().map(|it| format!("{flag} {it}")).collect::<Vec<_>>();
+        let option = |flag: &str, patterns: &[String]| {
+            patterns.iter().map(|pattern| format!("{flag} {pattern}")).collect::<Vec<_>>()
+        };
         let own_suites = Vec::from_iter(
-            self.suites.offered().first().filter(|it| !it.case.suite.builtin).map(|_| "--suite".to_owned()),
+            self.suites.offered().first().filter(|instance| !instance.case.suite.builtin).map(|_| "--suite".to_owned()),
         );
         Run {
             target: self.name.to_owned(),
@@ -262,12 +263,14 @@ impl Prepared<'_> {
                 .filter(|id| !run.requirements.contains_key(*id))
                 .collect::<Vec<_>>()
             {
-                run.requirements.extend(context.suites.requirements.get(id).map(|it| (id.clone(), it.about.clone())));
+                run.requirements.extend(
+                    context.suites.requirements.get(id).map(|requirement| (id.clone(), requirement.about.clone())),
+                );
             }
             for id in
                 case.cells.iter().map(|cell| &cell.table).filter(|id| !run.tables.contains_key(*id)).collect::<Vec<_>>()
             {
-                run.tables.extend(context.suites.tables.get(id).map(|it| (id.clone(), it.about.clone())));
+                run.tables.extend(context.suites.tables.get(id).map(|table| (id.clone(), table.about.clone())));
             }
         }
         run

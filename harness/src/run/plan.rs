@@ -25,7 +25,7 @@ impl FromStr for Shard {
             .split_once('/')
             .and_then(|(number, of)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? }));
         parts
-            .filter(|it| (1..=it.of).contains(&it.number) && it.of <= 1000)
+            .filter(|shard| (1..=shard.of).contains(&shard.number) && shard.of <= 1000)
             .ok_or("write K/N, with K from 1 to N, such as 2/4")
     }
 }

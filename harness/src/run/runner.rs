@@ -344,7 +344,7 @@ impl<'a> Runner<'a> {
                 need => need != FormatNeed::Any,
             },
             data_dir: self.job.data_dir,
-            incidental: context.suites.valid_command().map(|it| &*it.id),
+            incidental: context.suites.valid_command().map(|requirement| &*requirement.id),
         };
         let (seen, has_formatted, duration) =
             (std::mem::take(&mut findings.seen), findings.has_formatted, findings.duration);

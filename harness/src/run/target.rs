@@ -59,10 +59,12 @@ impl Target {
     /// The same, but a built-in emulator that names no edition follows a draft among `editions`.
     pub fn parse_under(text: &str, editions: &[Edition]) -> Result<Self, Fault> {
         let (base, query) = text.split_once('?').unwrap_or((text, ""));
-        let device =
-            [("emu:disk", DeviceKind::Disk), ("emu:tape", DeviceKind::Tape)].into_iter().find(|it| it.0 == base);
-        let draft =
-            editions.iter().find(|edition| edition.is_draft() && device.is_some_and(|it| it.1 == edition.device()));
+        let device = [("emu:disk", DeviceKind::Disk), ("emu:tape", DeviceKind::Tape)]
+            .into_iter()
+            .find(|(name, _)| *name == base);
+        let draft = editions
+            .iter()
+            .find(|edition| edition.is_draft() && device.is_some_and(|(_, kind)| kind == edition.device()));
         let target = Self::parse(text)?;
         match draft {
             Some(draft) if target.draft().is_none() && !query.to_ascii_lowercase().contains("standard=") => {
@@ -87,9 +89,9 @@ impl Target {
             (options.consent, options.allow_wear, options.allow_sanitize) = (Consent::Format, true, true);
             options.power_switch = Some(PowerSwitch::Transport);
         }
-        options
-            .standards
-            .extend(self.draft().filter(|draft| chosen.standards.iter().all(|it| it.device() != draft.device())));
+        options.standards.extend(
+            self.draft().filter(|draft| chosen.standards.iter().all(|edition| edition.device() != draft.device())),
+        );
         options
     }
 
@@ -123,7 +125,8 @@ impl Target {
         let domain = Domain::new();
         let transport = self.open(&domain, job.options.timeout()).map_err(|fault| Error::Usage(fault.to_string()))?;
         let (siblings, options) = (self.siblings(&domain), self.options(job.options));
-        Job { options: &options, sibling: siblings.as_ref().map(|it| it as _), ..job }.run(selected, transport)
+        Job { options: &options, sibling: siblings.as_ref().map(|make_sibling| make_sibling as _), ..job }
+            .run(selected, transport)
     }
 }
 

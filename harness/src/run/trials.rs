@@ -41,7 +41,7 @@ impl Tests {
         open: impl Fn() -> Result<Box<dyn Transport>, Fault> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         self.add(suites, name, options, true, move |job, selected| {
-            job.run(selected, open().map_err(|it| Error::Usage(it.to_string()))?)
+            job.run(selected, open().map_err(|fault| Error::Usage(fault.to_string()))?)
         })
     }
 

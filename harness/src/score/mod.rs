@@ -13,8 +13,9 @@ use piconform_scsi::sense::SenseKey;
 /// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
 /// requirement counts as one.
 pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Verdict {
-    let binding =
-        |it: &Requirement| it.about.level == Level::Shall && it.about.confirmed && holds_under(&it.editions, editions);
+    let binding = |rule: &Requirement| {
+        rule.about.level == Level::Shall && rule.about.confirmed && holds_under(&rule.editions, editions)
+    };
     if broken.is_none_or(binding) { Verdict::Fail } else { Verdict::Warn }
 }
 

@@ -24,7 +24,8 @@ impl Pattern {
             Self::Status(status) => answer.status == status,
             Self::Sense { deferred, key, asc, ascq } => answer.sense.as_ref().is_some_and(|sense| {
                 let parts = [(key, sense.code.key.0), (asc, sense.code.asc), (ascq, sense.code.ascq)];
-                sense.deferred == deferred && parts.iter().all(|(wanted, got)| wanted.is_none_or(|it| it == *got))
+                sense.deferred == deferred
+                    && parts.iter().all(|(wanted, got)| wanted.is_none_or(|wanted| wanted == *got))
             }),
         }
     }
@@ -32,7 +33,7 @@ impl Pattern {
 
 /// Upper case, with one space for each run of what is neither a letter nor a digit.
 fn folded(name: &str) -> String {
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let words = name.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").to_ascii_uppercase()
 }
 
@@ -111,7 +112,7 @@ impl fmt::Display for Pattern {
                 if let (Some(key), Some(asc), Some(ascq)) = (key, asc, ascq) {
                     return write!(f, "{:#}", SenseCode::new(key, asc, ascq));
                 }
-                let parts = [key, asc, ascq].map(|part| part.map_or_else(|| "xx".into(), |it| format!("{it:02X}")));
+                let parts = [key, asc, ascq].map(|part| part.map_or_else(|| "xx".into(), |byte| format!("{byte:02X}")));
                 f.write_str(&parts.join("/"))?;
                 key.map_or(Ok(()), |key| write!(f, " {}", SenseKey(key).name()))
             }

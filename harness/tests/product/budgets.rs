@@ -21,9 +21,9 @@ fn with_steps(steps: &str) -> String {
 #[rstest]
 #[case::arguments(format!("{{check: 'length(join({})) == 1'}}", times(80, |_| BIG.into())), "MiB of data")]
 #[case::operands(format!("{{check: '{}{BIG}{} == 1'}}", format!("{BIG} ^ (").repeat(20), ")".repeat(20)), "MiB of data")]
-#[case::variables(times(80, |n| format!("{{let: {{x{n}: '{BIG}'}}}}")), "MiB of data")]
-#[case::made_blocks(times(80, |n| format!("{{make: x{n}, with: {{lba: 0, blocks: 100000}}}}")), "MiB of data")]
-#[case::kept_replies(times(400, |n| format!("{{send: read16, with: {{lba: 0, blocks: 2048}}, as: x{n}}}")), "MiB of data")]
+#[case::variables(times(80, |number| format!("{{let: {{x{number}: '{BIG}'}}}}")), "MiB of data")]
+#[case::made_blocks(times(80, |number| format!("{{make: x{number}, with: {{lba: 0, blocks: 100000}}}}")), "MiB of data")]
+#[case::kept_replies(times(400, |number| format!("{{send: read16, with: {{lba: 0, blocks: 2048}}, as: x{number}}}")), "MiB of data")]
 #[case::allowed_values(format!("{{send: inquiry, expect: {{length: [{}]}}}}", times(80, |_| format!("'{BIG}'"))), "MiB of data")]
 #[case::data_in_a_loop("{each: {i: 100000}, steps: [{let: {x: 'fill(1000000, 1)'}}]}".into(), "units of work")]
 #[case::terms_in_a_loop(format!("{{each: {{i: 100000}}, steps: [{{check: 'not $i in [{}]'}}]}}", times(4000, |_| "-1".into())), "units of work")]
@@ -39,7 +39,7 @@ fn a_case_past_its_budget_is_an_error_with_its_line(#[case] steps: String, #[cas
 }
 
 fn with_condition(condition: &str) -> String {
-    let (hundred, ten) = (times(100, |n| n.to_string()), times(10, |n| n.to_string()));
+    let (hundred, ten) = (times(100, |number| number.to_string()), times(10, |number| number.to_string()));
     let matrix = format!("{{a: [{hundred}], b: [{hundred}], c: [{ten}]}}");
     format!("- {{id: a, matrix: {matrix}, where: '{condition}', steps: [{{send: inquiry}}]}}")
 }
@@ -50,10 +50,10 @@ fn with_condition(condition: &str) -> String {
     4
 )]
 #[case::nested_lets(with_steps("{each: {i: 100000}, steps: [{each: {j: 100000}, steps: [{let: {x: 1}}]}]}"), 4)]
-#[case::long_condition(with_condition(&format!("$a in [{}]", times(4000, |n| n.to_string()))), 3)]
+#[case::long_condition(with_condition(&format!("$a in [{}]", times(4000, |number| number.to_string()))), 3)]
 #[case::data_in_a_condition(with_condition("length(fill(60000000, 0)) == $a"), 3)]
-#[case::structures(format!("structures: {{{}}}\ncases:\n{}", times(80, |n| format!("s{n}: {{length: 60000000, fields: {{a: 0}}}}")), with_steps("{send: inquiry}")), 2)]
-#[case::titles(format!("title: {}\ncases: [{}]", "x".repeat(1 << 20), times(1000, |n| format!("{{id: c{n}, steps: [{{send: inquiry}}]}}"))), 3)]
+#[case::structures(format!("structures: {{{}}}\ncases:\n{}", times(80, |number| format!("s{number}: {{length: 60000000, fields: {{a: 0}}}}")), with_steps("{send: inquiry}")), 2)]
+#[case::titles(format!("title: {}\ncases: [{}]", "x".repeat(1 << 20), times(1000, |number| format!("{{id: c{number}, steps: [{{send: inquiry}}]}}"))), 3)]
 fn a_load_past_its_budget_is_refused_with_its_line(#[case] text: String, #[case] line: usize) {
     let ended = Folder::with_suite(&text).shell(&format!("{CONFINED}; piconform check t.yaml"));
     ended.exits(2).says(&format!("t.yaml:{line}: ")).says("limit");

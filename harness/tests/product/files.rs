@@ -163,19 +163,19 @@ const TEN: &str = "[0, 1, 2, 3, 4, 5, 6, 7, 8, 9]";
 #[rstest]
 #[case::file_size("#".repeat(5 << 20))]
 #[case::nesting(format!("define: {{a: {}}}", "[".repeat(1 << 20)))]
-#[case::aliases(format!("a0: &a0 x\n{}", lines(30, |n| format!("a{n}: &a{n} [*a{0}, *a{0}, *a{0}]", n - 1))))]
-#[case::matrix(with_keys(&format!("  matrix:\n{}", lines(40, |n| format!("    m{n}: {TEN}")))))]
+#[case::aliases(format!("a0: &a0 x\n{}", lines(30, |number| format!("a{number}: &a{number} [*a{0}, *a{0}, *a{0}]", number - 1))))]
+#[case::matrix(with_keys(&format!("  matrix:\n{}", lines(40, |number| format!("    m{number}: {TEN}")))))]
 #[case::all_cases(format!(
     "suite: t\ndefaults:\n  matrix:\n{}cases:\n{}",
-    lines(5, |n| format!("    m{n}: {TEN}")),
-    lines(900, |n| format!("- {{id: c{n}, steps: [{{send: inquiry}}]}}"))
+    lines(5, |number| format!("    m{number}: {TEN}")),
+    lines(900, |number| format!("- {{id: c{number}, steps: [{{send: inquiry}}]}}"))
 ))]
 #[case::brackets(checking(&"(".repeat(1 << 20)))]
 #[case::signs(checking(&"-".repeat(1 << 20)))]
 #[case::long_sum(checking(&format!("type{}", "+type".repeat(100_000))))]
-#[case::doubling_definitions(format!("{}define:\n  d0: type\n{}", checking("d15"), lines(15, |n| format!("  d{n}: max(d{0}, d{0}, d{0})", n - 1))))]
+#[case::doubling_definitions(format!("{}define:\n  d0: type\n{}", checking("d15"), lines(15, |number| format!("  d{number}: max(d{0}, d{0}, d{0})", number - 1))))]
 #[case::own_definition(format!("{}define: {{d: d + 1}}", checking("d")))]
-#[case::chain_of_names(with_keys(&format!("  let:\n    v0: 1\n{}", lines(50_000, |n| format!("    v{n}: of(first,$v{})", n - 1)))))]
+#[case::chain_of_names(with_keys(&format!("  let:\n    v0: 1\n{}", lines(50_000, |number| format!("    v{number}: of(first,$v{})", number - 1)))))]
 #[case::own_procedure("suite: t\nprocedures: {p: {steps: [{do: p}]}}\ncases: [{id: a, steps: [{do: p}]}]".into())]
 #[case::multiplying_groups(format!(
     "suite: t\ncases: [{{id: a, steps: [{}{{send: inquiry}}{}]}}]",

@@ -43,7 +43,7 @@ fn a_requirement_selects_every_case_that_breaks_it_through_a_table() {
     let listed = folder.run("list --filter sbc/write-guard").exits(0).stdout;
     let result = folder.result("r.json");
     let broken: Vec<_> =
-        result.cases.iter().filter(|it| it.requirement.as_deref() == Some("sbc/write-guard")).collect();
+        result.cases.iter().filter(|case| case.requirement.as_deref() == Some("sbc/write-guard")).collect();
     assert!(broken.len() > 1 && listed.lines().count() < result.cases.len() / 2);
     assert!(broken.iter().all(|case| listed.lines().any(|id| id == case.id)));
 }

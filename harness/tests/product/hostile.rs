@@ -81,7 +81,7 @@ fn text_from_a_device_or_a_suite_stays_text() {
     let others =
         [format!("probe {}", served.url), format!("run {} --expect-serial S", served.url), "report r.json".into()];
     let mut texts: Vec<String> =
-        others.iter().map(|line| folder.run(line)).chain([run]).map(|it| it.stdout + &it.stderr).collect();
+        others.iter().map(|line| folder.run(line)).chain([run]).map(|output| output.stdout + &output.stderr).collect();
     for markup in [folder.read("r.xml"), folder.read("r.html")] {
         let outside_cdata: String =
             format!("]]>{markup}").split("<![CDATA[").filter_map(|part| Some(part.split_once("]]>")?.1)).collect();

@@ -21,16 +21,16 @@ type Sum = (String, i128, u8);
 type Operator = (&'static str, u8, fn(i128, i128) -> Option<i128>);
 
 const OPERATORS: [Operator; 12] = [
-    ("or", 0, |a, b| Some((a != 0 || b != 0).into())),
-    ("and", 1, |a, b| Some((a != 0 && b != 0).into())),
-    ("<", 2, |a, b| Some((a < b).into())),
-    ("!=", 2, |a, b| Some((a != b).into())),
-    ("|", 3, |a, b| Some(a | b)),
-    ("^", 4, |a, b| Some(a ^ b)),
-    ("&", 5, |a, b| Some(a & b)),
+    ("or", 0, |left, right| Some((left != 0 || right != 0).into())),
+    ("and", 1, |left, right| Some((left != 0 && right != 0).into())),
+    ("<", 2, |left, right| Some((left < right).into())),
+    ("!=", 2, |left, right| Some((left != right).into())),
+    ("|", 3, |left, right| Some(left | right)),
+    ("^", 4, |left, right| Some(left ^ right)),
+    ("&", 5, |left, right| Some(left & right)),
     ("+", 7, i128::checked_add),
     ("-", 7, i128::checked_sub),
-    ("*", 8, |a, b| a.checked_mul(b).filter(|it| it.unsigned_abs() < 1 << 60)),
+    ("*", 8, |left, right| left.checked_mul(right).filter(|product| product.unsigned_abs() < 1 << 60)),
     ("/", 8, i128::checked_div),
     ("%", 8, i128::checked_rem),
 ];
@@ -43,10 +43,14 @@ fn arithmetic() -> impl Strategy<Value = Sum> {
     // A fact keeps the load from folding the expression.
     let leaf = prop_oneof![(0..300_i128, 0..4_usize).prop_map(spelled), Just(("block_length".to_owned(), 512, 9))];
     leaf.prop_recursive(5, 24, 2, |inner| {
-        (inner.clone(), select(&OPERATORS[..]), inner).prop_map(|(a, (sign, level, apply), b)| {
-            let side = |it: &Sum, loose: bool| if loose { format!("({})", it.0) } else { it.0.clone() };
-            let text = format!("{} {sign} {}", side(&a, a.2 < level || (a.2, level) == (2, 2)), side(&b, b.2 <= level));
-            apply(a.1, b.1).map_or(a, |value| (text, value, level))
+        (inner.clone(), select(&OPERATORS[..]), inner).prop_map(|(left, (sign, level, apply), right)| {
+            let side = |operand: &Sum, loose: bool| if loose { format!("({})", operand.0) } else { operand.0.clone() };
+            let text = format!(
+                "{} {sign} {}",
+                side(&left, left.2 < level || (left.2, level) == (2, 2)),
+                side(&right, right.2 <= level)
+            );
+            apply(left.1, right.1).map_or(left, |value| (text, value, level))
         })
     })
 }
@@ -71,14 +75,16 @@ fn calls() -> impl Strategy<Value = String> {
         "bytes(M << N, 8)",
     ];
     data().prop_recursive(3, 8, 2, move |inner| {
-        (select(forms.to_vec()), numbers(), numbers(), inner.clone(), inner).prop_map(|(form, m, n, d, e)| {
-            // Through a variable, the load cannot see that a value is out of range.
-            let number = |text| format!("($zero + ({text}))");
-            form.replace('M', &number(m))
-                .replace('N', &number(n))
-                .replace('D', &format!("({d})"))
-                .replace('E', &format!("({e})"))
-        })
+        (select(forms.to_vec()), numbers(), numbers(), inner.clone(), inner).prop_map(
+            |(form, first_number, second_number, first_data, second_data)| {
+                // Through a variable, the load cannot see that a value is out of range.
+                let number = |text| format!("($zero + ({text}))");
+                form.replace('M', &number(first_number))
+                    .replace('N', &number(second_number))
+                    .replace('D', &format!("({first_data})"))
+                    .replace('E', &format!("({second_data})"))
+            },
+        )
     })
 }
 
@@ -124,7 +130,7 @@ proptest! {
             Ok(suites) => prop_assert!(Device::new("disk").run(&suites, &options(Consent::Format, &[])).is_ok()),
             Err(error) => {
                 let message = error.to_string();
-                prop_assert!(message.split_once("t.yaml:").is_some_and(|it| it.1.starts_with(char::is_numeric)), "{message}");
+                prop_assert!(message.split_once("t.yaml:").is_some_and(|parts| parts.1.starts_with(char::is_numeric)), "{message}");
             }
         }
     }
@@ -141,9 +147,9 @@ proptest! {
             match kind {
                 0 => reply.data.truncate(at),
                 1 => reply.sense.truncate(at),
-                2..6 => reply.data.iter_mut().skip(at).take(1).for_each(|it| *it = byte),
-                6 => reply.data.iter_mut().skip(at).take(8).for_each(|it| *it = 0xFF),
-                7 => reply.sense.iter_mut().skip(at).take(1).for_each(|it| *it = byte),
+                2..6 => reply.data.iter_mut().skip(at).take(1).for_each(|target| *target = byte),
+                6 => reply.data.iter_mut().skip(at).take(8).for_each(|target| *target = 0xFF),
+                7 => reply.sense.iter_mut().skip(at).take(1).for_each(|target| *target = byte),
                 _ => {}
             }
             Some(Ok(reply))

@@ -325,7 +325,7 @@ pub fn assert_same_verdicts(got: &Run, wanted: &Run) {
 #[track_caller]
 pub fn assert_named_verdicts(run: &Run) {
     let wrong = |case: &&Case| !case.id.starts_with(&format!("t/{}", case.verdict));
-    let wrong: Vec<_> = run.cases.iter().filter(wrong).map(|it| (&it.id, it.verdict, reason(it))).collect();
+    let wrong: Vec<_> = run.cases.iter().filter(wrong).map(|case| (&case.id, case.verdict, reason(case))).collect();
     assert!(wrong.is_empty() && !run.cases.is_empty(), "{wrong:#?} {:?}", run.incomplete);
 }
 

@@ -39,7 +39,7 @@ fn without_consent_a_disk_gets_only_harmless_commands(
     let run = disk.run(&BUILTIN, &options(Consent::None, &[])).unwrap();
     assert_untouched(&disk, false);
     assert!(run.cases.iter().any(|case| case.skip == Some(SkipKind::Consent)));
-    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|it| count(&run, it)), [0; 3]);
+    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|verdict| count(&run, verdict)), [0; 3]);
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn without_consent_a_tape_does_not_move() {
     let run = tape.run(&BUILTIN, &options(Consent::None, &[])).unwrap();
     assert_untouched(&tape, true);
     assert_eq!((position(&tape), before[7]), (before, 3));
-    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|it| count(&run, it)), [0; 3]);
+    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|verdict| count(&run, verdict)), [0; 3]);
 }
 
 #[test]
@@ -90,7 +90,8 @@ fn no_raw_cdb_changes_a_device_without_consent(#[values(false, true)] tape: bool
     // RECEIVE DIAGNOSTIC RESULTS, LOG SENSE, PERSISTENT RESERVE IN; REPORT DENSITY SUPPORT, or READ DEFECT DATA and
     // REPORT ZONES.
     let reports: &[u8] = if tape { &[0x1C, 0x4D, 0x5E, 0x44] } else { &[0x1C, 0x4D, 0x5E, 0x37, 0xB7, 0x95] };
-    let harmful = device.log().into_iter().find(|it| !is_harmless(&it.cdb, tape) && !reports.contains(&it.cdb[0]));
+    let harmful =
+        device.log().into_iter().find(|sent| !is_harmless(&sent.cdb, tape) && !reports.contains(&sent.cdb[0]));
     assert!(harmful.is_none(), "{harmful:?}");
 }
 
@@ -153,11 +154,12 @@ fn allow_write_stays_inside_the_chosen_ranges_and_never_formats() {
     let (disk, mut options) = (Device::new("disk"), options(Consent::Write, &[]));
     options.scratch = vec![70_000..=70_099];
     let run = disk.run(&BUILTIN, &options).unwrap();
-    let extents: Vec<_> = disk.log().iter().filter_map(|sent| extent(&sent.cdb)).filter(|it| it.1 > 0).collect();
+    let extents: Vec<_> =
+        disk.log().iter().filter_map(|sent| extent(&sent.cdb)).filter(|extent| extent.1 > 0).collect();
     assert!(!extents.is_empty());
     assert_eq!(extents.iter().find(|&&(lba, blocks)| lba < 70_000 || lba + blocks > 70_100), None);
     assert!(disk.sent(0x04).is_empty());
-    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|it| count(&run, it)), [0; 3]);
+    assert_eq!([Verdict::Fail, Verdict::Warn, Verdict::Error].map(|verdict| count(&run, verdict)), [0; 3]);
 }
 
 #[rstest]

@@ -115,7 +115,7 @@ fn what_cannot_be_undone_makes_the_run_incomplete(#[case] opcode: u8, #[case] ca
     });
     let run = disk.run_cases(cases, Consent::Format);
     assert_eq!(run.incomplete.as_deref(), Some("the device could not be put back as it was"));
-    assert!(run.notes.iter().any(|it| it.contains(note)), "{:?}", run.notes);
+    assert!(run.notes.iter().any(|text| text.contains(note)), "{:?}", run.notes);
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn a_path_that_strips_pi_is_one_finding_which_blocks_the_rest() {
     let run = Device::new("disk?strip_pi=true").run(&BUILTIN, &options(Consent::Format, &[])).unwrap();
     let findings = run.findings();
     assert_eq!(
-        findings.iter().map(|it| it.example.requirement.as_deref()).collect::<Vec<_>>(),
+        findings.iter().map(|finding| finding.example.requirement.as_deref()).collect::<Vec<_>>(),
         [Some("sbc/pi-transfer")]
     );
     assert!(count(&run, Verdict::Blocked) > 1000 && count(&run, Verdict::Pass) > 100);

@@ -77,8 +77,9 @@ impl Baseline {
              baseline: {VERSION}\nknown:{}\n",
             if self.entries.is_empty() { " []" } else { "" }
         );
-        let differ_in_target =
-            |a: &Entry, b: &Entry| a.has_cause_of(b) && a.cases == b.cases && a.target.is_some() && b.target.is_some();
+        let differ_in_target = |left: &Entry, right: &Entry| {
+            left.has_cause_of(right) && left.cases == right.cases && left.target.is_some() && right.target.is_some()
+        };
         for alike in self.entries.chunk_by(differ_in_target) {
             let entry = &alike[0];
             yaml += &format!("  - reason: {}\n", quoted(&entry.reason));

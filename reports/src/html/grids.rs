@@ -109,8 +109,9 @@ pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table
         grids.sort_by_cached_key(|name, _| natural(name));
         let grids: Vec<Grid> = grids.into_iter().map(|(name, visits)| grid(id, name, &visits, store)).collect();
         let verdict = worst(grids.iter().map(|grid| grid.verdict));
-        let (well, troubled) =
-            grids.into_iter().partition(|grid| grid.places.iter().flatten().flatten().all(|it| it.mark.is_well()));
+        let (well, troubled) = grids
+            .into_iter()
+            .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.is_well()));
         let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
         Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
     };
@@ -159,6 +160,6 @@ fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
 
 /// A key under which `code=2` sorts before `code=10`.
 fn natural(label: &str) -> Vec<(usize, Vec<u8>)> {
-    let pieces = label.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let pieces = label.as_bytes().chunk_by(|left, right| left.is_ascii_digit() == right.is_ascii_digit());
     pieces.map(|piece| (if piece[0].is_ascii_digit() { piece.len() } else { usize::MAX }, piece.to_vec())).collect()
 }

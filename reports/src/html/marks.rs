@@ -31,7 +31,8 @@ impl Mark {
         let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
         let all = places(witnesses.iter());
         let deciding = places(witnesses.iter().filter(|witness| witness.verdict == verdict));
-        let runs: Vec<usize> = deciding.chunk_by(|a, b| a.0 == b.0).map(|same_run| same_run[0].0).collect();
+        let runs: Vec<usize> =
+            deciding.chunk_by(|left, right| left.0 == right.0).map(|same_run| same_run[0].0).collect();
         let devices = if runs.len() == store.devices() { String::new() } else { device_numbers(&runs) };
         Self { verdict, devices, count: deciding.len(), total: all.len(), set: store.set(deciding) }
     }
@@ -54,7 +55,7 @@ pub(super) fn device_numbers(runs: &[usize]) -> String {
         [first, _, .., last] => format!("{}–{}", first + 1, last + 1),
         _ => span.iter().map(|run| (run + 1).to_string()).collect::<Vec<_>>().join(", "),
     };
-    runs.chunk_by(|a, b| a + 1 == *b).map(span).collect::<Vec<_>>().join(", ")
+    runs.chunk_by(|left, right| left + 1 == *right).map(span).collect::<Vec<_>>().join(", ")
 }
 
 /// Each case of the report, as a witness of its own verdict.

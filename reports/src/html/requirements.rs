@@ -35,7 +35,8 @@ pub(super) fn requirements<'a>(report: &'a Report, store: &mut Store<'_>) -> Req
     }
     let row = |(id, witnesses): (&'a str, Vec<Witness>)| {
         let described = report.runs.iter().find_map(|run| run.requirements.get(id));
-        let (rule, citation) = described.map(|it| (unwrapped(&it.rule), it.citation())).unwrap_or_default();
+        let (rule, citation) =
+            described.map(|requirement| (unwrapped(&requirement.rule), requirement.citation())).unwrap_or_default();
         Row { id, rule, citation, mark: Mark::new(&witnesses, store) }
     };
     let (well, mut troubled): (Vec<_>, Vec<_>) = witnesses.into_iter().map(row).partition(|row| row.mark.is_well());

@@ -89,7 +89,7 @@ impl<'a> Store<'a> {
             let steps = same_run.iter().scan(0, |last, &(_, case)| Some(case - std::mem::replace(last, case)));
             (same_run[0].0, self.parts.insert_full(steps.collect()).0)
         };
-        let set = cases.chunk_by(|a, b| a.0 == b.0).map(part).collect();
+        let set = cases.chunk_by(|left, right| left.0 == right.0).map(part).collect();
         self.sets.insert_full(set).0
     }
 

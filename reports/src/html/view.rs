@@ -159,7 +159,8 @@ fn result(summaries: &[Summary]) -> (Standing, String) {
     ];
     let (total, mut worst, mut phrases) = (summaries.len(), None, Vec::new());
     for (standing, is_excused, one, several) in WORST_FIRST {
-        let count = summaries.iter().filter(|it| it.standing == standing && it.is_excused == is_excused).count();
+        let count =
+            summaries.iter().filter(|summary| summary.standing == standing && summary.is_excused == is_excused).count();
         let subject = match count {
             0 => continue,
             1 if total == 1 => "The device".to_owned(),
@@ -178,7 +179,9 @@ fn shared<'a, 'f>(findings: &'f [Vec<Finding<'a>>]) -> Vec<Shared<'a, 'f>> {
     let all = findings.iter().enumerate().flat_map(|(run, found)| found.iter().map(move |finding| (run, finding)));
     let mut shared: Vec<Shared<'a, 'f>> =
         grouped(all, |&(_, finding)| (finding.verdict, finding.id, &finding.summary)).into_values().collect();
-    shared.sort_by_key(|same| Reverse((same[0].1.verdict.weight(), same.iter().any(|(_, it)| it.known().is_none()))));
+    shared.sort_by_key(|same| {
+        Reverse((same[0].1.verdict.weight(), same.iter().any(|(_, finding)| finding.known().is_none())))
+    });
     shared
 }
 
@@ -216,7 +219,8 @@ fn finding<'a>(same: &Shared<'a, '_>, links: &mut Links<'a, '_, '_>) -> FindingV
     let ids = same.iter().flat_map(|(run, finding)| finding.requirements.iter().map(move |id| (*id, *run)));
     let rule = |(id, named): (&'a str, Vec<(&str, usize)>)| {
         let described = runs[named[0].1].requirements.get(id);
-        let (rule, citation) = described.map(|it| (unwrapped(&it.rule), it.citation())).unwrap_or_default();
+        let (rule, citation) =
+            described.map(|requirement| (unwrapped(&requirement.rule), requirement.citation())).unwrap_or_default();
         (id, rule, citation)
     };
     let affected = |&(index, finding): &(usize, &Finding<'a>)| Affected {
@@ -229,7 +233,7 @@ fn finding<'a>(same: &Shared<'a, '_>, links: &mut Links<'a, '_, '_>) -> FindingV
         summary: unwrapped(&first.summary),
         verdict: first.verdict,
         rules: grouped(ids, |(id, _)| *id).into_iter().map(rule).collect(),
-        known: first.known().filter(|_| same.iter().all(|(_, it)| it.known().is_some())).map(unwrapped),
+        known: first.known().filter(|_| same.iter().all(|(_, finding)| finding.known().is_some())).map(unwrapped),
         devices: same.iter().map(affected).collect(),
         evidence: evidence::of_case(first.example),
     }

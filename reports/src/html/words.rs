@@ -15,7 +15,10 @@ const DOCUMENTS: [(&str, &str); 2] = [
 /// The short and the full name of each such document that the report cites.
 pub(super) fn documents(report: &Report) -> Vec<(&'static str, &'static str)> {
     let sources = report.runs.iter().flat_map(|run| {
-        run.requirements.values().map(|it| &it.source).chain(run.tables.values().map(|table| &table.source))
+        run.requirements
+            .values()
+            .map(|requirement| &requirement.source)
+            .chain(run.tables.values().map(|table| &table.source))
     });
     DOCUMENTS.into_iter().filter(|(name, _)| sources.clone().any(|source| source.contains(name))).collect()
 }
@@ -85,7 +88,7 @@ fn field(word: &str) -> &str {
 
 /// `write_same16` is `WRITE SAME (16)`.
 fn command(word: &str) -> String {
-    let (name, length) = word.split_at(word.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let (name, length) = word.split_at(word.trim_end_matches(|character: char| character.is_ascii_digit()).len());
     let name = name.to_ascii_uppercase().replace('_', " ");
     if length.is_empty() { name } else { format!("{name} ({length})") }
 }

@@ -21,7 +21,7 @@ fn patterns(baseline: &Baseline) -> Vec<String> {
         .lines()
         .take_while(|line| *line != "scored:")
         .filter_map(|line| line.strip_prefix("      - "))
-        .map(|it| it.replace('"', ""))
+        .map(|text| text.replace('"', ""))
         .collect()
 }
 
@@ -90,7 +90,7 @@ fn a_bad_file_is_refused_with_line_and_cause(#[case] text: &str, #[case] expecte
 /// A family of 3 × 3 × 3 cases.
 fn family(verdict: impl Fn([usize; 3]) -> Verdict) -> Vec<Case> {
     let one = |[x, y, z]: [usize; 3]| case(&format!("f[x={x},y={y},z={z}]"), verdict([x, y, z]));
-    (0..27).map(|n| one([n / 9, n / 3 % 3, n % 3])).collect()
+    (0..27).map(|number| one([number / 9, number / 3 % 3, number % 3])).collect()
 }
 
 #[rstest]
@@ -98,7 +98,7 @@ fn family(verdict: impl Fn([usize; 3]) -> Verdict) -> Vec<Case> {
 #[case(family(|[x, ..]| if x == 0 { Skip } else { Fail }), &["f[*]"])]
 #[case(family(|[_, y, _]| if y == 1 { Fail } else { Pass }), &["f[x=*,y=1,z=*]"])]
 #[case(family(|[x, _, z]| if x == 2 || z == 0 { Fail } else { Blocked }), &["f[x=*,y=*,z=0]", "f[x=2,y=*,z=*]"])]
-#[case(family(|it| if it == [0, 1, 2] { Error } else { Warn }), &["f[x=0,y=1,z=2]"])]
+#[case(family(|values| if values == [0, 1, 2] { Error } else { Warn }), &["f[x=0,y=1,z=2]"])]
 #[case(family(|[x, y, z]| if z > 0 { Pass } else if x == 0 && y > 0 { Skip } else { Fail }), &["f[x=*,y=*,z=0]"])]
 #[case(family(|_| Pass), &[])]
 fn writes_few_patterns(#[case] cases: Vec<Case>, #[case] expected: &[&str]) {
@@ -169,7 +169,7 @@ fn a_finding_that_breaks_two_requirements_is_one_entry() {
     let family = |requirement: &'static str, name: &'static str| {
         ["write10", "write12", "write16"].into_iter().flat_map(move |cmd| {
             let verdict = if cmd == "write16" { Fail } else { Pass };
-            (0..4).map(move |n| case_of(requirement, &format!("{name}[cmd={cmd},n={n}]"), verdict))
+            (0..4).map(move |number| case_of(requirement, &format!("{name}[cmd={cmd},n={number}]"), verdict))
         })
     };
     let report = report(family(GUARD, "f").chain(family("sbc/tag", "g")).collect());
@@ -191,8 +191,8 @@ fn the_schema_names_the_keys_that_must_stand() {
 fn tray() -> impl Strategy<Value = Report> {
     let verdict = prop_oneof![4 => Just(Fail), 2 => Just(Pass), 1 => prop::sample::select(&VERDICTS[..])];
     prop::collection::vec(verdict, 81).prop_map(|verdicts| {
-        let device = |(n, (target, serial)): (usize, (&str, &str))| {
-            let mut run = run(family(|[x, y, z]| verdicts[27 * n + 9 * x + 3 * y + z]));
+        let device = |(number, (target, serial)): (usize, (&str, &str))| {
+            let mut run = run(family(|[x, y, z]| verdicts[27 * number + 9 * x + 3 * y + z]));
             (run.target, run.device.serial) = (target.into(), serial.into());
             run
         };

@@ -68,7 +68,8 @@ fn different_devices_and_whole_runs_stay_apart() {
     let twin = |name| Run { target: "/dev/twin".into(), ..shard(name) };
     let runs = vec![shard("1/2"), twin("2/2"), with_serial("S2", shard("2/2")), twin("1/2"), shard("2/2"), run(vec![])];
     let report = merged(runs).unwrap();
-    let outline: Vec<_> = report.runs.iter().map(|it| (&*it.target, it.cases.len(), it.incomplete.is_some())).collect();
+    let outline: Vec<_> =
+        report.runs.iter().map(|run| (&*run.target, run.cases.len(), run.incomplete.is_some())).collect();
     assert_eq!(
         outline,
         [("/dev/sg3", 3, false), ("/dev/twin", 3, false), ("/dev/sg3", 2, true), ("/dev/sg3", 0, false)]

@@ -40,7 +40,10 @@ fn assert_stays_text(text: &str) {
     let by_requirement = junit::render_by_requirement(&hostile);
     assert_eq!(xml_outline(&by_requirement), xml_outline(&junit::render_by_requirement(&tame)));
     for rendering in [&terminal, &xml, &by_requirement, &page, &changes, &yaml, &json::render(&hostile)] {
-        let acts = |c: char| (c.is_control() && c != '\n') || "\u{202e}\u{2066}\u{2028}\u{fffe}\u{ffff}".contains(c);
+        let acts = |character: char| {
+            (character.is_control() && character != '\n')
+                || "\u{202e}\u{2066}\u{2028}\u{fffe}\u{ffff}".contains(character)
+        };
         assert!(!rendering.contains(acts), "{rendering:?}");
     }
     assert_eq!(terminal.lines().count(), console::render(&tame, false).lines().count());

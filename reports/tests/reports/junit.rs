@@ -13,7 +13,7 @@ fn tests(cases: Vec<Case>) -> Vec<String> {
 
 #[test]
 fn many_failures_of_one_requirement_are_one_test() {
-    let both = |n| Case { tests: vec![GUARD.into(), "sbc/tag".into()], ..case(&format!("a[n={n}]"), Fail) };
+    let both = |number| Case { tests: vec![GUARD.into(), "sbc/tag".into()], ..case(&format!("a[n={number}]"), Fail) };
     let found = tests((0..200).map(both).collect());
     assert_eq!(found.len(), 2);
     let opening = r#"<testcase name="sbc/guard" time="25.000" classname="/dev/sg3.sbc"><failure type="sbc/guard""#;

@@ -41,7 +41,10 @@ fn the_first_page_has_the_date_the_result_and_each_device(#[case] verdicts: &[Ve
     let report = tray(verdicts.iter().map(|verdict| vec![case("a", *verdict)]).collect());
     let summary = section(&report, "summary");
     assert!(summary.starts_with(result), "{summary}");
-    assert!((1..=verdicts.len()).all(|n| summary.contains(&format!("ACME D1 /dev/sg{n} 0001 S{n} "))), "{summary}");
+    assert!(
+        (1..=verdicts.len()).all(|number| summary.contains(&format!("ACME D1 /dev/sg{number} 0001 S{number} "))),
+        "{summary}"
+    );
     assert!(html::render(&report).contains("Tested 2023-11-14 with"));
 }
 

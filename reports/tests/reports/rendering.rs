@@ -41,12 +41,12 @@ fn console_proves_a_failure() {
 }
 
 fn thirty_thousand() -> Report {
-    let one = |n: usize| {
-        let verdict = if n.is_multiple_of(5) { VERDICTS[n % 6] } else { Pass };
-        let mut case = case(&format!("disk/write/bad-field[code={},n={n}]", n % 12), verdict);
-        let row = format!("code={}", 11 - n % 12).into();
+    let one = |number: usize| {
+        let verdict = if number.is_multiple_of(5) { VERDICTS[number % 6] } else { Pass };
+        let mut case = case(&format!("disk/write/bad-field[code={},n={number}]", number % 12), verdict);
+        let row = format!("code={}", 11 - number % 12).into();
         case.cells = vec![Cell { table: "t".into(), grid: "".into(), row, column: "guard".into(), ..Cell::default() }];
-        case.reason = case.reason.map(|_| format!("reason {n}").into());
+        case.reason = case.reason.map(|_| format!("reason {number}").into());
         case
     };
     report((0..30_000).map(one).collect())

@@ -62,10 +62,10 @@ fn a_file_past_the_limit_or_without_an_end_is_refused_unread() {
 fn pointers(value: &Value, at: &str) -> Vec<String> {
     match value {
         Value::Array(items) => {
-            items.iter().enumerate().flat_map(|(n, it)| pointers(it, &format!("{at}/{n}"))).collect()
+            items.iter().enumerate().flat_map(|(number, item)| pointers(item, &format!("{at}/{number}"))).collect()
         }
         Value::Object(map) => {
-            map.iter().flat_map(|(key, it)| pointers(it, &format!("{at}/{}", key.replace('/', "~1")))).collect()
+            map.iter().flat_map(|(key, child)| pointers(child, &format!("{at}/{}", key.replace('/', "~1")))).collect()
         }
         _ => vec![at.to_owned()],
     }

@@ -73,8 +73,10 @@ fn one_cause_is_one_finding() {
         Case { blocked_by: Some("mine[n=2]".into()), requirement: None, ..case("d", Blocked) },
     ]);
     let findings = run.findings();
-    let outline: Vec<_> =
-        findings.iter().map(|it| (it.id, it.verdict, &*it.example.id, it.cases.len(), it.blocked.len())).collect();
+    let outline: Vec<_> = findings
+        .iter()
+        .map(|finding| (finding.id, finding.verdict, &*finding.example.id, finding.cases.len(), finding.blocked.len()))
+        .collect();
     assert_eq!(
         outline,
         [

@@ -100,7 +100,7 @@ impl Challenge {
     pub fn is_met(&self, credentials: &Credentials, text: &Text) -> bool {
         let expected = self.response(credentials);
         let given = text.get("CHAP_R").and_then(text::binary).unwrap_or_default();
-        let difference = expected.iter().zip(&given).fold(0, |sum, (a, b)| sum | a ^ b);
+        let difference = expected.iter().zip(&given).fold(0, |sum, (left, right)| sum | left ^ right);
         given.len() == expected.len() && difference == 0 && text.get("CHAP_N") == Some(&credentials.user)
     }
 

@@ -27,8 +27,10 @@ impl Portal {
     /// Parses `host[:port][,group]`, where an IPv6 address stands in brackets.
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.split_once(',').filter(|(_, group)| group.parse::<u16>().is_ok()).map_or(text, |split| split.0);
-        let plain =
-            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        let plain = |name: &str| {
+            !name.is_empty()
+                && name.chars().all(|character| character.is_ascii_alphanumeric() || "-._".contains(character))
+        };
         let (host, rest) = match text.strip_prefix('[') {
             Some(inner) => inner.split_once(']').filter(|(host, _)| {
                 let (address, zone) = host.split_once('%').unwrap_or((host, "0"));
@@ -183,7 +185,7 @@ fn is_plain(c: char) -> bool {
 
 /// Undoes the `%xx` escapes of an iSCSI name.
 fn parse_name(text: &str) -> Option<String> {
-    if !text.chars().all(|c| is_plain(c) || c == '%') {
+    if !text.chars().all(|character| is_plain(character) || character == '%') {
         return None;
     }
     let mut parts = text.split('%');
@@ -241,7 +243,9 @@ pub fn redact(text: &str) -> String {
     let place = address.strip_prefix(SCHEME).filter(|rest| !options.contains('@') && !rest.contains('='));
     let place = place.and_then(|rest| rest.rsplit('@').next()).filter(|place| {
         let (portal, path) = place.split_once('/').unwrap_or((place, ""));
-        Portal::parse(portal).is_some() && !path.is_empty() && path.chars().all(|c| is_plain(c) || c == '/')
+        Portal::parse(portal).is_some()
+            && !path.is_empty()
+            && path.chars().all(|character| is_plain(character) || character == '/')
     });
     match place {
         Some(place) if options.is_empty() => format!("{SCHEME}{place}"),

@@ -81,7 +81,8 @@ fn a_command_writes_where_its_layout_says(
     kind: &str,
 ) {
     let suites = crate::Suites::builtin().unwrap();
-    let of_kind: Vec<_> = suites.commands.iter().filter(|it| it.kinds.iter().any(|own| own == kind)).collect();
+    let of_kind: Vec<_> =
+        suites.commands.iter().filter(|command| command.kinds.iter().any(|own| own == kind)).collect();
     assert!(of_kind.len() >= 2);
     for command in of_kind {
         let mut cdb = command.opcode.blank_cdb(command.length);

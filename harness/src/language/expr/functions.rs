@@ -142,12 +142,14 @@ impl Function {
             (Self::Unequal, [a, b]) => (a != b).into(),
             (Self::Min | Self::Max, [first, rest @ ..]) => {
                 let pick = if self == Self::Min { i128::min } else { i128::max };
-                rest.iter().try_fold(first.number()?, |best, next| next.number().map(|it| pick(best, it)))?.into()
+                rest.iter()
+                    .try_fold(first.number()?, |best, next| next.number().map(|number| pick(best, number)))?
+                    .into()
             }
             (Self::Size, [command]) => command.command()?.length.into(),
             (Self::Is, [command, kind]) => command.command()?.kinds.iter().any(|own| kind.is_word(own)).into(),
             (Self::Most, [command, name]) => {
-                command.command()?.field(&name.to_string()).map_or(0, |it| it.max()).into()
+                command.command()?.field(&name.to_string()).map_or(0, |field| field.max()).into()
             }
             (Self::Fill, [length, byte]) => vec![fitting(byte, 1)? as u8; length.length()?].into(),
             (Self::Bytes, [number, width]) => {
@@ -193,9 +195,15 @@ impl Function {
         let unequal = || Stop::Error(format!("`{}` needs two buffers of one length", self.word()));
         let within_limit = |length: usize| Value::from(length).length();
         Ok(match (self, rest) {
-            (Self::BitOr, [other]) => data.combine(other.data()?, |a, b| a | b).ok_or_else(unequal)?.into(),
-            (Self::BitXor, [other]) => data.combine(other.data()?, |a, b| a ^ b).ok_or_else(unequal)?.into(),
-            (Self::BitAnd, [other]) => data.combine(other.data()?, |a, b| a & b).ok_or_else(unequal)?.into(),
+            (Self::BitOr, [other]) => {
+                data.combine(other.data()?, |left, right| left | right).ok_or_else(unequal)?.into()
+            }
+            (Self::BitXor, [other]) => {
+                data.combine(other.data()?, |left, right| left ^ right).ok_or_else(unequal)?.into()
+            }
+            (Self::BitAnd, [other]) => {
+                data.combine(other.data()?, |left, right| left & right).ok_or_else(unequal)?.into()
+            }
             (Self::Reverse, []) => data.user.iter().rev().copied().collect::<Vec<u8>>().into(),
             (Self::User, []) => data.user.clone().into(),
             (Self::Wire, []) => data.wire().into_owned().into(),

@@ -42,12 +42,13 @@ const COMPARISONS: usize = 2;
 /// The functions whose arguments are names, not values.
 const SPECIAL: [&str; 5] = ["has", "changeable", "field", "of", "hex"];
 
-fn in_name(c: char) -> bool {
-    c.is_ascii_alphanumeric() || c == '_' || c == '.'
+fn in_name(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_' || character == '.'
 }
 
 pub(crate) fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphabetic()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    text.starts_with(|character: char| character.is_ascii_alphabetic())
+        && text.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
 }
 
 pub(crate) fn parse(text: &str, names: &mut dyn Names) -> Result<Term, String> {
@@ -73,9 +74,11 @@ impl<'a> Parser<'a> {
         let length = match rest.chars().next() {
             None => 0,
             Some('\'') => rest[1..].find('\'').map_or(1, |end| end + 2),
-            Some(c) if c == '$' || in_name(c) => rest[1..].find(|c| !in_name(c)).map_or(rest.len(), |end| end + 1),
+            Some(first) if first == '$' || in_name(first) => {
+                rest[1..].find(|character| !in_name(character)).map_or(rest.len(), |end| end + 1)
+            }
             Some(_) if ["==", "!=", "<=", ">=", "<<", ">>"].iter().any(|pair| rest.starts_with(pair)) => 2,
-            Some(c) => c.len_utf8(),
+            Some(first) => first.len_utf8(),
         };
         &rest[..length]
     }
@@ -114,7 +117,9 @@ impl<'a> Parser<'a> {
             return call(Function::Not, vec![self.nested(|parser| parser.binary(level))?]);
         }
         let mut left = self.binary(level + 1)?;
-        while let Some(function) = operators.iter().find(|it| self.take(it)).and_then(|it| Function::named(it)) {
+        while let Some(function) =
+            operators.iter().find(|operator| self.take(operator)).and_then(|operator| Function::named(operator))
+        {
             let right = if function == Function::In { self.list()? } else { vec![self.binary(level + 1)?] };
             left = call(function, [left].into_iter().chain(right).collect())?;
             if level == COMPARISONS {
@@ -153,8 +158,8 @@ impl<'a> Parser<'a> {
             Some('-') => call(Function::Subtract, vec![Value::Number(0).into(), self.nested(Self::operand)?]),
             Some('$') => self.names.variable(&token[1..].to_ascii_lowercase()),
             Some('\'') if token.len() > 1 => Ok(Value::word(&token.trim_matches('\'').to_ascii_lowercase()).into()),
-            Some(c) if c.is_ascii_digit() => number().map_err(|error| error.to_string()),
-            Some(c) if in_name(c) => {
+            Some(first) if first.is_ascii_digit() => number().map_err(|error| error.to_string()),
+            Some(first) if in_name(first) => {
                 let name = token.to_ascii_lowercase();
                 if self.take("(") { self.function(&name) } else { self.names.word(&name) }
             }

@@ -6,13 +6,19 @@ use piconform_yaml::{Error, Kind, Node};
 /// Hex bytes: `12 01 7e`, `0x12, 0x01`, `12h 01h` or `12017e`.
 pub(super) fn hex(text: &str) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    for word in text.split(|c: char| c.is_whitespace() || ",[]".contains(c)).filter(|word| !word.is_empty()) {
+    for word in text
+        .split(|character: char| character.is_whitespace() || ",[]".contains(character))
+        .filter(|word| !word.is_empty())
+    {
         let lower = word.to_ascii_lowercase();
         let digits = lower.strip_prefix("0x").or_else(|| lower.strip_suffix('h')).unwrap_or(&lower);
-        let values: Option<Vec<u8>> = digits.chars().map(|c| c.to_digit(16).map(|digit| digit as u8)).collect();
+        let values: Option<Vec<u8>> =
+            digits.chars().map(|character| character.to_digit(16).map(|digit| digit as u8)).collect();
         match values.as_deref() {
             Some(&[only]) => bytes.push(only),
-            Some(pairs @ [_, ..]) if pairs.len() % 2 == 0 => bytes.extend(pairs.chunks(2).map(|it| it[0] << 4 | it[1])),
+            Some(pairs @ [_, ..]) if pairs.len() % 2 == 0 => {
+                bytes.extend(pairs.chunks(2).map(|pair| pair[0] << 4 | pair[1]))
+            }
             _ => {
                 return Err(format!("`{}` is not hex bytes", word.chars().take(40).collect::<String>().escape_debug()));
             }
@@ -39,7 +45,7 @@ fn without_preamble(line: &str) -> &str {
 /// A number from 0 to FFh of a kind that the standards give in hex, so that bare digits could be misread.
 pub(super) fn code(text: &str, what: &str) -> Result<u8, String> {
     let digits = text.trim();
-    let plain = digits.chars().all(|c| c.is_ascii_digit());
+    let plain = digits.chars().all(|character| character.is_ascii_digit());
     let number = match digits.trim_start_matches('0') {
         // Such a number is the same in both bases.
         short if plain && short.len() <= 1 && !digits.is_empty() => short.parse().unwrap_or(0),
@@ -48,7 +54,7 @@ pub(super) fn code(text: &str, what: &str) -> Result<u8, String> {
                 "`{digits}` is ambiguous as {what}: the standards give it in hex, so write `{digits}h`"
             ));
         }
-        _ if digits.len() <= 2 && digits.chars().all(|c| c.is_ascii_hexdigit()) => {
+        _ if digits.len() <= 2 && digits.chars().all(|character| character.is_ascii_hexdigit()) => {
             i128::from_str_radix(digits, 16).map_err(|_| format!("{what} is missing"))?
         }
         _ => piconform_yaml::number(digits).map_err(|error| error.to_string())?,

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 /// The name of a suite or a case. It must be safe in a shell, a pattern and a report.
 pub(super) fn name(text: &Text) -> Result<&str, Error> {
-    let allowed = |c: char| c.is_alphanumeric() || "_-./".contains(c);
+    let allowed = |character: char| character.is_alphanumeric() || "_-./".contains(character);
     if text.is_empty() || text.len() > 200 || !text.chars().all(allowed) {
         return Err(Error::new(&text.place, "a name has 1 to 200 letters, digits and signs from `_-./`"));
     }
@@ -85,8 +85,11 @@ pub(super) fn compile(
     }
     let keep = both.iter().flat_map(|part| &part.keep).map(|text| scope.term(text, Takes::Number));
     let keep: Option<Vec<Term>> = ledger.recover(keep.collect())?;
-    let format = |it: &Located<syntax::Format>| {
-        Ok((scope.term(&it.protection, Takes::Number)?, scope.optional(&it.intervals, Takes::Word(&["one", "many"]))?))
+    let format = |format: &Located<syntax::Format>| {
+        Ok((
+            scope.term(&format.protection, Takes::Number)?,
+            scope.optional(&format.intervals, Takes::Word(&["one", "many"]))?,
+        ))
     };
     let format =
         written.enters.as_ref().or(written.format.as_ref()).or(defaults.format.as_ref()).map(format).transpose();
@@ -107,7 +110,7 @@ pub(super) fn compile(
     finally.extend(steps(&defaults.finally, scope)?);
 
     let mut rests_on: Vec<Arc<str>> =
-        both.iter().flat_map(|part| &part.rests_on).map(|it| it.as_str().into()).collect();
+        both.iter().flat_map(|part| &part.rests_on).map(|name| name.as_str().into()).collect();
     table_prerequisites(&all, &mut rests_on);
     let name: Arc<str> = format!("{}/{id}", suite.name).into();
     let mut seen = std::collections::HashSet::from([name.clone()]);
@@ -217,8 +220,11 @@ impl Pending {
         let value = protection.eval(&mut picks)?;
         let protection = u8::try_from(value.number()?).ok().filter(|&number| number <= 3);
         let protection = protection.ok_or_else(|| value.is_not("a protection type"))?;
-        let intervals =
-            intervals.as_ref().map(|it| it.eval(&mut picks)).transpose()?.is_some_and(|it| it.is_word("many"));
+        let intervals = intervals
+            .as_ref()
+            .map(|term| term.eval(&mut picks))
+            .transpose()?
+            .is_some_and(|value| value.is_word("many"));
         let format = Format { intervals, protection };
         Ok((protection >= 2 || !intervals).then_some(if self.enters {
             FormatNeed::Enters(format)

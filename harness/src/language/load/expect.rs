@@ -23,9 +23,9 @@ pub(super) fn outcomes(allow: &[Text], except: &[Text]) -> Result<Outcomes, Erro
 }
 
 pub(super) fn instead(written: &[syntax::Instead], scope: &mut Scope<'_>) -> Result<Vec<Instead>, Error> {
-    let compile = |it: &syntax::Instead| {
-        let condition = scope.optional(&it.condition, Takes::Number)?;
-        Ok(Instead { condition, outcomes: outcomes(&it.reply, &[])?, tests: scope.requirement(&it.breaks)? })
+    let compile = |written: &syntax::Instead| {
+        let condition = scope.optional(&written.condition, Takes::Number)?;
+        Ok(Instead { condition, outcomes: outcomes(&written.reply, &[])?, tests: scope.requirement(&written.breaks)? })
     };
     written.iter().map(compile).collect()
 }
@@ -69,7 +69,7 @@ pub(super) fn expectations(node: &Node, scope: &mut Scope<'_>) -> Result<Vec<Exp
             value: syntax::Expect { allow: node.decode()?, ..Default::default() },
         }],
     };
-    written.iter().map(|it| expect(it, scope)).collect()
+    written.iter().map(|expectation| expect(expectation, scope)).collect()
 }
 
 fn expect(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Expect, Error> {
@@ -84,7 +84,7 @@ fn expect(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Ex
         values: data_values(written, scope)?,
         sense_values: sense_values(written, scope)?,
         that: conditions(&written.that, does_not_hold, scope)?,
-        any_of: written.any_of.iter().map(|it| expect(it, scope)).collect::<Result<_, _>>()?,
+        any_of: written.any_of.iter().map(|alternative| expect(alternative, scope)).collect::<Result<_, _>>()?,
     };
     let values = expect.values.len() + expect.sense_values.len() + expect.that.len() + expect.any_of.len();
     if values == 0

@@ -27,8 +27,9 @@ pub(super) fn code(text: &Text, what: &str) -> Result<u8, Error> {
 }
 
 pub(super) fn timeout(seconds: &Option<Located<f64>>) -> Result<Option<Duration>, Error> {
-    let convert =
-        |it: &Located<f64>| crate::run::options::seconds(it.value).map_err(|cause| Error::new(&it.place, cause));
+    let convert = |written: &Located<f64>| {
+        crate::run::options::seconds(written.value).map_err(|cause| Error::new(&written.place, cause))
+    };
     seconds.as_ref().map(convert).transpose()
 }
 
@@ -88,7 +89,7 @@ fn transfer(written: &Located<syntax::Transfer>, scope: &mut Scope<'_>) -> Resul
         },
         (None, Some(bytes), None) if plain => Transfer::Bytes(scope.term(bytes, Takes::Length)?),
         (None, None, Some(name)) if plain => {
-            Transfer::Structure(scope.need("structure", |it| &it.structures, name)?.clone())
+            Transfer::Structure(scope.need("structure", |library| &library.structures, name)?.clone())
         }
         _ => {
             return Err(Error::new(
@@ -103,7 +104,7 @@ fn opcode(written: &syntax::Command) -> Result<Opcode, Error> {
     let code = self::code(&written.opcode, "an operation code")?;
     let action = |text: &Text| {
         let action = match piconform_yaml::number(text) {
-            Ok(wide) if wide > 0xFF && !text.chars().all(|c| c.is_ascii_digit()) => wide,
+            Ok(wide) if wide > 0xFF && !text.chars().all(|character| character.is_ascii_digit()) => wide,
             _ => self::code(text, "a service action")?.into(),
         };
         let fitting = u16::try_from(action).ok().filter(|&action| code == VARIABLE_LENGTH || action < 0x20);
@@ -123,8 +124,8 @@ pub(super) fn command(name: &str, written: &Located<syntax::Command>, scope: &mu
         length,
         fields: fields(&written.fields, Some(length))?,
         defaults: Vec::new(),
-        data_out: written.data_out.as_ref().map(|it| transfer(it, scope)).transpose()?,
-        data_in: written.data_in.as_ref().map(|it| transfer(it, scope)).transpose()?,
+        data_out: written.data_out.as_ref().map(|data_out| transfer(data_out, scope)).transpose()?,
+        data_in: written.data_in.as_ref().map(|data_in| transfer(data_in, scope)).transpose()?,
         kinds: written.kinds.iter().map(|kind| kind.to_ascii_lowercase()).collect(),
         mandatory: written.mandatory,
         probe: None,
@@ -160,7 +161,10 @@ pub(super) fn assignments(
             },
             // A procedure may pass a zero for a field that only other commands have.
             None if commands.is_empty() || (text.starts_with('$') && scope.has_field(&name)) => Ok((name, term)),
-            None => Err(Error::new(&text.place, unknown("field", &name, commands.iter().flat_map(|it| it.settable())))),
+            None => Err(Error::new(
+                &text.place,
+                unknown("field", &name, commands.iter().flat_map(|command| command.settable())),
+            )),
         }
     };
     lowered(written, |text| &text.place)?.into_iter().map(assign).collect()

@@ -100,16 +100,18 @@ impl Library {
         for file in files {
             for (name, command) in &file.commands {
                 let compiled = layouts::command(name, command, &mut library.scope(below, file));
-                let added =
-                    compiled.and_then(|it| library.commands.add(file.device, name, &command.place, Arc::new(it)));
+                let added = compiled
+                    .and_then(|layout| library.commands.add(file.device, name, &command.place, Arc::new(layout)));
                 ledger.recover_named(name, added)?;
             }
         }
-        let mut all: Vec<_> = files.iter().flat_map(|file| file.tables.iter().map(move |it| (file, it))).collect();
+        let mut all: Vec<_> =
+            files.iter().flat_map(|file| file.tables.iter().map(move |table| (file, table))).collect();
         all.sort_by_key(|(_, (_, table))| table.first.is_some());
         for (file, (name, table)) in all {
             let compiled = tables::table(name, table, &mut library.scope(below, file));
-            let added = compiled.and_then(|it| library.tables.add(file.device, name, &table.place, Arc::new(it)));
+            let added =
+                compiled.and_then(|compiled| library.tables.add(file.device, name, &table.place, Arc::new(compiled)));
             ledger.recover_named(name, added)?;
         }
         Ok(library)

@@ -31,7 +31,9 @@ fn value(node: &Node, scope: &mut Scope<'_>) -> Result<Term, Error> {
 
 fn label(text: &str, node: &Node) -> Result<String, Error> {
     let label: String = text.to_ascii_lowercase().split_whitespace().collect();
-    if label.len() > 64 || !label.chars().all(|c| c.is_ascii_alphanumeric() || "_-+.".contains(c)) {
+    if label.len() > 64
+        || !label.chars().all(|character| character.is_ascii_alphanumeric() || "_-+.".contains(character))
+    {
         return Err(node.error("this value cannot stand in a case id: write the line as a map from labels to values"));
     }
     Ok(piconform_yaml::number(&label).map_or(label, |number| number.to_string()))

@@ -161,7 +161,7 @@ impl Suites {
             pending = compile(&builtin, &mut budget, |_| true)?;
         }
         suites.spread(&pending, &mut budget, ledger)?;
-        suites.offered = suites.instances.iter().take_while(|it| it.case.suite.builtin != has_own).count();
+        suites.offered = suites.instances.iter().take_while(|instance| instance.case.suite.builtin != has_own).count();
         suites.check_prerequisites(&pending, &builtin, ledger)?;
         Ok(suites)
     }
@@ -214,7 +214,7 @@ impl Suites {
         let mut depths: HashMap<&str, usize> = HashMap::new();
         for next in pending {
             for missing in next.case.rests_on.iter().filter(|name| !self.cases.contains_key(*name)) {
-                let own = pending.iter().map(|it| it.case.name.to_string());
+                let own = pending.iter().map(|other| other.case.name.to_string());
                 let known: Vec<String> = own.chain(builtin.iter().flat_map(Opened::case_names)).collect();
                 let cause = unknown("case", missing, known.iter().map(String::as_str));
                 ledger.recover::<()>(Err(Error::new(&next.place, cause)))?;
@@ -237,7 +237,7 @@ impl Suites {
                 None => break,
                 Some(next)
                     if round >= crate::language::limits::DEPTH
-                        || depths.values().any(|&it| it > crate::language::limits::DEPTH) =>
+                        || depths.values().any(|&depth| depth > crate::language::limits::DEPTH) =>
                 {
                     return Err(Error::new(&next.place, "`rests_on` goes in a circle, or through too many cases"));
                 }

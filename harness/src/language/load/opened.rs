@@ -64,8 +64,9 @@ pub(super) fn compile(
 /// takes the place of one.
 pub(super) fn add_needed(builtin: &[Opened<'_>], pending: &mut Vec<Pending>, budget: &mut Budget) -> Result<(), Error> {
     loop {
-        let have: HashSet<&str> = pending.iter().map(|it| &*it.case.name).collect();
-        let named: HashSet<&str> = pending.iter().flat_map(|it| &it.case.rests_on).map(|name| &**name).collect();
+        let have: HashSet<&str> = pending.iter().map(|compiled| &*compiled.case.name).collect();
+        let named: HashSet<&str> =
+            pending.iter().flat_map(|compiled| &compiled.case.rests_on).map(|name| &**name).collect();
         let more =
             compile(builtin, budget, |(name, enters)| !have.contains(&*name) && (enters || named.contains(&*name)))?;
         if more.is_empty() {

@@ -21,7 +21,7 @@ pub(super) fn read(path: &Path, hash: &mut Sha256, ledger: &Ledger) -> Result<Op
     let Some(mut document) = ledger.recover(document)? else {
         // Any key or value of the file may be a name that other files use.
         let text = sources::text(path).unwrap_or_default();
-        let words = text.split(|c: char| !c.is_alphanumeric() && !"_-./".contains(c));
+        let words = text.split(|character: char| !character.is_alphanumeric() && !"_-./".contains(character));
         words.take(piconform_yaml::limits::NODES).for_each(|word| ledger.lose(word));
         return Ok(None);
     };
@@ -54,7 +54,9 @@ fn lose_all(node: &Node, ledger: &Ledger) {
         Kind::Null => {}
         Kind::Scalar(text) => ledger.lose(text),
         Kind::List(items) => items.iter().for_each(|item| lose_all(item, ledger)),
-        Kind::Map(entries) => entries.iter().flat_map(|(key, value)| [key, value]).for_each(|it| lose_all(it, ledger)),
+        Kind::Map(entries) => {
+            entries.iter().flat_map(|(key, value)| [key, value]).for_each(|child| lose_all(child, ledger))
+        }
     }
 }
 

@@ -110,7 +110,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn commands(&self) -> impl Iterator<Item = &'a Arc<Command>> {
-        self.names(|it| &it.commands).filter_map(|name| self.find(|it| &it.commands, name))
+        self.names(|library| &library.commands).filter_map(|name| self.find(|library| &library.commands, name))
     }
 
     /// Whether any command has a field of this name.
@@ -178,7 +178,7 @@ impl<'a> Scope<'a> {
                 return if known { Ok(()) } else { Err(unknown("value", &value.to_string(), words.iter().copied())) };
             }
             (Takes::Command, Value::Word(word)) => {
-                return Err(self.unknown("command", word, self.names(|it| &it.commands)));
+                return Err(self.unknown("command", word, self.names(|library| &library.commands)));
             }
             (Takes::Command, _) => value.command().map(drop),
             (Takes::Number, _) => value.number().map(drop),
@@ -263,18 +263,20 @@ impl<'a> Scope<'a> {
 
     /// Whether a bare name already means something.
     pub fn knows(&self, name: &str) -> bool {
-        self.find(|it| &it.defines, name).is_some() || self.meaning(name).is_some()
+        self.find(|library| &library.defines, name).is_some() || self.meaning(name).is_some()
     }
 
     fn meaning(&self, name: &str) -> Option<Term> {
         let word =
-            || (is_language_word(name) || self.words.iter().any(|it| it == name)).then(|| Value::word(name).into());
+            || (is_language_word(name) || self.words.iter().any(|word| word == name)).then(|| Value::word(name).into());
         match name {
             "true" | "false" => Some(Value::from(name == "true").into()),
             _ => (Fact::named(name).map(|fact| Query::Fact(fact).into()))
-                .or_else(|| self.find(|it| &it.commands, name).map(|command| Value::Command(command.clone()).into()))
+                .or_else(|| {
+                    self.find(|library| &library.commands, name).map(|command| Value::Command(command.clone()).into())
+                })
                 .or_else(word)
-                .or_else(|| self.find(|it| &it.structures, name).and_then(|_| self.page(name).ok())),
+                .or_else(|| self.find(|library| &library.structures, name).and_then(|_| self.page(name).ok())),
         }
     }
 }
@@ -305,7 +307,7 @@ impl Names for Scope<'_> {
             if self.variables.iter().any(|(known, _)| **known == *name) {
                 return format!("unknown name `{name}`: did you mean `${name}`?");
             }
-            let defined = self.names(|it| &it.defines).chain(self.names(|it| &it.commands));
+            let defined = self.names(|library| &library.defines).chain(self.names(|library| &library.commands));
             let words = WORDS.into_iter().chain(CHECKSUMS).chain(self.words.iter().map(String::as_str));
             self.unknown("name", name, Fact::words().chain(defined).chain(words))
         })
@@ -317,15 +319,17 @@ impl Names for Scope<'_> {
             return Ok(None);
         }
         let items = self.flatten(&node).map_err(|error| error.message)?;
-        let parse =
-            |scope: &mut Self| items.iter().map(|item| scope.parse(item.text().map_err(|it| it.message)?)).collect();
+        let parse = |scope: &mut Self| {
+            items.iter().map(|item| scope.parse(item.text().map_err(|error| error.message)?)).collect()
+        };
         self.nested(|cause| cause, parse).map(Some)
     }
 
     fn structure(&self, name: &str) -> Result<(Arc<Structure>, Option<Field>), String> {
         let (page, field) = name.split_once('.').map_or((name, None), |(page, field)| (page, Some(field)));
         let structure = self.find(|library| &library.structures, page);
-        let structure = structure.ok_or_else(|| self.unknown("page", page, self.names(|it| &it.structures)))?;
+        let structure =
+            structure.ok_or_else(|| self.unknown("page", page, self.names(|library| &library.structures)))?;
         let find = |field: &str| {
             let known = structure.fields.keys().map(|name| &**name);
             structure.fields.get(field).copied().ok_or_else(|| unknown("field", field, known))
@@ -338,7 +342,9 @@ impl Names for Scope<'_> {
             (_, Some(role)) => Ok(Via::Role(role.clone())),
             ("first", _) => Ok(Via::First),
             ("second", _) => Ok(Via::Second),
-            _ => Err(unknown("role", name, ["first", "second"].into_iter().chain(self.roles.iter().map(|it| &**it)))),
+            _ => {
+                Err(unknown("role", name, ["first", "second"].into_iter().chain(self.roles.iter().map(|role| &**role))))
+            }
         }
     }
 

@@ -44,8 +44,9 @@ fn walk(path: &Path, files: &mut Vec<PathBuf>, seen: &mut HashSet<PathBuf>) -> R
     entries.sort();
     for entry in entries {
         let hidden = entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        let yaml =
-            entry.extension().is_some_and(|it| it.eq_ignore_ascii_case("yaml") || it.eq_ignore_ascii_case("yml"));
+        let yaml = entry
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("yaml") || extension.eq_ignore_ascii_case("yml"));
         if !hidden && (yaml || entry.is_dir()) {
             walk(&entry, files, seen)?;
         }
@@ -98,7 +99,8 @@ pub(super) fn check_version(document: &Node) -> Result<(), Error> {
     let Kind::Map(entries) = &document.kind else {
         return Err(document.error("a suite file is a map, with `suite` and `cases`"));
     };
-    for (_, version) in entries.iter().filter(|(key, _)| key.text().is_ok_and(|it| it.eq_ignore_ascii_case("version")))
+    for (_, version) in
+        entries.iter().filter(|(key, _)| key.text().is_ok_and(|name| name.eq_ignore_ascii_case("version")))
     {
         if version.decode::<u32>()? != VERSION {
             return Err(
@@ -136,7 +138,7 @@ pub(super) fn refuse_blanks(node: &Node, in_steps: bool) -> Result<(), Error> {
             if in_steps && value.kind == Kind::Null {
                 return Err(key.error(format!("the key `{}` has no value", name.escape_debug())));
             }
-            let steps = ["steps", "afterwards", "finally"].iter().any(|it| name.eq_ignore_ascii_case(it));
+            let steps = ["steps", "afterwards", "finally"].iter().any(|list_key| name.eq_ignore_ascii_case(list_key));
             refuse_blanks(value, in_steps || steps)
         }),
         Kind::Null | Kind::Scalar(_) => Ok(()),

@@ -144,7 +144,8 @@ fn command(name: &Text, scope: &mut Scope<'_>) -> Result<Term, Error> {
         let folded =
             |text: &str| text.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase();
         let exact = scope.find(|library| &library.commands, &name.to_ascii_lowercase());
-        let spelled = || scope.commands().find(|it| [&*it.name, &it.title].map(folded).contains(&folded(name)));
+        let spelled =
+            || scope.commands().find(|command| [&*command.name, &command.title].map(folded).contains(&folded(name)));
         if let Some(command) = exact.or_else(spelled) {
             return Ok(Value::Command(command.clone()).into());
         }
@@ -173,16 +174,20 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
         Cdb::Named(term) => term.commands().map(|command| &**command).collect(),
         Cdb::Raw(_) => Vec::new(),
     };
-    let all = |holds: fn(&Command) -> bool| !commands.is_empty() && commands.iter().all(|it| holds(it));
+    let all = |holds: fn(&Command) -> bool| !commands.is_empty() && commands.iter().all(|command| holds(command));
     // Such a key would have no effect, and the case would pass without testing what its author meant.
     let idle = [
-        (written.corrupt.is_some() && all(|it| it.data_out.is_none()), "`corrupt` needs a command that sends data"),
         (
-            written.data.is_some() && all(|it| it.data_out.is_none() && it.data_in.is_some()),
+            written.corrupt.is_some() && all(|command| command.data_out.is_none()),
+            "`corrupt` needs a command that sends data",
+        ),
+        (
+            written.data.is_some() && all(|command| command.data_out.is_none() && command.data_in.is_some()),
             "this command sends no data: what it must return goes under `expect`",
         ),
         (
-            written.compare.is_some() && all(|it| !matches!(it.data_out, Some(Transfer::Blocks { compare: true, .. }))),
+            written.compare.is_some()
+                && all(|command| !matches!(command.data_out, Some(Transfer::Blocks { compare: true, .. }))),
             "`compare` needs a command that compares and writes",
         ),
         (written.scatter.is_some() && all(|command| !command.is("scattered")), "`scatter` needs WRITE SCATTERED"),
@@ -250,17 +255,17 @@ fn payload(written: &Written, scope: &mut Scope<'_>) -> Result<Payload, Error> {
         Ok::<_, Error>(PiRecipe { guard, app_tag, ref_tag, ref_step: scope.optional(&pi.ref_step, Takes::Number)? })
     };
     let pi = written.pi.as_ref().map(recipe).transpose()?;
-    let corruption = |it: &syntax::Corruption| {
+    let corruption = |change: &syntax::Corruption| {
         let position = Takes::NumberOr(&["first", "middle", "last", "all"]);
-        let set = tuple([&it.guard, &it.app_tag, &it.ref_tag], Takes::NumberOr(&["same"]), scope)?;
-        if it.field.is_none() && set.iter().all(Option::is_none) {
+        let set = tuple([&change.guard, &change.app_tag, &change.ref_tag], Takes::NumberOr(&["same"]), scope)?;
+        if change.field.is_none() && set.iter().all(Option::is_none) {
             return Err(Error::new(&written.place, "`corrupt` spoils nothing: name a `field`, or give a tag"));
         }
         Ok(Corruption {
-            block: scope.optional(&it.block, position)?,
-            interval: scope.optional(&it.interval, position)?,
-            field: scope.optional(&it.field, Takes::Word(&["guard", "app_tag", "ref_tag", "data", "none"]))?,
-            bit: scope.optional(&it.bit, Takes::Length)?,
+            block: scope.optional(&change.block, position)?,
+            interval: scope.optional(&change.interval, position)?,
+            field: scope.optional(&change.field, Takes::Word(&["guard", "app_tag", "ref_tag", "data", "none"]))?,
+            bit: scope.optional(&change.bit, Takes::Length)?,
             set,
         })
     };

@@ -25,7 +25,8 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
         inputs.push((name, default));
     }
     let axis = |names: &[Text]| names.iter().map(|name| input(&inputs, name, &name.place)).collect::<Result<_, _>>();
-    let first = written.first.as_ref().map(|id| scope.need("table", |it| &it.tables, id).cloned()).transpose()?;
+    let first =
+        written.first.as_ref().map(|id| scope.need("table", |library| &library.tables, id).cloned()).transpose()?;
     let chain = std::iter::successors(first.as_deref(), |table| table.first.as_deref());
     if let Some(id) = written.first.as_ref().filter(|_| chain.count() >= limits::DEPTH) {
         return Err(Error::new(
@@ -34,7 +35,8 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
         ));
     }
     let ledger = scope.ledger;
-    let rows = written.rows.iter().filter_map(|it| ledger.recover(row(it, &inputs, scope)).transpose());
+    let rows =
+        written.rows.iter().filter_map(|written_row| ledger.recover(row(written_row, &inputs, scope)).transpose());
     let rows: Vec<Row> = rows.collect::<Result<_, _>>()?;
     let allowed = rows.iter().map(|row| row.allow.text.clone()).collect();
     Ok(Table {

@@ -76,7 +76,8 @@ fn of_file(file: &File) -> Vec<Entry> {
         parts,
         details,
     };
-    let commented = file.define.values().map(|node| &node.place).chain(file.procedures.values().map(|it| &it.place));
+    let commented =
+        file.define.values().map(|node| &node.place).chain(file.procedures.values().map(|procedure| &procedure.place));
     let text = commented.take(1).find_map(|place| source(place, file.builtin)).unwrap_or_default();
     let lines: Vec<&str> = text.lines().collect();
     let mut entries = Vec::new();
