@@ -117,20 +117,20 @@ fn change(old: Option<&Case>, new: Option<&Case>) -> Option<Change> {
     use Verdict::{Fail, Pass, Warn};
     let (kind, cause) = match (old.filter(|case| case.is_scored()), new.filter(|case| case.is_scored())) {
         (None, None) => return None,
-        (Some(_), None) => (Kind::Untested, new.map_or("not in the new result".into(), hindrance)),
+        (Some(_), None) => (Kind::Untested, new.map_or("not in the new result".into(), why_not_scored)),
         (Some(old), Some(new)) if old.verdict == new.verdict && old.cause() == new.cause() => return None,
         (_, Some(new)) if new.verdict == Fail => (Kind::Broke, new.cause().into()),
         (_, Some(new)) if new.verdict == Warn => (Kind::Warns, new.cause().into()),
         (Some(old), Some(_)) if old.verdict == Pass => return None,
         (Some(old), Some(_)) => (Kind::Fixed, old.cause().into()),
-        (None, Some(_)) => (Kind::Tested, old.map_or("not in the old result".into(), hindrance)),
+        (None, Some(_)) => (Kind::Tested, old.map_or("not in the old result".into(), why_not_scored)),
     };
     let (before, after) = (old.map(|case| case.verdict), new.map(|case| case.verdict));
     Some(Change { kind, cause, id: new.or(old)?.id.clone(), before, after })
 }
 
 /// Why a case was not scored. Cases that one requirement blocks share it, whichever case they rest on.
-fn hindrance(case: &Case) -> String {
+fn why_not_scored(case: &Case) -> String {
     match (case.verdict, &case.requirement) {
         (Verdict::Blocked, Some(requirement)) => format!("blocked by {requirement}"),
         _ => case.why().to_owned(),

@@ -20,7 +20,7 @@ pub fn merge(reports: Vec<Report>) -> Result<Report, Error> {
     let mut runs = join_where(runs, |left, right| {
         same_unit(left, right) == Some(true) && !left.shards.iter().any(|shard| right.shards.contains(shard))
     })?;
-    runs.iter_mut().try_for_each(settle)?;
+    runs.iter_mut().try_for_each(check_shards)?;
     Ok(Report::new(&version, runs))
 }
 
@@ -131,7 +131,7 @@ fn own_cause(run: &Run) -> Option<&str> {
 }
 
 /// Turns a full set of shards into a whole run, and marks any other as incomplete.
-fn settle(run: &mut Run) -> Result<(), Error> {
+fn check_shards(run: &mut Run) -> Result<(), Error> {
     let mut held = BTreeSet::new();
     for shard in &run.shards {
         let numbers = shard

@@ -1,6 +1,7 @@
 //! SCSI vocabulary: status, sense data, pages, protection information and CRCs. No I/O and no verdicts.
 #![forbid(unsafe_code)]
 
+pub mod asc;
 pub mod block;
 pub mod bytes;
 pub mod capacity;

@@ -16,8 +16,8 @@ const TARGET: usize = 90;
 /// Two different defects of the same emulator, as often as wanted. The same defects always give the same pairs.
 fn pairs(defects: &[&str], wanted: usize) -> Vec<String> {
     let parts: Vec<(&str, &str)> = defects.iter().filter_map(|target| target.split_once("defect=")).collect();
-    let mut dice = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut draw = || parts.get(dice.next_u64() as usize % parts.len().max(1)).copied();
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut draw = || parts.get(random.next_u64() as usize % parts.len().max(1)).copied();
     let drawn = std::iter::from_fn(|| draw().zip(draw())).take(1000 * wanted);
     let fitting = drawn.filter(|(first, second)| first.0 == second.0 && first.1 != second.1);
     fitting.map(|((emulator, first), (_, second))| format!("{emulator}defect={first},{second}")).take(wanted).collect()

@@ -47,7 +47,7 @@ pub(super) fn run(command: &Command) -> Outcome {
                 Kind::Profile => piconform_emulator::Profile::schema(),
                 Kind::Baseline => piconform_reports::Baseline::schema(),
             };
-            RecursiveTransform(as_people_write).transform(&mut schema);
+            RecursiveTransform(accept_yaml_spellings).transform(&mut schema);
             serde_json::to_writer_pretty(&mut text, &schema)?;
             text.push(b'\n');
         }
@@ -64,7 +64,7 @@ pub(super) fn run(command: &Command) -> Outcome {
 }
 
 /// To an editor `24h` is text and a firmware revision of `0001` is a number, but piconform takes both.
-fn as_people_write(schema: &mut Schema) {
+fn accept_yaml_spellings(schema: &mut Schema) {
     let mut types = match schema.get("type") {
         Some(Value::Array(types)) => types.clone(),
         Some(one) => vec![one.clone()],

@@ -1,6 +1,6 @@
 //! `piconform list` and `piconform check`.
 
-use super::{FilterArgs, Outcome, REFUSED, SuiteArgs, complain, input_file, say, show, vocabulary};
+use super::{FilterArgs, Outcome, REFUSED, SuiteArgs, input_file, print_error, print_to_stderr, show, vocabulary};
 use crate::Suites;
 use crate::language::load::Category;
 use crate::language::suite::holds_under;
@@ -87,9 +87,9 @@ pub(super) fn check(args: &CheckArgs) -> Outcome {
         Ok(suites) => suites.ids().count(),
         Err(mut faults) => {
             faults.sort_by(|left, right| left.place.cmp(&right.place));
-            faults.iter().for_each(|fault| complain(fault));
+            faults.iter().for_each(|fault| print_error(fault));
             if faults.len() > 1 {
-                say(&format!("{} faults", faults.len()));
+                print_to_stderr(&format!("{} faults", faults.len()));
             }
             return Ok(ExitCode::from(REFUSED));
         }

@@ -95,11 +95,11 @@ enum Command {
 pub fn main() -> ExitCode {
     stdout::close(match Cli::try_parse() {
         Ok(cli) => dispatch(&cli.command).unwrap_or_else(|error| {
-            complain(&error);
+            print_error(&error);
             ExitCode::from(REFUSED)
         }),
         Err(error) if error.use_stderr() => {
-            without_secrets(error.to_string()).lines().for_each(|line| say(&plain(line)));
+            without_secrets(error.to_string()).lines().for_each(|line| print_to_stderr(&plain(line)));
             ExitCode::from(REFUSED)
         }
         Err(help) => {
@@ -127,12 +127,12 @@ fn dispatch(command: &Command) -> Outcome {
 }
 
 /// Writes a line to standard error.
-fn say(line: &str) {
+fn print_to_stderr(line: &str) {
     let _ = writeln!(std::io::stderr().lock(), "{line}");
 }
 
-fn complain(error: &dyn std::fmt::Display) {
-    say(&format!("error: {}", plain(&without_secrets(error.to_string()))));
+fn print_error(error: &dyn std::fmt::Display) {
+    print_to_stderr(&format!("error: {}", plain(&without_secrets(error.to_string()))));
 }
 
 /// A message may quote any argument, such as a target that was taken for the value of the option before it.

@@ -1,6 +1,6 @@
 //! What becomes of a result: the baseline, the report files, the console and the exit code.
 
-use super::{complain, input_file, say, show};
+use super::{input_file, print_error, print_to_stderr, show};
 use piconform_reports::{Baseline, Output, Report, console, html, json, junit};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -128,7 +128,7 @@ impl Outputs {
         let mut code = report.outcome().exit_code();
         let mut write = |output: &Output, text: String| {
             if let Err(error) = output.write(&text) {
-                complain(&error);
+                print_error(&error);
                 code = if code == 0 { super::INCOMPLETE } else { code };
             }
             output.is_stdout()
@@ -141,7 +141,7 @@ impl Outputs {
             stdout_taken |= write(output, Baseline::from_report(&report, earlier.as_ref()).to_yaml());
         }
         if stdout_taken {
-            say(console::render(&report, false).trim_end());
+            print_to_stderr(console::render(&report, false).trim_end());
         } else {
             show(&console::render(&report, std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
         }

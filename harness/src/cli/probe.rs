@@ -1,6 +1,6 @@
 //! `piconform probe`, and the text of a forecast, which `run --dry-run` shares.
 
-use super::{INCOMPLETE, Outcome, SuiteArgs, complain, seconds, show};
+use super::{INCOMPLETE, Outcome, SuiteArgs, print_error, seconds, show};
 use crate::language::suite::Edition;
 use crate::run::options::{Consent, Options};
 use crate::run::target::{Address, Target};
@@ -26,7 +26,7 @@ pub(super) struct Args {
 }
 
 fn unreachable(cause: &dyn std::fmt::Display) -> Outcome {
-    complain(cause);
+    print_error(cause);
     Ok(INCOMPLETE.into())
 }
 
@@ -55,7 +55,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         Err(fault) => return unreachable(&fault),
         Ok(transport) => transport,
     };
-    let job = Job { only_looks: true, ..Job::new(&suites, &name, &options) };
+    let job = Job { is_dry_run: true, ..Job::new(&suites, &name, &options) };
     match job.prepare(plan::select(&suites, &options)?, transport, Vec::new())? {
         Start::Ready(prepared) => show(&text(&name, &prepared.forecast(Consent::Format), "with --allow-format, a run")),
         Start::Unreachable(run) => return unreachable(&format!("{name}: {}", run.incomplete.unwrap_or_default())),

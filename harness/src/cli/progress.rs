@@ -1,8 +1,8 @@
 //! Progress on standard error: a bar for each target, or plain lines where there is no terminal.
 
-use super::say;
+use super::print_to_stderr;
 use crate::device::watch::Watch;
-use crate::run::Span;
+use crate::run::RoundedDuration;
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use piconform_reports::{Case, Verdict, plain};
 use std::io::IsTerminal;
@@ -60,7 +60,7 @@ impl Display {
                 if has_bar {
                     shown.set_message(state.text(Instant::now()));
                 } else if state.is_line_due(Instant::now()) {
-                    state.say();
+                    state.print_to_stderr();
                 }
             }
         });
@@ -120,8 +120,8 @@ impl State {
         let left = done.filter(|&done| done > 0.0 && done < 1.0).map(|done| elapsed.mul_f64((1.0 - done) / done));
         format!(
             "{what}, {} gone{}",
-            Span(elapsed),
-            left.map(|left| format!(", {} left", Span(left))).unwrap_or_default()
+            RoundedDuration(elapsed),
+            left.map(|left| format!(", {} left", RoundedDuration(left))).unwrap_or_default()
         )
     }
 
@@ -133,9 +133,9 @@ impl State {
         }
     }
 
-    fn say(&mut self) {
+    fn print_to_stderr(&mut self) {
         self.last_line = Instant::now();
-        say(&format!("{}: {}", self.name, self.text(self.last_line)));
+        print_to_stderr(&format!("{}: {}", self.name, self.text(self.last_line)));
     }
 }
 
@@ -169,7 +169,7 @@ impl Watch for Progress<'_> {
         let (done, all) = (state.done, state.cases.max(1));
         let ends_quarter = all >= 100 && done * 4 / all > (done - 1) * 4 / all;
         if self.display.bars.is_none() && (ends_quarter || done == all) {
-            say(&format!("{}: {done} of {all} cases, {} failed", state.name, state.failed));
+            print_to_stderr(&format!("{}: {done} of {all} cases, {} failed", state.name, state.failed));
         }
     }
 
@@ -203,7 +203,7 @@ impl Watch for Progress<'_> {
 
     fn status(&self, text: &str) {
         let line = format!("{}: {}", lock(&self.state).name, plain(text));
-        self.bar.suspend(|| say(&line));
+        self.bar.suspend(|| print_to_stderr(&line));
     }
 
     fn is_tracing(&self) -> bool {
@@ -212,7 +212,7 @@ impl Watch for Progress<'_> {
 
     fn trace(&self, line: &str) {
         if self.display.verbose {
-            say(&format!("{}: {}", lock(&self.state).name, plain(line)));
+            print_to_stderr(&format!("{}: {}", lock(&self.state).name, plain(line)));
         }
     }
 

@@ -24,7 +24,7 @@ enum Phase {
 }
 
 #[derive(Default)]
-struct Heard {
+struct Recording {
     phase: Phase,
     steps: Vec<String>,
     clean_up: Vec<String>,
@@ -34,41 +34,41 @@ struct Heard {
 /// Listens to one case of a run.
 struct Listener<'a> {
     id: &'a str,
-    heard: Mutex<Heard>,
+    recording: Mutex<Recording>,
 }
 
 impl Listener<'_> {
-    fn heard(&self) -> MutexGuard<'_, Heard> {
-        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+    fn recording(&self) -> MutexGuard<'_, Recording> {
+        self.recording.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Watch for Listener<'_> {
     fn is_tracing(&self) -> bool {
-        self.heard().phase == Phase::CleanUp
+        self.recording().phase == Phase::CleanUp
     }
 
     fn trace(&self, line: &str) {
-        let mut heard = self.heard();
-        if heard.phase == Phase::CleanUp {
-            heard.clean_up_commands += 1;
-            if heard.clean_up.len() < CLEAN_UP_COMMANDS {
-                heard.clean_up.push(format!("     {line}"));
+        let mut recording = self.recording();
+        if recording.phase == Phase::CleanUp {
+            recording.clean_up_commands += 1;
+            if recording.clean_up.len() < CLEAN_UP_COMMANDS {
+                recording.clean_up.push(format!("     {line}"));
             }
         }
     }
 
     fn wants_steps_of(&self, id: &str) -> bool {
-        self.heard().phase = if id == self.id { Phase::Steps } else { Phase::Elsewhere };
+        self.recording().phase = if id == self.id { Phase::Steps } else { Phase::Elsewhere };
         id == self.id
     }
 
     fn steps_ended(&self, steps: Vec<String>) {
-        *self.heard() = Heard { phase: Phase::CleanUp, steps, ..Heard::default() };
+        *self.recording() = Recording { phase: Phase::CleanUp, steps, ..Recording::default() };
     }
 
     fn finished(&self, _case: &Case) {
-        self.heard().phase = Phase::Elsewhere;
+        self.recording().phase = Phase::Elsewhere;
     }
 }
 
@@ -89,12 +89,12 @@ fn rehearse(suites: &Suites, at: usize, device: DeviceKind) -> Result<(Verdict, 
     let standards = Vec::from_iter(editions.max_by_key(|&edition| (!edition.is_draft(), edition)));
     let target = Target::parse_under(if device == DeviceKind::Tape { "emu:tape" } else { "emu:disk" }, &standards)?;
     let options = Options { standards, sequence_length: Some(SEQUENCE_LENGTH), ..Options::default() };
-    let (name, listener) = (target.to_string(), Listener { id: &instance.id, heard: Mutex::default() });
+    let (name, listener) = (target.to_string(), Listener { id: &instance.id, recording: Mutex::default() });
     let run = target.run(Job { watch: &listener, ..Job::new(suites, &name, &options) }, vec![at])?;
     let case = run.cases.iter().find(|case| case.id == instance.id);
     let case = case.ok_or_else(|| format!("{name} did not run the case: {}", run.incomplete.unwrap_or_default()))?;
 
-    let Heard { steps, clean_up, clean_up_commands, .. } = std::mem::take(&mut *listener.heard());
+    let Recording { steps, clean_up, clean_up_commands, .. } = std::mem::take(&mut *listener.recording());
     let mut lines = vec![format!("{} as it runs on {name}:", instance.id)];
     if instance.case.is_random {
         lines.push(format!("     (a random sequence is cut short after about {SEQUENCE_LENGTH} commands)"));

@@ -1,8 +1,8 @@
 //! `piconform run`: its options, and what they come to.
 
 use super::progress::Display;
-use super::targets::{Done, Fleet};
-use super::{FilterArgs, INCOMPLETE, Outcome, REFUSED, SuiteArgs, complain, number, outputs, probe, seconds, show};
+use super::targets::{Done, ParallelRun};
+use super::{FilterArgs, INCOMPLETE, Outcome, REFUSED, SuiteArgs, number, outputs, print_error, probe, seconds, show};
 use crate::Suites;
 use crate::device::journal::{Header, Journal};
 use crate::execute::Repeat;
@@ -293,26 +293,26 @@ pub(super) fn run(args: &Args) -> Outcome {
         _ => (None, Vec::new()),
     };
     let display = Display::new(args.verbose)?;
-    let fleet = Fleet::new(args, &suites, &selected, &roles, journal.as_ref(), &display);
-    let ends = fleet.run(&targets, past);
+    let parallel_run = ParallelRun::new(args, &suites, &selected, &roles, journal.as_ref(), &display);
+    let ends = parallel_run.run(&targets, past);
 
     let (mut runs, mut code, mut started) = (Vec::new(), None, false);
     for (target, end) in targets.iter().zip(ends) {
         match end {
             Done::Ran(run) if args.dry_run => {
-                complain(&format!("{target}: {}", run.incomplete.unwrap_or_default()));
+                print_error(&format!("{target}: {}", run.incomplete.unwrap_or_default()));
                 code = code.or(Some(INCOMPLETE));
             }
             Done::Ran(run) => {
                 runs.push(*run);
                 started = true;
             }
-            Done::Foreseen(forecast) => {
+            Done::DryRun(forecast) => {
                 show(&probe::text(&target.to_string(), &forecast, "this run"));
                 code = forecast.objection.map(|_| REFUSED).or(code);
             }
             Done::Refused(error, run) => {
-                complain(&error);
+                print_error(&error);
                 runs.push(*run);
                 code = Some(REFUSED);
             }

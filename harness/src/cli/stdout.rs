@@ -1,7 +1,7 @@
 //! Standard output. A write that fails does not stop the command, which may have a device to put back, but it is an
 //! error once the command has ended.
 
-use super::{INCOMPLETE, complain};
+use super::{INCOMPLETE, print_error};
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 use std::sync::OnceLock;
@@ -26,6 +26,6 @@ pub(super) fn close(code: ExitCode) -> ExitCode {
     let Some(cause) = FIRST_FAILURE.get() else {
         return code;
     };
-    complain(&format!("cannot write to standard output: {cause}"));
+    print_error(&format!("cannot write to standard output: {cause}"));
     if code == ExitCode::SUCCESS { ExitCode::from(INCOMPLETE) } else { code }
 }

@@ -16,7 +16,7 @@ use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 /// How the run of one target has ended.
 pub(super) enum Done {
     Ran(Box<Run>),
-    Foreseen(Box<Forecast>),
+    DryRun(Box<Forecast>),
     /// It did not start. The result says so, for a report that also holds other targets.
     Refused(Error, Box<Run>),
 }
@@ -25,8 +25,14 @@ pub(super) enum Done {
 #[derive(Default)]
 struct Turns {
     /// For each identity, the path that had the unit last, and whether it still has it.
-    units: Mutex<HashMap<String, (String, bool)>>,
+    units: Mutex<HashMap<String, LastUse>>,
     freed: Condvar,
+}
+
+struct LastUse {
+    path: String,
+    /// That path is still using the logical unit.
+    is_busy: bool,
 }
 
 /// One path's use of a unit, which ends when this is dropped.
@@ -34,29 +40,30 @@ struct Turn<'a> {
     turns: &'a Turns,
     identity: String,
     /// The path that had the unit before.
-    twin: Option<String>,
+    earlier_path: Option<String>,
 }
 
 impl Turns {
     fn take(&self, identity: String, path: &str) -> Turn<'_> {
         let units = self.units.lock().unwrap_or_else(PoisonError::into_inner);
-        let free = self.freed.wait_while(units, |units| units.get(&identity).is_some_and(|&(_, busy)| busy));
-        let earlier = free.unwrap_or_else(PoisonError::into_inner).insert(identity.clone(), (path.to_owned(), true));
-        Turn { turns: self, identity, twin: earlier.map(|(path, _)| path) }
+        let free = self.freed.wait_while(units, |units| units.get(&identity).is_some_and(|last| last.is_busy));
+        let earlier = free
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(identity.clone(), LastUse { path: path.to_owned(), is_busy: true });
+        Turn { turns: self, identity, earlier_path: earlier.map(|last| last.path) }
     }
 }
 
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
-        if let Some((_, busy)) = self.turns.units.lock().unwrap_or_else(PoisonError::into_inner).get_mut(&self.identity)
-        {
-            *busy = false;
+        if let Some(last) = self.turns.units.lock().unwrap_or_else(PoisonError::into_inner).get_mut(&self.identity) {
+            last.is_busy = false;
         }
         self.turns.freed.notify_all();
     }
 }
 
-pub(super) struct Fleet<'a> {
+pub(super) struct ParallelRun<'a> {
     args: &'a Args,
     suites: &'a Suites,
     selected: &'a [usize],
@@ -67,7 +74,7 @@ pub(super) struct Fleet<'a> {
     turns: Turns,
 }
 
-impl<'a> Fleet<'a> {
+impl<'a> ParallelRun<'a> {
     pub fn new(
         args: &'a Args,
         suites: &'a Suites,
@@ -126,7 +133,7 @@ impl<'a> Fleet<'a> {
             sibling: siblings.as_ref().map(|make_sibling| make_sibling as _),
             repeat: Some(repeat),
             data_dir: self.args.data_dir.as_deref(),
-            only_looks: self.args.dry_run,
+            is_dry_run: self.args.dry_run,
             ..Job::new(self.suites, &name, &options)
         };
         let stages = || {
@@ -139,11 +146,12 @@ impl<'a> Fleet<'a> {
             Ok(match if self.args.dry_run { start } else { start.admit()? } {
                 Start::Unreachable(run) => Done::Ran(run),
                 Start::Ready(prepared) if self.args.dry_run => {
-                    Done::Foreseen(Box::new(prepared.forecast(options.consent)))
+                    Done::DryRun(Box::new(prepared.forecast(options.consent)))
                 }
                 Start::Ready(prepared) => {
-                    let (mut run, twin) = (prepared.run(), turn.get().and_then(|turn| turn.twin.as_ref()));
-                    run.notes.extend(twin.map(|other_path| {
+                    let (mut run, earlier_path) =
+                        (prepared.run(), turn.get().and_then(|turn| turn.earlier_path.as_ref()));
+                    run.notes.extend(earlier_path.map(|other_path| {
                         format!("this is the same unit as {other_path}, so the two paths took turns")
                     }));
                     Done::Ran(Box::new(run))

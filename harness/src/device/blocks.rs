@@ -1,7 +1,8 @@
 //! The device layer's own reads and writes of a disk.
 
+use super::buffer::Buffer;
 use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result};
-use crate::device::buffer::Buffer;
+use piconform_scsi::asc;
 use piconform_scsi::block::{BlockCommand, Direction, Size};
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::{SenseCode, SenseKey};
@@ -9,9 +10,7 @@ use piconform_scsi::{cdb, crc};
 use piconform_transports::PiRoute;
 use std::ops::Range;
 
-const INVALID_FIELD_IN_CDB: u8 = 0x24;
 const CANNOT_WRITE_MEDIUM: SenseCode = SenseCode::new(0x3, 0x30, 0x04);
-const PI_CHECK_FAILED: u8 = 0x10;
 
 fn count(range: &Range<u64>) -> usize {
     (range.end - range.start) as usize
@@ -67,7 +66,7 @@ fn transfer_protected(device: &mut Device<'_>, direction: Direction, range: &Ran
 /// Makes blocks clean, in whichever way the disk takes.
 pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result {
     let mut answer = transfer(device, plain(Direction::Write, &range))?.answer;
-    let is_refused = |answer: &Answer| answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB);
+    let is_refused = |answer: &Answer| answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB);
     // With RWWP the disk makes no protection information of its own, and under a draft it may be unable to.
     if is_refused(&answer) || answer.code() == Some(CANNOT_WRITE_MEDIUM) {
         answer = transfer_protected(device, Direction::Write, &range)?.map_or(answer, |done| done.answer);
@@ -97,7 +96,7 @@ pub(super) fn write_protected_zeros(device: &mut Device<'_>, range: &Range<u64>)
 /// Whether blocks can be read and, as far as the path shows it, have protection information that fits them.
 pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bool> {
     let answer = transfer(device, plain(Direction::Read, range))?.answer;
-    if answer.is(SenseKey::ILLEGAL_REQUEST, INVALID_FIELD_IN_CDB) && count(range) > 1 {
+    if answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB) && count(range) > 1 {
         let middle = range.start + (range.end - range.start) / 2;
         return Ok(is_clean(device, &(range.start..middle))? && is_clean(device, &(middle..range.end))?);
     }
@@ -111,7 +110,7 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
     let is_whole = reply.data.len() == count(range) * device.state.protected_length();
     // A path that drops the PI without saying so leaves nothing but zeros.
     if !answer.is_good() || !is_whole || reply.data.iter().all(|&byte| byte == 0) {
-        return Ok(!answer.is(SenseKey::ABORTED_COMMAND, PI_CHECK_FAILED));
+        return Ok(!answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED));
     }
     let (data, protection) = (Buffer::from_wire(reply.data, interval), device.state.capacity.protection);
     Ok(data.user.chunks(interval).zip(&data.pi).zip(range.start..).all(|((user, tuple), lba)| {
@@ -125,7 +124,7 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
 pub(super) fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<std::result::Result<Vec<u8>, Answer>> {
     let mut done = transfer(device, plain(Direction::Read, &range))?;
     if let Some(interval) =
-        device.state.interval().filter(|_| done.answer.is(SenseKey::ABORTED_COMMAND, PI_CHECK_FAILED))
+        device.state.interval().filter(|_| done.answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED))
         && let Some(unchecked) = transfer_protected(device, Direction::Read, &range)?
     {
         done = unchecked;

@@ -2,10 +2,8 @@
 
 use super::Answer;
 use piconform_scsi::Status;
+use piconform_scsi::asc::{self, not_ready, qualified};
 use piconform_scsi::sense::SenseKey;
-
-/// The ASC of a failed check of protection information, or of a tape block's CRC.
-const PI_CHECK_FAILED: u8 = 0x10;
 
 /// A state that keeps a device from being tested.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +14,7 @@ pub(crate) enum Condition {
     NotLoaded,
     BecomingReady,
     AwaitsSpinUp,
-    AtWork,
+    OperationInProgress,
     OtherPortActive,
     NoMedium,
     WrongMedium,
@@ -32,8 +30,8 @@ pub(crate) enum Condition {
     MediumError,
     HardwareError,
     Aborted,
-    EndlessAttentions,
-    Gone,
+    EndlessUnitAttentions,
+    LunNotSupported,
     /// CHECK CONDITION with a key that says nothing, or without valid sense data.
     Unexplained,
 }
@@ -51,34 +49,53 @@ impl Condition {
             (_, None) => return None,
             (_, Some(sense)) => sense.code,
         };
-        Some(match (code.key, code.asc, code.ascq) {
-            (SenseKey::NO_SENSE | SenseKey::RECOVERED_ERROR, ..) | (_, PI_CHECK_FAILED, _) => return None,
-            (SenseKey::UNIT_ATTENTION, ..) => Self::EndlessAttentions,
-            (SenseKey::ILLEGAL_REQUEST, 0x25, 0x00) => Self::Gone,
-            (SenseKey::ILLEGAL_REQUEST | SenseKey::DATA_PROTECT, 0x20, 0x02) | (_, 0x74, 0x71) => Self::Locked,
-            (SenseKey::ILLEGAL_REQUEST | SenseKey::BLANK_CHECK | SenseKey::COPY_ABORTED, ..) => return None,
-            (SenseKey::VOLUME_OVERFLOW | SenseKey::MISCOMPARE, ..) => return None,
-            (_, 0x31, 0x03) => Self::SanitizeFailed,
-            (_, 0x31, _) if !is_tape => Self::Corrupt,
-            (_, 0x3A, _) => Self::NoMedium,
-            (_, 0x30, 0x0C | 0x0D) => Self::WriteOnce,
-            (_, 0x30, _) => Self::WrongMedium,
-            (_, 0x27, 0x07) | (SenseKey::NOT_READY, 0x04, 0x14) => Self::OutOfSpace,
-            (SenseKey::NOT_READY, 0x04, 0x01) => Self::BecomingReady,
-            (SenseKey::NOT_READY, 0x04, 0x02) if is_tape => Self::NotLoaded,
-            (SenseKey::NOT_READY, 0x04, 0x02) => Self::Stopped,
-            (SenseKey::NOT_READY, 0x04, 0x04..=0x09 | 0x1A | 0x1B | 0x24) => Self::AtWork,
-            (SenseKey::NOT_READY, 0x04, 0x0A..=0x0C) => Self::OtherPortActive,
-            (SenseKey::NOT_READY, 0x04, 0x11) => Self::AwaitsSpinUp,
-            (SenseKey::NOT_READY, ..) => Self::NotReady,
-            (SenseKey::DATA_PROTECT, 0x74, _) => Self::Encrypted,
-            (SenseKey::DATA_PROTECT, 0x5A, 0x02) if is_tape => Self::AppendOnly,
-            (SenseKey::DATA_PROTECT, ..) => Self::WriteProtected,
-            (SenseKey::MEDIUM_ERROR, ..) => Self::MediumError,
-            (SenseKey::HARDWARE_ERROR, ..) => Self::HardwareError,
-            (SenseKey::ABORTED_COMMAND, ..) => Self::Aborted,
+        Some(match (code.key, (code.asc, code.ascq)) {
+            (SenseKey::NO_SENSE | SenseKey::RECOVERED_ERROR, _) | (_, (asc::PI_CHECK_FAILED, _)) => return None,
+            (SenseKey::UNIT_ATTENTION, _) => Self::EndlessUnitAttentions,
+            (SenseKey::ILLEGAL_REQUEST, qualified::LOGICAL_UNIT_NOT_SUPPORTED) => Self::LunNotSupported,
+            (SenseKey::ILLEGAL_REQUEST | SenseKey::DATA_PROTECT, qualified::NO_ACCESS_RIGHTS)
+            | (_, qualified::ACCESS_NOT_AUTHORIZED) => Self::Locked,
+            (SenseKey::ILLEGAL_REQUEST | SenseKey::BLANK_CHECK | SenseKey::COPY_ABORTED, _) => return None,
+            (SenseKey::VOLUME_OVERFLOW | SenseKey::MISCOMPARE, _) => return None,
+            (_, qualified::SANITIZE_COMMAND_FAILED) => Self::SanitizeFailed,
+            (_, (asc::MEDIUM_FORMAT_CORRUPTED, _)) if !is_tape => Self::Corrupt,
+            (_, (asc::MEDIUM_NOT_PRESENT, _)) => Self::NoMedium,
+            (_, qualified::WORM_OVERWRITE_ATTEMPTED | qualified::WORM_INTEGRITY_CHECK) => Self::WriteOnce,
+            (_, (asc::INCOMPATIBLE_MEDIUM_INSTALLED, _)) => Self::WrongMedium,
+            (_, qualified::SPACE_ALLOCATION_FAILED)
+            | (SenseKey::NOT_READY, (asc::LOGICAL_UNIT_NOT_READY, not_ready::SPACE_ALLOCATION_IN_PROGRESS)) => {
+                Self::OutOfSpace
+            }
+            (SenseKey::NOT_READY, (asc::LOGICAL_UNIT_NOT_READY, ascq)) => Self::of_not_ready(ascq, is_tape),
+            (SenseKey::NOT_READY, _) => Self::NotReady,
+            (SenseKey::DATA_PROTECT, (asc::SECURITY_ERROR, _)) => Self::Encrypted,
+            (SenseKey::DATA_PROTECT, qualified::OPERATOR_SELECTED_WRITE_PROTECT) if is_tape => Self::AppendOnly,
+            (SenseKey::DATA_PROTECT, _) => Self::WriteProtected,
+            (SenseKey::MEDIUM_ERROR, _) => Self::MediumError,
+            (SenseKey::HARDWARE_ERROR, _) => Self::HardwareError,
+            (SenseKey::ABORTED_COMMAND, _) => Self::Aborted,
             _ => Self::Unexplained,
         })
+    }
+
+    /// The condition that an ASCQ of LOGICAL UNIT NOT READY reports.
+    fn of_not_ready(ascq: u8, is_tape: bool) -> Self {
+        use not_ready::*;
+        match ascq {
+            BECOMING_READY => Self::BecomingReady,
+            INITIALIZING_COMMAND_REQUIRED if is_tape => Self::NotLoaded,
+            INITIALIZING_COMMAND_REQUIRED => Self::Stopped,
+            // The range also holds a rebuild, a recalculation, a long write and an unnamed operation.
+            FORMAT_IN_PROGRESS..=SELF_TEST_IN_PROGRESS
+            | START_STOP_UNIT_IN_PROGRESS
+            | SANITIZE_IN_PROGRESS
+            | DEPOPULATION_IN_PROGRESS => Self::OperationInProgress,
+            ASYMMETRIC_ACCESS_STATE_TRANSITION | TARGET_PORT_IN_STANDBY_STATE | TARGET_PORT_IN_UNAVAILABLE_STATE => {
+                Self::OtherPortActive
+            }
+            NOTIFY_ENABLE_SPINUP_REQUIRED => Self::AwaitsSpinUp,
+            _ => Self::NotReady,
+        }
     }
 
     /// Whether a command with such an answer has certainly not touched the medium.
@@ -106,7 +123,7 @@ impl Condition {
             Self::AwaitsSpinUp => {
                 ("it waits for its adapter or expander to let it spin up", "Check their spin-up settings")
             }
-            Self::AtWork => (
+            Self::OperationInProgress => (
                 "it is busy with a long operation, such as a sanitize or a self-test",
                 "Wait until that has ended; `sg_requests --progress` shows how far it is",
             ),
@@ -150,10 +167,10 @@ impl Condition {
                 ("it reports a failure of its hardware", "Power it off and on, and read its logs with `sg_logs`")
             }
             Self::Aborted => ("it aborts plain commands", "Check its cables, its expander and its adapter"),
-            Self::EndlessAttentions => {
+            Self::EndlessUnitAttentions => {
                 ("its unit attentions do not end", "Find what keeps resetting it or changing its settings")
             }
-            Self::Gone => ("the target no longer has this logical unit", "Check the target's LUN mapping"),
+            Self::LunNotSupported => ("the target no longer has this logical unit", "Check the target's LUN mapping"),
             Self::Unexplained => ("it fails plain commands without saying why", "Check its adapter and its logs"),
         }
     }
@@ -164,7 +181,7 @@ impl Condition {
 
     /// The one message for the user. `sign` is what showed the condition.
     pub fn explain(self, sign: &dyn std::fmt::Display) -> String {
-        let (cause, cure) = self.words();
-        format!("{cause} ({sign}). {cure}")
+        let (cause, remedy) = self.words();
+        format!("{cause} ({sign}). {remedy}")
     }
 }

@@ -2,16 +2,15 @@
 
 use super::signatures::{self, Sample};
 use super::{Answer, BlockSet, Condition, Consent, Device, DeviceKind, Result, blocks, preflight, tape};
+use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
-
-const RECORDED_ENTITY_NOT_FOUND: u8 = 0x14;
 
 fn needs_force(reason: String) -> Option<String> {
     Some(format!("{reason}. --force overwrites it"))
 }
 
 /// Why the medium must not be written without `--force`, if it must not. A tape that is refused ends where it stood.
-pub(super) fn look(device: &mut Device<'_>) -> Result<Option<String>> {
+pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
     match device.state.kind {
         Some(DeviceKind::Disk) if !device.state.corrupt => on_disk(device),
         Some(DeviceKind::Tape) => on_tape(device),
@@ -40,7 +39,7 @@ pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     device.tape.is_new |= objection.is_err();
     if let Some(reason) = objection? {
         device.gate.consent = Consent::None;
-        device.withdrawn = Some(format!("the tape was changed, and {reason}"));
+        device.consent_withdrawn = Some(format!("the tape was changed, and {reason}"));
     }
     Ok(())
 }
@@ -60,7 +59,7 @@ fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
     let mut sample = Sample::new(blocks.saturating_mul(length), length);
     let mut wanted = BlockSet::default();
     sample.places().iter().for_each(|bytes| wanted.add(bytes.start / length..bytes.end.div_ceil(length).min(blocks)));
-    for piece in wanted.pieces(device.longest().min(128)) {
+    for piece in wanted.pieces(device.max_transfer_blocks().min(128)) {
         match blocks::read(device, piece.clone())? {
             Ok(data) => sample.add(piece.start.saturating_mul(length), data),
             Err(answer) => return Ok(unreadable(device, "its first or last blocks", &answer)),
@@ -71,7 +70,7 @@ fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
 
 fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
     device.tape.is_new = false;
-    let Some(stood) = device.found.as_ref().and_then(|found| found.position) else {
+    let Some(first_position) = device.found.as_ref().and_then(|found| found.position) else {
         return Ok(needs_force(
             "the drive does not tell where the tape stands, so it was not moved to look at it".into(),
         ));
@@ -85,14 +84,14 @@ fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
     let objection = match signatures::on_tape(&data) {
         Some(name) => needs_force(format!("it holds {name}")),
         // Some drives call a tape that has never been written a medium error.
-        None if readable || answer.is(SenseKey::MEDIUM_ERROR, RECORDED_ENTITY_NOT_FOUND) => None,
+        None if readable || answer.is(SenseKey::MEDIUM_ERROR, asc::RECORDED_ENTITY_NOT_FOUND) => None,
         None => unreadable(device, "its first block", &answer),
     };
     let Some(objection) = objection else {
         return tape::rewind(device).map(|_| None);
     };
     Ok(Some(
-        tape::put_back(device, Some(stood))?
-            .map_or(objection.clone(), |trouble| format!("{objection}. Also, {trouble}")),
+        tape::put_back(device, Some(first_position))?
+            .map_or(objection.clone(), |difference| format!("{objection}. Also, {difference}")),
     ))
 }

@@ -37,20 +37,20 @@ pub(crate) fn finish(device: &mut Device<'_>, node: &str) -> Differences {
         None if !cause.is_empty() => others.push(format!("it could not be compared with how it was found{cause}")),
         None => {}
     }
-    if device.tape.moved && device.withdrawn.is_none() {
+    if device.tape.moved && device.consent_withdrawn.is_none() {
         others.push("the tape has been moved, and the host does not know where it stands. Run `mt rewind`".into());
     }
     Differences { geometry: geometry_difference(device, node), others }
 }
 
 fn put_back(device: &mut Device<'_>, node: &str, differences: &mut Vec<String>) -> Result {
-    identity::doubt(device, Nexus::First);
+    identity::mark_unverified(device, Nexus::First);
     // What the clean-up cannot do stays in the undo log, and is named from there.
     let cleaned = restore::clean_up(device);
     if let Err(DeviceError::Fault(_) | DeviceError::Changed(_) | DeviceError::Interrupted) = cleaned {
         return cleaned;
     }
-    let Some(found) = device.found.clone().filter(|_| device.withdrawn.is_none()) else {
+    let Some(found) = device.found.clone().filter(|_| device.consent_withdrawn.is_none()) else {
         return cleaned;
     };
     if device.state.is_disk() {
@@ -78,7 +78,7 @@ fn verify_blocks(device: &mut Device<'_>, node: &str) -> Result<Option<String>> 
         return Ok(None);
     }
     let mut flushed = flush(device)?;
-    for piece in written.pieces(device.longest().min(128)) {
+    for piece in written.pieces(device.max_transfer_blocks().min(128)) {
         // A device that makes wrong PI, or leaves the old one, gets the PI from us.
         if !blocks::is_clean(device, &piece)? {
             blocks::write_protected_zeros(device, &piece)?;

@@ -81,9 +81,9 @@ fn select_descriptor(device: &mut Device<'_>, blocks: Option<u64>, block_length:
         _ => [blocks.unwrap_or(u64::MAX).to_be_bytes(), u64::from(block_length).to_be_bytes()].concat(),
     };
     let (cdb, data) = modes::selection(device, Nexus::First, ModePart::Header, &[vec![0], descriptor].concat())?;
-    super::identity::doubt(device, Nexus::First);
+    super::identity::mark_unverified(device, Nexus::First);
     device.state.is_stale = true;
-    let answer = device.send_for_good(&Io::writing(&cdb, &data))?.answer;
+    let answer = device.send_without_undo(&Io::writing(&cdb, &data))?.answer;
     if modes::falls_back(device, &answer) {
         select_descriptor(device, blocks, block_length)
     } else {

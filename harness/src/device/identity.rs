@@ -44,43 +44,44 @@ pub(crate) struct Identity {
 
 /// How sure we are that each nexus still leads to the pinned identity.
 #[derive(Clone, Debug)]
-pub(super) enum Trust {
+pub(super) enum IdentityCheck {
     Unpinned,
     /// The nexuses in `doubted` are checked before they carry another command.
     Pinned {
-        doubted: Vec<Nexus>,
+        unverified: Vec<Nexus>,
     },
     /// The commands of that check are under way.
     Checking,
     /// One of them leads elsewhere, as this says.
-    Broken(String),
+    Changed(String),
 }
 
 /// Has the identity checked before the next command on this nexus.
-pub(super) fn doubt(device: &mut Device<'_>, nexus: Nexus) {
-    if let Trust::Pinned { doubted } = &mut device.trust
-        && !doubted.contains(&nexus)
+pub(super) fn mark_unverified(device: &mut Device<'_>, nexus: Nexus) {
+    if let IdentityCheck::Pinned { unverified } = &mut device.identity_check
+        && !unverified.contains(&nexus)
     {
-        doubted.push(nexus);
+        unverified.push(nexus);
     }
 }
 
 /// Succeeds if a command on this nexus will reach the unit that was pinned.
-pub(super) fn confirm(device: &mut Device<'_>, nexus: Nexus) -> Result {
-    let mut doubted = match &device.trust {
-        Trust::Broken(change) => return Err(DeviceError::Changed(change.clone())),
-        Trust::Pinned { doubted } if doubted.contains(&nexus) => doubted.clone(),
+pub(super) fn verify(device: &mut Device<'_>, nexus: Nexus) -> Result {
+    let mut unverified = match &device.identity_check {
+        IdentityCheck::Changed(change) => return Err(DeviceError::Changed(change.clone())),
+        IdentityCheck::Pinned { unverified } if unverified.contains(&nexus) => unverified.clone(),
         _ => return Ok(()),
     };
-    device.trust = Trust::Checking;
+    device.identity_check = IdentityCheck::Checking;
     let found = inquire(device, nexus).and_then(|inquiry| Identity::read(device, nexus, inquiry));
-    doubted.retain(|&other| other != nexus || found.is_err());
-    device.trust = Trust::Pinned { doubted };
+    unverified.retain(|&other| other != nexus || found.is_err());
+    device.identity_check = IdentityCheck::Pinned { unverified };
     let (found, pinned) = (found?, &device.identity);
     if (found.inquiry.device_type, found.to_string()) != (pinned.inquiry.device_type, pinned.to_string()) {
-        device.trust = Trust::Broken(format!("the address led to {pinned}, but now leads to {found}"));
+        device.identity_check =
+            IdentityCheck::Changed(format!("the address led to {pinned}, but now leads to {found}"));
     }
-    confirm(device, nexus)
+    verify(device, nexus)
 }
 
 pub(super) fn inquire(device: &mut Device<'_>, nexus: Nexus) -> Result<Standard> {

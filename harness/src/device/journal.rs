@@ -1,7 +1,7 @@
 //! The journal behind `--resume`: one JSON object a line, appended before what it tells of is done.
 
+use super::{Format, Snapshot};
 use crate::Error;
-use crate::device::{Format, Snapshot};
 use piconform_reports::{Case, Scope};
 use serde::{Deserialize, Serialize};
 use std::fs::{File, OpenOptions, TryLockError};

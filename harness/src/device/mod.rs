@@ -56,10 +56,9 @@ pub(crate) use power::PowerSwitch;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::{Dialect, FORMATTING, Format, State};
 
-use crate::device::journal::{Entry, JournalWriter};
-use crate::device::watch::Watch;
 use gate::Gate;
-use identity::Trust;
+use identity::IdentityCheck;
+use journal::{Entry, JournalWriter};
 use link::{Health, Link};
 use piconform_scsi::op::{MODE_SELECT_6, MODE_SELECT_10};
 use piconform_transports::{Capabilities, Transport};
@@ -67,6 +66,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 use undo::UndoLog;
+use watch::Watch;
 
 /// How long a command may take, unless the user or the command says otherwise.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
@@ -104,7 +104,7 @@ pub(crate) struct Device<'a> {
     queue: queue::Queue,
     gate: Gate,
     identity: Identity,
-    trust: Trust,
+    identity_check: IdentityCheck,
     state: State,
     vpd: vpd::Cache,
     modes: modes::Cache,
@@ -115,7 +115,7 @@ pub(crate) struct Device<'a> {
     /// How many formats it has accepted.
     formats: u32,
     /// Why the gate was shut in the middle of the run.
-    withdrawn: Option<String>,
+    consent_withdrawn: Option<String>,
     /// What the user should be told.
     notes: Vec<String>,
 }
@@ -134,14 +134,14 @@ impl<'a> Device<'a> {
                 ..Gate::default()
             },
             identity: Identity::default(),
-            trust: Trust::Unpinned,
+            identity_check: IdentityCheck::Unpinned,
             state: State::default(),
             vpd: vpd::Cache::default(),
             modes: modes::Cache::default(),
             undo: UndoLog::new(role, settings.journal),
             tape: tape::Progress::default(),
             formats: 0,
-            withdrawn: None,
+            consent_withdrawn: None,
             found: None,
             notes: Vec::new(),
         }
@@ -154,7 +154,7 @@ impl<'a> Device<'a> {
         (self.gate.device, self.state.kind, self.state.protect) = (kind, kind, inquiry.protect);
         self.link.learn_hazards(&inquiry.vendor, &inquiry.product, self.state.is_tape());
         self.identity = Identity::read(self, Nexus::First, inquiry)?;
-        self.trust = Trust::Pinned { doubted: Vec::new() };
+        self.identity_check = IdentityCheck::Pinned { unverified: Vec::new() };
         Ok(())
     }
 
@@ -261,18 +261,18 @@ impl<'a> Device<'a> {
         self.formats
     }
 
-    pub fn withdrawn(&self) -> Option<&str> {
-        self.withdrawn.as_deref()
+    pub fn consent_withdrawn(&self) -> Option<&str> {
+        self.consent_withdrawn.as_deref()
     }
 
     /// How the unit behind the path has changed, if it has.
     pub fn change(&self) -> Option<&str> {
-        if let Trust::Broken(change) = &self.trust { Some(change) } else { None }
+        if let IdentityCheck::Changed(change) = &self.identity_check { Some(change) } else { None }
     }
 
     /// Whether the path has failed and has not been brought back, or leads elsewhere now.
     pub fn is_lost(&self) -> bool {
-        self.link.health == Health::Faulted || matches!(self.trust, Trust::Broken(_))
+        self.link.health == Health::Faulted || matches!(self.identity_check, IdentityCheck::Changed(_))
     }
 
     /// Whether a mode page has been changed since the last clean-up.
@@ -281,7 +281,7 @@ impl<'a> Device<'a> {
     }
 
     /// The most blocks that one command may move. A device that names no limit is not asked for more than 1 MiB.
-    pub fn longest(&self) -> u64 {
+    pub fn max_transfer_blocks(&self) -> u64 {
         let blocks = |bytes: usize| (bytes / self.state.protected_length().max(1)) as u64;
         let own = if self.state.max_transfer == 0 { blocks(1 << 20) } else { self.state.max_transfer };
         own.min(blocks(self.link.capabilities.max_transfer.min(8 << 20))).max(1)

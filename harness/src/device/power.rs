@@ -3,6 +3,7 @@
 use super::link::Health;
 use super::undo::Setup;
 use super::{Answer, Consent, Device, DeviceError, Io, Nexus, Result, identity, modes, preflight};
+use piconform_scsi::asc;
 use piconform_scsi::cdb;
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::{Fault, Transport};
@@ -14,7 +15,6 @@ use std::time::{Duration, Instant};
 /// How long a device may take to come back and spin up.
 const RETURN_TIME: Duration = Duration::from_secs(300);
 const PAUSE: Duration = Duration::from_millis(500);
-const POWER_ON_OR_RESET: u8 = 0x29;
 
 /// Opens the target's address anew. A host drops the node of a device that has lost its power.
 pub(crate) type Reopen = Arc<dyn Fn() -> std::result::Result<Box<dyn Transport>, Fault> + Send + Sync>;
@@ -44,7 +44,7 @@ impl Device<'_> {
             return Err(DeviceError::NotSent("--power-cycle switches only the target".into()));
         }
         self.drain()?;
-        identity::confirm(self, Nexus::First)?;
+        identity::verify(self, Nexus::First)?;
         modes::remember_all(self, Nexus::First)?;
         self.settings.journal.sync()?;
         (self.undo.setup, self.link.second) = (Setup::ResetOnPurpose, None);
@@ -56,7 +56,7 @@ impl Device<'_> {
             PowerSwitch::Script { command, reopen } => (run_script(command, &self.identity.serial), Some(reopen)),
         };
         // A script that has failed may have cut the power all the same.
-        identity::doubt(self, Nexus::First);
+        identity::mark_unverified(self, Nexus::First);
         let was_off = self.await_return(reopen);
         switched?;
         if !was_off? {
@@ -71,7 +71,7 @@ impl Device<'_> {
     fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
         let (start, mut was_off) = (Instant::now(), false);
         loop {
-            let trouble = match self.greet(&mut was_off) {
+            let error = match self.poll_after_power_cycle(&mut was_off) {
                 Ok(None) => return Ok(was_off),
                 Ok(Some(objection)) => DeviceError::Failed(format!("after the power cycle {objection}")),
                 Err(DeviceError::Fault(fault)) => {
@@ -85,16 +85,16 @@ impl Device<'_> {
                 Err(other) => other,
             };
             if start.elapsed() > RETURN_TIME || self.settings.watch.is_interrupted() {
-                return Err(trouble);
+                return Err(error);
             }
             self.settings.watch.status("waiting for the device to come back from its power cycle");
             std::thread::sleep(PAUSE);
         }
     }
 
-    fn greet(&mut self, was_off: &mut bool) -> Result<preflight::Objection> {
+    fn poll_after_power_cycle(&mut self, was_off: &mut bool) -> Result<preflight::Objection> {
         self.recover()?;
-        let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, POWER_ON_OR_RESET);
+        let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
         let io = Io { awaits: Some(&is_power_on), ..Io::without_data(&cdb::TEST_UNIT_READY) };
         // The check of the identity comes first, and is made of INQUIRY commands, which leave a unit attention waiting.
         *was_off |= is_power_on(&self.send(Nexus::First, &io)?.answer);
@@ -108,10 +108,10 @@ impl Device<'_> {
             return Ok(());
         };
         (self.link.first, self.link.health, self.state.is_stale) = (transport, Health::Faulted, true);
-        identity::doubt(self, Nexus::First);
+        identity::mark_unverified(self, Nexus::First);
         self.hold().map_err(|user| {
             let change = format!("after the power cycle {user}");
-            self.trust = identity::Trust::Broken(change.clone());
+            self.identity_check = identity::IdentityCheck::Changed(change.clone());
             DeviceError::Changed(change)
         })
     }

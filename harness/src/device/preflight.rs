@@ -30,10 +30,10 @@ pub(crate) fn objection_in(device: &Device<'_>, error: &DeviceError) -> Objectio
 pub(crate) fn readiness(device: &mut Device<'_>, consent: Consent) -> Result<Objection> {
     let mut answer = device.test_unit_ready(Nexus::First)?;
     if device.condition(&answer) == Some(Condition::Stopped) && consent > Consent::None {
-        let shut = std::mem::replace(&mut device.gate.consent, consent);
+        let earlier_consent = std::mem::replace(&mut device.gate.consent, consent);
         let started =
             device.send(Nexus::First, &Io { timeout: Some(START_TIMEOUT), ..Io::without_data(&cdb::START_UNIT) });
-        device.gate.consent = shut;
+        device.gate.consent = earlier_consent;
         started?;
         device.note("it was spun down, and has been started".into());
         answer = device.test_unit_ready(Nexus::First)?;
@@ -93,7 +93,7 @@ pub(crate) fn formats(device: &mut Device<'_>, is_resumed: bool) -> Result<Objec
 
 /// Checks that the medium holds nothing that looks valuable, unless `--force` is given. This may move a tape.
 pub(crate) fn contents(device: &mut Device<'_>) -> Result<Objection> {
-    if device.settings.force { Ok(None) } else { contents::look(device) }
+    if device.settings.force { Ok(None) } else { contents::check(device) }
 }
 
 /// What a command was doing whose answer may have been about the device.
@@ -134,7 +134,7 @@ pub(crate) fn control(device: &mut Device<'_>, access: &Access) -> Result<Contro
     let may_write = access.writes && device.gate.consent > Consent::None && device.gate.scratch.covers(&range);
     let directions: &[Direction] = if may_write { &[Direction::Write, Direction::Read] } else { &[Direction::Read] };
     let range = range.start..range.end.min(range.start + (1 << 16));
-    for piece in BlockSet::from(range).pieces(device.longest().min(128)) {
+    for piece in BlockSet::from(range).pieces(device.max_transfer_blocks().min(128)) {
         for &direction in directions {
             let answer = blocks::control(device, direction, &piece)?;
             match device.condition(&answer) {

@@ -23,7 +23,7 @@ impl Device<'_> {
         if effect.kind != Kind::Plain || !self.state.is_disk() || !self.link.has_carried(io.cdb) {
             return self.run_alone(tag, io);
         }
-        identity::confirm(self, Nexus::First)?;
+        identity::verify(self, Nexus::First)?;
         effect.writes.iter().try_for_each(|range| self.undo.add_blocks(range))?;
         let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
@@ -88,7 +88,7 @@ impl Device<'_> {
             tag,
             result.ok().filter(|_| has_run).map(|reply| Completion { reply, answer, retried: Vec::new() }),
         ));
-        attention.map_or(Ok(()), |answer| self.heed_attention(Nexus::First, &answer, false))
+        attention.map_or(Ok(()), |answer| self.handle_unit_attention(Nexus::First, &answer, false))
     }
 
     /// After any fault but a refusal of one command, all commands in flight are given up.

@@ -109,7 +109,7 @@ fn clean_blocks(device: &mut Device<'_>) -> Result {
     // Blocks that an earlier format had may be gone.
     let dirty = device.undo.blocks.shared_with(&device.gate.scratch);
     if !device.state.corrupt {
-        for piece in dirty.pieces(device.longest().min(0xFFFF)) {
+        for piece in dirty.pieces(device.max_transfer_blocks().min(0xFFFF)) {
             blocks::write_zeros(device, piece)?;
         }
     }

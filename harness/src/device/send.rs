@@ -1,11 +1,12 @@
 //! The way of a command: through the gate, into the undo log, and again if the device did not take it.
 
 use super::gate::{Effect, Kind};
-use super::identity::{self, Trust};
+use super::identity::{self, IdentityCheck};
+use super::journal::Entry;
 use super::link::{Health, pause_before_retry};
 use super::undo::Setup;
 use super::{Answer, Completion, Condition, Consent, Device, DeviceError, Io, Nexus, Result, modes};
-use crate::device::journal::Entry;
+use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{Status, bytes, cdb, op};
 use piconform_transports::{Fault, Reply, Request};
@@ -16,13 +17,9 @@ use std::time::{Duration, Instant};
 /// How often one command is sent again.
 const RETRIES: usize = 20;
 /// How long a target that has gone is waited for, at most.
-const PATIENCE: Duration = Duration::from_secs(15);
+const RECOVERY_TIMEOUT: Duration = Duration::from_secs(15);
 /// How often a command that was aborted is sent again, if it can be repeated.
 const REPEATS: usize = 2;
-const MEDIUM_MAY_HAVE_CHANGED: u8 = 0x28;
-const RESET_OCCURRED: u8 = 0x29;
-/// The ASC of a new firmware, new INQUIRY data, a new list of LUNs and the like.
-const OPERATING_CONDITIONS_CHANGED: u8 = 0x3F;
 
 /// Whether running a command twice leaves what running it once does.
 fn can_be_repeated(cdb: &[u8], effect: &Effect) -> bool {
@@ -55,10 +52,10 @@ impl Device<'_> {
         let effect = self.admit(io)?;
         self.drain()?;
         if matches!(effect.kind, Kind::FormatUnit | Kind::Sanitize) {
-            identity::doubt(self, nexus);
+            identity::mark_unverified(self, nexus);
         }
         self.open(nexus)?;
-        identity::confirm(self, nexus)?;
+        identity::verify(self, nexus)?;
         // A command that a host has never carried may bring it down, and the journal should then name the case.
         if !self.link.has_carried(io.cdb) {
             self.settings.journal.sync()?;
@@ -91,7 +88,7 @@ impl Device<'_> {
     }
 
     /// Sends a MODE SELECT that is to outlast the next clean-up.
-    pub(super) fn send_for_good(&mut self, io: &Io<'_>) -> Result<Completion> {
+    pub(super) fn send_without_undo(&mut self, io: &Io<'_>) -> Result<Completion> {
         let completion = self.admit(io).and_then(|effect| self.exchange(Nexus::First, io, &effect));
         self.link.note(io.cdb, completion.as_ref().err());
         self.modes.forget_current();
@@ -129,20 +126,20 @@ impl Device<'_> {
                 return Err(DeviceError::NotSent("only commands that change nothing are sent in this way".into()));
             }
         }
-        identity::confirm(self, Nexus::First)?;
+        identity::verify(self, Nexus::First)?;
         let request = |io: &Io<'_>| io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let requests: Vec<Request<'_>> = reads
             .iter()
             .map(|io| Request { cdb: io.cdb, data_out: &[], data_in: io.data_in, timeout: request(io) })
             .collect();
-        let mut has_news = false;
+        let mut has_unit_attention = false;
         let result = self.link.first.read_many(&requests, depth, &mut |index, reply| {
-            has_news |= reply.status != Status::GOOD
+            has_unit_attention |= reply.status != Status::GOOD
                 && Answer::new(reply.status, &reply.sense).has_key(SenseKey::UNIT_ATTENTION);
             each(index, reply)
         });
-        if has_news {
-            identity::doubt(self, Nexus::First);
+        if has_unit_attention {
+            identity::mark_unverified(self, Nexus::First);
         }
         let result = result.map_err(DeviceError::from);
         if matches!(result, Err(DeviceError::Fault(_))) {
@@ -161,29 +158,29 @@ impl Device<'_> {
             {
                 return Err(DeviceError::Reset);
             }
-            identity::confirm(self, nexus)?;
+            identity::verify(self, nexus)?;
             let result = self.link.transport(nexus).execute(&request);
             self.trace(nexus, io, &result);
             let reply = result?;
             let answer = Answer::new(reply.status, &reply.sense);
             let awaited = io.awaits.is_some_and(|awaits| awaits(&answer));
             if answer.has_key(SenseKey::UNIT_ATTENTION) {
-                self.heed_attention(nexus, &answer, awaited)?;
+                self.handle_unit_attention(nexus, &answer, awaited)?;
             }
             // REQUEST SENSE collects a unit attention as its data.
             if io.cdb.first() == Some(&op::REQUEST_SENSE) && answer.is_good() {
                 let collected = Answer::new(Status::CHECK_CONDITION, &reply.data);
                 if collected.has_key(SenseKey::UNIT_ATTENTION) {
-                    self.heed_attention(nexus, &collected, true)?;
+                    self.handle_unit_attention(nexus, &collected, true)?;
                 }
             }
-            let patient = !awaited && retried.len() < RETRIES;
+            let may_retry = !awaited && retried.len() < RETRIES;
             let is_aborted =
                 self.condition(&answer) == Some(Condition::Aborted) || answer.status == Status::TASK_ABORTED;
             let repeats = is_aborted && retried.len() < REPEATS && can_be_repeated(io.cdb, effect);
             match pause_before_retry(&answer, retried.len())
                 .or(repeats.then_some(Duration::ZERO))
-                .filter(|pause| patient && (pause.is_zero() || start.elapsed() < timeout))
+                .filter(|pause| may_retry && (pause.is_zero() || start.elapsed() < timeout))
             {
                 Some(pause) => sleep(pause),
                 None => return Ok(Completion { reply, answer, retried }),
@@ -192,24 +189,25 @@ impl Device<'_> {
         }
     }
 
-    pub(super) fn heed_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
+    pub(super) fn handle_unit_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
         self.modes.forget_current();
-        let new_medium = answer.is(SenseKey::UNIT_ATTENTION, MEDIUM_MAY_HAVE_CHANGED);
+        let new_medium = answer.is(SenseKey::UNIT_ATTENTION, asc::MEDIUM_MAY_HAVE_CHANGED);
         let is_expected =
             self.undo.setup == Setup::ResetOnPurpose || self.state.is_stale || self.gate.consent == Consent::None;
         if new_medium && nexus == Nexus::First && !is_expected {
             self.tape.is_new |= self.state.is_tape();
             if self.state.is_disk() && self.identity.inquiry.removable {
-                self.trust = Trust::Broken(format!("the medium in {} may have been changed", self.identity));
+                self.identity_check =
+                    IdentityCheck::Changed(format!("the medium in {} may have been changed", self.identity));
             }
         }
         self.state.was_reset_in_format |= self.state.is_formatting
             && nexus == Nexus::First
             && self.undo.setup != Setup::ResetOnPurpose
-            && answer.is(SenseKey::UNIT_ATTENTION, RESET_OCCURRED);
-        let was_reset = new_medium || answer.is(SenseKey::UNIT_ATTENTION, RESET_OCCURRED);
-        if was_reset || answer.is(SenseKey::UNIT_ATTENTION, OPERATING_CONDITIONS_CHANGED) {
-            identity::doubt(self, nexus);
+            && answer.is(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
+        let was_reset = new_medium || answer.is(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
+        if was_reset || answer.is(SenseKey::UNIT_ATTENTION, asc::OPERATING_CONDITIONS_CHANGED) {
+            identity::mark_unverified(self, nexus);
         }
         if was_reset && self.undo.setup == Setup::Volatile && !awaited { Err(DeviceError::Reset) } else { Ok(()) }
     }
@@ -219,13 +217,13 @@ impl Device<'_> {
             return Ok(());
         }
         self.link.open_second()?;
-        identity::doubt(self, Nexus::Second);
+        identity::mark_unverified(self, Nexus::Second);
         // A new nexus starts with the unit attention of a reset. That is no news, and has undone nothing.
         let setup = self.undo.setup;
         self.undo.setup.drop_volatile();
-        let greeted = self.test_unit_ready(Nexus::Second);
+        let ready = self.test_unit_ready(Nexus::Second);
         self.undo.setup = setup;
-        greeted.map(drop)
+        ready.map(drop)
     }
 
     pub fn test_unit_ready(&mut self, nexus: Nexus) -> Result<Answer> {
@@ -244,7 +242,7 @@ impl Device<'_> {
         self.modes.forget_current();
         self.settings.watch.trace("LOGICAL UNIT RESET");
         self.open(nexus)?;
-        identity::confirm(self, nexus)?;
+        identity::verify(self, nexus)?;
         self.tape.moved |= self.state.is_tape();
         let timeout = self.timeout(&[]);
         let result = self.link.transport(nexus).reset_unit(timeout).map_err(DeviceError::from);
@@ -262,11 +260,11 @@ impl Device<'_> {
             (self.link.second, self.link.health) = (None, Health::Up);
             self.modes.forget_current();
             self.undo.setup.drop_volatile();
-            identity::doubt(self, Nexus::First);
+            identity::mark_unverified(self, Nexus::First);
             let back = self.link.first.recover(timeout).map_err(DeviceError::Fault);
             if let Err(error) = back.and_then(|()| self.test_unit_ready(Nexus::First)) {
                 self.link.health = Health::Faulted;
-                let is_late = start.elapsed() > timeout.min(PATIENCE) || self.settings.watch.is_interrupted();
+                let is_late = start.elapsed() > timeout.min(RECOVERY_TIMEOUT) || self.settings.watch.is_interrupted();
                 if matches!(error, DeviceError::Fault(Fault::Permanent(_)) | DeviceError::Changed(_))
                     || (has_tried && is_late)
                 {

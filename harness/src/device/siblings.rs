@@ -1,7 +1,7 @@
 //! Finds another logical unit in the same drive. A dual-actuator disk has two, and a format of either erases both.
 
+use super::journal::JournalWriter;
 use super::{Device, Nexus, Result, Settings, vpd};
-use crate::device::journal::JournalWriter;
 use piconform_scsi::{bytes, cdb};
 
 /// Room for 511 logical units.
@@ -10,7 +10,7 @@ const LIST_LENGTH: u32 = 4096;
 /// In words, the sign that a format would reach beyond this unit.
 pub(super) fn find(device: &mut Device<'_>) -> Result<Option<String>> {
     let list =
-        vpd::ask_optional(device, "REPORT LUNS", Nexus::First, &cdb::report_luns(LIST_LENGTH), LIST_LENGTH as usize)?;
+        vpd::query_optional(device, "REPORT LUNS", Nexus::First, &cdb::report_luns(LIST_LENGTH), LIST_LENGTH as usize)?;
     let list = list.unwrap_or_default();
     let stated = bytes::get(&list, 0..4).unwrap_or(0) as usize;
     let luns: Vec<[u8; 8]> = list.as_chunks::<8>().0.iter().skip(1).take(stated / 8).copied().collect();

@@ -1,9 +1,9 @@
 //! A device as the run found it. At the end, what differs is put back, and what still differs then is named.
 
+use super::journal::Entry;
 use super::modes::{self, ModePart};
 use super::tape::{self, Position};
 use super::{Device, Geometry, Io, Nexus, Result};
-use crate::device::journal::Entry;
 use piconform_scsi::cdb::PageControl;
 use piconform_scsi::mode::PageCode;
 use serde::{Deserialize, Serialize};
@@ -144,7 +144,7 @@ fn restore_tape_header(device: &mut Device<'_>, found: &Snapshot) -> Result<Opti
 fn select(device: &mut Device<'_>, part: ModePart, bytes: &[u8], flags: u8) -> Result {
     let (mut cdb, data) = modes::selection(device, Nexus::First, part, bytes)?;
     cdb[1] |= flags;
-    match device.send_for_good(&Io::writing(&cdb, &data)) {
+    match device.send_without_undo(&Io::writing(&cdb, &data)) {
         Ok(done) if modes::falls_back(device, &done.answer) => select(device, part, bytes, flags),
         Ok(_) | Err(super::DeviceError::NeedsConsent(_)) => Ok(()),
         Err(error) => Err(error),

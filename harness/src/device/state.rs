@@ -1,6 +1,7 @@
 //! What a device reports of its format and its abilities. A format can change all of it.
 
 use super::{BlockSet, Device, DeviceError, DeviceKind, Io, Nexus, Result, vpd};
+use piconform_scsi::asc;
 use piconform_scsi::capacity::Capacity;
 use piconform_scsi::inquiry::{self, Protection, SPT_SEE_LENGTHS};
 use piconform_scsi::opcode::Opcode;
@@ -14,11 +15,10 @@ use std::time::{Duration, Instant};
 
 pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
 const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
-const FORMAT_CORRUPTED: u8 = 0x31;
 /// A format is given up when its progress has stood still for so long,
-const STALLED: Duration = Duration::from_secs(3600);
+const STALL_TIMEOUT: Duration = Duration::from_secs(3600);
 /// or after so long if the device reports none.
-const BLIND: Duration = Duration::from_secs(80 * 3600);
+const TIMEOUT_WITHOUT_PROGRESS: Duration = Duration::from_secs(80 * 3600);
 const NEARLY_DONE: u16 = 0xFD00;
 const LONGEST_BLOCK: u32 = 1 << 20;
 const EXTENDED_INQUIRY: u8 = 0x86;
@@ -150,7 +150,7 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
     }
     read_protection(device)?;
     amend(&mut device.state);
-    let list = vpd::ask_optional(
+    let list = vpd::query_optional(
         device,
         "REPORT SUPPORTED OPERATION CODES",
         Nexus::First,
@@ -225,7 +225,7 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
         // A sanitize operation that the run cannot have started is a condition to report.
         let may_be_ours = answer.code() == Some(SANITIZING) && device.settings.allow_sanitize;
         if answer.code() != Some(FORMATTING) && !may_be_ours {
-            device.state.corrupt = answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
+            device.state.corrupt = answer.code().is_some_and(|code| code.asc == asc::MEDIUM_FORMAT_CORRUPTED);
             break;
         }
         // The standard promises the progress only to REQUEST SENSE.
@@ -237,7 +237,9 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
             (progress, since) = (now, Instant::now());
         }
         // Drives linger at the end of a format, while they certify the medium.
-        if since.elapsed() > if progress.is_some_and(|done| done < NEARLY_DONE) { STALLED } else { BLIND } {
+        if since.elapsed()
+            > if progress.is_some_and(|done| done < NEARLY_DONE) { STALL_TIMEOUT } else { TIMEOUT_WITHOUT_PROGRESS }
+        {
             return Err(DeviceError::Failed("the format makes no progress".into()));
         }
         if watch.is_interrupted() && round > 16 {
@@ -268,7 +270,7 @@ fn read_capacity(device: &mut Device<'_>) -> Result<Option<Capacity>> {
     } else {
         (long.answer, Capacity::parse16(&long.reply.data))
     };
-    device.state.corrupt |= answer.code().is_some_and(|code| code.asc == FORMAT_CORRUPTED);
+    device.state.corrupt |= answer.code().is_some_and(|code| code.asc == asc::MEDIUM_FORMAT_CORRUPTED);
     match capacity.filter(|_| answer.is_good()) {
         Some(capacity) if (1..=LONGEST_BLOCK).contains(&capacity.block_length) => Ok(Some(capacity)),
         // Such a disk can still be formatted, which is how a run goes on after a power cut.

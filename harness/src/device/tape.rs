@@ -3,6 +3,7 @@
 use super::modes::{self, ModePart};
 use super::undo::Setup;
 use super::{Answer, Completion, Condition, Device, Io, Nexus, Result, vpd};
+use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::cdb::{self, PageControl};
 use piconform_scsi::mode::PageCode;
@@ -12,8 +13,6 @@ use std::time::Duration;
 
 /// How long a command may take that moves the tape. The longest that a drive's maker names is 3,940 s.
 const MOTION_TIMEOUT: Duration = Duration::from_secs(4000);
-/// ILLEGAL COMMAND WHILE IN EXPLICIT ADDRESS MODE.
-const NEEDS_EXPLICIT_ADDRESS: (u8, u8) = (0x20, 0x06);
 const MEDIUM_CONFIGURATION: PageCode = PageCode { page: 0x1D, subpage: 0 };
 const CONFIGURATION_EXTENSION: PageCode = PageCode { page: 0x10, subpage: 1 };
 /// A block length that every drive takes.
@@ -45,7 +44,7 @@ fn send_motion(device: &mut Device<'_>, io: Io<'_>) -> Result<Completion> {
 }
 
 fn needs_explicit_address(answer: &Answer) -> bool {
-    answer.code().is_some_and(|code| (code.asc, code.ascq) == NEEDS_EXPLICIT_ADDRESS)
+    answer.code().is_some_and(|code| (code.asc, code.ascq) == asc::qualified::ILLEGAL_IN_EXPLICIT_ADDRESS_MODE)
 }
 
 pub(super) fn rewind(device: &mut Device<'_>) -> Result<Answer> {
@@ -70,7 +69,7 @@ pub(super) fn read_first_block(device: &mut Device<'_>) -> Result<Completion> {
 
 /// Where the tape stands, if the drive can tell.
 pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
-    let Some(short) = vpd::ask(device, Nexus::First, &cdb::READ_POSITION_SHORT, 20)? else {
+    let Some(short) = vpd::query(device, Nexus::First, &cdb::READ_POSITION_SHORT, 20)? else {
         return Ok(None);
     };
     let (at_beginning, unknown, overflowed) =
@@ -78,7 +77,7 @@ pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     let object = match bytes::get(&short, 4..8) {
         _ if at_beginning && unknown => Some(0),
         _ if overflowed => {
-            let long = vpd::ask(device, Nexus::First, &cdb::READ_POSITION_LONG, 32)?.unwrap_or_default();
+            let long = vpd::query(device, Nexus::First, &cdb::READ_POSITION_LONG, 32)?.unwrap_or_default();
             bytes::get(&long, 8..16).filter(|_| !bytes::flag(&long, 0, 2))
         }
         object => object.filter(|_| !unknown),

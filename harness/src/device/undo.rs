@@ -1,7 +1,7 @@
 //! What has been changed on a device since its last clean-up. Each change is noted, and journaled, before it is made.
 
+use super::journal::{Entry, JournalWriter};
 use super::{BlockSet, ModePart, Nexus, Result};
-use crate::device::journal::{Entry, JournalWriter};
 use piconform_scsi::mode::PageCode;
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! Reading VPD pages, and other data that a device need not have.
 
+use super::buffer::Buffer;
 use super::{Device, DeviceError, Io, Nexus, Result};
-use crate::device::buffer::Buffer;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{bytes, cdb};
 use piconform_transports::Fault;
@@ -19,7 +19,7 @@ pub(crate) type Page = Option<Arc<Buffer>>;
 pub(super) type Cache = HashMap<u8, Page>;
 
 /// The data of a command, or `None` if the device does not know the request.
-pub(crate) fn ask(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
+pub(crate) fn query(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
     let done = device.send(nexus, &Io::reading(cdb, length))?;
     match done.answer {
         answer if answer.is_good() => Ok(Some(done.reply.data)),
@@ -29,7 +29,7 @@ pub(crate) fn ask(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usi
 }
 
 /// The same for a query that the run can do without. If the path fails twice at it, it is given up for good.
-pub(super) fn ask_optional(
+pub(super) fn query_optional(
     device: &mut Device<'_>,
     name: &str,
     nexus: Nexus,
@@ -38,7 +38,7 @@ pub(super) fn ask_optional(
 ) -> Result<Option<Vec<u8>>> {
     let mut faults = 0;
     loop {
-        match ask(device, nexus, cdb, length) {
+        match query(device, nexus, cdb, length) {
             Err(DeviceError::NotSent(_)) => return Ok(None),
             Err(DeviceError::Fault(fault @ (Fault::Timeout(_) | Fault::Host(_) | Fault::Connection(_)))) => {
                 device.recover()?;
@@ -67,9 +67,9 @@ pub(super) fn fetch(device: &mut Device<'_>, nexus: Nexus, code: u8) -> Result<O
     let mut request = |length: u16| {
         let (cdb, length) = (cdb::inquiry_page(code, length), length.into());
         if code >= FIRST_OPTIONAL {
-            ask_optional(device, &format!("INQUIRY for VPD page {code:02X}h"), nexus, &cdb, length)
+            query_optional(device, &format!("INQUIRY for VPD page {code:02X}h"), nexus, &cdb, length)
         } else {
-            ask(device, nexus, &cdb, length)
+            query(device, nexus, &cdb, length)
         }
     };
     let mut data = request(FIRST_LENGTH)?.filter(|data| data.get(1) == Some(&code));

@@ -17,7 +17,7 @@ fn conventional_end(device: &mut Device<'_>, lba: u64) -> Result<Option<u64>> {
     (cdb[0], cdb[1], cdb[14]) = (disk::ZBC_IN, action::REPORT_ZONES, PARTIAL);
     bytes::put(&mut cdb, 2..10, lba);
     bytes::put(&mut cdb, 10..14, ONE_ZONE as u64);
-    let data = vpd::ask(device, Nexus::First, &cdb, ONE_ZONE)?.unwrap_or_default();
+    let data = vpd::query(device, Nexus::First, &cdb, ONE_ZONE)?.unwrap_or_default();
     let [kind, length, start] = [64..65, 72..80, 80..88].map(|field| bytes::get(&data, field).unwrap_or(0));
     let zone = start..start.saturating_add(length);
     Ok((kind & 0x0F == CONVENTIONAL && zone.contains(&lba)).then_some(zone.end))

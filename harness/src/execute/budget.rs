@@ -1,7 +1,7 @@
 //! Holds a running case to its limits, and says at which step it ended in an error.
 
 use super::Execution;
-use crate::execute::stop::Stop;
+use super::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Step;
 use std::fmt::Write;
@@ -29,8 +29,8 @@ impl Execution<'_, '_> {
     }
 
     pub(super) fn count_step(&mut self) -> Result<(), Stop> {
-        self.trail.clear();
-        let cells = &mut self.findings.cells;
+        self.error_location.clear();
+        let cells = &mut self.observations.cells;
         if cells.len() > 2 * limits::CELLS {
             cells.sort();
             cells.dedup();
@@ -67,10 +67,10 @@ impl Execution<'_, '_> {
     }
 
     /// Notes a step that an error passes through: the one at fault first, then each `do` that led to it.
-    pub(super) fn note_trail(&mut self, step: &Step) {
+    pub(super) fn note_error_location(&mut self, step: &Step) {
         let _ = match &step.procedure {
-            _ if self.trail.is_empty() => write!(self.trail, "at {}", step.place),
-            Some(name) => write!(self.trail, ", in `{}`, called at {}", name.escape_debug(), step.place),
+            _ if self.error_location.is_empty() => write!(self.error_location, "at {}", step.place),
+            Some(name) => write!(self.error_location, ", in `{}`, called at {}", name.escape_debug(), step.place),
             None => Ok(()),
         };
     }
@@ -78,10 +78,10 @@ impl Execution<'_, '_> {
     /// Adds to an error where it arose.
     pub(super) fn located(&self, stop: Stop) -> Stop {
         match stop {
-            Stop::Error(cause) if self.trail.is_empty() => {
+            Stop::Error(cause) if self.error_location.is_empty() => {
                 Stop::Error(format!("{cause} (at {})", self.instance.case.place))
             }
-            Stop::Error(cause) => Stop::Error(format!("{cause} ({})", self.trail)),
+            Stop::Error(cause) => Stop::Error(format!("{cause} ({})", self.error_location)),
             other => other,
         }
     }

@@ -1,9 +1,9 @@
 //! What expressions can learn from a running case.
 
 use super::Execution;
+use super::stop::Stop;
 use crate::device::buffer::{Buffer, mix};
 use crate::device::modes;
-use crate::execute::stop::Stop;
 use crate::language::expr::{Env, Function, Meter, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::language::limits;
 use crate::language::suite::layout::{Source, Structure};
@@ -54,12 +54,12 @@ impl Env for Execution<'_, '_> {
             }
             (Function::Noise, [length, salt]) => Buffer::seeded(length.length()?, salt.number()? as u64).into(),
             (Function::Held, [lba, blocks]) => {
-                let (setting, first) =
-                    (self.setting()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
+                let (settings, first) =
+                    (self.settings()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
                 let length = self.block_bytes(blocks.length()? as i128, self.state().block_length())?;
                 self.meter.make_room(length)?;
                 self.meter.spend_on_bytes(length)?;
-                self.model.shadow.held(first, blocks.length()? as u64, setting).into()
+                self.model.shadow.held(first, blocks.length()? as u64, settings).into()
             }
             (_, [length, salt @ ..]) => {
                 let salt = salt.first().map_or(Ok(0), Value::number)?;

@@ -1,10 +1,10 @@
 //! What a case has seen, and the verdict and the evidence that come of it.
 
+use super::shell;
+use super::stop::Stop;
 use super::{Outgoing, Repeat, Route, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
-use crate::execute::shell;
-use crate::execute::stop::Stop;
 use crate::language::suite::{Instance, Requirement};
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::{bytes, op};
@@ -25,11 +25,20 @@ pub(super) struct Record {
     outgoing: Outgoing,
     data_out: Arc<Buffer>,
     data_in: usize,
-    reply: Result<(Answer, Vec<u8>, Vec<String>), String>,
+    /// The error is the fault of the path, as text.
+    reply: Result<RecordedReply, String>,
     /// What to add to the command's fields.
     pub remark: String,
     pub allowed: Option<Arc<str>>,
     pub in_table: bool,
+}
+
+#[derive(Clone)]
+struct RecordedReply {
+    answer: Answer,
+    raw_sense: Vec<u8>,
+    /// The earlier replies, after each of which the command was sent again.
+    retried: Vec<String>,
 }
 
 impl Record {
@@ -42,7 +51,11 @@ impl Record {
     ) -> Self {
         let reply = result
             .as_ref()
-            .map(|completion| (completion.answer.clone(), completion.reply.sense.clone(), completion.retried.clone()))
+            .map(|completion| RecordedReply {
+                answer: completion.answer.clone(),
+                raw_sense: completion.reply.sense.clone(),
+                retried: completion.retried.clone(),
+            })
             .map_err(Stop::to_string);
         Self {
             route,
@@ -61,7 +74,7 @@ impl Record {
         let command =
             command.as_ref().map_or_else(|| "CDB".into(), |command| command.describe(cdb, &self.data_out.user));
         let (got, sense, retried) = match &self.reply {
-            Ok((answer, sense, retried)) => (answer.to_string(), bytes::hex(sense), retried.clone()),
+            Ok(reply) => (reply.answer.to_string(), bytes::hex(&reply.raw_sense), reply.retried.clone()),
             Err(fault) => (fault.clone(), String::new(), Vec::new()),
         };
         let via = if self.route.nexus == Nexus::Second { "second" } else { units[self.route.unit].device.role() };
@@ -86,7 +99,7 @@ impl Record {
             [code, ..] => code == op::RESERVE_6 || code == op::RESERVE_10,
             [] => false,
         };
-        reserves && self.reply.as_ref().is_ok_and(|(answer, ..)| answer.is_good())
+        reserves && self.reply.as_ref().is_ok_and(|reply| reply.answer.is_good())
     }
 
     /// The consent that sending it has taken.
@@ -120,7 +133,7 @@ struct Breach {
 
 /// What a case has found so far.
 #[derive(Default)]
-pub(crate) struct Findings {
+pub(crate) struct Observations {
     /// The latest commands.
     pub(super) records: VecDeque<Record>,
     /// How many commands the steps have sent.
@@ -154,10 +167,10 @@ pub(crate) struct Evidence<'a> {
     /// Where the data files of the `sg_raw` commands go, if they are wanted.
     pub data_dir: Option<&'a Path>,
     /// The requirement of steps without an expectation, which nearly every case has.
-    pub incidental: Option<&'a str>,
+    pub default_requirement: Option<&'a str>,
 }
 
-impl Findings {
+impl Observations {
     pub(super) fn record(&mut self, record: Record) {
         if self.records.len() == EXCHANGES {
             self.records.pop_front();
@@ -234,9 +247,10 @@ impl Findings {
             (None, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
         }
         if case.verdict != Verdict::Error {
-            let telling = |id: &Arc<str>| Some(&**id) != evidence.incidental || case.requirement.as_ref() == Some(id);
-            if self.scored.iter().any(telling) {
-                self.scored.retain(telling);
+            let is_specific =
+                |id: &Arc<str>| Some(&**id) != evidence.default_requirement || case.requirement.as_ref() == Some(id);
+            if self.scored.iter().any(is_specific) {
+                self.scored.retain(is_specific);
             }
             self.cells.sort();
             self.cells.dedup();
@@ -251,7 +265,7 @@ impl Findings {
                 .collect();
             return (case, None);
         }
-        let mut trouble = None;
+        let mut write_error = None;
         let stem = format!("{:012x}", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16);
         for (number, record) in (self.sent + 1 - self.records.len()..).zip(&self.records) {
             let name = format!("{stem}-{number}.bin");
@@ -260,7 +274,7 @@ impl Findings {
                 && !record.data_out.user.is_empty()
                 && let Err(cause) = std::fs::write(&file, record.data_out.wire())
             {
-                trouble = Some(format!("cannot write {}: {cause}", file.display()));
+                write_error = Some(format!("cannot write {}: {cause}", file.display()));
             }
             case.exchanges.push(Exchange {
                 sg_raw: Some(record.sg_raw(units, &file)),
@@ -270,10 +284,10 @@ impl Findings {
         }
         if let Some((suite, folder)) = case.replay.as_ref().zip(evidence.data_dir) {
             let file = folder.join(format!("{stem}.yaml"));
-            trouble = std::fs::write(&file, suite)
+            write_error = std::fs::write(&file, suite)
                 .err()
                 .map(|cause| format!("cannot write {}: {cause}", file.display()))
-                .or(trouble);
+                .or(write_error);
         }
         let consents = self.records.iter().map(|record| record.consent(units));
         // The cases that it rests on write, and so may the commands that are no longer on record.
@@ -282,7 +296,7 @@ impl Findings {
         let formats = evidence.needs_format || self.has_formatted;
         let needs = if formats { Consent::Format } else { consents.fold(least, Consent::max) };
         case.repeat = evidence.repeat.map(|repeat| repeat.line(instance, needs));
-        (case, trouble)
+        (case, write_error)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Holding the latest reply against a step's expectations.
 
 use super::Execution;
-use super::story::under;
+use super::explanation::requirement_suffix;
+use super::stop::Stop;
 use crate::device::Answer;
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
 use crate::language::expr::Value;
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Instead, Lookup, ValueExpect};
@@ -12,6 +12,7 @@ use crate::language::suite::step::Condition;
 use crate::score::outcome::Outcomes;
 use crate::score::{self, WantedPi};
 use piconform_reports::{ProtectedField, Verdict};
+use piconform_scsi::asc::qualified;
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::Residual;
 use std::sync::{Arc, LazyLock};
@@ -48,7 +49,7 @@ impl Execution<'_, '_> {
                 active.push(expect);
             }
         }
-        let cells = self.findings.cells.len();
+        let cells = self.observations.cells.len();
         let mut rulings = Vec::new();
         for expect in &active {
             rulings.extend(self.rule(expect)?);
@@ -62,11 +63,11 @@ impl Execution<'_, '_> {
             };
             rulings.push(Ruling { allowed: &GOOD, requirement });
         }
-        if let Some(record) = self.findings.records.back_mut() {
+        if let Some(record) = self.observations.records.back_mut() {
             // With several sets, the one that was missed says most.
             let missed = rulings.iter().find(|ruling| !ruling.allowed.contains(&self.incoming.response.answer));
             record.allowed = missed.or(rulings.last()).map(|ruling| ruling.allowed.text.clone());
-            record.in_table = self.findings.cells.len() > cells;
+            record.in_table = self.observations.cells.len() > cells;
         }
 
         if rulings.iter().any(|ruling| !ruling.allowed.contains(self.answer())) {
@@ -75,23 +76,23 @@ impl Execution<'_, '_> {
                 .filter_map(|expect| expect.or_skip.as_ref())
                 .any(|outcomes| outcomes.contains(self.answer()));
             let declined = || Stop::not_applicable(format!("the device does not offer this: {}", self.answer()));
-            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.suspicion()) {
+            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.stop_for_device_condition()) {
                 return Err(stop);
             }
         }
         // Sense fields alone say nothing of the outcome, and those of a command that was not run mean nothing.
         if rulings.is_empty()
             && active.iter().all(|expect| expect.any_of.is_empty())
-            && let Some(stop) = self.suspicion()
+            && let Some(stop) = self.stop_for_device_condition()
         {
             return Err(stop);
         }
         let mut diverged = false;
         for Ruling { allowed, requirement } in rulings {
             let scored = requirement.as_ref().filter(|_| !allowed.is_everything());
-            self.tell(|| format!("allowed: {}{}", allowed.text, under(scored)));
+            self.explain(|| format!("allowed: {}{}", allowed.text, requirement_suffix(scored)));
             if allowed.contains(self.answer()) {
-                self.findings.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
+                self.observations.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
                 self.note_scope(allowed);
                 continue;
             }
@@ -107,10 +108,10 @@ impl Execution<'_, '_> {
             let requirement = self.or_default(expect.tests.as_ref());
             let contents = self.contents(expect)?;
             if contents.is_some() {
-                self.tell_contents(expect, requirement.as_ref());
+                self.explain_contents(expect, requirement.as_ref());
             }
             match contents {
-                Some(Ok(())) => self.findings.pass(requirement, true),
+                Some(Ok(())) => self.observations.pass(requirement, true),
                 Some(Err(reason)) => self.breach(requirement, reason)?,
                 None => {}
             }
@@ -126,17 +127,17 @@ impl Execution<'_, '_> {
         // A difference that VERIFY finds between two copies of a field is no check of it.
         let failure = self.answer().sense.as_ref().filter(|sense| sense.code.key != SenseKey::MISCOMPARE);
         let field = match failure.map(|sense| (sense.code.asc, sense.code.ascq)) {
-            Some((0x10, 0x01)) => Some(ProtectedField::Guard),
-            Some((0x10, 0x02)) if !self.state().is_tape() => Some(ProtectedField::AppTag),
-            Some((0x10, 0x03)) if !self.state().is_tape() => Some(ProtectedField::RefTag),
+            Some(qualified::GUARD_CHECK_FAILED) => Some(ProtectedField::Guard),
+            Some(qualified::APPLICATION_TAG_CHECK_FAILED) if !self.state().is_tape() => Some(ProtectedField::AppTag),
+            Some(qualified::REFERENCE_TAG_CHECK_FAILED) if !self.state().is_tape() => Some(ProtectedField::RefTag),
             _ => None,
         };
         // A tape's blocks have no layout that shows their CRC, but only those with one are scored by a table.
         let is_protected_block =
-            self.state().is_tape() && self.findings.records.back().is_some_and(|record| record.in_table);
-        self.findings.seen.pi_moved |=
+            self.state().is_tape() && self.observations.records.back().is_some_and(|record| record.in_table);
+        self.observations.seen.pi_moved |=
             self.answer().is_good() && (is_protected_block || !self.incoming.data.pi.is_empty());
-        self.findings.seen.checked.extend(field);
+        self.observations.seen.checked.extend(field);
     }
 
     /// Records a broken requirement. One that fails the device ends the case.
@@ -147,19 +148,19 @@ impl Execution<'_, '_> {
             reason = format!("{reason}. {route}");
         }
         let verdict = score::severity(requirement.as_deref(), &self.units[self.route.unit].editions);
-        self.findings.breach(verdict, requirement, reason);
+        self.observations.breach(verdict, requirement, reason);
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
 
     pub(super) fn check(&mut self, conditions: &[Condition], named: Option<&Arc<Requirement>>) -> Result<(), Stop> {
         let requirement = self.or_default(named);
         for condition in conditions {
-            self.tell(|| format!("wrong if: {}{}", condition.otherwise, under(requirement.as_ref())));
+            self.explain(|| format!("wrong if: {}{}", condition.otherwise, requirement_suffix(requirement.as_ref())));
         }
         match self.why_unmet(conditions)? {
             Some(reason) => self.breach(requirement, reason),
             None => {
-                self.findings.pass(requirement, true);
+                self.observations.pass(requirement, true);
                 Ok(())
             }
         }
@@ -236,7 +237,7 @@ impl Execution<'_, '_> {
                 _ => return Ok(None),
             }
         }
-        match if outcome_allowed { None } else { self.suspicion() } {
+        match if outcome_allowed { None } else { self.stop_for_device_condition() } {
             Some(stop) => Err(stop),
             _ => Ok(Some(format!("none of the allowed results: {}", reasons.join("; or ")))),
         }

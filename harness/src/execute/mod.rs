@@ -1,13 +1,14 @@
 //! The fourth stage: running the steps of one case.
 
 mod budget;
+mod device_condition;
 mod drafts;
 mod env;
 mod evidence;
+mod explanation;
 mod judge;
 mod modelled;
 mod modes;
-mod offer;
 mod outage;
 mod payload;
 mod repeat;
@@ -16,25 +17,24 @@ mod send;
 mod sequence;
 pub(crate) mod shell;
 pub(crate) mod stop;
-mod story;
-mod suspicion;
+mod support;
 mod tables;
 mod together;
 mod unit;
 
-pub(crate) use evidence::{Evidence, Findings, skipped, unscored};
+pub(crate) use evidence::{Evidence, Observations, skipped, unscored};
 pub(crate) use repeat::Repeat;
 pub(crate) use unit::{Context, Original, Unit};
 
-use crate::device::buffer::{Buffer, PiLayout, mix};
+use crate::device::buffer::{Buffer, PiLayout, RawTuple, mix};
 use crate::device::{Completion, Nexus, State};
-use crate::execute::stop::{Sighting, Stop};
 use crate::language::expr::{Meter, Value};
 use crate::language::limits;
 use crate::language::suite::Instance;
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::{Action, Condition, Step, Via};
 use std::sync::Arc;
+use stop::{SeenAnswer, Stop};
 
 /// A unit among those of the run, and one of its nexuses.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +63,14 @@ struct Incoming {
     block_bytes: Option<usize>,
 }
 
+/// Blocks that a `make` step has corrupted.
+struct MadeCorruption {
+    /// Their PI, by which they are recognised when a later step sends them.
+    pi: Vec<RawTuple>,
+    /// What was corrupted, as text for the report.
+    note: String,
+}
+
 /// One case while it runs.
 pub(crate) struct Execution<'r, 'a> {
     context: Context<'a>,
@@ -81,22 +89,22 @@ pub(crate) struct Execution<'r, 'a> {
     incoming: Incoming,
     corrupted: Option<Value>,
     /// The first field of PI that was spoilt for the command that is being built, in words.
-    spoilt: Option<String>,
+    corruption_note: Option<String>,
     /// The same for the latest spoilt blocks of a `make` step, with their PI, by which they are known when they are sent.
-    made: Option<(Vec<[u8; 8]>, String)>,
+    made_corruption: Option<MadeCorruption>,
     pi_layout: PiLayout,
     /// The case is over, and only its `finally` steps are running.
-    closing: bool,
+    is_cleaning_up: bool,
     /// The answer that earlier runs of the case have seen again and again, which is now scored.
-    confirmed: Option<Sighting>,
+    confirmed: Option<SeenAnswer>,
     model: modelled::Model,
     meter: Meter,
     counts: budget::Counts,
     /// The steps that an error has passed through, in words.
-    trail: String,
+    error_location: String,
     /// Present while the case is being explained.
-    story: Option<story::Story>,
-    findings: Findings,
+    explanation: Option<explanation::Explanation>,
+    observations: Observations,
 }
 
 impl<'r, 'a> Execution<'r, 'a> {
@@ -114,17 +122,17 @@ impl<'r, 'a> Execution<'r, 'a> {
             outgoing: Outgoing::default(),
             incoming: Incoming::default(),
             corrupted: None,
-            spoilt: None,
-            made: None,
+            corruption_note: None,
+            made_corruption: None,
             pi_layout: instance.case.pi_layout,
-            closing: false,
+            is_cleaning_up: false,
             confirmed: None,
             model: modelled::Model::default(),
             meter: Meter::for_case(),
             counts: budget::Counts::default(),
-            trail: String::new(),
-            story: None,
-            findings: Findings::default(),
+            error_location: String::new(),
+            explanation: None,
+            observations: Observations::default(),
         }
     }
 
@@ -137,10 +145,10 @@ impl<'r, 'a> Execution<'r, 'a> {
     pub fn run(
         mut self,
         formatted: Option<&[Option<i64>]>,
-        confirmed: Option<Sighting>,
-    ) -> (Findings, Result<(), Stop>) {
+        confirmed: Option<SeenAnswer>,
+    ) -> (Observations, Result<(), Stop>) {
         self.confirmed = confirmed;
-        self.story = self.context.watch.wants_steps_of(&self.instance.id).then(story::Story::default);
+        self.explanation = self.context.watch.wants_steps_of(&self.instance.id).then(explanation::Explanation::default);
         let case = &*self.instance.case;
         let start = match formatted {
             Some(numbers) => {
@@ -150,18 +158,18 @@ impl<'r, 'a> Execution<'r, 'a> {
             None => self.steps(&case.steps),
         };
         let end = start.and_then(|()| self.steps(&case.afterwards)).map_err(|stop| self.located(stop));
-        self.finish_story();
+        self.finish_explanation();
         self.renew_budget();
-        let findings = std::mem::take(&mut self.findings);
-        self.closing = true;
-        if findings.sent > 0 || findings.has_reset {
+        let observations = std::mem::take(&mut self.observations);
+        self.is_cleaning_up = true;
+        if observations.sent > 0 || observations.has_reset {
             for step in &case.finally {
                 if self.units.iter_mut().all(|unit| unit.device.recover().is_ok()) {
                     let _ = self.step(step);
                 }
             }
         }
-        (findings, end)
+        (observations, end)
     }
 
     fn unit(&mut self) -> &mut Unit<'a> {
@@ -201,7 +209,7 @@ impl<'r, 'a> Execution<'r, 'a> {
     }
 
     fn step(&mut self, step: &Step) -> Result<(), Stop> {
-        if self.context.watch.is_interrupted() && !self.closing {
+        if self.context.watch.is_interrupted() && !self.is_cleaning_up {
             return Err(Stop::Interrupted);
         }
         let run = |this: &mut Self| match &step.when {
@@ -213,7 +221,7 @@ impl<'r, 'a> Execution<'r, 'a> {
             None => run(self),
         });
         if let Err(Stop::Error(_)) = result {
-            self.note_trail(step);
+            self.note_error_location(step);
         }
         result
     }
@@ -241,8 +249,8 @@ impl<'r, 'a> Execution<'r, 'a> {
             Action::Wait => Ok(self.unit().device.read_state()?),
             Action::Reset => {
                 self.unit().device.reset(nexus)?;
-                self.findings.has_reset = true;
-                self.tell(|| "then: LOGICAL UNIT RESET".into());
+                self.observations.has_reset = true;
+                self.explain(|| "then: LOGICAL UNIT RESET".into());
                 Ok(())
             }
             Action::PowerCycle => self.power_cycle(),

@@ -2,14 +2,16 @@
 
 use super::Execution;
 use super::send::Buffers;
+use super::stop::Stop;
 use crate::device::buffer::{Buffer, PiField};
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::suite::Requirement;
-use crate::shadow::{Access, Rule, Rules, STORED, Setting, Shadow, Side, Verb, Violation};
+use crate::score::{self, outcome::Outcomes};
+use crate::shadow::{Access, DiskSettings, Operation, Rule, Rules, STORED, Shadow, Side, Violation};
 use foldhash::HashMap;
 use piconform_reports::Verdict;
+use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
 use piconform_scsi::sense::SenseKey;
@@ -18,19 +20,25 @@ use std::sync::Arc;
 
 const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
 const PROVISIONING: u8 = 0xB2;
-const GENERATION_DOES_NOT_MATCH: (u8, u8) = (0x2C, 0x0C);
 /// A sequence goes on after so many aborts in a row. Then the control commands look into it.
 const ABORTS: u8 = 3;
 
 /// The name of a command, its protect code, and what a table is asked.
-type Question = (Arc<str>, u8, Side, Option<PiField>, bool);
+#[derive(PartialEq, Eq, Hash)]
+struct RuleKey {
+    command: Arc<str>,
+    protect_code: u8,
+    side: Side,
+    field: Option<PiField>,
+    is_escaped: bool,
+}
 
 /// What a case knows of the medium.
 #[derive(Default)]
 pub(super) struct Model {
     pub shadow: Shadow,
     /// The rows that have been looked up, and the nexus and the Control page for which they hold.
-    rules: HashMap<Question, Rc<Rule>>,
+    rules: HashMap<RuleKey, Rc<Rule>>,
     rules_hold_for: Option<(Nexus, Arc<Buffer>)>,
     aborts: u8,
     /// The first block and the length of each probe since a group of commands began.
@@ -38,14 +46,15 @@ pub(super) struct Model {
     /// The block at which the latest failure showed.
     pub failed_at: Option<u64>,
     /// A sequence is running, which leaves alone what other cases have found.
-    pub steers: bool,
+    pub avoids_known_faults: bool,
 }
 
 impl Rules for Execution<'_, '_> {
     fn rule(&mut self, side: Side, field: Option<PiField>, is_escaped: bool) -> Result<Rc<Rule>, Stop> {
-        let name = self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default();
-        let question = (name, self.outgoing.get("protect").unwrap_or(0) as u8, side, field, is_escaped);
-        if let Some(rule) = self.model.rules.get(&question) {
+        let command = self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default();
+        let protect_code = self.outgoing.get("protect").unwrap_or(0) as u8;
+        let key = RuleKey { command, protect_code, side, field, is_escaped };
+        if let Some(rule) = self.model.rules.get(&key) {
             return Ok(rule.clone());
         }
         let id = match side {
@@ -59,24 +68,24 @@ impl Rules for Execution<'_, '_> {
             ("field".into(), Value::word(field.map_or("none", PiField::word)).into()),
             ("escaped".into(), Value::from(is_escaped).into()),
         ];
-        let cells = self.findings.cells.len();
+        let cells = self.observations.cells.len();
         let (table, row) = self.look_up(table, &given)?;
-        self.findings.cells.truncate(cells);
+        self.observations.cells.truncate(cells);
         let mut instead = Vec::new();
         for other in &table.instead {
             if self.optional(other.condition.as_ref())? != Some(0) {
                 instead.push((other.outcomes.clone(), other.tests.id.clone()));
             }
         }
-        let is_firm = crate::score::severity(Some(&row.tests), &self.units[self.route.unit].editions) == Verdict::Fail;
-        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), is_firm, instead });
-        self.model.rules.insert(question, rule.clone());
+        let is_mandatory = score::severity(Some(&row.tests), &self.units[self.route.unit].editions) == Verdict::Fail;
+        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), is_mandatory, instead });
+        self.model.rules.insert(key, rule.clone());
         Ok(rule)
     }
 }
 
 impl Execution<'_, '_> {
-    pub(super) fn setting(&mut self) -> Result<Setting, Stop> {
+    pub(super) fn settings(&mut self) -> Result<DiskSettings, Stop> {
         let nexus = self.route.nexus;
         let device = &mut self.units[self.route.unit].device;
         let control = modes::current(device, nexus, ModePart::Page(CONTROL))?.unwrap_or_default();
@@ -95,7 +104,7 @@ impl Execution<'_, '_> {
         }
         let interval_length = state.interval().unwrap_or(state.block_length());
         let intervals = state.block_length() / interval_length;
-        Ok(Setting { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
+        Ok(DiskSettings { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
     }
 
     /// Shows the latest command and its reply to the shadow, which scores them if `is_scored`.
@@ -121,18 +130,18 @@ impl Execution<'_, '_> {
                 Ok(())
             };
         };
-        let setting = self.setting()?;
+        let settings = self.settings()?;
         let (mut shadow, data_in) = (std::mem::take(&mut self.model.shadow), self.incoming.data.clone());
-        let verdict = if is_scored { shadow.judge(&access, setting, self, &answer, &data_in) } else { Ok(None) };
-        shadow.update(&access, setting, &answer);
+        let verdict = if is_scored { shadow.judge(&access, settings, self, &answer, &data_in) } else { Ok(None) };
+        shadow.update(&access, settings, &answer);
         self.model.shadow = shadow;
         match verdict? {
             Some(violation) => self.violated(violation, &access, if_refused),
             None => {
                 self.model.aborts = 0;
                 if is_scored {
-                    self.findings.pass(self.scored_by_shadow(&access), true);
-                    self.note_scope(&crate::score::outcome::Outcomes::new(Vec::new(), Vec::new()));
+                    self.observations.pass(self.scored_by_shadow(&access), true);
+                    self.note_scope(&Outcomes::new(Vec::new(), Vec::new()));
                 }
                 Ok(())
             }
@@ -144,8 +153,8 @@ impl Execution<'_, '_> {
     fn scored_by_shadow(&self, access: &Access<'_>) -> Option<Arc<Requirement>> {
         let tests = &self.instance.case.tests;
         match tests.iter().find(|requirement| *requirement.id == *STORED) {
-            Some(stored) => (access.verb == Verb::Read).then(|| stored.clone()),
-            None if self.findings.records.back().is_some_and(|record| record.allowed.is_some()) => None,
+            Some(stored) => (access.operation == Operation::Read).then(|| stored.clone()),
+            None if self.observations.records.back().is_some_and(|record| record.allowed.is_some()) => None,
             None => tests.first().cloned(),
         }
     }
@@ -155,9 +164,14 @@ impl Execution<'_, '_> {
         let answer = &self.incoming.response.answer;
         let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
         let is_unmap = self.outgoing.command.as_ref().is_some_and(|command| command.parameters().is_some());
-        (has_option && [0x20, 0x24].into_iter().any(|asc| answer.is(SenseKey::ILLEGAL_REQUEST, asc)))
-            || (is_unmap && answer.is(SenseKey::ILLEGAL_REQUEST, 0x26))
-            || answer.code().is_some_and(|code| (code.asc, code.ascq) == GENERATION_DOES_NOT_MATCH)
+        (has_option
+            && [asc::INVALID_COMMAND_OPERATION_CODE, asc::INVALID_FIELD_IN_CDB]
+                .into_iter()
+                .any(|asc| answer.is(SenseKey::ILLEGAL_REQUEST, asc)))
+            || (is_unmap && answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_PARAMETER_LIST))
+            || answer
+                .code()
+                .is_some_and(|code| (code.asc, code.ascq) == asc::qualified::ORWRITE_GENERATION_DOES_NOT_MATCH)
     }
 
     fn violated(&mut self, violation: Violation, access: &Access<'_>, if_refused: Option<Stop>) -> Result<(), Stop> {
@@ -167,14 +181,14 @@ impl Execution<'_, '_> {
             });
             let is_aborted =
                 self.units[self.subject].device.condition(&self.incoming.response.answer) == Some(Condition::Aborted);
-            if self.model.steers && is_aborted && self.model.aborts < ABORTS {
+            if self.model.avoids_known_faults && is_aborted && self.model.aborts < ABORTS {
                 self.model.aborts += 1;
                 return Ok(());
             }
-            if let Some(stop) = declined.or(if_refused).or_else(|| self.suspicion()) {
+            if let Some(stop) = declined.or(if_refused).or_else(|| self.stop_for_device_condition()) {
                 return Err(stop);
             }
-            self.findings.records.back_mut().into_iter().for_each(|record| record.allowed = Some(allowed.clone()));
+            self.observations.records.back_mut().into_iter().for_each(|record| record.allowed = Some(allowed.clone()));
         }
         // What follows must not be blamed for what this command has left.
         self.model.shadow.forget(access.lba, access.blocks);
@@ -186,7 +200,9 @@ impl Execution<'_, '_> {
             ["sbc/pi-generated", "sbc/write-same", "sbc/orwrite"].contains(&&*violation.requirement);
         let id = if is_about_contents && !is_named(&violation.requirement) { STORED } else { &violation.requirement };
         let known = &self.units[self.subject].known_faults;
-        if self.model.steers && (known.has_requirement(id) || known.has_requirement(&violation.requirement)) {
+        if self.model.avoids_known_faults
+            && (known.has_requirement(id) || known.has_requirement(&violation.requirement))
+        {
             return Ok(());
         }
         self.breach(suites.requirements.get(id).cloned(), violation.reason)

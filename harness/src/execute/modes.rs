@@ -1,8 +1,8 @@
 //! The `set` step: read a mode page, change some fields, write it back.
 
+use super::stop::Stop;
 use super::{Execution, Outgoing};
 use crate::device::modes;
-use crate::execute::stop::Stop;
 use crate::language::suite::layout::{ModePart, Source};
 use crate::language::suite::step::Set;
 use piconform_scsi::field::Field;
@@ -56,18 +56,18 @@ impl Execution<'_, '_> {
         self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
         self.count_command(0)?;
         self.transmit(&data.into(), None, &set.expect)?;
-        if let Some(record) = self.findings.records.back_mut() {
+        if let Some(record) = self.observations.records.back_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
         }
         if modes::falls_back(&mut self.units[self.route.unit].device, &self.incoming.response.answer) {
-            self.findings.records.pop_back();
-            self.findings.sent -= 1;
+            self.observations.records.pop_back();
+            self.observations.sent -= 1;
             return self.set(set);
         }
         if !prepares {
             return self.judge(&set.expect, None);
         }
-        self.tell(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
+        self.explain(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
         let first = wanted.first().map_or(&*set.page.name, |(name, ..)| *name);
         if !self.incoming.response.answer.is_good() {
             let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);

@@ -1,7 +1,7 @@
 //! The steps that take the power or a nexus away.
 
 use super::Execution;
-use crate::execute::stop::Stop;
+use super::stop::Stop;
 use crate::language::suite::OptIn;
 use piconform_reports::SkipKind;
 
@@ -9,7 +9,7 @@ impl Execution<'_, '_> {
     pub(super) fn power_cycle(&mut self) -> Result<(), Stop> {
         let switch = self.context.options.power_switch.as_ref();
         let switch = switch.ok_or_else(|| Stop::Skip(SkipKind::OptIn, OptIn::PowerCycle.lack()))?;
-        self.findings.has_reset = true;
+        self.observations.has_reset = true;
         Ok(self.unit().device.power_cycle(switch)?)
     }
 

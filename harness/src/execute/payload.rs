@@ -1,8 +1,8 @@
 //! Making data-out buffers: seeded data, protection information, and what is to be wrong in them.
 
-use super::Execution;
+use super::stop::Stop;
+use super::{Execution, MadeCorruption};
 use crate::device::buffer::{Buffer, PiField};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
@@ -58,8 +58,8 @@ impl Execution<'_, '_> {
         let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
         let length = self.block_bytes(blocks, self.state().block_length())?;
         let blocks = self.payload(&make.payload, length, Some(self.tags_at(lba)))?;
-        if let Some(remark) = self.spoilt.take() {
-            self.made = Some((blocks.pi.clone(), remark));
+        if let Some(note) = self.corruption_note.take() {
+            self.made_corruption = Some(MadeCorruption { pi: blocks.pi.clone(), note });
         }
         Ok(blocks)
     }
@@ -94,8 +94,8 @@ impl Execution<'_, '_> {
             self.meter.spend(data.pi.len())?;
             self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some(), &mut changes)?;
         }
-        self.tell_spoilt(&changes);
-        self.spoilt = changes.first().map(|change| format!("; {change}"));
+        self.explain_corruption(&changes);
+        self.corruption_note = changes.first().map(|change| format!("; {change}"));
         self.meter.track(&data)?;
         Ok(data)
     }
@@ -178,7 +178,7 @@ impl Execution<'_, '_> {
         let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
         let (each, layout) = (data.interval().unwrap_or(length), self.pi_layout);
         let intervals = position(&interval, length / each)?;
-        let wants_all = self.story.is_some();
+        let wants_all = self.explanation.is_some();
         for block in position(&block, data.user.len() / length)? {
             for interval in intervals.clone() {
                 let index = block * (length / each) + interval;

@@ -3,23 +3,24 @@
 use super::evidence::Record;
 use super::payload::Tags;
 use super::scatter::PlainWrite;
+use super::stop::Stop;
 use super::{Execution, Incoming, Outgoing};
 use crate::device::buffer::Buffer;
 use crate::device::journal::Entry;
 use crate::device::{Answer, Completion, Io};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::suite::expect::Expect;
 use crate::language::suite::layout::{Command, Transfer};
 use crate::language::suite::step::{Cdb, Payload, Send};
 use crate::language::suite::{DeviceKind, FormatNeed};
+use piconform_scsi::asc;
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::SenseKey;
 use std::sync::Arc;
 use std::time::Duration;
 
 /// No disk is taken to have an unreported limit below so many blocks.
-const ALWAYS_TAKEN: u64 = 128;
+const ALWAYS_ACCEPTED_BLOCKS: u64 = 128;
 
 impl Outgoing {
     /// The command with all its fields at zero.
@@ -56,7 +57,7 @@ impl Outgoing {
 #[derive(Default)]
 pub(super) struct Buffers {
     /// What was spoilt in the data, as a remark on the command.
-    spoilt: String,
+    corruption_note: String,
     pub out: Arc<Buffer>,
     /// What `as` keeps of it.
     kept: Arc<Buffer>,
@@ -85,14 +86,15 @@ pub(super) struct Prepared {
 }
 
 /// Whether this is how a device says that it lacks the command.
-fn sounds_absent(command: &Command, answer: &Answer) -> bool {
+fn says_not_implemented(command: &Command, answer: &Answer) -> bool {
     let refused = |asc: u8| {
         answer.code().is_some_and(|code| (code.key, code.asc, code.ascq) == (SenseKey::ILLEGAL_REQUEST, asc, 0))
     };
-    refused(0x20) || (command.opcode.service_action.is_some() && refused(0x24))
+    refused(asc::INVALID_COMMAND_OPERATION_CODE)
+        || (command.opcode.service_action.is_some() && refused(asc::INVALID_FIELD_IN_CDB))
 }
 
-fn absent(command: &Command) -> Stop {
+fn not_implemented(command: &Command) -> Stop {
     Stop::not_applicable(format!("the device does not implement {}", command.title))
 }
 
@@ -105,7 +107,7 @@ impl Execution<'_, '_> {
 
     /// Fills in [`Execution::outgoing`], unless the device is known to lack the command.
     pub(super) fn prepare(&mut self, send: &Send) -> Result<Prepared, Stop> {
-        self.spoilt = None;
+        self.corruption_note = None;
         let (command, mut buffers) = match &send.cdb {
             Cdb::Named(term) => {
                 let command = term.eval(self)?.command()?.clone();
@@ -122,21 +124,22 @@ impl Execution<'_, '_> {
                 (None, Buffers { kept: out.clone(), out, ..Buffers::default() })
             }
         };
-        let made = self.made.as_ref().filter(|(pi, _)| *pi == buffers.out.pi).map(|(_, remark)| remark.clone());
-        buffers.spoilt = self.spoilt.take().or(made).unwrap_or_default();
+        let made_corruption =
+            self.made_corruption.as_ref().filter(|made| made.pi == buffers.out.pi).map(|made| made.note.clone());
+        buffers.corruption_note = self.corruption_note.take().or(made_corruption).unwrap_or_default();
         if let Some(term) = &send.data_in {
             buffers.data_in = term.eval(self)?.length()?;
         }
         let optional = command.as_ref().filter(|command| !command.mandatory && !send.score_absence);
         if let Some(command) = optional.filter(|command| self.unit().known_support(command) == Some(false)) {
-            return Err(absent(command));
+            return Err(not_implemented(command));
         }
         // A target without bidirectional commands may drop the connection at one, so an unlisted one is probed first.
         let bidirectional = buffers.data_in > 0 && !buffers.out.user.is_empty();
         if let Some(command) = optional.filter(|command| bidirectional && !self.state().lists(command.opcode))
             && self.implements(command)? == Some(false)
         {
-            return Err(absent(command));
+            return Err(not_implemented(command));
         }
         self.count_command(buffers.data_in)?;
         self.note_format()?;
@@ -157,24 +160,28 @@ impl Execution<'_, '_> {
         }
 
         let mut if_refused = None;
-        if let Some(command) = optional.filter(|command| sounds_absent(command, &self.incoming.response.answer)) {
-            let bad_opcode = self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x20);
+        if let Some(command) = optional.filter(|command| says_not_implemented(command, &self.incoming.response.answer))
+        {
+            let bad_opcode =
+                self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_COMMAND_OPERATION_CODE);
             match self.implements(command)? {
-                Some(false) => return Err(absent(command)),
+                Some(false) => return Err(not_implemented(command)),
                 None if command.probe.is_none() && (bad_opcode || !self.state().lists(command.opcode)) => {
-                    if_refused = Some(absent(command))
+                    if_refused = Some(not_implemented(command))
                 }
                 _ => {}
             }
         }
-        if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && self.may_be_too_long() {
+        if self.incoming.response.answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB)
+            && self.may_be_too_long()
+        {
             if_refused.get_or_insert_with(|| Stop::not_applicable("the disk takes no transfer of this length"));
         }
         if !send.is_modelled || !send.expect.is_empty() {
             self.judge(&send.expect, if_refused.clone())?;
         }
         if send.is_modelled {
-            self.tell(|| "allowed: what the tables allow, given all that the case has written".into());
+            self.explain(|| "allowed: what the tables allow, given all that the case has written".into());
         }
         if self.instance.case.models_medium { self.observe(&buffers, send.is_modelled, if_refused) } else { Ok(()) }
     }
@@ -185,7 +192,8 @@ impl Execution<'_, '_> {
         let is_write_same = self.outgoing.command.as_ref().is_some_and(|command| command.is("write_same"));
         let reported = if is_write_same { self.state().max_write_same } else { self.state().max_transfer };
         let blocks = self.outgoing.get("blocks").unwrap_or(0);
-        blocks > if reported == 0 { ALWAYS_TAKEN } else { reported } || (1..blocks).contains(&self.state().max_transfer)
+        blocks > if reported == 0 { ALWAYS_ACCEPTED_BLOCKS } else { reported }
+            || (1..blocks).contains(&self.state().max_transfer)
     }
 
     /// Fills in [`Execution::outgoing`], and makes the buffers that go with it.
@@ -289,7 +297,7 @@ impl Execution<'_, '_> {
         }
         let number = |value: &Option<Value>| i64::try_from(value.as_ref()?.number().ok()?).ok();
         let numbers: Vec<Option<i64>> = self.variables.iter().map(number).collect();
-        self.findings.numbers_at_format = Some(numbers.clone());
+        self.observations.numbers_at_format = Some(numbers.clone());
         let (role, case) = (self.units[self.route.unit].device.role().to_string(), self.instance.id.clone());
         Ok(self.context.journal.write_ahead(|| Entry::Formatting {
             role,
@@ -308,9 +316,9 @@ impl Execution<'_, '_> {
     ) -> Result<(), Stop> {
         let wire = buffers.out.wire();
         let awaits = |answer: &Answer| expect.iter().any(|expect| expect.awaits(answer));
-        let order =
+        let io =
             Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: Some(&awaits) };
-        let result = self.units[self.route.unit].send(self.route.nexus, &order);
+        let result = self.units[self.route.unit].send(self.route.nexus, &io);
         self.receive(buffers, result)
     }
 
@@ -318,8 +326,8 @@ impl Execution<'_, '_> {
     pub(super) fn receive(&mut self, buffers: &Buffers, result: Result<Completion, Stop>) -> Result<(), Stop> {
         if let Ok(_) | Err(Stop::Fault(_)) = &result {
             let mut record = Record::new(self.route, &self.outgoing, buffers.out.clone(), buffers.data_in, &result);
-            record.remark.clone_from(&buffers.spoilt);
-            self.findings.record(record);
+            record.remark.clone_from(&buffers.corruption_note);
+            self.observations.record(record);
         }
         let mut response = result?;
         let data = std::mem::take(&mut response.reply.data);
@@ -357,9 +365,8 @@ impl Execution<'_, '_> {
         let response = self.build(command, &probe.with, &Payload::default(), None).and_then(|buffers| {
             let wire = buffers.out.wire();
             let timeout = self.context.options.timeout.or(command.timeout);
-            let order =
-                Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None };
-            self.units[self.route.unit].send(self.route.nexus, &order)
+            let io = Io { cdb: &self.outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None };
+            self.units[self.route.unit].send(self.route.nexus, &io)
         });
         // A probe may write.
         if let Some((lba, blocks)) = self.outgoing.get("lba").zip(self.outgoing.get("blocks")) {
@@ -372,8 +379,8 @@ impl Execution<'_, '_> {
             response => response?.answer,
         };
         // INVALID FIELD IN CDB may be about the service action or about the probe's fields.
-        let known =
-            !sounds_absent(command, &answer) || (answer.is(SenseKey::ILLEGAL_REQUEST, 0x24) && listed == Some(true));
+        let known = !says_not_implemented(command, &answer)
+            || (answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB) && listed == Some(true));
         // A mode page can turn commands off, and a device that is not fit may refuse one before it looks at it.
         if !self.unit().device.has_changed_modes() && self.unit().device.condition(&answer).is_none() {
             self.unit().note_support(command, known);

@@ -1,11 +1,11 @@
 //! The `sequence` step: it sends random moves, and cuts a failure down to a few of them.
 
 use super::Execution;
+use super::stop::Stop;
 use crate::device::{Consent, Io, Nexus, PowerSwitch, restore};
-use crate::execute::stop::Stop;
 use crate::language::suite::step::Via;
-use crate::sequence::{self, Generator, Move, Offer, Sequence, Terrain, Transfer};
-use crate::shadow::Verb;
+use crate::sequence::{self, CommandSupport, DiskFacts, Generator, Move, Sequence, Transfer};
+use crate::shadow::Operation;
 use piconform_scsi::cdb;
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -30,7 +30,7 @@ fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
 impl Execution<'_, '_> {
     pub(super) fn sequence(&mut self, sequence: &Sequence) -> Result<(), Stop> {
         // Each write would else be left out, and the reads alone would pass.
-        if sequence.mix.commands.iter().any(|(command, _)| Verb::of(command).is_some_and(Verb::writes)) {
+        if sequence.mix.commands.iter().any(|(command, _)| Operation::of(command).is_some_and(Operation::writes)) {
             self.unit().device.require(Consent::Write)?;
         }
         self.variables[sequence.stream] = Some(0_u8.into());
@@ -41,25 +41,26 @@ impl Execution<'_, '_> {
 
     /// Like a `finally` step, this is no part of the case's evidence, and runs also after an interruption.
     fn close_stream(&mut self, sequence: &Sequence) {
-        let (findings, was_closing) = (std::mem::take(&mut self.findings), std::mem::replace(&mut self.closing, true));
+        let (observations, was_cleaning_up) =
+            (std::mem::take(&mut self.observations), std::mem::replace(&mut self.is_cleaning_up, true));
         if self.unit().device.recover().is_ok() {
             let _ = self.steps(&sequence.close_stream);
         }
-        (self.findings, self.closing) = (findings, was_closing);
+        (self.observations, self.is_cleaning_up) = (observations, was_cleaning_up);
     }
 
     fn send_random_moves(&mut self, sequence: &Sequence) -> Result<(), Stop> {
         let options = self.context.options;
         let own_length = u64::try_from(sequence.length.number(self)?).unwrap_or(0);
         let length = options.sequence_length.map_or(own_length, |most| most.min(own_length));
-        self.model.steers = true;
+        self.model.avoids_known_faults = true;
         self.start(sequence)?;
-        let mut generator = Generator::new(&sequence.mix, self.terrain(sequence)?, self.draw());
+        let mut generator = Generator::new(&sequence.mix, self.disk_facts(sequence)?, self.draw());
         // A replay knows nothing of earlier steps, and so the sequence must not either.
         self.model.shadow = Default::default();
-        let (mut history, mut idle, began, first) = (VecDeque::new(), 0, Instant::now(), self.findings.sent);
+        let (mut history, mut idle, began, first) = (VecDeque::new(), 0, Instant::now(), self.observations.sent);
         while idle < IDLE_BURSTS {
-            let sent = (self.findings.sent - first) as u64;
+            let sent = (self.observations.sent - first) as u64;
             let done = match options.stress {
                 Some(stress) => began.elapsed().div_duration_f64(stress.duration),
                 None => sent as f64 / length.max(1) as f64,
@@ -69,17 +70,17 @@ impl Execution<'_, '_> {
             }
             self.context.watch.sequence_has_sent(sent, done);
             let burst = generator.burst();
-            let result = self.play(sequence, &burst);
+            let result = self.send_burst(sequence, &burst);
             history.extend(burst);
             history.drain(..history.len().saturating_sub(HISTORY));
             match result {
-                Err(Stop::Broken) => return self.cut_down(sequence, history.make_contiguous()),
+                Err(Stop::Broken) => return self.shrink_failure(sequence, history.make_contiguous()),
                 result => result?,
             }
-            idle = if (self.findings.sent - first) as u64 == sent { idle + 1 } else { 0 };
+            idle = if (self.observations.sent - first) as u64 == sent { idle + 1 } else { 0 };
         }
-        self.findings.in_sequences += (self.findings.sent - first) as u64;
-        self.model.steers = false;
+        self.observations.in_sequences += (self.observations.sent - first) as u64;
+        self.model.avoids_known_faults = false;
         Ok(())
     }
 
@@ -88,13 +89,13 @@ impl Execution<'_, '_> {
         sequence.start.iter().try_for_each(|start| self.steps(&start.steps))
     }
 
-    fn terrain(&mut self, sequence: &Sequence) -> Result<Terrain, Stop> {
-        let offers = sequence
+    fn disk_facts(&mut self, sequence: &Sequence) -> Result<DiskFacts, Stop> {
+        let command_support = sequence
             .mix
             .commands
             .iter()
-            .map(|(command, _)| self.offer(command))
-            .collect::<Result<Vec<Offer>, Stop>>()?;
+            .map(|(command, _)| self.support(command))
+            .collect::<Result<Vec<CommandSupport>, Stop>>()?;
         let steady_depth = self.context.options.stress.map(|stress| stress.depth);
         let device = &mut self.unit().device;
         let main = device.scratch().main();
@@ -112,19 +113,19 @@ impl Execution<'_, '_> {
         device.recover()?;
         let state = device.state();
         let (protection, block_length) = (state.capacity.protection.unwrap_or_default(), state.block_length() as u64);
-        Ok(Terrain {
+        Ok(DiskFacts {
             protection,
             intervals: state.intervals(),
             block_length,
             ranges,
-            offers,
+            command_support,
             has_second_nexus,
             steady_depth,
         })
     }
 
     /// Sends one event, or commands that go at once.
-    fn play(&mut self, sequence: &Sequence, burst: &[Move]) -> Result<(), Stop> {
+    fn send_burst(&mut self, sequence: &Sequence, burst: &[Move]) -> Result<(), Stop> {
         if self.context.watch.is_interrupted() {
             return Err(Stop::Interrupted);
         }
@@ -155,13 +156,13 @@ impl Execution<'_, '_> {
         sequence: &Sequence,
         moves: &[Move],
         broken: Option<&str>,
-        is_cold: bool,
+        with_power_cycle: bool,
     ) -> Result<Option<usize>, Stop> {
         self.close_stream(sequence);
-        (self.findings, self.model.shadow) = Default::default();
+        (self.observations, self.model.shadow) = Default::default();
         let device = &mut self.units[self.subject].device;
         restore::clean_up(device)?;
-        if is_cold {
+        if with_power_cycle {
             // The writes of the clean-up must reach the medium, and leave nothing in the caches.
             device.send(Nexus::First, &Io::without_data(&cdb::SYNCHRONIZE_CACHE))?;
             device.power_cycle(&PowerSwitch::Transport)?;
@@ -171,9 +172,11 @@ impl Execution<'_, '_> {
         let mut sent = 0;
         for burst in moves.chunk_by(Move::goes_with) {
             sent += burst.len();
-            match self.play(sequence, burst) {
+            match self.send_burst(sequence, burst) {
                 Ok(()) => {}
-                Err(Stop::Broken) if self.findings.broken_requirement().as_deref() == broken => return Ok(Some(sent)),
+                Err(Stop::Broken) if self.observations.broken_requirement().as_deref() == broken => {
+                    return Ok(Some(sent));
+                }
                 Err(Stop::Broken | Stop::Suspect(_) | Stop::Error(_)) => return Ok(None),
                 Err(stop) => return Err(stop),
             }
@@ -182,21 +185,23 @@ impl Execution<'_, '_> {
     }
 
     /// Shrinks the failure that the history ends in, and makes the shortest form of it the case's evidence.
-    fn cut_down(&mut self, sequence: &Sequence, history: &[Move]) -> Result<(), Stop> {
-        let mut evidence = std::mem::take(&mut self.findings);
+    fn shrink_failure(&mut self, sequence: &Sequence, history: &[Move]) -> Result<(), Stop> {
+        let mut evidence = std::mem::take(&mut self.observations);
         let (broken, found_after, seen) = (evidence.broken_requirement(), evidence.sent, evidence.seen.clone());
         let budget = if self.state().is_tape() { TAPE_SHRINKING } else { DISK_SHRINKING };
         let failed_at = self.model.failed_at.filter(|_| self.state().is_disk());
         let mut shortest: Option<Vec<Move>> = None;
         // Where a power cycle costs nothing, it empties the caches, so that the result also fails on a new device.
-        let can_cool =
+        let can_power_cycle =
             matches!(self.context.options.power_switch, Some(PowerSwitch::Transport)) && self.state().is_disk();
-        for is_cold in [true, false].into_iter().filter(|&is_cold| can_cool || !is_cold) {
+        for with_power_cycle in
+            [true, false].into_iter().filter(|&with_power_cycle| can_power_cycle || !with_power_cycle)
+        {
             // A fault of the path ends the shrinking, but the failure stands.
             let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
-                let sent = self.replay(sequence, moves, broken.as_deref(), is_cold)?;
+                let sent = self.replay(sequence, moves, broken.as_deref(), with_power_cycle)?;
                 if let Some(sent) = sent {
-                    (shortest, evidence) = (Some(moves[..sent].to_vec()), std::mem::take(&mut self.findings));
+                    (shortest, evidence) = (Some(moves[..sent].to_vec()), std::mem::take(&mut self.observations));
                 }
                 Ok::<_, Stop>(sent)
             });
@@ -218,7 +223,7 @@ impl Execution<'_, '_> {
             (self.state().format().filter(|_| self.state().is_disk()), self.state().block_length() as u64);
         evidence.add_replay(&remark, sequence::as_suite(moves, sequence, self.instance, format, block_length));
         (evidence.seen, evidence.in_sequences) = (seen, found_after as u64);
-        self.findings = evidence;
+        self.observations = evidence;
         Err(Stop::Broken)
     }
 }

@@ -32,14 +32,14 @@ pub(crate) enum Stop {
 
 /// An answer at a place in a case. Two runs of the case that see the same one have equal sightings.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Sighting {
+pub(crate) struct SeenAnswer {
     /// How many commands the steps had sent. `None` for a query that no step scores.
     pub step: Option<usize>,
     pub status: Status,
     pub code: Option<SenseCode>,
 }
 
-impl Sighting {
+impl SeenAnswer {
     pub fn of(answer: &Answer, step: Option<usize>) -> Self {
         Self { step, status: answer.status, code: answer.sense.as_ref().map(|sense| sense.code) }
     }
@@ -47,7 +47,7 @@ impl Sighting {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Suspect {
-    pub sighting: Sighting,
+    pub seen_answer: SeenAnswer,
     pub condition: Condition,
     /// Which of the run's units gave it, if not the one that the case is about.
     pub unit: Option<usize>,
@@ -85,9 +85,9 @@ impl From<DeviceError> for Stop {
             DeviceError::Failed(cause) | DeviceError::Changed(cause) => Self::Error(cause),
             DeviceError::Refused { ref answer, .. } => match Condition::of(answer, false) {
                 Some(condition) => {
-                    let (sighting, text) = (Sighting::of(answer, None), error.to_string());
+                    let (seen_answer, text) = (SeenAnswer::of(answer, None), error.to_string());
                     Self::Suspect(Box::new(Suspect {
-                        sighting,
+                        seen_answer,
                         condition,
                         unit: None,
                         access: Access::default(),

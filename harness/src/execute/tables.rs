@@ -1,7 +1,7 @@
 //! Looking up the allowed outcomes in a table.
 
 use super::Execution;
-use crate::execute::stop::Stop;
+use super::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::limits;
 use crate::language::suite::expect::{Row, Table};
@@ -22,7 +22,7 @@ impl Execution<'_, '_> {
             }
             // Only an accepted command shows that the first table's rule holds.
             if !self.incoming.response.answer.is_good() {
-                self.findings.cells.pop();
+                self.observations.cells.pop();
             }
         }
         let values = table.rows.iter().flat_map(|row| &row.when).map(|(_, values)| values.len());
@@ -39,7 +39,7 @@ impl Execution<'_, '_> {
                 let [grid, row_label, column] = table.axes.each_ref().map(|inputs| label(table, inputs, &self.inputs));
                 let missed = !row.allow.contains(&self.incoming.response.answer);
                 let cell = Cell { table: table.id.clone(), grid, row: row_label, column, rule: number, missed };
-                self.findings.cells.push(cell);
+                self.observations.cells.push(cell);
                 return Ok((table, row));
             }
         }

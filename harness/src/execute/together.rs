@@ -2,8 +2,8 @@
 
 use super::Execution;
 use super::send::Prepared;
+use super::stop::Stop;
 use crate::device::{Io, Nexus};
-use crate::execute::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Send;
 use piconform_transports::Tag;
@@ -20,7 +20,7 @@ impl Execution<'_, '_> {
         self.model.probed.clear();
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
         // An explanation tells of one command after another.
-        if depth <= 1 || self.story.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
+        if depth <= 1 || self.explanation.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
             return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
         let (mut waiting, mut in_flight): (Vec<Option<(S, Prepared)>>, usize) = (Vec::new(), 0);

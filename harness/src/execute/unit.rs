@@ -1,11 +1,11 @@
 //! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
 
 use super::drafts;
+use super::stop::Stop;
 use crate::device::buffer::Buffer;
 use crate::device::journal::JournalWriter;
 use crate::device::watch::Watch;
 use crate::device::{self, CommandNames, Completion, Device, DeviceKind, EffectKind, Format, Io, Nexus, State, vpd};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Fact, Value};
 use crate::language::load::Suites;
 use crate::language::suite::Edition;
@@ -57,7 +57,13 @@ pub(crate) struct Unit<'a> {
     pub known_faults: KnownFaults,
     suites: &'a Suites,
     /// Whether it implements a command, and at which reading of its state that was found.
-    support: HashMap<Arc<str>, (bool, u64)>,
+    support: HashMap<Arc<str>, KnownSupport>,
+}
+
+struct KnownSupport {
+    is_implemented: bool,
+    /// The value of [`State::readings`] when this was learned. A format may change what the device implements.
+    reading: u64,
 }
 
 impl Suites {
@@ -158,7 +164,7 @@ impl<'a> Unit<'a> {
             Source::Vpd(code) => vpd::page(&mut self.device, *code)?,
             Source::Mode(part) => device::modes::current(&mut self.device, nexus, *part)?,
             Source::Reply(cdb, length) => {
-                vpd::ask(&mut self.device, nexus, cdb, *length)?.map(|data| Arc::new(Buffer::from(data)))
+                vpd::query(&mut self.device, nexus, cdb, *length)?.map(|data| Arc::new(Buffer::from(data)))
             }
         })
     }
@@ -171,12 +177,12 @@ impl<'a> Unit<'a> {
     pub fn known_support(&self, command: &Command) -> Option<bool> {
         self.support
             .get(&command.name)
-            .filter(|(_, reading)| *reading == self.state().readings)
-            .map(|(known, _)| *known)
+            .filter(|known| known.reading == self.state().readings)
+            .map(|known| known.is_implemented)
     }
 
-    pub fn note_support(&mut self, command: &Command, implemented: bool) {
-        self.support.insert(command.name.clone(), (implemented, self.state().readings));
+    pub fn note_support(&mut self, command: &Command, is_implemented: bool) {
+        self.support.insert(command.name.clone(), KnownSupport { is_implemented, reading: self.state().readings });
     }
 
     pub fn fact(&self, fact: Fact) -> Value {
@@ -200,7 +206,7 @@ impl<'a> Unit<'a> {
             Fact::Longest => {
                 // Cases start a little way into the range.
                 let main = device.scratch().main();
-                device.longest().min((main.end - main.start).saturating_sub(32).max(1)).into()
+                device.max_transfer_blocks().min((main.end - main.start).saturating_sub(32).max(1)).into()
             }
             Fact::Scratch => device.scratch().main().start.into(),
             Fact::Sbc4 => self.editions.contains(&Edition::Sbc4).into(),

@@ -1,11 +1,11 @@
 //! Admitting a device to a run: who it is, whether it is free and fit, and what its medium holds.
 
 use super::Job;
+use super::options::{Consent, Options};
 use crate::Error;
 use crate::device::journal::WriteError;
 use crate::device::{self, DeviceError, preflight, snapshot};
 use crate::execute::{Context, Unit};
-use crate::run::options::{Consent, Options};
 use piconform_transports::Transport;
 use std::ops::RangeInclusive;
 
@@ -39,7 +39,7 @@ pub(super) fn refuse(unit: &Unit<'_>, reason: &str) -> Refusal {
 }
 
 /// Runs a check, with a second try after a fault. A query that meets a condition of the device counts as an objection.
-fn ask(
+fn run_check(
     unit: &mut Unit<'_>,
     check: impl FnMut(&mut device::Device<'_>) -> device::Result<preflight::Objection>,
 ) -> device::Result<preflight::Objection> {
@@ -48,7 +48,7 @@ fn ask(
         .or_else(|error| preflight::objection_in(&unit.device, &error).map(Some).ok_or(error))
 }
 
-fn heed(unit: &Unit<'_>, objection: preflight::Objection) -> Result<(), Refusal> {
+fn refuse_if(unit: &Unit<'_>, objection: preflight::Objection) -> Result<(), Refusal> {
     objection.map_or(Ok(()), |reason| Err(refuse(unit, &reason)))
 }
 
@@ -71,23 +71,23 @@ pub(super) fn identify<'a>(
     if let Some(turn) = job.turn.filter(|_| role.is_empty() && unit.device.identity().is_named()) {
         turn(unit.device.identity().to_string());
     }
-    if let Some(twin) = earlier.iter().find(|other| {
+    if let Some(same_unit) = earlier.iter().find(|other| {
         unit.device.identity().is_named() && other.device.identity().to_string() == unit.device.identity().to_string()
     }) {
-        return Err(refuse(&unit, &format!("it is the same unit as {}", twin.address)));
+        return Err(refuse(&unit, &format!("it is the same unit as {}", same_unit.address)));
     }
-    let consent = if job.only_looks { Consent::None } else { options.consent };
+    let consent = if job.is_dry_run { Consent::None } else { options.consent };
     let user = match consent {
         Consent::None if options.consent == Consent::None && !unit.state().is_tape() => None,
         // Even a query could take the deferred error or the unit attention that a backup program waits for.
         Consent::None => unit.device.path().in_use(),
         _ => unit.device.hold().err(),
     };
-    heed(&unit, user)?;
-    let not_ready = ask(&mut unit, |device| preflight::readiness(device, consent))?;
-    heed(&unit, not_ready)?;
-    let unknown = ask(&mut unit, |device| device.read_state().map(|()| None))?;
-    heed(&unit, unknown)?;
+    refuse_if(&unit, user)?;
+    let not_ready = run_check(&mut unit, |device| preflight::readiness(device, consent))?;
+    refuse_if(&unit, not_ready)?;
+    let unknown = run_check(&mut unit, |device| device.read_state().map(|()| None))?;
+    refuse_if(&unit, unknown)?;
     unit.note_original();
     check_scratch(&unit, options)?;
     Ok(unit)
@@ -117,7 +117,7 @@ fn check_scratch(unit: &Unit<'_>, options: &Options) -> Result<(), Error> {
 /// Why a run with this consent cannot use the medium, as far as that shows without moving a tape.
 pub(super) fn objection(unit: &mut Unit<'_>, consent: Consent) -> device::Result<preflight::Objection> {
     let is_resumed = unit.original.is_inherited;
-    ask(unit, |device| {
+    run_check(unit, |device| {
         let mut objection = preflight::medium(device, consent)?;
         if objection.is_none() && consent == Consent::Format {
             objection = preflight::formats(device, is_resumed)?;
@@ -132,19 +132,19 @@ pub(super) fn objection(unit: &mut Unit<'_>, consent: Consent) -> device::Result
 /// Opens the gate as far as the user has consented, unless something speaks against that.
 pub(super) fn admit(unit: &mut Unit<'_>, consent: Consent) -> Result<(), Refusal> {
     let unfit = objection(unit, consent)?;
-    heed(unit, unfit)?;
+    refuse_if(unit, unfit)?;
     unit.note_corruption();
     if consent == Consent::None {
         return Ok(());
     }
     // A journal of the first release tells the original format, but not its capacity.
     let with_geometry = !unit.original.is_inherited || unit.original.format == unit.state().format();
-    let unknown = ask(unit, |device| snapshot::take(device, with_geometry).map(|()| None))?;
-    heed(unit, unknown)?;
+    let unknown = run_check(unit, |device| snapshot::take(device, with_geometry).map(|()| None))?;
+    refuse_if(unit, unknown)?;
     unit.device.set_consent(consent);
-    let held = if unit.state().is_tape() { ask(unit, preflight::contents) } else { Ok(None) };
+    let held = if unit.state().is_tape() { run_check(unit, preflight::contents) } else { Ok(None) };
     if !matches!(held, Ok(None)) {
         unit.device.set_consent(Consent::None);
     }
-    heed(unit, held?)
+    refuse_if(unit, held?)
 }

@@ -4,8 +4,8 @@
 use super::runner::{Obstacle, Runner};
 use crate::device::preflight::{self, Control};
 use crate::device::{Condition, DeviceError};
-use crate::execute::stop::{Sighting, Stop, Suspect};
-use crate::execute::{Execution, Findings};
+use crate::execute::stop::{SeenAnswer, Stop, Suspect};
+use crate::execute::{Execution, Observations};
 use crate::language::suite::{FormatNeed, Instance};
 use piconform_transports::Fault;
 
@@ -14,51 +14,51 @@ const RESTARTS: usize = 3;
 /// How often it runs at most. An answer is scored when it comes for the third time in a row at the same command.
 const ATTEMPTS: usize = 8;
 
-pub(super) type Outcome = (Findings, Result<(), Stop>);
+pub(super) type Outcome = (Observations, Result<(), Stop>);
 
 impl<'a> Runner<'a> {
     /// With `formatted`, an earlier run has done the case's format, and its variables held these numbers.
-    pub(super) fn run_until_settled(
+    pub(super) fn run_with_retries(
         &mut self,
         instance: &'a Instance,
         subject: usize,
         mut formatted: Option<Vec<Option<i64>>>,
     ) -> Result<Outcome, Obstacle> {
         let (mut attempts, mut resets) = (0, 0);
-        let (mut last, mut confirmed): (Option<Sighting>, Option<Sighting>) = (None, None);
+        let (mut last, mut confirmed): (Option<SeenAnswer>, Option<SeenAnswer>) = (None, None);
         loop {
             let formats = self.units[subject].device.formats();
             let execution = Execution::new(self.context, instance, &mut self.units, subject);
-            let (findings, end) = execution.run(formatted.as_deref(), confirmed.clone());
+            let (observations, end) = execution.run(formatted.as_deref(), confirmed.clone());
             attempts += 1;
             let is_reset = matches!(end, Err(Stop::Reset | Stop::Fault(Fault::Closed(_))));
             resets += usize::from(is_reset);
             if !matches!(end, Err(Stop::Suspect(_))) && (!is_reset || resets == RESTARTS) {
-                return Ok((findings, end));
+                return Ok((observations, end));
             }
             self.clean_up();
             self.check_halt()?;
             let has_formatted = self.units[subject].device.formats() > formats;
             let has_entered = self.units[subject].state().format().map(FormatNeed::Enters) == Some(instance.need);
             if has_formatted && has_entered {
-                formatted.clone_from(&findings.numbers_at_format);
+                formatted.clone_from(&observations.numbers_at_format);
             }
             if let Err(Stop::Suspect(suspect)) = &end {
                 // One more control each time keeps a fault that comes at a steady rate from meeting the same command.
                 for _ in 0..attempts {
                     if let Some(cause) = self.control(suspect, subject)? {
-                        return Ok((findings, Err(Stop::Error(cause))));
+                        return Ok((observations, Err(Stop::Error(cause))));
                     }
                 }
                 // A status without sense data is about other initiators, and a format is too dear to repeat.
                 let is_final = attempts == ATTEMPTS || (has_formatted && !has_entered);
-                let repeats = last.as_ref() == Some(&suspect.sighting);
-                let is_scorable = suspect.sighting.step.is_some()
+                let repeats = last.as_ref() == Some(&suspect.seen_answer);
+                let is_scorable = suspect.seen_answer.step.is_some()
                     && !matches!(suspect.condition, Condition::Busy | Condition::Reserved);
                 if is_final || (!is_scorable && (repeats || suspect.condition == Condition::Busy)) {
-                    return Ok((findings, end));
+                    return Ok((observations, end));
                 }
-                confirmed = last.replace(suspect.sighting.clone()).filter(|_| repeats).or(confirmed);
+                confirmed = last.replace(suspect.seen_answer.clone()).filter(|_| repeats).or(confirmed);
             }
         }
     }

@@ -17,9 +17,9 @@ const DISK_SEQUENCE: usize = 4000;
 const TAPE_SEQUENCE: usize = 50;
 
 /// A duration in the one unit that suits it.
-pub(crate) struct Span(pub Duration);
+pub(crate) struct RoundedDuration(pub Duration);
 
-impl fmt::Display for Span {
+impl fmt::Display for RoundedDuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let seconds = self.0.as_secs_f64();
         match seconds {
@@ -37,12 +37,15 @@ pub(super) fn rotating_format(bytes: u64) -> Duration {
 /// `formats` holds the bytes of each.
 pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid_state: bool) -> String {
     let testing = DISK_CASE * (cases + sequences * DISK_SEQUENCE) as u32;
-    let basis = format!("{} for the cases, at {} ms each", Span(testing), DISK_CASE.as_millis());
+    let basis = format!("{} for the cases, at {} ms each", RoundedDuration(testing), DISK_CASE.as_millis());
     if formats.is_empty() {
         return format!("about {basis}");
     }
     let (formatting, rate): (Duration, String) = match is_solid_state {
-        true => (SOLID_STATE_FORMAT * formats.len() as u32, format!("an assumed {} each", Span(SOLID_STATE_FORMAT))),
+        true => (
+            SOLID_STATE_FORMAT * formats.len() as u32,
+            format!("an assumed {} each", RoundedDuration(SOLID_STATE_FORMAT)),
+        ),
         false => (
             formats.iter().map(|&bytes| rotating_format(bytes)).fold(Duration::ZERO, Duration::saturating_add),
             format!("{} MB/s, or twice that time if the disk insists on certifying", FORMAT_RATE / 1e6),
@@ -50,8 +53,8 @@ pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid
     };
     format!(
         "about {}: {basis}, and {} for the formats, at {rate}",
-        Span(testing.saturating_add(formatting)),
-        Span(formatting)
+        RoundedDuration(testing.saturating_add(formatting)),
+        RoundedDuration(formatting)
     )
 }
 
@@ -60,14 +63,14 @@ pub(super) fn for_sanitize(cases: usize, bytes: u64, is_solid_state: bool) -> St
     let pass = if is_solid_state { SOLID_STATE_FORMAT } else { rotating_format(bytes) };
     match cases {
         0 => String::new(),
-        _ => format!("; and up to {} more for SANITIZE", Span(pass.saturating_mul(2 * cases as u32))),
+        _ => format!("; and up to {} more for SANITIZE", RoundedDuration(pass.saturating_mul(2 * cases as u32))),
     }
 }
 
 pub(super) fn for_tape(cases: usize, sequences: usize) -> String {
     format!(
         "up to {}, at {} s for each case: four flushes or turns of the tape",
-        Span(TAPE_CASE * (cases + sequences * TAPE_SEQUENCE) as u32),
+        RoundedDuration(TAPE_CASE * (cases + sequences * TAPE_SEQUENCE) as u32),
         TAPE_CASE.as_secs()
     )
 }

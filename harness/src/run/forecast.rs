@@ -1,11 +1,11 @@
 //! What a run would do, for `--dry-run` and `probe`.
 
+use super::options::Consent;
 use super::runner::Runner;
 use super::{Prepared, admission, estimate, plan};
 use crate::device::vpd;
 use crate::execute::stop::Stop;
 use crate::language::suite::{Format, FormatNeed, OptIn};
-use crate::run::options::Consent;
 use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
 use piconform_scsi::bytes;
@@ -71,11 +71,11 @@ impl Runner<'_> {
         let mut schedule = Schedule::default();
         for group in plan::order(self.context.suites, &pending, original) {
             let need = self.instance(group[0]).need;
-            let mut obstacle = plan::foreign(self.instance(group[0]), &self.units[0]);
+            let mut obstacle = plan::device_mismatch(self.instance(group[0]), &self.units[0]);
             let is_entered =
                 |format: &Format| obstacle.is_none() && (Some(*format) != now || need == FormatNeed::Enters(*format));
             if let Some(format) = need.format().filter(is_entered) {
-                obstacle = self.foreseen_obstacle(format, consent);
+                obstacle = self.expected_obstacle(format, consent);
                 if obstacle.is_none() {
                     let entering = group.iter().filter(|&&at| self.instance(at).need == FormatNeed::Enters(format));
                     schedule.formats.extend(vec![format; entering.count().max(1)]);
@@ -100,9 +100,10 @@ impl Runner<'_> {
         schedule
     }
 
-    fn foreseen_obstacle(&mut self, format: Format, consent: Consent) -> Option<String> {
-        let entrance = self.entrance(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
-        match entrance.and_then(|at| self.applies(at, 0)) {
+    fn expected_obstacle(&mut self, format: Format, consent: Consent) -> Option<String> {
+        let entering_case =
+            self.entering_case(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
+        match entering_case.and_then(|at| self.applies(at, 0)) {
             Err(Stop::Skip(SkipKind::Consent, _)) | Ok(()) if consent < Consent::Format => {
                 Some("needs --allow-format".into())
             }

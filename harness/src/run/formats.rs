@@ -5,16 +5,16 @@ use super::runner::{Obstacle, Runner};
 use crate::device::{Condition, Io};
 use crate::execute::Execution;
 use crate::execute::stop::Stop;
-use crate::language::suite::{Format, FormatNeed};
-use piconform_reports::SkipKind;
+use crate::language::suite::{Format, FormatNeed, Instance};
+use piconform_reports::{Case, SkipKind, Verdict};
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_transports::PiRoute;
 
 impl Runner<'_> {
     /// The case that gives a unit this format.
-    pub(super) fn entrance(&self, unit: usize, format: Format) -> Option<usize> {
-        let fits = |instance: &crate::language::suite::Instance| {
-            instance.need == FormatNeed::Enters(format) && plan::foreign(instance, &self.units[unit]).is_none()
+    pub(super) fn entering_case(&self, unit: usize, format: Format) -> Option<usize> {
+        let fits = |instance: &Instance| {
+            instance.need == FormatNeed::Enters(format) && plan::device_mismatch(instance, &self.units[unit]).is_none()
         };
         self.context.suites.instances.iter().position(fits)
     }
@@ -33,25 +33,27 @@ impl Runner<'_> {
 
     /// Runs the case that enters a format.
     pub(super) fn format(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
-        if let Some(barrier) = self.barriers.get(&(unit, format)) {
-            return Err(barrier.clone());
+        if let Some(known_obstacle) = self.format_obstacles.get(&(unit, format)) {
+            return Err(known_obstacle.clone());
         }
-        let obstacle = match self.entrance(unit, format) {
+        let obstacle = match self.entering_case(unit, format) {
             None => {
                 Some(Obstacle::Skip(SkipKind::NotApplicable, format!("this edition has no {format} format").into()))
             }
-            Some(at) if unit == 0 && !self.results.contains_key(&at) => match Obstacle::behind(self.settle(at)) {
-                Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.try_again(at),
-                obstacle => obstacle,
-            },
+            Some(at) if unit == 0 && !self.results.contains_key(&at) => {
+                match Obstacle::from_result(self.ensure_result(at)) {
+                    Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.run_again(at),
+                    obstacle => obstacle,
+                }
+            }
             // The case keeps its first result. One that was skipped would be skipped again.
             Some(at) => {
-                let earlier = self.results.get(&at).filter(|_| unit == 0).and_then(Obstacle::behind);
+                let earlier = self.results.get(&at).filter(|_| unit == 0).and_then(Obstacle::from_result);
                 match earlier {
                     Some(skip @ Obstacle::Skip(..)) => Some(skip),
-                    Some(Obstacle::Error(_)) => self.try_again(at),
+                    Some(Obstacle::Error(_)) => self.run_again(at),
                     Some(failure) if !self.was_in(format) => Some(failure),
-                    _ => Obstacle::behind(&self.attempt(at, unit)),
+                    _ => Obstacle::from_result(&self.attempt(at, unit)),
                 }
             }
         };
@@ -59,14 +61,14 @@ impl Runner<'_> {
             return Ok(());
         }
         let obstacle = obstacle.unwrap_or_else(|| Obstacle::Error(format!("the disk did not become {format}").into()));
-        self.barriers.insert((unit, format), obstacle.clone());
+        self.format_obstacles.insert((unit, format), obstacle.clone());
         Err(obstacle)
     }
 
     /// Whether the target is known to have had this format.
     fn was_in(&self, format: Format) -> bool {
-        let ran = |(&at, case): (&usize, &piconform_reports::Case)| {
-            self.instance(at).need == FormatNeed::In(format) && case.verdict == piconform_reports::Verdict::Pass
+        let ran = |(&at, case): (&usize, &Case)| {
+            self.instance(at).need == FormatNeed::In(format) && case.verdict == Verdict::Pass
         };
         self.units[0].original.format == Some(format) || self.results.iter().any(ran)
     }
@@ -85,7 +87,7 @@ impl Runner<'_> {
             return Some("type 2 needs 32-byte CDBs, which this path does not carry".into());
         }
         let can_return = original
-            .and_then(|original| self.entrance(unit, original))
+            .and_then(|original| self.entering_case(unit, original))
             .is_some_and(|at| self.applies(at, unit).is_ok());
         (!is_needed && !can_return && !self.context.options.leave_format).then(|| {
             "the disk does not claim its present format, so that could not be restored: --leave-format goes on".into()
@@ -93,7 +95,7 @@ impl Runner<'_> {
     }
 
     /// Formats each disk whose format is corrupt, the target as the first of its cases need it.
-    pub(super) fn mend_corrupt_formats(&mut self, first_needed: Option<Format>) {
+    pub(super) fn repair_corrupt_formats(&mut self, first_needed: Option<Format>) {
         for unit in 0..self.units.len() {
             for format in first_needed.into_iter().chain(self.units[unit].original.format) {
                 if self.units[unit].state().corrupt {

@@ -16,7 +16,7 @@ mod short_stroke;
 pub(crate) mod target;
 pub(crate) mod trials;
 
-pub(crate) use estimate::Span;
+pub(crate) use estimate::RoundedDuration;
 pub(crate) use forecast::{Forecast, Group};
 
 use crate::Error;
@@ -25,8 +25,8 @@ use crate::device::watch::{Unwatched, Watch};
 use crate::execute::Context;
 use crate::language::load::Suites;
 use crate::language::suite::FormatNeed;
-use crate::run::options::Options;
 use admission::Refusal;
+use options::Options;
 use piconform_reports::{Run, Verdict};
 use piconform_transports::Transport;
 use plan::Shard;
@@ -59,7 +59,7 @@ pub(crate) struct Job<'a> {
     pub repeat: Option<crate::execute::Repeat>,
     pub data_dir: Option<&'a Path>,
     /// Only a forecast is wanted, so no device is held or started.
-    pub only_looks: bool,
+    pub is_dry_run: bool,
 }
 
 /// A device that plays a part beside the target.
@@ -96,7 +96,7 @@ impl<'a> Job<'a> {
             turn: None,
             repeat: None,
             data_dir: None,
-            only_looks: false,
+            is_dry_run: false,
         }
     }
 
@@ -221,9 +221,9 @@ impl Runner<'_> {
         self.expected_formats = self.schedule(selected, context.options.consent).formats.len() as u32;
         let mut pending = groups.iter().flatten().filter(|at| !self.results.contains_key(at));
         let first_needed = pending.find_map(|&at| self.instance(at).need.format());
-        self.mend_corrupt_formats(first_needed);
+        self.repair_corrupt_formats(first_needed);
         for at in groups.into_iter().flatten() {
-            context.watch.finished(self.settle(at));
+            context.watch.finished(self.ensure_result(at));
         }
         let is_as_found = self.put_back();
         let halt = self.halt.as_ref().and_then(|halt| match halt {

@@ -1,11 +1,11 @@
 //! The third stage: which cases to run, and in which order, so that each format is entered once.
 
 use super::filter;
+use super::options::Options;
 use crate::Error;
 use crate::execute::Unit;
 use crate::language::load::Suites;
-use crate::language::suite::{Format, FormatNeed, Instance, OptIn, holds_under};
-use crate::run::options::Options;
+use crate::language::suite::{DeviceKind, Format, FormatNeed, Instance, OptIn, holds_under};
 use std::collections::BTreeMap;
 use std::str::FromStr;
 use wildmatch::WildMatch;
@@ -83,9 +83,9 @@ pub(crate) fn select_under_named(suites: &Suites, options: &Options) -> Result<V
 }
 
 /// Why a case is not for this device, if it is not.
-pub(crate) fn foreign(instance: &Instance, unit: &Unit<'_>) -> Option<String> {
+pub(crate) fn device_mismatch(instance: &Instance, unit: &Unit<'_>) -> Option<String> {
     let suite = &instance.case.suite;
-    match suite.device.or(instance.need.format().map(|_| crate::language::suite::DeviceKind::Disk)) {
+    match suite.device.or(instance.need.format().map(|_| DeviceKind::Disk)) {
         Some(device) if Some(device) != unit.state().kind => Some(format!("the case is for a {device}")),
         _ if holds_under(&suite.editions, &unit.editions) => None,
         _ => Some(format!(

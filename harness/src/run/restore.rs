@@ -43,11 +43,11 @@ impl Runner<'_> {
             return;
         };
         // A disk whose format has become corrupt has stopped the run, and only a format can mend that.
-        let is_curable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
-        let halt = self.halt.take_if(|_| is_curable && !self.context.watch.is_interrupted());
+        let is_repairable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
+        let halt = self.halt.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
         let differs = wanted.needs_format_from(Geometry::of(self.units[unit].state()));
         if differs && self.halt.is_none() && !self.context.options.leave_format {
-            self.barriers.remove(&(unit, wanted.format));
+            self.format_obstacles.remove(&(unit, wanted.format));
             // The comparison that follows says what is left if this fails.
             let _ = self.format(unit, wanted.format);
         }

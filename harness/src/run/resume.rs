@@ -127,7 +127,7 @@ impl Runner<'_> {
                 Entry::Done { case, formats, bars_formats, suite, seen } => {
                     (cut_off, self.earlier_formats, self.formatted) = (None, *formats, None);
                     let Some(&at) = by_id.get(&*case.id) else { continue };
-                    self.stray_format = bars_formats.then_some(at).or(self.stray_format);
+                    self.unwanted_format_case = bars_formats.then_some(at).or(self.unwanted_format_case);
                     if is_finished
                         || suite
                             .as_ref()

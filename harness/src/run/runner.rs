@@ -1,13 +1,13 @@
 //! Takes cases to their verdicts, each after the format and the cases that it needs.
 
 use super::attempts::Outcome;
+use super::options::Consent;
 use super::{Job, plan};
 use crate::device::journal::{Entry, WriteError};
 use crate::device::{DeviceError, restore};
 use crate::execute::stop::Stop;
-use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
+use crate::execute::{Context, Evidence, Execution, Observations, Unit, skipped, unscored};
 use crate::language::suite::{Format, FormatNeed, Instance};
-use crate::run::options::Consent;
 use crate::sequence::KnownFaults;
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -25,7 +25,7 @@ pub(super) enum Obstacle {
 
 impl Obstacle {
     /// What the result of one case means for those that need it. `None` if it passed.
-    pub fn behind(case: &Case) -> Option<Self> {
+    pub fn from_result(case: &Case) -> Option<Self> {
         let reason = case.reason.clone().unwrap_or_default();
         Some(match case.verdict {
             Verdict::Pass => return None,
@@ -70,9 +70,9 @@ pub(super) struct Runner<'a> {
     /// By the index of the instance.
     pub results: BTreeMap<usize, Case>,
     /// Why a unit cannot be given a format.
-    pub barriers: HashMap<(usize, Format), Obstacle>,
+    pub format_obstacles: HashMap<(usize, Format), Obstacle>,
     /// The case that was answered with a format that nobody wanted.
-    pub stray_format: Option<usize>,
+    pub unwanted_format_case: Option<usize>,
     pub formatted: Option<CutOffFormat>,
     /// The formats of earlier runs with this journal.
     pub earlier_formats: u32,
@@ -100,14 +100,14 @@ pub(super) struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(context: Context<'a>, job: &'a Job<'a>, units: Vec<Unit<'a>>) -> Self {
-        let (results, barriers, notes, retried, texts) = Default::default();
+        let (results, format_obstacles, notes, retried, texts) = Default::default();
         Self {
             context,
             job,
             units,
             results,
-            barriers,
-            stray_format: None,
+            format_obstacles,
+            unwanted_format_case: None,
             formatted: None,
             earlier_formats: 0,
             halt: None,
@@ -145,7 +145,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Gives a case its result, unless it has one.
-    pub fn settle(&mut self, at: usize) -> &Case {
+    pub fn ensure_result(&mut self, at: usize) -> &Case {
         if !self.results.contains_key(&at) {
             let mut case = self.attempt(at, 0);
             // A case that the run's end has cut short or skipped is not journaled, so that a resumed run does it.
@@ -165,7 +165,7 @@ impl<'a> Runner<'a> {
     }
 
     fn journal(&mut self, at: usize, case: &Case) {
-        let (formats, bars_formats) = (self.formats(), self.stray_format == Some(at));
+        let (formats, bars_formats) = (self.formats(), self.unwanted_format_case == Some(at));
         let (suite, seen) = (&self.instance(at).case.suite.digest, self.seen.take());
         let entry =
             || Entry::Done { case: Box::new(case.clone()), formats, bars_formats, suite: Some(suite.clone()), seen };
@@ -196,7 +196,7 @@ impl<'a> Runner<'a> {
     }
 
     fn prepare(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
-        if let Some(reason) = plan::foreign(instance, &self.units[subject]) {
+        if let Some(reason) = plan::device_mismatch(instance, &self.units[subject]) {
             return Err(Obstacle::Skip(SkipKind::NotApplicable, reason.into()));
         }
         if let Some(reason) = plan::opt_in(instance, self.context.options) {
@@ -229,10 +229,10 @@ impl<'a> Runner<'a> {
                 if need != FormatNeed::Any && Some(need) != format.map(FormatNeed::In) {
                     continue;
                 }
-                let mut obstacle = Obstacle::behind(self.settle(at));
+                let mut obstacle = Obstacle::from_result(self.ensure_result(at));
                 // One fault of the path should not cost every case that rests on this one.
                 if let Some(Obstacle::Error(_)) = obstacle {
-                    obstacle = self.second_chance(at);
+                    obstacle = self.retry_once(at);
                 }
                 if obstacle.is_none() {
                     self.units[subject].passed.insert(name.clone());
@@ -246,19 +246,19 @@ impl<'a> Runner<'a> {
         self.check_halt()
     }
 
-    fn second_chance(&mut self, at: usize) -> Option<Obstacle> {
+    fn retry_once(&mut self, at: usize) -> Option<Obstacle> {
         if let Some(known) = self.retried.get(&at) {
             return known.clone();
         }
-        let obstacle = self.try_again(at);
+        let obstacle = self.run_again(at);
         self.retried.insert(at, obstacle.clone());
         obstacle
     }
 
     /// Runs a case that others need once more. It keeps its `error`, unless it now shows a fault of the device.
-    pub fn try_again(&mut self, at: usize) -> Option<Obstacle> {
+    pub fn run_again(&mut self, at: usize) -> Option<Obstacle> {
         let again = self.attempt(at, 0);
-        let obstacle = Obstacle::behind(&again);
+        let obstacle = Obstacle::from_result(&again);
         if matches!(again.verdict, Verdict::Fail | Verdict::Warn) {
             self.journal(at, &again);
             self.results.insert(at, again);
@@ -281,7 +281,7 @@ impl<'a> Runner<'a> {
             if let Stop::Suspect(suspect) = &stop {
                 self.control(suspect, subject)?;
             }
-            return Ok((Findings::default(), Err(stop)));
+            return Ok((Observations::default(), Err(stop)));
         }
         self.obstacle(instance, subject)?;
         if instance.case.is_random {
@@ -291,7 +291,7 @@ impl<'a> Runner<'a> {
         }
         let formatted = self.formatted.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
         let entered = if let FormatNeed::Enters(format) = instance.need { Some(format) } else { None };
-        self.units[subject].formats_barred = self.stray_format.is_some() && entered.is_none();
+        self.units[subject].formats_barred = self.unwanted_format_case.is_some() && entered.is_none();
         if context.watch.is_tracing() {
             context.watch.trace(&format!("case {}", instance.id));
         }
@@ -302,7 +302,7 @@ impl<'a> Runner<'a> {
             context.watch.format_begins(formats + 1, self.expected_formats.max(formats + 1));
         }
         let before = (formats, self.units[subject].state().format());
-        let outcome = self.run_until_settled(instance, subject, formatted.map(|cut_off| cut_off.numbers));
+        let outcome = self.run_with_retries(instance, subject, formatted.map(|cut_off| cut_off.numbers));
         self.clean_up();
         let after = (self.units[subject].device.formats(), self.units[subject].state().format());
         if let Some(format) = entered {
@@ -311,9 +311,9 @@ impl<'a> Runner<'a> {
                 self.time_format(subject, format, start.elapsed());
             }
         }
-        outcome.map(|(mut findings, end)| {
-            (findings.has_formatted, findings.duration) = (before != after, start.elapsed());
-            (findings, end)
+        outcome.map(|(mut observations, end)| {
+            (observations.has_formatted, observations.duration) = (before != after, start.elapsed());
+            (observations, end)
         })
     }
 
@@ -321,14 +321,14 @@ impl<'a> Runner<'a> {
         let (instance, context) = (self.instance(at), self.context);
         let outcome = self.run_steps(instance, subject);
         self.clean_up();
-        let (mut findings, end) = match outcome {
+        let (mut observations, end) = match outcome {
             Ok(outcome) => outcome,
             Err(obstacle) => return obstacle.result(instance),
         };
-        match (&end, self.stray_format) {
+        match (&end, self.unwanted_format_case) {
             (Err(Stop::Interrupted), _) => drop(self.check_halt()),
             (Err(Stop::FormatsBarred), Some(by)) => {
-                let obstacle = self.results.get(&by).and_then(Obstacle::behind);
+                let obstacle = self.results.get(&by).and_then(Obstacle::from_result);
                 return obstacle.unwrap_or_else(|| Obstacle::setup(Stop::FormatsBarred.to_string())).result(instance);
             }
             _ => {}
@@ -344,17 +344,17 @@ impl<'a> Runner<'a> {
                 need => need != FormatNeed::Any,
             },
             data_dir: self.job.data_dir,
-            incidental: context.suites.valid_command().map(|requirement| &*requirement.id),
+            default_requirement: context.suites.valid_command().map(|requirement| &*requirement.id),
         };
         let (seen, has_formatted, duration) =
-            (std::mem::take(&mut findings.seen), findings.has_formatted, findings.duration);
-        let (mut case, trouble) = findings.into_case(instance, end, &self.units, &evidence);
-        if let Some(note) = trouble.filter(|_| !std::mem::replace(&mut self.has_lost_data_file, true)) {
+            (std::mem::take(&mut observations.seen), observations.has_formatted, observations.duration);
+        let (mut case, write_error) = observations.into_case(instance, end, &self.units, &evidence);
+        if let Some(note) = write_error.filter(|_| !std::mem::replace(&mut self.has_lost_data_file, true)) {
             self.note(note);
         }
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
         if has_formatted && case.verdict != Verdict::Pass && !matches!(instance.need, FormatNeed::Enters(_)) {
-            self.stray_format = Some(at);
+            self.unwanted_format_case = Some(at);
         }
         if matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn) {
             let state = self.units[subject].state();
@@ -381,7 +381,8 @@ impl<'a> Runner<'a> {
                 // The end of the run tries again, and says what is left.
                 Err(_) => {}
             }
-            if let Some(message) = unit.device.withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))
+            if let Some(message) =
+                unit.device.consent_withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))
             {
                 self.stop(message);
             }

@@ -1,6 +1,6 @@
 //! Choosing a disk's capacity before a format: a small one to save time, or the original one for the last.
 
-use super::estimate::{self, Span};
+use super::estimate::{self, RoundedDuration};
 use super::runner::{Obstacle, Runner};
 use crate::device::geometry;
 use crate::language::suite::Format;
@@ -58,7 +58,7 @@ fn verdict_on_short_format(bytes: u64, took: Duration) -> String {
     } else {
         ""
     };
-    format!("the first short format took {}{verdict}", Span(took))
+    format!("the first short format took {}{verdict}", RoundedDuration(took))
 }
 
 #[cfg(test)]

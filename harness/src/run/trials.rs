@@ -1,7 +1,7 @@
 //! Cases as tests, for `cargo test` and cargo-nextest.
 
-use crate::run::target::Target;
-use crate::run::{Job, plan};
+use super::target::Target;
+use super::{Job, plan};
 use crate::{Error, Options, Suites};
 use libtest_mimic::{Arguments, Completion, Failed, FormatSetting, Trial};
 use piconform_reports::{Report, Run, Verdict, console};

@@ -15,18 +15,18 @@ const APPLICATION_TAG: PageCode = PageCode { page: 0x0A, subpage: 2 };
 pub(super) const CAPACITY_CHANGED: SenseCode = SenseCode::new(0x6, 0x2A, 0x09);
 
 /// Why a scan does not go on.
-pub(super) enum Trouble {
+pub(super) enum ScanError {
     /// This device or path has nothing that a scan could check.
     Refused(String),
     /// Something failed, so the rest is unknown.
     Stopped(String),
 }
 
-fn refuse<T>(reason: impl Into<String>) -> Result<T, Trouble> {
-    Err(Trouble::Refused(reason.into()))
+fn refuse<T>(reason: impl Into<String>) -> Result<T, ScanError> {
+    Err(ScanError::Refused(reason.into()))
 }
 
-impl From<DeviceError> for Trouble {
+impl From<DeviceError> for ScanError {
     fn from(error: DeviceError) -> Self {
         match error {
             DeviceError::NotSent(reason) => Self::Refused(reason),
@@ -74,7 +74,7 @@ pub(super) struct Disk {
 }
 
 impl Disk {
-    pub fn survey(device: &mut Device<'_>) -> Result<Self, Trouble> {
+    pub fn discover(device: &mut Device<'_>) -> Result<Self, ScanError> {
         device.with_second_try(Device::identify)?;
         device.take_zoned_for_disk();
         let inquiry = device.identity().inquiry.clone();
@@ -88,7 +88,7 @@ impl Disk {
             objection => Ok(objection),
         });
         if let Some(objection) = unfit? {
-            return Err(Trouble::Stopped(objection));
+            return Err(ScanError::Stopped(objection));
         }
         let (capacity, max_transfer, path) =
             (device.state().capacity, device.state().max_transfer, device.capabilities());
@@ -142,15 +142,17 @@ impl Disk {
     ///
     /// The buffer is a little too long. A path that claims to have filled it reports no residuals, so there the proof
     /// is that something was written past the user data.
-    pub fn prove_path(&self, device: &mut Device<'_>, lba: u64) -> Result<(), Trouble> {
+    pub fn check_path_carries_pi(&self, device: &mut Device<'_>, lba: u64) -> Result<(), ScanError> {
         let Completion { reply, answer, .. } = send(device, &self.read(lba, 1), self.probe_length())?;
-        let (came, due) = (reply.data.len(), self.wire_length());
+        let (received, expected) = (reply.data.len(), self.wire_length());
         let untouched = || reply.data.iter().skip(self.block_length).all(|&byte| byte == 0);
-        if answer.has_key(SenseKey::ILLEGAL_REQUEST) && super::flaw(&answer).is_none() {
+        if answer.has_key(SenseKey::ILLEGAL_REQUEST) && super::bad_field(&answer).is_none() {
             refuse(format!("a read with RDPROTECT=011b failed with {answer}"))
-        } else if answer.is_good() && came < due {
-            refuse(format!("the path carries no protection information: a block came as {came} bytes, not {due}"))
-        } else if answer.is_good() && came > due && untouched() {
+        } else if answer.is_good() && received < expected {
+            refuse(format!(
+                "the path carries no protection information: a block came as {received} bytes, not {expected}"
+            ))
+        } else if answer.is_good() && received > expected && untouched() {
             refuse("the path seems to carry no protection information: nothing came after a block's user data")
         } else {
             Ok(())

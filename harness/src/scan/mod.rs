@@ -12,9 +12,10 @@ use crate::device::journal::JournalWriter;
 use crate::device::watch::Unwatched;
 use crate::device::{Answer, Completion, Device, DeviceError, Io, Settings};
 use check::Checker;
-use disk::{Disk, Trouble};
+use disk::{Disk, ScanError};
 use indicatif::ProgressBar;
 use piconform_scsi::Status;
+use piconform_scsi::asc::{self, qualified};
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::Transport;
 use report::{Field, Medium};
@@ -57,8 +58,8 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
     let mut device = Device::new("", transport, settings);
     let (disk, lbas) = match prepare(&mut device, options) {
         Ok(prepared) => prepared,
-        Err(Trouble::Refused(reason)) => return Err(format!("cannot scan {target}: {reason}")),
-        Err(Trouble::Stopped(reason)) => return Ok(Report::unreached(target, reason)),
+        Err(ScanError::Refused(reason)) => return Err(format!("cannot scan {target}: {reason}")),
+        Err(ScanError::Stopped(reason)) => return Ok(Report::unreached(target, reason)),
     };
     let wanted = options.transfer.map_or(DEFAULT_TRANSFER_BYTES / disk.block_length, |blocks| blocks as usize);
     let path_limit = device.capabilities().max_transfer.min(MAX_TRANSFER_BYTES) / disk.wire_length();
@@ -69,17 +70,17 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
 
     let mut scan = Scan { disk: &disk, checker, options, transfer, left: lbas, report: Report::new(target, medium) };
     let start = Instant::now();
-    let stopped = scan.run(&mut device).err().map(|(Trouble::Refused(reason) | Trouble::Stopped(reason))| reason);
+    let stopped = scan.run(&mut device).err().map(|(ScanError::Refused(reason) | ScanError::Stopped(reason))| reason);
     Ok(scan.report.finish(start.elapsed(), stopped))
 }
 
-fn prepare(device: &mut Device<'_>, options: &Options<'_>) -> Result<(Disk, Range<u64>), Trouble> {
-    let disk = Disk::survey(device)?;
+fn prepare(device: &mut Device<'_>, options: &Options<'_>) -> Result<(Disk, Range<u64>), ScanError> {
+    let disk = Disk::discover(device)?;
     let last = options.last.unwrap_or(disk.last_lba);
     if options.first.max(last) > disk.last_lba {
-        return Err(Trouble::Refused(format!("the range goes past the last block, {}", disk.last_lba)));
+        return Err(ScanError::Refused(format!("the range goes past the last block, {}", disk.last_lba)));
     }
-    disk.prove_path(device, options.first)?;
+    disk.check_path_carries_pi(device, options.first)?;
     Ok((disk, options.first..last + 1))
 }
 
@@ -94,11 +95,11 @@ struct Scan<'a> {
 }
 
 impl Scan<'_> {
-    fn run(&mut self, device: &mut Device<'_>) -> Result<(), Trouble> {
+    fn run(&mut self, device: &mut Device<'_>) -> Result<(), ScanError> {
         while !self.left.is_empty() {
             self.stream(device)?;
             if !self.left.is_empty() {
-                self.read_with_care(device, self.transfer.min(self.left.end - self.left.start))?;
+                self.read_with_retries(device, self.transfer.min(self.left.end - self.left.start))?;
             }
         }
         Ok(())
@@ -109,7 +110,7 @@ impl Scan<'_> {
     }
 
     /// Keeps reads in flight until a batch is done, or one of them is anything but plainly good.
-    fn stream(&mut self, device: &mut Device<'_>) -> Result<(), Trouble> {
+    fn stream(&mut self, device: &mut Device<'_>) -> Result<(), ScanError> {
         let (disk, end) = (self.disk, self.left.end);
         let reads = self.left.clone().step_by(self.transfer as usize).take(BATCH).map(|lba| {
             let blocks = self.transfer.min(end - lba);
@@ -131,33 +132,35 @@ impl Scan<'_> {
         match (reformatted, outcome) {
             (Some(answer), _) => Err(self.failure(&answer)),
             (None, Err(DeviceError::Fault(fault))) => {
-                device.recover().map_err(|again| Trouble::Stopped(format!("{fault}; then {again}")))
+                device.recover().map_err(|again| ScanError::Stopped(format!("{fault}; then {again}")))
             }
             (None, outcome) => Ok(outcome?),
         }
     }
 
-    fn failure(&self, answer: &Answer) -> Trouble {
-        Trouble::Stopped(format!("the read of block {} failed with {answer}", self.left.start))
+    fn failure(&self, answer: &Answer) -> ScanError {
+        ScanError::Stopped(format!("the read of block {} failed with {answer}", self.left.start))
     }
 
     /// Reads the next blocks with retries, and then one at a time if the device cannot give them all.
-    fn read_with_care(&mut self, device: &mut Device<'_>, blocks: u64) -> Result<(), Trouble> {
+    fn read_with_retries(&mut self, device: &mut Device<'_>, blocks: u64) -> Result<(), ScanError> {
         if self.interrupted() {
-            return Err(Trouble::Stopped("interrupted".into()));
+            return Err(ScanError::Stopped("interrupted".into()));
         }
         let (lba, length) = (self.left.start, blocks as usize * self.disk.wire_length());
         let Completion { reply, answer, .. } = disk::send(device, &self.disk.read(lba, blocks), length)?;
-        match flaw(&answer) {
-            Some(_) if blocks > 1 => (0..blocks).try_for_each(|_| self.read_with_care(device, 1))?,
+        match bad_field(&answer) {
+            Some(_) if blocks > 1 => (0..blocks).try_for_each(|_| self.read_with_retries(device, 1))?,
             Some(field) => {
                 self.report.note(field, lba, || format!("the read failed with {answer}"));
                 self.advance(1);
             }
             None if !answer.is_good() => return Err(self.failure(&answer)),
             None if reply.data.len() != length => {
-                let came = reply.data.len();
-                return Err(Trouble::Stopped(format!("the read of block {lba} gave {came} bytes instead of {length}")));
+                let received = reply.data.len();
+                return Err(ScanError::Stopped(format!(
+                    "the read of block {lba} gave {received} bytes instead of {length}"
+                )));
             }
             None => self.accept(&reply.data),
         }
@@ -177,14 +180,14 @@ impl Scan<'_> {
 }
 
 /// What a failed read says about the blocks themselves. Some devices and adapters check even when told not to.
-fn flaw(answer: &Answer) -> Option<Field> {
+fn bad_field(answer: &Answer) -> Option<Field> {
     let code = answer.code().filter(|_| !answer.is_good())?;
     match (code.asc, code.ascq) {
-        (0x10, 0x01) => Some(Field::Guard),
-        (0x10, 0x02) => Some(Field::AppTag),
-        (0x10, 0x03) => Some(Field::RefTag),
+        qualified::GUARD_CHECK_FAILED => Some(Field::Guard),
+        qualified::APPLICATION_TAG_CHECK_FAILED => Some(Field::AppTag),
+        qualified::REFERENCE_TAG_CHECK_FAILED => Some(Field::RefTag),
         // MEDIUM FORMAT CORRUPTED is about the whole medium.
-        (0x31, _) => None,
+        (asc::MEDIUM_FORMAT_CORRUPTED, _) => None,
         _ => (code.key == SenseKey::MEDIUM_ERROR).then_some(Field::Unreadable),
     }
 }

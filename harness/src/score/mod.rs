@@ -8,6 +8,7 @@ use crate::execute::stop::Stop;
 use crate::language::expr::Value;
 use crate::language::suite::{Edition, Requirement, holds_under};
 use piconform_reports::{Level, Verdict};
+use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 
 /// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
@@ -21,7 +22,7 @@ pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Ve
 
 /// Says that a reply is not among the allowed ones.
 pub(crate) fn wrong_outcome(answer: &Answer, allowed: &str, over_sg_io: bool) -> String {
-    let hint = over_sg_io && answer.is(SenseKey::ILLEGAL_REQUEST, 0x10);
+    let hint = over_sg_io && answer.is(SenseKey::ILLEGAL_REQUEST, asc::PI_CHECK_FAILED);
     let hint = if hint { " (over SG_IO, 05/10/xx usually comes from the host's own check)" } else { "" };
     format!("got {answer}{hint}, but only this is allowed: {allowed}")
 }

@@ -1,10 +1,10 @@
 //! Draws the moves of a sequence from its mix. They follow from the seed alone, and not from any reply.
 
-use super::moves::{Data, Spoil};
+use super::moves::{BitFlip, Data};
 use super::{Content, Length, Mix, Move, Place, Protection, Transfer};
 use crate::device::buffer::PiField;
 use crate::language::suite::layout::Command;
-use crate::shadow::{USUAL_APP_TAG, Verb};
+use crate::shadow::{Operation, USUAL_APP_TAG};
 use piconform_scsi::pi::ProtectionType;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -25,30 +25,30 @@ const HOT_BLOCKS: u64 = 192;
 const TRIES: usize = 8;
 
 /// What the generator knows of the disk.
-pub(crate) struct Terrain {
+pub(crate) struct DiskFacts {
     pub protection: ProtectionType,
     pub intervals: usize,
     pub block_length: u64,
     /// The blocks that it may use. The first range is the main one.
     pub ranges: Vec<Range<u64>>,
     /// What the disk offers of each command of the mix.
-    pub offers: Vec<Offer>,
+    pub command_support: Vec<CommandSupport>,
     pub has_second_nexus: bool,
     /// Where this is given, all bursts are long, so that so many commands stay in flight.
     pub steady_depth: Option<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Offer {
+pub(crate) struct CommandSupport {
     /// The most blocks in one command. Zero if it is not to be sent.
     pub longest: u64,
     /// For each protect code, whether it may be sent.
     pub codes: [bool; 8],
 }
 
-struct Dice(Xoshiro256PlusPlus);
+struct Random(Xoshiro256PlusPlus);
 
-impl Dice {
+impl Random {
     fn below(&mut self, limit: u64) -> u64 {
         self.0.next_u64() % limit.max(1)
     }
@@ -108,8 +108,8 @@ struct Planned {
 
 pub(crate) struct Generator<'m> {
     mix: &'m Mix,
-    terrain: Terrain,
-    dice: Dice,
+    disk: DiskFacts,
+    random: Random,
     phase: Phase,
     moves: u64,
     planned: VecDeque<Planned>,
@@ -122,12 +122,12 @@ fn weights<T>(choices: &[(T, u32)]) -> impl Iterator<Item = u32> + Clone {
 }
 
 impl<'m> Generator<'m> {
-    pub fn new(mix: &'m Mix, terrain: Terrain, seed: u64) -> Self {
+    pub fn new(mix: &'m Mix, disk: DiskFacts, seed: u64) -> Self {
         let (phase, planned, recent, remembered) = Default::default();
         Self {
             mix,
-            terrain,
-            dice: Dice(Xoshiro256PlusPlus::seed_from_u64(seed)),
+            disk,
+            random: Random(Xoshiro256PlusPlus::seed_from_u64(seed)),
             phase,
             moves: 0,
             planned,
@@ -142,13 +142,13 @@ impl<'m> Generator<'m> {
             self.begin_phase();
         }
         self.moves += 1;
-        let first = self.dice.index(&self.phase.moves).and_then(|at| at.checked_sub(self.mix.commands.len()));
-        if let Some(index) = first.filter(|_| self.planned.is_empty() || self.terrain.steady_depth.is_some()) {
-            return vec![Move::Event { index, roll: self.dice.0.next_u32() >> 8 }];
+        let first = self.random.index(&self.phase.moves).and_then(|at| at.checked_sub(self.mix.commands.len()));
+        if let Some(index) = first.filter(|_| self.planned.is_empty() || self.disk.steady_depth.is_some()) {
+            return vec![Move::Event { index, roll: self.random.0.next_u32() >> 8 }];
         }
-        let size = match self.terrain.steady_depth {
+        let size = match self.disk.steady_depth {
             Some(depth) => 16 * depth - 15,
-            None => self.dice.pick(&self.mix.depths, &self.phase.depths, 1),
+            None => self.random.pick(&self.mix.depths, &self.phase.depths, 1),
         };
         let (mut burst, mut failures): (Vec<(Transfer, bool)>, usize) = (Vec::new(), 0);
         while burst.len() < size && failures < TRIES {
@@ -156,14 +156,14 @@ impl<'m> Generator<'m> {
                 failures += 1;
                 continue;
             };
-            let writes = Verb::of(&self.mix.commands[next.command].0).is_some_and(Verb::writes);
+            let writes = Operation::of(&self.mix.commands[next.command].0).is_some_and(Operation::writes);
             let conflicts = |(other, other_writes): &(Transfer, bool)| {
                 (writes || *other_writes) && other.lba < next.blocks.end && next.blocks.start < other.range().end
             };
             if !burst.iter().any(conflicts) {
                 burst.push((self.fill_in(&next), writes));
                 failures = 0;
-            } else if self.terrain.steady_depth.is_some() {
+            } else if self.disk.steady_depth.is_some() {
                 failures += 1;
             } else {
                 self.planned.push_front(next);
@@ -171,114 +171,116 @@ impl<'m> Generator<'m> {
             }
         }
         if let [(only, _)] = burst.as_mut_slice() {
-            only.is_on_second_nexus = self.terrain.has_second_nexus && self.dice.chance(self.mix.chances.second_nexus);
+            only.is_on_second_nexus = self.disk.has_second_nexus && self.random.chance(self.mix.chances.second_nexus);
         }
         self.moves += burst.len().saturating_sub(1) as u64;
         burst.into_iter().map(|(transfer, _)| Move::Transfer(transfer)).collect()
     }
 
     fn begin_phase(&mut self) {
-        let (mix, dice) = (self.mix, &mut self.dice);
+        let (mix, random) = (self.mix, &mut self.random);
         let offered = weights(&mix.commands)
-            .zip(&self.terrain.offers)
-            .map(|(weight, offer)| if offer.longest > 0 { weight } else { 0 });
-        let main = self.terrain.ranges.first().cloned().unwrap_or_default();
+            .zip(&self.disk.command_support)
+            .map(|(weight, support)| if support.longest > 0 { weight } else { 0 });
+        let main = self.disk.ranges.first().cloned().unwrap_or_default();
         self.phase = Phase {
-            moves: dice.scaled(offered.chain(weights(&mix.events))),
-            codes: dice.scaled(weights(&mix.codes)),
-            places: dice.scaled(weights(&mix.places)),
-            lengths: dice.scaled(weights(&mix.lengths)),
-            data: dice.scaled(weights(&mix.data)),
-            pi: dice.scaled(weights(&mix.pi)),
-            depths: dice.scaled(weights(&mix.depths)),
-            hot: main.start + dice.below(main.end - main.start),
+            moves: random.scaled(offered.chain(weights(&mix.events))),
+            codes: random.scaled(weights(&mix.codes)),
+            places: random.scaled(weights(&mix.places)),
+            lengths: random.scaled(weights(&mix.lengths)),
+            data: random.scaled(weights(&mix.data)),
+            pi: random.scaled(weights(&mix.pi)),
+            depths: random.scaled(weights(&mix.depths)),
+            hot: main.start + random.below(main.end - main.start),
             ends_at: self.moves + if mix.commands.is_empty() { PHASE_OF_EVENTS } else { PHASE },
         };
     }
 
     /// Draws a command with its code and its blocks, and plans what is to follow it.
     fn plan(&mut self) -> Option<Planned> {
-        let command = self.dice.index(&self.phase.moves[..self.mix.commands.len()])?;
-        let code = self.dice.pick(&self.mix.codes, &self.phase.codes, 0);
-        let blocks = self.length(self.terrain.offers[command].longest);
+        let command = self.random.index(&self.phase.moves[..self.mix.commands.len()])?;
+        let code = self.random.pick(&self.mix.codes, &self.phase.codes, 0);
+        let blocks = self.length(self.disk.command_support[command].longest);
         let wanted = self.place(blocks);
         let first = self.fit(command, code, wanted)?;
         let mut last = first.clone();
-        if self.dice.chance(self.mix.chances.run) {
-            for _ in 0..=self.dice.position(24) * self.dice.below(2) + self.dice.below(2) {
+        if self.random.chance(self.mix.chances.run) {
+            for _ in 0..=self.random.position(24) * self.random.below(2) + self.random.below(2) {
                 let behind = last.blocks.end..2 * last.blocks.end - last.blocks.start;
                 let Some(next) = self.fit(command, first.code, behind) else { break };
                 self.planned.push_back(next.clone());
                 last = next;
             }
         }
-        if Verb::of(&self.mix.commands[command].0).is_some_and(Verb::writes) && self.dice.chance(self.mix.chances.look)
+        if Operation::of(&self.mix.commands[command].0).is_some_and(Operation::writes)
+            && self.random.chance(self.mix.chances.look)
         {
-            let margin = [0, 0, 1, 8][self.dice.below(4) as usize];
-            self.plan_look(first.blocks.start.saturating_sub(margin)..last.blocks.end + margin);
+            let margin = [0, 0, 1, 8][self.random.below(4) as usize];
+            self.plan_read_back(first.blocks.start.saturating_sub(margin)..last.blocks.end + margin);
         }
         Some(first)
     }
 
     /// Plans a read that brings the protection information along, and checks it or not.
-    fn plan_look(&mut self, blocks: Range<u64>) {
-        let is_type_2 = self.terrain.protection == ProtectionType::Type2;
+    fn plan_read_back(&mut self, blocks: Range<u64>) {
+        let is_type_2 = self.disk.protection == ProtectionType::Type2;
         let brings_pi = |command: &Command| {
-            Verb::of(command) == Some(Verb::Read) && command.length > 6 && command.is_tagged() == is_type_2
+            Operation::of(command) == Some(Operation::Read) && command.length > 6 && command.is_tagged() == is_type_2
         };
-        let reads = self.mix.commands.iter().zip(&self.terrain.offers);
+        let reads = self.mix.commands.iter().zip(&self.disk.command_support);
         let reads: Vec<u32> =
-            reads.map(|((command, _), offer)| (offer.longest > 0 && brings_pi(command)).into()).collect();
-        let code = [3, 3, 1][self.dice.below(3) as usize];
-        let look = self.dice.index(&reads).and_then(|command| self.fit(command, code, blocks));
+            reads.map(|((command, _), support)| (support.longest > 0 && brings_pi(command)).into()).collect();
+        let code = [3, 3, 1][self.random.below(3) as usize];
+        let look = self.random.index(&reads).and_then(|command| self.fit(command, code, blocks));
         self.planned.extend(look);
     }
 
     fn length(&mut self, longest: u64) -> u64 {
-        match self.dice.pick(&self.mix.lengths, &self.phase.lengths, Length::One) {
+        match self.random.pick(&self.mix.lengths, &self.phase.lengths, Length::One) {
             Length::One => 1,
-            Length::Few => 2 + self.dice.below(7),
-            Length::Page => (4096 / self.terrain.block_length).max(1),
+            Length::Few => 2 + self.random.below(7),
+            Length::Page => (4096 / self.disk.block_length).max(1),
             Length::Power => {
-                (1 << self.dice.below(u64::from(longest.max(1).ilog2()) + 1))
-                    + [1, 1, 0, 2][self.dice.below(4) as usize]
+                (1 << self.random.below(u64::from(longest.max(1).ilog2()) + 1))
+                    + [1, 1, 0, 2][self.random.below(4) as usize]
                     - 1
             }
-            Length::Any => 1 + self.dice.below(longest),
+            Length::Any => 1 + self.random.below(longest),
             Length::Longest => longest,
         }
         .max(1)
     }
 
     fn place(&mut self, blocks: u64) -> Range<u64> {
-        let (dice, main) = (&mut self.dice, self.terrain.ranges.first().cloned().unwrap_or_default());
+        let (random, main) = (&mut self.random, self.disk.ranges.first().cloned().unwrap_or_default());
         let latest = self.recent.back().cloned().unwrap_or(main.start..main.start + 1);
-        let recent = self.recent.get(dice.below(2 * RECENT as u64) as usize).unwrap_or(&latest).clone();
-        let start = match dice.pick(&self.mix.places, &self.phase.places, Place::Anywhere) {
+        let recent = self.recent.get(random.below(2 * RECENT as u64) as usize).unwrap_or(&latest).clone();
+        let start = match random.pick(&self.mix.places, &self.phase.places, Place::Anywhere) {
             Place::Same => return recent,
             Place::Old => {
                 return self
                     .remembered
-                    .get(dice.below(self.remembered.len() as u64) as usize)
+                    .get(random.below(self.remembered.len() as u64) as usize)
                     .unwrap_or(&latest)
                     .clone();
             }
             Place::After => latest.end,
             Place::Before => latest.start.saturating_sub(blocks),
             Place::Overlap => {
-                (recent.start + dice.position(recent.end - recent.start)).saturating_sub(dice.position(blocks))
+                (recent.start + random.position(recent.end - recent.start)).saturating_sub(random.position(blocks))
             }
-            Place::Neighbour if dice.chance(50) => recent.end + dice.below(8),
-            Place::Neighbour => recent.start.saturating_sub(blocks + dice.below(8)),
-            Place::Power if dice.chance(40) => recent.start ^ 1 << (3 + dice.below(11)),
+            Place::Neighbour if random.chance(50) => recent.end + random.below(8),
+            Place::Neighbour => recent.start.saturating_sub(blocks + random.below(8)),
+            Place::Power if random.chance(40) => recent.start ^ 1 << (3 + random.below(11)),
             Place::Power => {
-                recent.end.next_multiple_of(1 << (3 + dice.below(10))).saturating_sub(dice.position(blocks + 1))
+                recent.end.next_multiple_of(1 << (3 + random.below(10))).saturating_sub(random.position(blocks + 1))
             }
-            Place::Hot => self.phase.hot + dice.below(HOT_BLOCKS),
-            Place::Anywhere => main.start + dice.below(main.end - main.start),
+            Place::Hot => self.phase.hot + random.below(HOT_BLOCKS),
+            Place::Anywhere => main.start + random.below(main.end - main.start),
             Place::Edge => {
-                let range = self.terrain.ranges.get(1 + dice.below(2) as usize).unwrap_or(&main);
-                (range.start + (range.end - range.start) / 2 * dice.below(3)).saturating_sub(dice.position(blocks + 1))
+                let range = self.disk.ranges.get(1 + random.below(2) as usize).unwrap_or(&main);
+                (range.start + (range.end - range.start) / 2 * random.below(3))
+                    .saturating_sub(random.position(blocks + 1))
             }
         };
         start..start + blocks
@@ -286,8 +288,8 @@ impl<'m> Generator<'m> {
 
     /// Makes a code and some blocks fit the command, the protection type and the scratch ranges.
     fn fit(&self, command: usize, code: u8, wanted: Range<u64>) -> Option<Planned> {
-        let (layout, offer) = (&self.mix.commands[command].0, self.terrain.offers[command]);
-        let carries_pi = match self.terrain.protection {
+        let (layout, support) = (&self.mix.commands[command].0, self.disk.command_support[command]);
+        let carries_pi = match self.disk.protection {
             ProtectionType::Type0 => false,
             protection => {
                 layout.field("protect").is_some() && layout.is_tagged() == (protection == ProtectionType::Type2)
@@ -296,18 +298,18 @@ impl<'m> Generator<'m> {
         let code = if carries_pi { code } else { 0 };
         let distance =
             |range: &&Range<u64>| range.start.saturating_sub(wanted.start).max(wanted.start.saturating_sub(range.end));
-        let range = self.terrain.ranges.iter().min_by_key(distance)?;
-        let blocks = (wanted.end - wanted.start).min(offer.longest).min(range.end - range.start);
+        let range = self.disk.ranges.iter().min_by_key(distance)?;
+        let blocks = (wanted.end - wanted.start).min(support.longest).min(range.end - range.start);
         let start = wanted.start.clamp(range.start, range.end - blocks);
         let last_lba = match layout.field("lba").or_else(|| layout.parameters()?.fields.get("lba").copied()) {
             // No text says whether the data offset counts the PI of the format or that in the buffer.
-            _ if layout.is("scattered") && code == 0 && self.terrain.protection != ProtectionType::Type0 => {
+            _ if layout.is("scattered") && code == 0 && self.disk.protection != ProtectionType::Type0 => {
                 return None;
             }
             _ if layout.is("scattered") => u64::MAX,
             field => field?.max(),
         };
-        (blocks > 0 && offer.codes[usize::from(code)] && start + blocks - 1 <= last_lba).then_some(Planned {
+        (blocks > 0 && support.codes[usize::from(code)] && start + blocks - 1 <= last_lba).then_some(Planned {
             command,
             code,
             blocks: start..start + blocks,
@@ -319,26 +321,27 @@ impl<'m> Generator<'m> {
         self.remember(planned.blocks.clone());
         let (command, blocks) =
             (self.mix.commands[planned.command].0.clone(), planned.blocks.end - planned.blocks.start);
-        let verb = Verb::of(&command).unwrap_or(Verb::Neutral);
+        let operation = Operation::of(&command).unwrap_or(Operation::Neutral);
         let mut fields: Vec<(&'static str, u64)> =
             Vec::from_iter((planned.code != 0).then_some(("protect", planned.code.into())));
         for flag in ["fua", "dpo", "bytchk", "unmap"] {
             let percent = if flag == "bytchk" && self.mix.chances.flag > 0 { 40 } else { self.mix.chances.flag };
-            fields.extend((command.field(flag).is_some() && self.dice.chance(percent)).then_some((flag, 1)));
+            fields.extend((command.field(flag).is_some() && self.random.chance(percent)).then_some((flag, 1)));
         }
         if command.is_tagged() {
             // All tags that are sent as good have the same high byte.
-            fields.push(("app_mask", [0xFF00, 0xFF00, 0xFFFF, 0][self.dice.below(4) as usize]));
+            fields.push(("app_mask", [0xFF00, 0xFF00, 0xFFFF, 0][self.random.below(4) as usize]));
         }
-        let sent = match verb {
-            Verb::Write | Verb::OrWrite | Verb::CompareAndWrite => blocks,
-            Verb::Verify if fields.contains(&("bytchk", 1)) => blocks,
-            Verb::WriteSame => 1,
+        let sent = match operation {
+            Operation::Write | Operation::OrWrite | Operation::CompareAndWrite => blocks,
+            Operation::Verify if fields.contains(&("bytchk", 1)) => blocks,
+            Operation::WriteSame => 1,
             _ => 0,
         };
-        let data = (sent > 0).then(|| self.data(verb, sent));
-        let (app_tag, spoil) = if sent > 0 && planned.code != 0 { self.protection(verb, sent) } else { (None, None) };
-        let finds_match = verb == Verb::CompareAndWrite && self.dice.chance(85);
+        let data = (sent > 0).then(|| self.data(operation, sent));
+        let (app_tag, bit_flip) =
+            if sent > 0 && planned.code != 0 { self.protection(operation, sent) } else { (None, None) };
+        let finds_match = operation == Operation::CompareAndWrite && self.random.chance(85);
         Transfer {
             command: Arc::clone(&command),
             lba: planned.blocks.start,
@@ -347,29 +350,29 @@ impl<'m> Generator<'m> {
             data,
             finds_match,
             app_tag,
-            spoil,
-            scatter: command.is("scattered").then(|| self.dice.position(blocks)),
+            bit_flip,
+            scatter: command.is("scattered").then(|| self.random.position(blocks)),
             is_on_second_nexus: false,
             burst: self.moves,
         }
     }
 
-    fn data(&mut self, verb: Verb, blocks: u64) -> Data {
-        match self.dice.pick(&self.mix.data, &self.phase.data, Content::Noise) {
-            _ if verb == Verb::Verify && self.dice.chance(90) => Data::Held { blocks },
-            Content::Noise => Data::Noise { blocks, salt: self.dice.0.next_u32() >> 12 },
+    fn data(&mut self, operation: Operation, blocks: u64) -> Data {
+        match self.random.pick(&self.mix.data, &self.phase.data, Content::Noise) {
+            _ if operation == Operation::Verify && self.random.chance(90) => Data::Held { blocks },
+            Content::Noise => Data::Noise { blocks, salt: self.random.0.next_u32() >> 12 },
             Content::Zeros => Data::Fill { blocks, byte: 0 },
             Content::Ones => Data::Fill { blocks, byte: 0xFF },
-            Content::Repeated => Data::Repeated { blocks, salt: self.dice.below(3) as u32 },
+            Content::Repeated => Data::Repeated { blocks, salt: self.random.below(3) as u32 },
             Content::Present => Data::Held { blocks },
         }
     }
 
-    fn protection(&mut self, verb: Verb, blocks: u64) -> (Option<u16>, Option<Spoil>) {
-        let kind = self.dice.pick(&self.mix.pi, &self.phase.pi, Protection::Good);
+    fn protection(&mut self, operation: Operation, blocks: u64) -> (Option<u16>, Option<BitFlip>) {
+        let kind = self.random.pick(&self.mix.pi, &self.phase.pi, Protection::Good);
         let app_tag = match kind {
-            _ if verb == Verb::Verify => None,
-            Protection::OtherAppTag => Some(USUAL_APP_TAG & 0xFF00 | self.dice.below(256) as u16),
+            _ if operation == Operation::Verify => None,
+            Protection::OtherAppTag => Some(USUAL_APP_TAG & 0xFF00 | self.random.below(256) as u16),
             _ => Some(USUAL_APP_TAG),
         };
         let field = match kind {
@@ -380,9 +383,9 @@ impl<'m> Generator<'m> {
             Protection::BadData => None,
         };
         let (block, interval) =
-            (self.dice.position(blocks), self.dice.position(self.terrain.intervals as u64) as usize);
-        let bit = self.dice.below(field.map_or(4096, PiField::bits) as u64) as u32;
-        (app_tag, Some(Spoil { block, interval, field, bit, escapes: kind == Protection::Escaped }))
+            (self.random.position(blocks), self.random.position(self.disk.intervals as u64) as usize);
+        let bit = self.random.below(field.map_or(4096, PiField::bits) as u64) as u32;
+        (app_tag, Some(BitFlip { block, interval, field, bit, escapes: kind == Protection::Escaped }))
     }
 
     fn remember(&mut self, blocks: Range<u64>) {
@@ -391,7 +394,7 @@ impl<'m> Generator<'m> {
         }
         self.recent.push_back(blocks.clone());
         match self.remembered.len() {
-            REMEMBERED => self.remembered[self.dice.below(REMEMBERED as u64) as usize] = blocks,
+            REMEMBERED => self.remembered[self.random.below(REMEMBERED as u64) as usize] = blocks,
             _ => self.remembered.push(blocks),
         }
     }

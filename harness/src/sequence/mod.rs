@@ -6,7 +6,7 @@ mod moves;
 mod shrink;
 mod steering;
 
-pub(crate) use generator::{Generator, Offer, Terrain};
+pub(crate) use generator::{CommandSupport, DiskFacts, Generator};
 pub(crate) use mix::{CLOSE_STREAM, Chances, Content, Event, Length, Mix, OPEN_STREAM, Place, Protection, Sequence};
 pub(crate) use moves::{Move, Transfer, as_suite};
 pub(crate) use shrink::shrink;

@@ -35,7 +35,7 @@ pub(crate) struct Transfer {
     pub finds_match: bool,
     /// Without one, data that has protection information keeps it.
     pub app_tag: Option<u16>,
-    pub spoil: Option<Spoil>,
+    pub bit_flip: Option<BitFlip>,
     /// For WRITE SCATTERED, after how many blocks its second LBA range begins.
     pub scatter: Option<u64>,
     pub is_on_second_nexus: bool,
@@ -53,7 +53,7 @@ pub(crate) enum Data {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spoil {
+pub(crate) struct BitFlip {
     pub block: u64,
     pub interval: usize,
     /// `None` for the user data.
@@ -62,7 +62,7 @@ pub(crate) struct Spoil {
     pub escapes: bool,
 }
 
-impl Spoil {
+impl BitFlip {
     fn word(self) -> &'static str {
         self.field.map_or("data", PiField::word)
     }
@@ -96,7 +96,7 @@ impl Transfer {
             data: None,
             finds_match: false,
             app_tag: None,
-            spoil: None,
+            bit_flip: None,
             scatter: Some(1),
             is_on_second_nexus: false,
             burst: 0,
@@ -132,12 +132,12 @@ impl Transfer {
             1 => call.term(),
             _ => Expr::Call(Function::Repeat, vec![call.term(), number(times)]).into(),
         });
-        let corruption = |spoil: Spoil| Corruption {
-            block: Some(number(spoil.block)),
-            interval: Some(number(spoil.interval)),
-            field: Some(Value::word(spoil.word()).into()),
-            bit: Some(number(spoil.bit)),
-            set: [None, spoil.escapes.then(|| number(u16::MAX)), spoil.escapes.then(|| number(u32::MAX))],
+        let corruption = |bit_flip: BitFlip| Corruption {
+            block: Some(number(bit_flip.block)),
+            interval: Some(number(bit_flip.interval)),
+            field: Some(Value::word(bit_flip.word()).into()),
+            bit: Some(number(bit_flip.bit)),
+            set: [None, bit_flip.escapes.then(|| number(u16::MAX)), bit_flip.escapes.then(|| number(u32::MAX))],
         };
         let pi = self.app_tag.map(|tag| PiRecipe { app_tag: Some(number(tag)), ..PiRecipe::default() });
         let held = || Expr::Call(Function::User, vec![Call(Function::Held, vec![self.lba, self.blocks]).term()]).into();
@@ -145,7 +145,7 @@ impl Transfer {
             cdb: Cdb::Named(Value::Command(self.command.clone()).into()),
             with: self.all_fields().map(|(name, value)| (name.into(), number(value))).chain(stream).collect(),
             scatter: self.scatter.map(number),
-            payload: Payload { data, pi, corrupt: self.spoil.map(corruption).into_iter().collect() },
+            payload: Payload { data, pi, corrupt: self.bit_flip.map(corruption).into_iter().collect() },
             compare: self.finds_match.then(held),
             data_in: None,
             keep: None,
@@ -168,14 +168,14 @@ impl Transfer {
             _ => format!("data: 'repeat({}, {times})'", call.text()),
         }));
         keys.extend(self.app_tag.map(|tag| format!("pi: {{app_tag: 0x{tag:04X}}}")));
-        keys.extend(self.spoil.map(|spoil| {
-            let escape = if spoil.escapes { ", app_tag: FFFFh, ref_tag: FFFFFFFFh" } else { "" };
+        keys.extend(self.bit_flip.map(|bit_flip| {
+            let escape = if bit_flip.escapes { ", app_tag: FFFFh, ref_tag: FFFFFFFFh" } else { "" };
             format!(
                 "corrupt: {{block: {}, interval: {}, field: {}, bit: {}{escape}}}",
-                spoil.block,
-                spoil.interval,
-                spoil.word(),
-                spoil.bit
+                bit_flip.block,
+                bit_flip.interval,
+                bit_flip.word(),
+                bit_flip.bit
             )
         }));
         format!("{{{}, expect: modelled}}", keys.join(", "))

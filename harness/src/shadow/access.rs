@@ -1,6 +1,6 @@
 //! A command as the shadow sees it.
 
-use super::{Setting, Spot, USUAL_APP_TAG};
+use super::{DiskSettings, Location, USUAL_APP_TAG};
 use crate::device::buffer::Buffer;
 use crate::language::suite::layout::Command;
 use piconform_scsi::crc;
@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 
 /// What a command does to the medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verb {
+pub(crate) enum Operation {
     Read,
     Verify,
     Write,
@@ -21,7 +21,7 @@ pub(crate) enum Verb {
     Neutral,
 }
 
-impl Verb {
+impl Operation {
     /// By the `kinds` of a layout.
     pub fn of(command: &Command) -> Option<Self> {
         command.kinds.iter().find_map(|kind| {
@@ -45,7 +45,7 @@ impl Verb {
 }
 
 pub(crate) struct Access<'a> {
-    pub verb: Verb,
+    pub operation: Operation,
     pub command: &'a Command,
     pub lba: u64,
     pub blocks: u64,
@@ -64,7 +64,7 @@ pub(crate) struct Access<'a> {
 /// An interval of the data-out buffer.
 #[derive(Clone, Copy)]
 pub(super) struct Sent<'a> {
-    pub spot: Spot,
+    pub location: Location,
     pub data: &'a [u8],
     pub true_guard: u16,
     pub tuple: Option<Tuple>,
@@ -73,7 +73,7 @@ pub(super) struct Sent<'a> {
 impl<'a> Access<'a> {
     /// `field` gives a field of the CDB or of its parameter list. `None` for a command that the shadow does not know.
     pub fn decode(command: &'a Command, field: impl Fn(&str) -> Option<u64>, data_out: &'a Buffer) -> Option<Self> {
-        let (verb, number) = (Verb::of(command)?, |name: &str| field(name).unwrap_or(0));
+        let (operation, number) = (Operation::of(command)?, |name: &str| field(name).unwrap_or(0));
         let blocks = match field("blocks")? {
             0 if command.length == 6 => 256,
             blocks => blocks,
@@ -84,7 +84,7 @@ impl<'a> Access<'a> {
         let (code, bytchk, may_unmap) = (number("protect") as u8, number("bytchk") as u8, number("unmap") == 1);
         let stated = field("app_mask").map(tags);
         (bytchk <= 1).then_some(Self {
-            verb,
+            operation,
             command,
             lba: field("lba")?,
             blocks,
@@ -99,32 +99,32 @@ impl<'a> Access<'a> {
 
     /// How many blocks of the data-out buffer are to be written or verified, and how many stand before them.
     fn sent_blocks(&self) -> (u64, u64) {
-        match self.verb {
-            Verb::Write | Verb::OrWrite => (self.blocks, 0),
-            Verb::Verify => (self.blocks * u64::from(self.bytchk), 0),
-            Verb::WriteSame => (1, 0),
-            Verb::CompareAndWrite => (self.blocks, self.blocks),
-            Verb::Read | Verb::Unmap | Verb::Neutral => (0, 0),
+        match self.operation {
+            Operation::Write | Operation::OrWrite => (self.blocks, 0),
+            Operation::Verify => (self.blocks * u64::from(self.bytchk), 0),
+            Operation::WriteSame => (1, 0),
+            Operation::CompareAndWrite => (self.blocks, self.blocks),
+            Operation::Read | Operation::Unmap | Operation::Neutral => (0, 0),
         }
     }
 
     /// Whether the data-out buffer has all that the command needs.
-    pub(super) fn is_whole(&self, setting: Setting) -> bool {
+    pub(super) fn is_whole(&self, settings: DiskSettings) -> bool {
         let (blocks, before) = self.sent_blocks();
-        let intervals = (blocks + before) as usize * setting.intervals;
-        let tuples = if self.code != 0 && setting.has_pi() { intervals } else { 0 };
+        let intervals = (blocks + before) as usize * settings.intervals;
+        let tuples = if self.code != 0 && settings.has_pi() { intervals } else { 0 };
         intervals == 0
-            || (self.data_out.user.len(), self.data_out.pi.len()) == (intervals * setting.interval_length, tuples)
+            || (self.data_out.user.len(), self.data_out.pi.len()) == (intervals * settings.interval_length, tuples)
     }
 
     /// Each interval that is to be written or verified.
-    pub(super) fn sent(&self, setting: Setting) -> impl Iterator<Item = Sent<'a>> {
+    pub(super) fn sent(&self, settings: DiskSettings) -> impl Iterator<Item = Sent<'a>> {
         let ((blocks, before), data_out) = (self.sent_blocks(), self.data_out);
-        let pieces = || data_out.user.chunks(setting.interval_length);
+        let pieces = || data_out.user.chunks(settings.interval_length);
         let guards = self.guards.get_or_init(|| pieces().map(crc::guard).collect());
-        let pieces = pieces().enumerate().skip(before as usize * setting.intervals);
-        setting.spots(self.lba, blocks).zip(pieces).map(move |(spot, (index, data))| Sent {
-            spot,
+        let pieces = pieces().enumerate().skip(before as usize * settings.intervals);
+        settings.locations(self.lba, blocks).zip(pieces).map(move |(location, (index, data))| Sent {
+            location,
             data,
             true_guard: guards[index],
             tuple: data_out.pi.get(index).copied().map(Tuple::from_bytes),
@@ -133,12 +133,13 @@ impl<'a> Access<'a> {
 
     /// The tags that an interval is held against, and the mask of the application tag. A short CDB states none, but a disk
     /// may know the usual ones by means of its own.
-    pub(super) fn expected(&self, spot: Spot, setting: Setting) -> (u16, u16, u32) {
-        let index =
-            ((spot.lba - self.lba) as u32).wrapping_mul(setting.intervals as u32).wrapping_add(spot.interval as u32);
+    pub(super) fn expected(&self, location: Location, settings: DiskSettings) -> (u16, u16, u32) {
+        let index = ((location.lba - self.lba) as u32)
+            .wrapping_mul(settings.intervals as u32)
+            .wrapping_add(location.interval as u32);
         match self.stated {
             Some((tags, mask)) => (tags.app_tag, mask, tags.ref_tag.wrapping_add(index)),
-            None => (USUAL_APP_TAG, u16::MAX, setting.usual_ref_tag(spot)),
+            None => (USUAL_APP_TAG, u16::MAX, settings.usual_ref_tag(location)),
         }
     }
 }

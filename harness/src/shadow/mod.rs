@@ -6,7 +6,7 @@ mod outcome;
 mod stored;
 mod version;
 
-pub(crate) use access::{Access, Verb};
+pub(crate) use access::{Access, Operation};
 pub(crate) use outcome::{Rule, Rules, Side};
 
 use crate::device::Answer;
@@ -27,7 +27,7 @@ pub(crate) const STORED: &str = "sbc/pi-stored";
 
 /// What decides how a disk treats a command, apart from what its tables ask it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Setting {
+pub(crate) struct DiskSettings {
     pub protection: ProtectionType,
     /// The intervals in a block, and the bytes of each.
     pub intervals: usize,
@@ -38,33 +38,33 @@ pub(crate) struct Setting {
     pub lbprz: bool,
 }
 
-impl Setting {
+impl DiskSettings {
     fn has_pi(self) -> bool {
         self.protection != ProtectionType::Type0
     }
 
     /// The reference tag that commands send for an interval unless they are told otherwise.
-    fn usual_ref_tag(self, spot: Spot) -> u32 {
-        (spot.lba as u32).wrapping_mul(self.intervals as u32).wrapping_add(spot.interval as u32)
+    fn usual_ref_tag(self, location: Location) -> u32 {
+        (location.lba as u32).wrapping_mul(self.intervals as u32).wrapping_add(location.interval as u32)
     }
 
     /// The intervals of some blocks, in order.
-    fn spots(self, lba: u64, blocks: u64) -> impl Iterator<Item = Spot> {
+    fn locations(self, lba: u64, blocks: u64) -> impl Iterator<Item = Location> {
         (lba..lba.saturating_add(blocks))
-            .flat_map(move |lba| (0..self.intervals).map(move |interval| Spot { lba, interval }))
+            .flat_map(move |lba| (0..self.intervals).map(move |interval| Location { lba, interval }))
     }
 
-    fn describe(self, spot: Spot) -> String {
+    fn describe(self, location: Location) -> String {
         match self.intervals {
-            1 => format!("LBA {}", spot.lba),
-            _ => format!("interval {} of LBA {}", spot.interval, spot.lba),
+            1 => format!("LBA {}", location.lba),
+            _ => format!("interval {} of LBA {}", location.interval, location.lba),
         }
     }
 }
 
 /// One interval of the medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Spot {
+struct Location {
     lba: u64,
     interval: usize,
 }
@@ -83,83 +83,83 @@ pub(crate) struct Violation {
 
 /// An interval that is absent may hold anything.
 #[derive(Default)]
-pub(crate) struct Shadow(HashMap<Spot, Versions>);
+pub(crate) struct Shadow(HashMap<Location, Versions>);
 
 impl Shadow {
     /// Holds a reply against what the medium may hold, and returns the first thing that is wrong with it.
     pub fn judge(
         &mut self,
         access: &Access<'_>,
-        setting: Setting,
+        settings: DiskSettings,
         rules: &mut dyn Rules,
         answer: &Answer,
         data_in: &Buffer,
     ) -> Result<Option<Violation>, Stop> {
-        let violation = outcome::judge(self, access, setting, rules, answer)?;
-        let has_data = access.verb == Verb::Read && answer.is_good();
-        Ok(violation.or_else(|| has_data.then(|| self.compare(access, setting, data_in))?))
+        let violation = outcome::judge(self, access, settings, rules, answer)?;
+        let has_data = access.operation == Operation::Read && answer.is_good();
+        Ok(violation.or_else(|| has_data.then(|| self.compare(access, settings, data_in))?))
     }
 
     /// Takes note of what a command has done to the medium, or may have done.
-    pub fn update(&mut self, access: &Access<'_>, setting: Setting, answer: &Answer) {
+    pub fn update(&mut self, access: &Access<'_>, settings: DiskSettings, answer: &Answer) {
         let is_untouched = answer.has_key(SenseKey::ILLEGAL_REQUEST) || answer.has_key(SenseKey::MISCOMPARE);
-        match access.verb {
-            Verb::Read | Verb::Verify | Verb::Neutral => {}
+        match access.operation {
+            Operation::Read | Operation::Verify | Operation::Neutral => {}
             _ if is_untouched => {}
-            _ if access.blocks > MOST_BLOCKS || !access.is_whole(setting) => self.forget(access.lba, access.blocks),
-            _ => stored::update(self, access, setting, answer.is_good()),
+            _ if access.blocks > MOST_BLOCKS || !access.is_whole(settings) => self.forget(access.lba, access.blocks),
+            _ => stored::update(self, access, settings, answer.is_good()),
         }
     }
 
     pub fn forget(&mut self, lba: u64, blocks: u64) {
-        self.0.retain(|spot, _| !(lba..lba.saturating_add(blocks)).contains(&spot.lba));
+        self.0.retain(|location, _| !(lba..lba.saturating_add(blocks)).contains(&location.lba));
     }
 
     /// One thing that these blocks may hold. What is unknown is given as zeros with the usual tags.
-    pub fn held(&self, lba: u64, blocks: u64, setting: Setting) -> Buffer {
-        let (mut buffer, zeros) = (Buffer::default(), vec![0; setting.interval_length]);
-        for spot in setting.spots(lba, blocks) {
-            let version = &self.versions(spot)[0];
+    pub fn held(&self, lba: u64, blocks: u64, settings: DiskSettings) -> Buffer {
+        let (mut buffer, zeros) = (Buffer::default(), vec![0; settings.interval_length]);
+        for location in settings.locations(lba, blocks) {
+            let version = &self.versions(location)[0];
             buffer.user.extend_from_slice(version.data.as_deref().unwrap_or(&zeros));
             let tuple = Tuple {
                 guard: version.guard.or(version.true_guard).unwrap_or(0),
                 app_tag: version.app_tag.unwrap_or(USUAL_APP_TAG),
-                ref_tag: version.ref_tag.unwrap_or(setting.usual_ref_tag(spot)),
+                ref_tag: version.ref_tag.unwrap_or(settings.usual_ref_tag(location)),
             };
-            buffer.pi.extend(setting.has_pi().then(|| tuple.to_bytes()));
+            buffer.pi.extend(settings.has_pi().then(|| tuple.to_bytes()));
         }
         buffer
     }
 
     /// Never empty.
-    fn versions(&self, spot: Spot) -> &[Version] {
-        self.0.get(&spot).map_or(version::UNKNOWN, Versions::as_slice)
+    fn versions(&self, location: Location) -> &[Version] {
+        self.0.get(&location).map_or(version::UNKNOWN, Versions::as_slice)
     }
 
     /// Holds the data of a READ against the versions, and keeps those that it may have come from.
-    fn compare(&mut self, access: &Access<'_>, setting: Setting, data_in: &Buffer) -> Option<Violation> {
-        let intervals = access.blocks as usize * setting.intervals;
-        let wanted = (intervals * setting.interval_length, if access.code == 0 { 0 } else { intervals });
+    fn compare(&mut self, access: &Access<'_>, settings: DiskSettings, data_in: &Buffer) -> Option<Violation> {
+        let intervals = access.blocks as usize * settings.intervals;
+        let wanted = (intervals * settings.interval_length, if access.code == 0 { 0 } else { intervals });
         if (data_in.user.len(), data_in.pi.len()) != wanted {
             let reason = format!("{} bytes came back, not {}", data_in.wire_len(), wanted.0 + 8 * wanted.1);
             return Some(Violation { requirement: "sbc/pi-transfer".into(), reason, allowed: None, lba: access.lba });
         }
-        let pieces = setting.spots(access.lba, access.blocks).zip(data_in.user.chunks(setting.interval_length));
-        for (index, (spot, data)) in pieces.enumerate() {
-            let Some(versions) = self.0.get_mut(&spot) else { continue };
+        let pieces = settings.locations(access.lba, access.blocks).zip(data_in.user.chunks(settings.interval_length));
+        for (index, (location, data)) in pieces.enumerate() {
+            let Some(versions) = self.0.get_mut(&location) else { continue };
             let tuple = data_in.pi.get(index).copied().map(Tuple::from_bytes);
-            if versions.iter().all(|version| version.difference(data, tuple, setting).is_some()) {
+            if versions.iter().all(|version| version.difference(data, tuple, settings).is_some()) {
                 let latest = versions.last()?;
                 let reason = format!(
                     "{} is not as it was left: {}",
-                    setting.describe(spot),
-                    latest.difference(data, tuple, setting)?
+                    settings.describe(location),
+                    latest.difference(data, tuple, settings)?
                 );
-                return Some(Violation { requirement: latest.basis.into(), reason, allowed: None, lba: spot.lba });
+                return Some(Violation { requirement: latest.basis.into(), reason, allowed: None, lba: location.lba });
             }
             // A disk may put off the unmapping of a block.
             if versions.len() > 1 {
-                versions.retain(|version| version.is_unmapped() || version.difference(data, tuple, setting).is_none());
+                versions.retain(|version| version.is_unmapped() || version.difference(data, tuple, settings).is_none());
             }
             if let ([only], Some(tuple)) = (versions.as_mut_slice(), tuple) {
                 only.learn_own_tags(tuple);

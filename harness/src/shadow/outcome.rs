@@ -2,12 +2,13 @@
 
 use super::access::Sent;
 use super::version::Version;
-use super::{Access, Setting, Shadow, Spot, Verb, Violation, field_of};
+use super::{Access, DiskSettings, Location, Operation, Shadow, Violation, field_of};
 use crate::device::Answer;
 use crate::device::buffer::PiField;
 use crate::execute::stop::Stop;
 use crate::score::outcome::{Outcomes, Pattern};
 use piconform_scsi::Status;
+use piconform_scsi::asc;
 use piconform_scsi::pi::Tuple;
 use piconform_scsi::sense::SenseKey;
 use std::rc::Rc;
@@ -28,7 +29,7 @@ pub(crate) struct Rule {
     pub allow: Outcomes,
     pub requirement: Arc<str>,
     /// To break it is a failure, and not only a warning.
-    pub is_firm: bool,
+    pub is_mandatory: bool,
     /// Wrong replies that break another requirement.
     pub instead: Vec<(Outcomes, Arc<str>)>,
 }
@@ -49,7 +50,7 @@ pub(crate) trait Rules {
 struct Flaw {
     rule: Rc<Rule>,
     is_certain: bool,
-    spot: Spot,
+    location: Location,
     side: Side,
     /// `None` for the user data.
     field: Option<PiField>,
@@ -63,8 +64,8 @@ impl Flaw {
         self.is_certain && !self.rule.allows_good()
     }
 
-    fn describe(&self, setting: Setting) -> String {
-        let place = setting.describe(self.spot);
+    fn describe(&self, settings: DiskSettings) -> String {
+        let place = settings.describe(self.location);
         let (Some(field), Some((found, wanted))) = (self.field, self.values) else {
             return format!("the data of {place} differs from that on the medium");
         };
@@ -76,7 +77,7 @@ impl Flaw {
 
 struct Search<'a, 'r> {
     access: &'a Access<'a>,
-    setting: Setting,
+    settings: DiskSettings,
     rules: &'r mut dyn Rules,
     flaws: Vec<Flaw>,
     /// The first flaw that rules GOOD out, whichever version its interval holds.
@@ -85,20 +86,20 @@ struct Search<'a, 'r> {
 
 impl Search<'_, '_> {
     /// Adds the flaws that a check of one version would find.
-    fn check(&mut self, side: Side, spot: Spot, version: &Version) -> Result<(), Stop> {
-        let (app_tag, mask, ref_tag) = self.access.expected(spot, self.setting);
+    fn check(&mut self, side: Side, location: Location, version: &Version) -> Result<(), Stop> {
+        let (app_tag, mask, ref_tag) = self.access.expected(location, self.settings);
         let true_guard = version.true_guard.map(u32::from);
         let wanted = [(true_guard, u32::MAX), (Some(app_tag.into()), mask.into()), (Some(ref_tag), u32::MAX)];
-        let escapes = version.escapes(self.setting.protection);
+        let escapes = version.escapes(self.settings.protection);
         for (field, (wanted, mask)) in PiField::ALL.into_iter().zip(wanted) {
             let values = version.field(field).zip(wanted);
             if mask != 0 && values.is_none_or(|(found, wanted)| (found ^ wanted) & mask != 0) {
                 // COMPARE AND WRITE need not check what it compares.
-                let is_required = side == Side::DataOut || self.access.verb != Verb::CompareAndWrite;
+                let is_required = side == Side::DataOut || self.access.operation != Operation::CompareAndWrite;
                 self.flaws.push(Flaw {
                     rule: self.rules.rule(side, Some(field), escapes == Some(true))?,
                     is_certain: is_required && values.is_some() && escapes.is_some(),
-                    spot,
+                    location,
                     side,
                     field: Some(field),
                     values,
@@ -110,25 +111,35 @@ impl Search<'_, '_> {
     }
 
     /// Adds the differences that VERIFY or COMPARE AND WRITE would find.
-    fn compare(&mut self, spot: Spot, version: &Version, data: &[u8], tuple: Option<Tuple>) -> Result<(), Stop> {
+    fn compare(
+        &mut self,
+        location: Location,
+        version: &Version,
+        data: &[u8],
+        tuple: Option<Tuple>,
+    ) -> Result<(), Stop> {
         let (side, is_unmapped) = (Side::Compared, version.is_unmapped());
         let differs = version.data.as_deref().map(|own| own != data);
         // Without VBULS, a comparison with an unmapped block fails in any case.
         if differs != Some(false) || is_unmapped {
-            let miscompare =
-                Pattern::Sense { deferred: false, key: Some(SenseKey::MISCOMPARE.0), asc: Some(0x1D), ascq: None };
+            let miscompare = Pattern::Sense {
+                deferred: false,
+                key: Some(SenseKey::MISCOMPARE.0),
+                asc: Some(asc::MISCOMPARE_DURING_VERIFY),
+                ascq: None,
+            };
             let requirement =
-                if self.access.verb == Verb::Verify { "sbc/compare-data" } else { "sbc/compare-and-write" };
+                if self.access.operation == Operation::Verify { "sbc/compare-data" } else { "sbc/compare-and-write" };
             let rule = Rc::new(Rule {
                 allow: Outcomes::new(vec![miscompare], Vec::new()),
                 requirement: requirement.into(),
-                is_firm: true,
+                is_mandatory: true,
                 instead: Vec::new(),
             });
             self.flaws.push(Flaw {
                 rule,
                 is_certain: differs == Some(true),
-                spot,
+                location,
                 side,
                 field: None,
                 values: None,
@@ -138,12 +149,12 @@ impl Search<'_, '_> {
         let Some(tuple) = tuple else { return Ok(()) };
         // No confirmed rule says whether the escape values turn the comparison off.
         let is_required =
-            version.escapes(self.setting.protection) == Some(false) && !tuple.escapes(self.setting.protection);
+            version.escapes(self.settings.protection) == Some(false) && !tuple.escapes(self.settings.protection);
         for field in PiField::ALL {
             let values = version.field(field).map(|own| (own, field_of(tuple, field)));
             if values.is_none_or(|(own, sent)| own != sent) {
                 let (rule, is_certain) = (self.rules.rule(side, Some(field), false)?, is_required && values.is_some());
-                self.flaws.push(Flaw { rule, is_certain, spot, side, field: Some(field), values, is_unmapped });
+                self.flaws.push(Flaw { rule, is_certain, location, side, field: Some(field), values, is_unmapped });
             }
         }
         Ok(())
@@ -162,39 +173,40 @@ impl Search<'_, '_> {
             let own = (start..self.flaws.len()).find(|&at| self.flaws[at].forbids_good());
             may_pass |= own.is_none();
             // The disk may hold the version under which it has broken the milder rule.
-            decisive = decisive.filter(|&at: &usize| !self.flaws[at].rule.is_firm).or(own);
+            decisive = decisive.filter(|&at: &usize| !self.flaws[at].rule.is_mandatory).or(own);
         }
         self.decisive = self.decisive.or(decisive.filter(|_| !may_pass));
         Ok(())
     }
 
     fn run(&mut self, shadow: &Shadow) -> Result<(), Stop> {
-        let (access, setting) = (self.access, self.setting);
-        for Sent { spot, true_guard, tuple, .. } in access.sent(setting) {
+        let (access, settings) = (self.access, self.settings);
+        for Sent { location, true_guard, tuple, .. } in access.sent(settings) {
             if let Some(tuple) = tuple {
                 let sent = Version::sent(true_guard, tuple);
-                self.each_version(&[sent], |search, sent| search.check(Side::DataOut, spot, sent))?;
+                self.each_version(&[sent], |search, sent| search.check(Side::DataOut, location, sent))?;
             }
         }
-        let compares = access.verb == Verb::CompareAndWrite || (access.verb == Verb::Verify && access.bytchk == 1);
-        let checks_medium = match access.verb {
-            Verb::Read | Verb::OrWrite | Verb::CompareAndWrite => true,
-            Verb::Verify => access.bytchk == 0 || access.code == 0,
+        let compares = access.operation == Operation::CompareAndWrite
+            || (access.operation == Operation::Verify && access.bytchk == 1);
+        let checks_medium = match access.operation {
+            Operation::Read | Operation::OrWrite | Operation::CompareAndWrite => true,
+            Operation::Verify => access.bytchk == 0 || access.code == 0,
             _ => false,
         };
-        for (index, spot) in
-            setting.spots(access.lba, access.blocks).enumerate().take_while(|_| compares || checks_medium)
+        for (index, location) in
+            settings.locations(access.lba, access.blocks).enumerate().take_while(|_| compares || checks_medium)
         {
-            self.each_version(shadow.versions(spot), |search, version| {
-                if checks_medium && setting.has_pi() {
-                    search.check(Side::Medium, spot, version)?;
+            self.each_version(shadow.versions(location), |search, version| {
+                if checks_medium && settings.has_pi() {
+                    search.check(Side::Medium, location, version)?;
                 }
-                let Some(data) = access.data_out.user.chunks(setting.interval_length).nth(index).filter(|_| compares)
+                let Some(data) = access.data_out.user.chunks(settings.interval_length).nth(index).filter(|_| compares)
                 else {
                     return Ok(());
                 };
-                let tuple = access.data_out.pi.get(index).filter(|_| access.verb == Verb::Verify);
-                search.compare(spot, version, data, tuple.copied().map(Tuple::from_bytes))
+                let tuple = access.data_out.pi.get(index).filter(|_| access.operation == Operation::Verify);
+                search.compare(location, version, data, tuple.copied().map(Tuple::from_bytes))
             })?;
         }
         Ok(())
@@ -204,16 +216,16 @@ impl Search<'_, '_> {
 pub(super) fn judge(
     shadow: &Shadow,
     access: &Access<'_>,
-    setting: Setting,
+    settings: DiskSettings,
     rules: &mut dyn Rules,
     answer: &Answer,
 ) -> Result<Option<Violation>, Stop> {
-    let plain = match access.verb {
-        Verb::Unmap | Verb::Neutral => return Ok(without_checks(access, answer)),
-        Verb::Read => rules.rule(Side::Medium, None, false)?,
+    let plain = match access.operation {
+        Operation::Unmap | Operation::Neutral => return Ok(without_checks(access, answer)),
+        Operation::Read => rules.rule(Side::Medium, None, false)?,
         _ => rules.rule(Side::DataOut, None, false)?,
     };
-    let mut search = Search { access, setting, rules, flaws: Vec::new(), decisive: None };
+    let mut search = Search { access, settings, rules, flaws: Vec::new(), decisive: None };
     if plain.allows_good() {
         search.run(shadow)?;
     }
@@ -228,7 +240,7 @@ pub(super) fn judge(
     // A failed check of a field that is indeed wrong breaks the rule by which that field goes unchecked.
     let reported = answer
         .code()
-        .filter(|code| code.asc == 0x10)
+        .filter(|code| code.asc == asc::PI_CHECK_FAILED)
         .and_then(|code| PiField::ALL.get(usize::from(code.ascq).wrapping_sub(1)));
     let blamed =
         decisive.or_else(|| search.flaws.iter().find(|flaw| reported.is_some() && flaw.field.as_ref() == reported));
@@ -239,7 +251,7 @@ pub(super) fn judge(
         _ => other.unwrap_or(&rule.requirement).clone(),
     };
     let fact = match blamed {
-        Some(flaw) if flaw.is_certain => format!(": {}", flaw.describe(setting)),
+        Some(flaw) if flaw.is_certain => format!(": {}", flaw.describe(settings)),
         None if plain.allows_good() => ": nothing that it checks is wrong".to_owned(),
         _ => String::new(),
     };
@@ -252,13 +264,13 @@ pub(super) fn judge(
         requirement,
         reason: format!("got {answer}, but only this is allowed: {}{fact}", rule.allow.text),
         allowed: Some(rule.allow.text.clone()),
-        lba: blamed.map(|flaw| flaw.spot.lba).or(reported_lba).unwrap_or(access.lba),
+        lba: blamed.map(|flaw| flaw.location.lba).or(reported_lba).unwrap_or(access.lba),
     }))
 }
 
 /// No rule says whether a cache command checks protection information.
 fn without_checks(access: &Access<'_>, answer: &Answer) -> Option<Violation> {
-    let is_check = access.verb == Verb::Neutral && answer.is(SenseKey::ABORTED_COMMAND, 0x10);
+    let is_check = access.operation == Operation::Neutral && answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED);
     (!answer.is_good() && answer.status != Status::CONDITION_MET && !is_check).then(|| Violation {
         requirement: "spc/valid-command".into(),
         reason: format!("got {answer}, but only this is allowed: GOOD"),

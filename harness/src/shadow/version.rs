@@ -1,6 +1,6 @@
 //! One thing that an interval may hold.
 
-use super::{STORED, Setting, field_of};
+use super::{DiskSettings, STORED, field_of};
 use crate::device::buffer::PiField;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use std::rc::Rc;
@@ -54,13 +54,13 @@ impl Version {
         }
     }
 
-    pub fn unmapped(setting: Setting) -> Self {
+    pub fn unmapped(settings: DiskSettings) -> Self {
         let open = Self { basis: UNMAPPED, ..Self::ANYTHING };
-        if !setting.lbprz {
+        if !settings.lbprz {
             return open;
         }
         Self {
-            data: Some(vec![0; setting.interval_length].into()),
+            data: Some(vec![0; settings.interval_length].into()),
             true_guard: Some(0),
             app_tag: Some(u16::MAX),
             ref_tag: Some(u32::MAX),
@@ -73,12 +73,12 @@ impl Version {
     }
 
     /// The same with these tags, as far as they are the initiator's.
-    pub fn tagged(self, app_tag: u16, ref_tag: Option<u32>, setting: Setting) -> Self {
-        let owns_ref_tag = !setting.ato && setting.protection == ProtectionType::Type3;
+    pub fn tagged(self, app_tag: u16, ref_tag: Option<u32>, settings: DiskSettings) -> Self {
+        let owns_ref_tag = !settings.ato && settings.protection == ProtectionType::Type3;
         Self {
-            app_tag: setting.ato.then_some(app_tag),
+            app_tag: settings.ato.then_some(app_tag),
             ref_tag: ref_tag.filter(|_| !owns_ref_tag),
-            has_own_tags: !setting.ato,
+            has_own_tags: !settings.ato,
             ..self
         }
     }
@@ -106,15 +106,15 @@ impl Version {
     }
 
     /// The first way in which an interval that was read differs from this, in words.
-    pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, setting: Setting) -> Option<String> {
+    pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, settings: DiskSettings) -> Option<String> {
         if let Some(own) = self.data.as_deref().filter(|own| *own != data) {
             let at = own.iter().zip(data).position(|(own, read)| own != read)?;
             return Some(format!("byte {at} of its data is {:02X}h, not {:02X}h", data[at], own[at]));
         }
-        let (tuple, may_change_tags) = (tuple?, self.has_own_tags || !setting.ato);
+        let (tuple, may_change_tags) = (tuple?, self.has_own_tags || !settings.ato);
         PiField::ALL.into_iter().find_map(|field| {
             let is_the_disks =
-                field == PiField::AppTag || (field == PiField::RefTag && setting.protection == ProtectionType::Type3);
+                field == PiField::AppTag || (field == PiField::RefTag && settings.protection == ProtectionType::Type3);
             let (read, digits) = (field_of(tuple, field), field.bits() / 4);
             let own = self.field(field).filter(|&own| own != read && !(may_change_tags && is_the_disks))?;
             Some(format!("its {field} is {read:0digits$X}h, not {own:0digits$X}h"))

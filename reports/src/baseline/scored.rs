@@ -26,7 +26,7 @@ pub(super) struct Scored {
 }
 
 /// A shard or a run that ended early says nothing of what the device can no longer do.
-fn is_telling(run: &Run) -> bool {
+fn is_complete_run(run: &Run) -> bool {
     run.shards.is_empty() && run.incomplete.is_none()
 }
 
@@ -46,7 +46,7 @@ impl Scored {
     }
 
     fn concerns(&self, run: &Run) -> bool {
-        is_telling(run)
+        is_complete_run(run)
             && self.selection == run.selection
             && self.device.as_ref().is_none_or(|kind| kind.trim().eq_ignore_ascii_case(&run.device.kind))
             && self.target.as_deref().is_none_or(|target| Pattern::new(target).names(run))
@@ -67,7 +67,7 @@ pub(super) fn lost(expected: &[Scored], run: &Run) -> Vec<String> {
 pub(super) fn renew(entries: &mut Vec<Scored>, report: &Report) {
     entries.retain(|entry| !report.runs.iter().any(|run| entry.concerns(run)));
     let new: Vec<(&Run, Scored)> =
-        report.runs.iter().filter(|run| is_telling(run)).map(|run| (run, Scored::of(run))).collect();
+        report.runs.iter().filter(|run| is_complete_run(run)).map(|run| (run, Scored::of(run))).collect();
     for (run, entry) in &new {
         let is_shared = new.iter().all(|(_, other)| other.device != entry.device || other == entry);
         let has_own_serial =

@@ -1,6 +1,6 @@
 //! The standard's tables as grids: in each cell the required reply, and whether the devices gave it.
 
-use super::marks::{Mark, Witness, all_cases};
+use super::marks::{CaseVerdict, Mark, all_cases};
 use super::store::Store;
 use super::words::{self, Term};
 use crate::findings::grouped;
@@ -53,27 +53,30 @@ struct Place {
 /// One command of a case that was scored against a cell.
 struct Visit<'a> {
     cell: &'a Cell,
-    witness: Witness,
+    witness: CaseVerdict,
     allowed: Option<&'a str>,
 }
 
 /// For each cell, the requirements that every case which reached it scored. The cell's own is among them.
 ///
 /// A result of release 0.1.0 does not say which cell a case missed, so this is the best guess for it.
-fn stakes(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
-    let mut stakes = HashMap::<_, Vec<_>>::new();
+fn requirements_by_cell(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
+    let mut requirements_by_cell = HashMap::<_, Vec<_>>::new();
     for (_, case) in all_cases(report).filter(|(_, case)| case.is_scored()) {
         for cell in &case.cells {
-            stakes.entry(cell).or_insert_with(|| case.tests.iter().collect()).retain(|id| case.tests.contains(id));
+            requirements_by_cell
+                .entry(cell)
+                .or_insert_with(|| case.tests.iter().collect())
+                .retain(|id| case.tests.contains(id));
         }
     }
-    stakes
+    requirements_by_cell
 }
 
 fn visits(report: &Report) -> Vec<Visit<'_>> {
     let mut old_stakes = None;
     let mut is_at_stake = |case: &Case, cell: &Cell| {
-        let ids = old_stakes.get_or_insert_with(|| stakes(report)).get(cell);
+        let ids = old_stakes.get_or_insert_with(|| requirements_by_cell(report)).get(cell);
         case.requirement.as_ref().zip(ids).is_some_and(|(id, ids)| ids.contains(&id))
     };
     let mut visits = Vec::new();
@@ -89,7 +92,7 @@ fn visits(report: &Report) -> Vec<Visit<'_>> {
                 Verdict::Skip
             };
             let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule)).map(|text| &**text);
-            visits.push(Visit { cell, witness: Witness { verdict, ..witness }, allowed });
+            visits.push(Visit { cell, witness: CaseVerdict { verdict, ..witness }, allowed });
         }
     }
     visits
@@ -111,7 +114,7 @@ pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table
         let verdict = worst(grids.iter().map(|grid| grid.verdict));
         let (well, troubled) = grids
             .into_iter()
-            .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.is_well()));
+            .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.needs_no_attention()));
         let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
         Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
     };

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 /// What a case shows of the cell or the requirement at hand.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Witness {
+pub(super) struct CaseVerdict {
     pub run: usize,
     /// The case's place in its run.
     pub case: usize,
@@ -26,7 +26,7 @@ pub(super) struct Mark {
 }
 
 impl Mark {
-    pub fn new(witnesses: &[Witness], store: &mut Store<'_>) -> Self {
+    pub fn new(witnesses: &[CaseVerdict], store: &mut Store<'_>) -> Self {
         let verdicts = witnesses.iter().map(|witness| witness.verdict);
         let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
         let all = places(witnesses.iter());
@@ -38,12 +38,12 @@ impl Mark {
     }
 
     /// Nothing here needs the reader's attention.
-    pub fn is_well(&self) -> bool {
+    pub fn needs_no_attention(&self) -> bool {
         matches!(self.verdict, Verdict::Pass | Verdict::Skip)
     }
 }
 
-fn places<'a>(witnesses: impl Iterator<Item = &'a Witness>) -> Vec<(usize, usize)> {
+fn places<'a>(witnesses: impl Iterator<Item = &'a CaseVerdict>) -> Vec<(usize, usize)> {
     let mut places: Vec<_> = witnesses.map(|witness| (witness.run, witness.case)).collect();
     places.dedup();
     places
@@ -59,8 +59,12 @@ pub(super) fn device_numbers(runs: &[usize]) -> String {
 }
 
 /// Each case of the report, as a witness of its own verdict.
-pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (Witness, &Case)> {
+pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (CaseVerdict, &Case)> {
     report.runs.iter().enumerate().flat_map(|(run, result)| {
-        result.cases.iter().enumerate().map(move |(at, case)| (Witness { run, case: at, verdict: case.verdict }, case))
+        result
+            .cases
+            .iter()
+            .enumerate()
+            .map(move |(at, case)| (CaseVerdict { run, case: at, verdict: case.verdict }, case))
     })
 }

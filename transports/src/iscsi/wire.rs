@@ -112,7 +112,7 @@ impl Wire {
         let mut queued = std::mem::take(&mut self.queued);
         let mut parts = &mut [&queued, data, digest].map(IoSlice::new)[..];
         while !parts.is_empty() {
-            match self.patiently(deadline, |reader| reader.get_mut().write_vectored(parts)) {
+            match self.retry_until_deadline(deadline, |reader| reader.get_mut().write_vectored(parts)) {
                 Ok(written) => IoSlice::advance_slices(&mut parts, written),
                 Err(fault) => {
                     // Whatever followed half a PDU would be taken for its data, and could reach the medium.
@@ -138,7 +138,7 @@ impl Wire {
     pub fn wait(&mut self, deadline: Deadline) -> Result<(), Fault> {
         if self.reader.buffer().is_empty() {
             self.flush(deadline)?;
-            self.patiently(deadline, |reader| reader.fill_buf().map(<[u8]>::len))?;
+            self.retry_until_deadline(deadline, |reader| reader.fill_buf().map(<[u8]>::len))?;
         }
         Ok(())
     }
@@ -179,7 +179,7 @@ impl Wire {
             let count = if self.reader.buffer().is_empty() {
                 self.flush(deadline)?;
                 self.spin.until_readable(self.reader.get_ref());
-                self.patiently(deadline, |reader| reader.read(buffer))?
+                self.retry_until_deadline(deadline, |reader| reader.read(buffer))?
             } else {
                 self.reader.read(buffer).map_err(broken)?
             };
@@ -189,7 +189,7 @@ impl Wire {
     }
 
     /// Repeats one system call until it moves some bytes or the deadline passes.
-    fn patiently(
+    fn retry_until_deadline(
         &mut self,
         deadline: Deadline,
         mut call: impl FnMut(&mut BufReader<TcpStream>) -> io::Result<usize>,

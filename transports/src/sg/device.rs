@@ -9,6 +9,7 @@ use crate::hazards::{self, Setting};
 use crate::{Capabilities, Fault, Reply, Request, Tag, Transport};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
+use piconform_scsi::op;
 use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -124,7 +125,7 @@ impl Device {
 
     /// INQUIRY, padded to `cdb_len` bytes. It changes nothing, and leaves a unit attention pending.
     fn inquire(&self, cdb_len: usize) -> Result<Reply, Fault> {
-        let mut cdb = vec![0x12, 0, 0, 0, 36];
+        let mut cdb = vec![op::INQUIRY, 0, 0, 0, 36];
         cdb.resize(cdb_len, 0);
         self.send(&Request { cdb: &cdb, data_out: &[], data_in: 36, timeout: PROBE_TIMEOUT })
     }

@@ -21,7 +21,7 @@ pub(super) struct Hold {
 }
 
 /// Tries until nobody uses the unit, or a brief user would have been done.
-fn patiently<T>(mut attempt: impl FnMut() -> Result<T, String>) -> Result<T, String> {
+fn retry_while_in_use<T>(mut attempt: impl FnMut() -> Result<T, String>) -> Result<T, String> {
     let start = Instant::now();
     loop {
         match attempt() {
@@ -63,13 +63,13 @@ fn read_only(unit: &Unit) -> Option<String> {
 
 /// Why the unit must not be written now. Nothing is kept.
 pub(super) fn in_use(unit: &Unit) -> Option<String> {
-    read_only(unit).or_else(|| patiently(|| check(unit)).err())
+    read_only(unit).or_else(|| retry_while_in_use(|| check(unit)).err())
 }
 
 /// `own` is the transport's open node.
 pub(super) fn take(unit: &Unit, own: &File, is_generic: bool) -> Result<Hold, String> {
     read_only(unit).map_or(Ok(()), Err)?;
-    patiently(|| {
+    retry_while_in_use(|| {
         let disks = check(unit)?;
         // The lock stops a run whose descriptors we cannot see, in another container for instance.
         own.try_lock()

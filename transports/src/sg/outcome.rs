@@ -2,8 +2,8 @@
 
 use crate::{Fault, Reply, Request, Residual};
 use nix::errno::Errno;
-use piconform_scsi::Status;
-use piconform_scsi::sense::Sense;
+use piconform_scsi::sense::{Sense, SenseKey};
+use piconform_scsi::{Status, asc};
 
 /// The output fields of one SG_IO call.
 #[derive(Debug, Default)]
@@ -80,7 +80,9 @@ impl Completion {
                 return Err(Fault::Connection(format!("the adapter lost the device: {}", words())));
             }
             ("DID_ABORT", Status::CHECK_CONDITION)
-                if Sense::parse(&self.sense).is_some_and(|sense| (sense.code.key.0, sense.code.asc) == (0x5, 0x10)) =>
+                if Sense::parse(&self.sense).is_some_and(|sense| {
+                    (sense.code.key, sense.code.asc) == (SenseKey::ILLEGAL_REQUEST, asc::PI_CHECK_FAILED)
+                }) =>
             {
                 return Err(Fault::Host(format!(
                     "the adapter's own check of the PI failed, with 05/10/xx and {}",

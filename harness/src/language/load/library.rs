@@ -16,28 +16,34 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 /// Definitions of one kind. A disk and a tape can each have their own under one name.
-pub(super) struct Shelf<T>(IndexMap<String, Vec<(Option<DeviceKind>, Place, T)>>);
+pub(super) struct Definitions<T>(IndexMap<String, Vec<Definition<T>>>);
 
-impl<T> Default for Shelf<T> {
+struct Definition<T> {
+    device: Option<DeviceKind>,
+    place: Place,
+    item: T,
+}
+
+impl<T> Default for Definitions<T> {
     fn default() -> Self {
         Self(IndexMap::new())
     }
 }
 
-impl<T> Shelf<T> {
+impl<T> Definitions<T> {
     fn add(&mut self, device: Option<DeviceKind>, name: &str, place: &Place, item: T) -> Result<(), Error> {
         let entries = self.0.entry(name.to_ascii_lowercase()).or_default();
-        if let Some((_, earlier, _)) = entries.iter().find(|entry| entry.0 == device) {
+        if let Some(Definition { place: earlier, .. }) = entries.iter().find(|entry| entry.device == device) {
             return Err(Error::new(place, format!("`{}` is already defined at {earlier}", name.escape_debug())));
         }
-        entries.push((device, place.clone(), item));
+        entries.push(Definition { device, place: place.clone(), item });
         Ok(())
     }
 
     /// A file for any device prefers a disk's definition to a tape's.
     pub fn get(&self, device: Option<DeviceKind>, name: &str) -> Option<&T> {
         let entries = self.0.get(name)?;
-        let find = |device| entries.iter().find(|entry| entry.0 == device).map(|entry| &entry.2);
+        let find = |device| entries.iter().find(|entry| entry.device == device).map(|entry| &entry.item);
         match device {
             Some(_) => find(device).or_else(|| find(None)),
             None => [None, Some(DeviceKind::Disk), Some(DeviceKind::Tape)].into_iter().find_map(find),
@@ -49,19 +55,19 @@ impl<T> Shelf<T> {
     }
 
     pub fn items(&self) -> impl Iterator<Item = &T> {
-        self.0.values().flatten().map(|entry| &entry.2)
+        self.0.values().flatten().map(|entry| &entry.item)
     }
 }
 
 /// One layer of definitions: a suite's own, the user's libraries, or the built-in ones.
 #[derive(Default)]
 pub(super) struct Library {
-    pub defines: Shelf<Node>,
-    pub requirements: Shelf<Arc<Requirement>>,
-    pub structures: Shelf<Arc<Structure>>,
-    pub commands: Shelf<Arc<Command>>,
-    pub tables: Shelf<Arc<Table>>,
-    pub procedures: Shelf<syntax::Procedure>,
+    pub defines: Definitions<Node>,
+    pub requirements: Definitions<Arc<Requirement>>,
+    pub structures: Definitions<Arc<Structure>>,
+    pub commands: Definitions<Arc<Command>>,
+    pub tables: Definitions<Arc<Table>>,
+    pub procedures: Definitions<syntax::Procedure>,
     /// The names of all fields of commands and structures.
     pub fields: BTreeSet<String>,
     pub kinds: BTreeSet<String>,

@@ -21,6 +21,7 @@ mod vocabulary;
 
 pub(crate) use vocabulary::{Category, Entry};
 
+use crate::language::limits;
 use crate::language::suite::expect::Table;
 use crate::language::suite::layout::Command;
 use crate::language::suite::{Instance, Requirement};
@@ -124,7 +125,7 @@ impl Suites {
             }
             let mut builtin = sources::builtin(depth != Depth::Outline { drafts: false }, &mut hash)?;
             if depth != Depth::Whole {
-                builtin.iter_mut().for_each(sources::hollow_out);
+                builtin.iter_mut().for_each(sources::remove_steps);
             }
             let base = Library::build(&libraries(&builtin), &[], &ledger)?;
             Ok((Self::link(&own, &builtin, &base, hash, &ledger)?, look([&own, &builtin])))
@@ -235,10 +236,7 @@ impl Suites {
             }
             match grown {
                 None => break,
-                Some(next)
-                    if round >= crate::language::limits::DEPTH
-                        || depths.values().any(|&depth| depth > crate::language::limits::DEPTH) =>
-                {
+                Some(next) if round >= limits::DEPTH || depths.values().any(|&depth| depth > limits::DEPTH) => {
                     return Err(Error::new(&next.place, "`rests_on` goes in a circle, or through too many cases"));
                 }
                 Some(_) => {}

@@ -19,7 +19,11 @@ pub(super) struct Opened<'a> {
 }
 
 /// A case's `suite/id`, and whether it enters a format.
-type Outline = (String, bool);
+pub(super) struct Outline {
+    /// `suite/id`.
+    name: String,
+    enters_format: bool,
+}
 
 impl<'a> Opened<'a> {
     pub fn new(
@@ -36,11 +40,12 @@ impl<'a> Opened<'a> {
     }
 
     fn outline(&self, case: &syntax::Case) -> Outline {
-        (format!("{}/{}", self.suite.name, case.id.as_ref().map_or("", |id| id.as_str())), case.enters.is_some())
+        let name = format!("{}/{}", self.suite.name, case.id.as_ref().map_or("", |id| id.as_str()));
+        Outline { name, enters_format: case.enters.is_some() }
     }
 
     pub fn case_names(&self) -> impl Iterator<Item = String> {
-        self.file.cases.iter().map(|case| self.outline(case).0)
+        self.file.cases.iter().map(|case| self.outline(case).name)
     }
 }
 
@@ -54,7 +59,7 @@ pub(super) fn compile(
         let mut scope = opened.library.scope(&opened.below, opened.file);
         for case in opened.file.cases.iter().filter(|case| wanted(opened.outline(case))) {
             let compiled = cases::compile(&opened.suite, opened.file, case, &mut scope, budget);
-            pending.extend(scope.ledger.recover_named(&opened.outline(case).0, compiled)?);
+            pending.extend(scope.ledger.recover_named(&opened.outline(case).name, compiled)?);
         }
     }
     Ok(pending)
@@ -67,8 +72,9 @@ pub(super) fn add_needed(builtin: &[Opened<'_>], pending: &mut Vec<Pending>, bud
         let have: HashSet<&str> = pending.iter().map(|compiled| &*compiled.case.name).collect();
         let named: HashSet<&str> =
             pending.iter().flat_map(|compiled| &compiled.case.rests_on).map(|name| &**name).collect();
-        let more =
-            compile(builtin, budget, |(name, enters)| !have.contains(&*name) && (enters || named.contains(&*name)))?;
+        let more = compile(builtin, budget, |Outline { name, enters_format }| {
+            !have.contains(&*name) && (enters_format || named.contains(&*name))
+        })?;
         if more.is_empty() {
             return Ok(());
         }

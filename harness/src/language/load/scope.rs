@@ -2,7 +2,7 @@
 
 use super::bytes;
 use super::ledger::{Ledger, SUGGESTION_WORK, size};
-use super::library::{Library, Shelf};
+use super::library::{Definitions, Library};
 use super::syntax::Text;
 use crate::language::expr::{self, CHECKSUMS, Fact, Function, Names, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::language::limits;
@@ -83,18 +83,23 @@ impl<'a> Scope<'a> {
         self.lacks_variables = false;
     }
 
-    pub fn find<T>(&self, shelf: fn(&Library) -> &Shelf<T>, name: &str) -> Option<&'a T> {
-        self.layers.iter().find_map(|layer| shelf(layer).get(self.device, name))
+    pub fn find<T>(&self, definitions: fn(&Library) -> &Definitions<T>, name: &str) -> Option<&'a T> {
+        self.layers.iter().find_map(|layer| definitions(layer).get(self.device, name))
     }
 
-    fn names<T: 'a>(&self, shelf: fn(&Library) -> &Shelf<T>) -> impl Iterator<Item = &'a str> {
-        self.layers.iter().flat_map(move |layer| shelf(layer).names(self.device))
+    fn names<T: 'a>(&self, definitions: fn(&Library) -> &Definitions<T>) -> impl Iterator<Item = &'a str> {
+        self.layers.iter().flat_map(move |layer| definitions(layer).names(self.device))
     }
 
     /// The definition that `name` names, or an error that suggests one.
-    pub fn need<T>(&self, what: &str, shelf: fn(&Library) -> &Shelf<T>, name: &Text) -> Result<&'a T, Error> {
-        let found = self.find(shelf, &name.to_ascii_lowercase());
-        found.ok_or_else(|| Error::new(&name.place, self.unknown(what, name, self.names(shelf))))
+    pub fn need<T>(
+        &self,
+        what: &str,
+        definitions: fn(&Library) -> &Definitions<T>,
+        name: &Text,
+    ) -> Result<&'a T, Error> {
+        let found = self.find(definitions, &name.to_ascii_lowercase());
+        found.ok_or_else(|| Error::new(&name.place, self.unknown(what, name, self.names(definitions))))
     }
 
     /// The message for an unknown name. Where it cannot list all that are known, it says what does.

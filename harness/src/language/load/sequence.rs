@@ -5,7 +5,7 @@ use super::steps::procedure;
 use super::syntax::{self, Map, Text};
 use crate::language::limits;
 use crate::sequence::{CLOSE_STREAM, Event, Mix, OPEN_STREAM, Sequence};
-use crate::shadow::Verb;
+use crate::shadow::Operation;
 use piconform_yaml::{Error, Kind, Located, Node};
 use serde::de::DeserializeOwned;
 use std::ops::RangeInclusive;
@@ -57,7 +57,7 @@ pub(super) fn compile(written: &Located<syntax::Sequence>, scope: &mut Scope<'_>
         let command = scope.need("command", |library| &library.commands, name)?;
         let unknown =
             || Error::new(&name.place, format!("a sequence cannot model {}: make it an event", command.title));
-        Verb::of(command).map(|_| command.clone()).ok_or_else(unknown)
+        Operation::of(command).map(|_| command.clone()).ok_or_else(unknown)
     })?;
     let mix = Mix {
         commands,

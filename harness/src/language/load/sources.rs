@@ -79,7 +79,7 @@ pub(super) fn builtin(with_drafts: bool, hash: &mut Sha256) -> Result<Vec<File>,
 }
 
 /// Leaves each case of a file one step, an empty group.
-pub(super) fn hollow_out(file: &mut File) {
+pub(super) fn remove_steps(file: &mut File) {
     let cases = file.cases.iter_mut().map(|case| &mut case.value);
     for case in cases.chain([&mut file.defaults]) {
         case.steps.truncate(1);

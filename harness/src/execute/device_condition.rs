@@ -2,13 +2,13 @@
 
 use super::Execution;
 use super::evidence::Record;
+use super::stop::{SeenAnswer, Stop, Suspect};
 use crate::device::preflight::Access;
 use crate::device::{Condition, EffectKind, FORMATTING, Io};
-use crate::execute::stop::{Sighting, Stop, Suspect};
 
 impl Execution<'_, '_> {
     /// For a latest answer that was not allowed: the stop that has the runner look into it, unless it can be scored.
-    pub(super) fn suspicion(&mut self) -> Option<Stop> {
+    pub(super) fn stop_for_device_condition(&mut self) -> Option<Stop> {
         let (answer, device) = (&self.incoming.response.answer, &self.units[self.route.unit].device);
         let condition = device.condition(answer)?;
         // The case's own format is no condition, and would be over when the case ran again.
@@ -16,17 +16,17 @@ impl Execution<'_, '_> {
             return None;
         }
         // Nor is its own reservation, beside which no other initiator can hold one.
-        if condition == Condition::Reserved && self.findings.records.iter().any(Record::has_reserved) {
+        if condition == Condition::Reserved && self.observations.records.iter().any(Record::has_reserved) {
             return None;
         }
         if device.state().was_reset_in_format {
             return Some(Stop::Reset);
         }
-        let sighting = Sighting::of(answer, Some(self.findings.sent));
+        let seen_answer = SeenAnswer::of(answer, Some(self.observations.sent));
         // After the confirmed answer, the same one at a later command is scored too.
         if let Some(confirmed) = &mut self.confirmed
-            && (confirmed.status, confirmed.code) == (sighting.status, sighting.code)
-            && confirmed.step.is_none_or(|step| Some(step) == sighting.step)
+            && (confirmed.status, confirmed.code) == (seen_answer.status, seen_answer.code)
+            && confirmed.step.is_none_or(|step| Some(step) == seen_answer.step)
         {
             confirmed.step = None;
             return None;
@@ -34,7 +34,7 @@ impl Execution<'_, '_> {
         let command = self.outgoing.command.as_ref().map_or("the command", |command| &command.title);
         let text = format!("{command} was answered with {answer}, which tells of the device's state and is not scored");
         Some(Stop::Suspect(Box::new(Suspect {
-            sighting,
+            seen_answer,
             condition,
             unit: Some(self.route.unit),
             access: self.access(),

@@ -4,8 +4,8 @@ use super::Execution;
 use super::stop::Stop;
 use crate::device::vpd;
 use crate::language::suite::layout::Command;
-use crate::sequence::{Offer, Transfer};
-use crate::shadow::Verb;
+use crate::sequence::{CommandSupport, Transfer};
+use crate::shadow::Operation;
 use piconform_scsi::bytes;
 use piconform_scsi::pi::ProtectionType;
 use std::ops::Range;
@@ -36,17 +36,17 @@ fn within(blocks: u64, limit: u64) -> u64 {
 }
 
 impl Execution<'_, '_> {
-    pub(super) fn offer(&mut self, command: &Arc<Command>) -> Result<Offer, Stop> {
+    pub(super) fn support(&mut self, command: &Arc<Command>) -> Result<CommandSupport, Stop> {
         let needs_type_2 = command.is_tagged() && self.state().capacity.protection != Some(ProtectionType::Type2);
         if needs_type_2 || !self.state().is_disk() || self.implements(command)? == Some(false) {
-            return Ok(Offer::default());
+            return Ok(CommandSupport::default());
         }
         let longest = self.longest(command)?.min(command.field("blocks").map_or(u64::MAX, |field| field.max()));
         if command.is("scattered") && !(longest > 1 && self.takes_scattered(command)?) {
-            return Ok(Offer::default());
+            return Ok(CommandSupport::default());
         }
         let known = &self.unit().known_faults;
-        Ok(Offer { longest, codes: std::array::from_fn(|code| !known.has_command(command, code as u8)) })
+        Ok(CommandSupport { longest, codes: std::array::from_fn(|code| !known.has_command(command, code as u8)) })
     }
 
     fn limit(&mut self, page: u8, field: Range<usize>) -> Result<u64, Stop> {
@@ -56,8 +56,8 @@ impl Execution<'_, '_> {
     /// The most blocks in one such command, or zero if it is not to be sent.
     fn longest(&mut self, command: &Command) -> Result<u64, Stop> {
         let block_length = self.state().block_length();
-        let longest = self.unit().device.longest().min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
-        Ok(match Verb::of(command) {
+        let longest = self.unit().device.max_transfer_blocks().min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
+        Ok(match Operation::of(command) {
             _ if command.is("atomic") => {
                 // The generator keeps to no alignment or granularity, so a disk that has one gets no atomic write.
                 let alignment = self.limit(BLOCK_LIMITS, ATOMIC_ALIGNMENT)?;
@@ -71,9 +71,11 @@ impl Execution<'_, '_> {
                 let range_limit = self.limit(BLOCK_LIMITS_EXTENSION, MAXIMUM_SCATTERED_LBA_RANGE_TRANSFER_LENGTH)?;
                 within(with_list.saturating_sub(1), range_limit)
             }
-            Some(Verb::CompareAndWrite) => self.limit(BLOCK_LIMITS, MAXIMUM_COMPARE_AND_WRITE_LENGTH)?.min(longest / 2),
-            Some(Verb::Unmap) => self.limit(BLOCK_LIMITS, MAXIMUM_UNMAP_LBA_COUNT)?.min(longest),
-            Some(Verb::WriteSame) => within(longest, self.state().max_write_same),
+            Some(Operation::CompareAndWrite) => {
+                self.limit(BLOCK_LIMITS, MAXIMUM_COMPARE_AND_WRITE_LENGTH)?.min(longest / 2)
+            }
+            Some(Operation::Unmap) => self.limit(BLOCK_LIMITS, MAXIMUM_UNMAP_LBA_COUNT)?.min(longest),
+            Some(Operation::WriteSame) => within(longest, self.state().max_write_same),
             _ => longest,
         })
     }
