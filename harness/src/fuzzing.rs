@@ -1,4 +1,4 @@
-//! Ways in for the targets in `tools/fuzz`. They exist only under `--cfg fuzzing`.
+//! Entry points for the fuzz targets in `tools/fuzz`. They exist only under `--cfg fuzzing`.
 
 use crate::device::journal::{Header, Journal, JournalWriter};
 use crate::run::{Job, Start, plan};

@@ -80,7 +80,8 @@ impl Baseline {
         schemars::schema_for!(BaselineFile)
     }
 
-    /// Gives each case that is listed its reason, and each run what it has lost, in place of what any earlier baseline gave.
+    /// Marks each listed case with its reason, and records in each run what it no longer scores. This replaces the
+    /// marks of any earlier baseline.
     pub fn apply(&self, report: &mut Report) {
         for run in &mut report.runs {
             let reasons: Vec<_> = run.cases.iter().map(|case| self.reason(run, case).cloned()).collect();
@@ -134,7 +135,8 @@ impl Entry {
         Ok(targets.iter().map(|target| Self { target: Some(Pattern::new(target)), ..entry.clone() }).collect())
     }
 
-    /// The entry speaks of this result, if one of its patterns matches the id.
+    /// Whether the entry applies to this run and to the requirement of this case. The caller must still match the
+    /// case's id.
     fn concerns(&self, run: &Run, case: &Case) -> bool {
         let of_result = match case.verdict {
             Verdict::Pass => true,

@@ -25,7 +25,7 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
         })
     };
     lines.extend(case.reason.iter().filter(|reason| !is_restated(reason)).map(|reason| ("reason", reason.to_string())));
-    // The command that has put a wrong field on the medium is the other half of the proof.
+    // Also show the earlier command that wrote the corrupted field to the medium.
     let spoiling = case.exchanges.iter().rfind(|exchange| exchange.command.contains("; the "));
     lines.extend(spoiling.filter(|exchange| !exchange.at_fault).map(|exchange| ("after", exchange.command.clone())));
     lines.extend(at_fault.into_iter().flat_map(of_exchange));

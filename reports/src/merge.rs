@@ -4,7 +4,7 @@ use crate::{Case, Device, Error, Report, Run};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 
-/// Opens the part of `Run::incomplete` that a later merge can cure.
+/// The prefix of the part of `Run::incomplete` that a later merge can remove.
 const MISSING: &str = "missing shards: ";
 const MOST_NAMED: usize = 8;
 
@@ -24,7 +24,8 @@ pub fn merge(reports: Vec<Report>) -> Result<Report, Error> {
     Ok(Report::new(&version, runs))
 }
 
-/// Nothing, if one never answered or neither has a number of its own.
+/// Whether two runs tested the same logical unit. `None` if one device never answered, or if neither has a number that
+/// identifies it.
 pub(crate) fn same_unit(a: &Run, b: &Run) -> Option<bool> {
     let by_target = a.is_emulated() || b.is_emulated();
     let (same_target, a, b) = (a.target == b.target, &a.device, &b.device);

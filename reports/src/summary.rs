@@ -284,14 +284,14 @@ impl Case {
         self.verdict == Verdict::Pass && self.baseline.is_some()
     }
 
-    /// The requirement that it broke, or else its family, which stands in for one.
+    /// The requirement that the case broke. If it names none, its id without the matrix values.
     pub(crate) fn cause(&self) -> &str {
         self.requirement.as_deref().unwrap_or(self.family())
     }
 }
 
 impl Verdict {
-    /// Where cases are shown as one, the verdict with the greatest weight speaks for them.
+    /// When several cases are shown as one, the verdict with the greatest weight is shown.
     pub(crate) fn weight(self) -> u8 {
         match self {
             Self::Skip => 0,

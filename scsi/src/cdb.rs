@@ -74,7 +74,7 @@ pub fn mode_select(form: Form, length: usize) -> Vec<u8> {
     }
 }
 
-/// A tape's READ (6) of one block of at most so many bytes.
+/// A tape's READ (6) of one block of at most this many bytes.
 pub fn tape_read_6(length: usize) -> Vec<u8> {
     with_number(6, &[op::tape::READ_6], 2..5, length as u64)
 }
@@ -84,7 +84,7 @@ pub fn tape_read_16(length: usize) -> Vec<u8> {
     with_number(16, &[op::tape::READ_16], 12..15, length as u64)
 }
 
-/// A tape's WRITE (6) of one block of so many bytes.
+/// A tape's WRITE (6) of one block of this many bytes.
 pub fn tape_write_6(length: usize) -> Vec<u8> {
     with_number(6, &[op::tape::WRITE_6], 2..5, length as u64)
 }

@@ -59,7 +59,7 @@ impl Split {
         wire
     }
 
-    /// The residual of an interleaved buffer of `length` bytes, when so many bytes of user data have moved.
+    /// The residual of an interleaved buffer of `length` bytes, when `user_moved` bytes of user data have moved.
     pub fn residual(self, user_moved: usize, length: usize) -> Residual {
         Residual::between(user_moved + user_moved / self.interval * TUPLE_LEN, length)
     }

@@ -224,7 +224,7 @@ pub trait Transport: Send {
         Vec::new()
     }
 
-    /// If this path turns out to carry no protection information: which other way to the device would, in words.
+    /// If this path turns out to carry no protection information: which other way to the device would, as text.
     fn route_with_pi(&self) -> Option<String> {
         None
     }

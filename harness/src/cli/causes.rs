@@ -13,7 +13,8 @@ use std::process::ExitCode;
 /// The share of the runs that should get the right number of findings, in per cent.
 const TARGET: usize = 90;
 
-/// Two different defects of the same emulator, as often as wanted. The same defects always give the same pairs.
+/// Draws `wanted` pairs of different defects of the same emulator. The same list of defects always gives the same
+/// pairs.
 fn pairs(defects: &[&str], wanted: usize) -> Vec<String> {
     let parts: Vec<(&str, &str)> = defects.iter().filter_map(|target| target.split_once("defect=")).collect();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
@@ -23,7 +24,7 @@ fn pairs(defects: &[&str], wanted: usize) -> Vec<String> {
     fitting.map(|((emulator, first), (_, second))| format!("{emulator}defect={first},{second}")).take(wanted).collect()
 }
 
-/// Prints each run that has not `wanted` findings, and says whether enough of them have.
+/// Prints each run whose number of findings is not `wanted`. Returns whether enough runs have the right number.
 fn measure(suites: &Suites, targets: &[&str], wanted: usize, what: &str) -> Result<bool, Error> {
     let options = Options { force: true, ..Options::default() };
     let results = in_parallel(targets, |name| {

@@ -63,7 +63,8 @@ pub(super) fn run(command: &Command) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-/// To an editor `24h` is text and a firmware revision of `0001` is a number, but piconform takes both.
+/// Widens the types in the schema. An editor sees `24h` as text and a firmware revision of `0001` as a number, but
+/// piconform accepts both.
 fn accept_yaml_spellings(schema: &mut Schema) {
     let mut types = match schema.get("type") {
         Some(Value::Array(types)) => types.clone(),

@@ -135,7 +135,8 @@ fn print_error(error: &dyn std::fmt::Display) {
     print_to_stderr(&format!("error: {}", plain(&without_secrets(error.to_string()))));
 }
 
-/// A message may quote any argument, such as a target that was taken for the value of the option before it.
+/// Removes CHAP secrets from a message. It may quote any argument, such as a URL that was taken for the value of the
+/// option before it.
 fn without_secrets(message: String) -> String {
     let arguments = std::env::args_os()
         .map(|argument| argument.to_string_lossy().into_owned())
@@ -144,7 +145,7 @@ fn without_secrets(message: String) -> String {
         let url =
             argument.split_once('=').filter(|(name, _)| !name.contains("://")).map_or(&*argument, |(_, value)| value);
         let text = text.replace(url, &redact(url)).replace(&url.escape_debug().to_string(), &redact(url));
-        // Taken for a path, the URL may be quoted only as far as some slash.
+        // If the URL was taken for a path, the message may quote it only up to one of its slashes.
         match url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')) {
             Some((account, _)) => {
                 text.replace(&format!("{account}@"), &format!("{}@", account.split(['%', ':']).next().unwrap_or("")))

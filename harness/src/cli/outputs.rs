@@ -1,4 +1,4 @@
-//! What becomes of a result: the baseline, the report files, the console and the exit code.
+//! Delivers a result: applies the baseline, writes the report files, prints to the console and chooses the exit code.
 
 use super::{input_file, print_error, print_to_stderr, show};
 use piconform_reports::{Baseline, Output, Report, console, html, json, junit};
@@ -51,7 +51,8 @@ pub(super) struct Outputs {
 }
 
 impl Args {
-    /// Refuses now what would otherwise fail after hours. `kept` are files that the command needs to stay as they are.
+    /// Checks the output paths before the run, so that a bad one does not fail hours later. `kept` lists files that
+    /// must not be overwritten.
     pub fn check(&self, kept: &[&Path]) -> Result<Outputs, Box<dyn std::error::Error>> {
         let junit: Render = match self.junit_by {
             JunitUnit::Case => junit::render,
@@ -93,14 +94,14 @@ impl Args {
     }
 }
 
-/// A path through which two spellings of one file compare equal, although the file may not exist yet.
+/// A canonical path, so that two spellings of one file compare equal. The file need not exist yet.
 fn real(path: &Path) -> PathBuf {
     let in_folder = || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 impl Outputs {
-    /// Refuses labels that do not give each of so many targets a name of its own.
+    /// Checks that the labels, if there are any, give each target a different name.
     pub fn check_labels(&self, targets: usize) -> Result<(), String> {
         let labels = &self.labels;
         if !labels.is_empty() && labels.len() != targets {

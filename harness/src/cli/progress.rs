@@ -53,7 +53,7 @@ impl Display {
         };
         let (state, (ticker, dropped)) = (Arc::new(Mutex::new(state)), mpsc::channel());
         let (watched, shown, has_bar) = (state.clone(), bar.clone(), self.bars.is_some());
-        // A format without IMMED holds the run's own thread for hours.
+        // The display has its own thread, because FORMAT UNIT without IMMED blocks the run's thread for hours.
         std::thread::spawn(move || {
             while dropped.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
                 let mut state = lock(&watched);
@@ -185,7 +185,7 @@ impl Watch for Progress<'_> {
 
     fn sequence_has_sent(&self, commands: u64, done: f64) {
         let mut state = lock(&self.state);
-        // A run of one sequence has nothing else to show.
+        // If the run has only this one case, the bar shows the progress of its sequence.
         if state.cases == 1
             && state
                 .sequence

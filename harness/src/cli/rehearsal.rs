@@ -72,7 +72,8 @@ impl Watch for Listener<'_> {
     }
 }
 
-/// The commands of the case with this index. One for any kind of device gets a tape drive if a disk skips it.
+/// Describes the commands of the case with this index. A case for any kind of device runs on an emulated disk, or on a
+/// tape drive if the disk skips it.
 pub(super) fn lines(suites: &Suites, at: usize) -> Result<Vec<String>, Box<dyn Error>> {
     let device = suites.instances[at].case.suite.device;
     let (verdict, lines) = rehearse(suites, at, device.unwrap_or(DeviceKind::Disk))?;

@@ -32,7 +32,7 @@ pub(super) struct Args {
     /// How long a command may take [default: 30, and longer for formats and tape motion]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Send at most so many commands in each random sequence [default: 16000 on a disk, 1200 on a tape]
+    /// Send at most this many commands in each random sequence [default: 16000 on a disk, 1200 on a tape]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     sequence_length: Option<u64>,
     #[arg(skip)]

@@ -24,9 +24,9 @@ const HEALTHY: [&str; 6] = [
     "tape?standard=07-374r2",
     "tape?standard=00-318r0",
 ];
-/// Most defects show in many cases, so one case in so many is tried first.
+/// Most defects show in many cases. So every 61st case is tried first, then every 7th, and then all of them.
 const STRIDES: [usize; 3] = [61, 7, 1];
-/// The sequences of the entries that they need not catch are this short.
+/// The length of the random sequences, except for the defects that only a sequence can catch.
 const SHORT_SEQUENCE: u64 = 600;
 
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ pub(super) struct Args {
     /// Print the catalogue, and run nothing
     #[arg(long)]
     list: bool,
-    /// Count the findings of a whole run on each defect, and on so many random pairs of defects
+    /// Count the findings of a whole run on each defect, and on this many random pairs of defects
     #[arg(long, value_name = "PAIRS", num_args = 0..=1, default_missing_value = "100")]
     findings: Option<u16>,
 }
@@ -148,7 +148,7 @@ fn lost_coverage(entry: &Entry, run: &Run, healthy: &Coverage) -> Vec<String> {
     all.difference(&requirements(run)).filter(|id| !is_excused(id)).map(ToString::to_string).collect()
 }
 
-/// What to say of a run that is what the entry should get, or else of one that is not.
+/// Returns `Ok` if the run has the result that the entry must get, and `Err` if not. Both hold the text to print.
 fn judge(entry: &Entry, run: &Run, healthy: &Coverage) -> Result<String, String> {
     let first = |verdict: Verdict| run.cases.iter().find(|case| case.verdict == verdict);
     let named = |verdict: Verdict| run.cases.iter().find(|case| is_breach(case, verdict, entry.breaks));

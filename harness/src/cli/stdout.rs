@@ -13,7 +13,7 @@ pub(super) fn show(text: &str) {
     note(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()));
 }
 
-/// Takes the result of a write. A reader that has gone, as `head` does, wanted no more.
+/// Remembers the first failed write. A closed pipe is not an error: a reader such as `head` wanted no more.
 pub(super) fn note(written: io::Result<()>) {
     if let Some(cause) = written.err().filter(|cause| cause.kind() != ErrorKind::BrokenPipe) {
         let _ = FIRST_FAILURE.set(cause);

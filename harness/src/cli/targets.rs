@@ -24,7 +24,7 @@ pub(super) enum Done {
 /// Lets the paths to one unit take turns.
 #[derive(Default)]
 struct Turns {
-    /// For each identity, the path that had the unit last, and whether it still has it.
+    /// The latest use of each logical unit, by its identity.
     units: Mutex<HashMap<String, LastUse>>,
     freed: Condvar,
 }
@@ -114,7 +114,7 @@ impl<'a> ParallelRun<'a> {
         watch: &dyn Watch,
     ) -> Done {
         let (name, (mut options, repeat)) = (target.to_string(), self.args.for_target(at, target, self.roles));
-        // An emulator's freedom does not pass to the real devices beside it.
+        // An emulator needs no consent. But if a real device has a role in the run, the user's consent applies.
         if let Some((_, real)) = self.roles.iter().find(|(_, role)| role.profile().is_none()) {
             let Options { consent, allow_wear, allow_sanitize, .. } = self.args.for_target(at, real, &[]).0;
             (options.consent, options.allow_wear, options.allow_sanitize) = (consent, allow_wear, allow_sanitize);
@@ -125,7 +125,8 @@ impl<'a> ParallelRun<'a> {
             turn.get_or_init(|| self.turns.take(identity, &name));
         };
         let job = Job {
-            // An emulator in this process is no other target's twin, whatever it is called.
+            // An emulator in this process never shares its logical unit with another target, even if their identities
+            // are equal.
             turn: target.profile().is_none().then_some(&await_turn),
             watch,
             journal: JournalWriter { journal: self.journal, target: at },

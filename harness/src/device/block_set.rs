@@ -8,8 +8,8 @@ use std::ops::{Range, RangeInclusive};
 pub(crate) struct BlockSet(Vec<Range<u64>>);
 
 impl BlockSet {
-    /// What a disk of so many blocks has of the user's ranges. A user who names none gets a long one near the start,
-    /// and short ones around LBA 2^32 and at the end.
+    /// The scratch ranges of a disk with this number of blocks: the user's ranges, cut off at the capacity. If the user
+    /// names none, they are a long range near the start, and short ones around LBA 2^32 and at the end.
     pub fn scratch(chosen: &[RangeInclusive<u64>], blocks: u64) -> Self {
         const EDGE: u64 = 64;
         let start = if blocks >= 4096 { 2048 } else { 1 };
@@ -54,7 +54,7 @@ impl BlockSet {
         self.0.is_empty()
     }
 
-    /// The blocks in order, at most `longest` at a time.
+    /// Splits the set into ranges of at most `longest` blocks, in ascending order.
     pub fn pieces(&self, longest: u64) -> Vec<Range<u64>> {
         let split = |range: &Range<u64>| {
             let end = range.end;
@@ -67,7 +67,7 @@ impl BlockSet {
         &self.0
     }
 
-    /// The range in which most cases work: the longest, and of those the lowest.
+    /// The range that most cases use. It is the longest one, or the lowest of several that are equally long.
     pub fn main(&self) -> Range<u64> {
         self.0.iter().rev().max_by_key(|range| range.end - range.start).cloned().unwrap_or(0..0)
     }

@@ -1,4 +1,4 @@
-//! The device layer's own reads and writes of a disk.
+//! The READ and WRITE commands that piconform sends to a disk outside the cases, to inspect it and to clean it up.
 
 use super::buffer::Buffer;
 use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result};
@@ -22,7 +22,8 @@ fn plain(direction: Direction, range: &Range<u64>) -> BlockCommand {
     BlockCommand { direction, size: Size::reaching(lba, blocks), protect: 0, lba, blocks }
 }
 
-/// The same with protection information: unchecked (011b), or in the only form that the path carries.
+/// A READ or WRITE with protection information. Its protect code is 011b (no checks), or 001b on a path that carries
+/// only that code.
 pub(crate) fn protected(device: &Device<'_>, direction: Direction, range: &Range<u64>) -> BlockCommand {
     let (command, capacity) = (plain(direction, range), device.state.capacity);
     let (size, protect) = match (device.link.capabilities.pi, capacity.protection.unwrap_or_default()) {
@@ -33,7 +34,8 @@ pub(crate) fn protected(device: &Device<'_>, direction: Direction, range: &Range
     BlockCommand { size, protect, ..command }
 }
 
-/// Reads, or writes zeros. With protection information they get what a format would leave, or else true tags.
+/// Sends a READ, or a WRITE of zeros. If the WRITE has protection information, that is all ones, as a format leaves it.
+/// With code 001b or under a draft, it has the correct guard and reference tag instead.
 fn transfer(device: &mut Device<'_>, command: BlockCommand) -> Result<Completion> {
     let (state, blocks) = (&device.state, command.blocks as usize);
     if command.direction == Direction::Read {
@@ -52,7 +54,8 @@ fn transfer(device: &mut Device<'_>, command: BlockCommand) -> Result<Completion
     device.send(Nexus::First, &Io::writing(&command.cdb(), &zeros.wire()))
 }
 
-/// The same with protection information. `None` if the disk has none, or the path does not carry it.
+/// Reads blocks, or writes zeros, with protection information. Returns `None` if the disk has none, or if the path does
+/// not carry it.
 fn transfer_protected(device: &mut Device<'_>, direction: Direction, range: &Range<u64>) -> Result<Option<Completion>> {
     if device.state.interval().is_none() {
         return Ok(None);
@@ -63,15 +66,17 @@ fn transfer_protected(device: &mut Device<'_>, direction: Direction, range: &Ran
     }
 }
 
-/// Makes blocks clean, in whichever way the disk takes.
+/// Overwrites blocks with zeros, so that no bad protection information is left. If the disk refuses a plain WRITE,
+/// other ways are tried.
 pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result {
     let mut answer = transfer(device, plain(Direction::Write, &range))?.answer;
     let is_refused = |answer: &Answer| answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB);
-    // With RWWP the disk makes no protection information of its own, and under a draft it may be unable to.
+    // With RWWP set, the disk refuses a WRITE without protection information. A disk that follows a draft may be unable
+    // to generate it.
     if is_refused(&answer) || answer.code() == Some(CANNOT_WRITE_MEDIUM) {
         answer = transfer_protected(device, Direction::Write, &range)?.map_or(answer, |done| done.answer);
     }
-    // The disk has a limit that it does not report.
+    // The disk may have a maximum transfer length that it does not report, so try each half.
     if is_refused(&answer) && count(&range) > 1 {
         let middle = range.start + (range.end - range.start) / 2;
         return write_zeros(device, range.start..middle).and_then(|()| write_zeros(device, middle..range.end));
@@ -85,7 +90,8 @@ pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result 
     if answer.is_good() { Ok(()) } else { Err(DeviceError::refused("the write that cleans them", answer)) }
 }
 
-/// Rewrites blocks with protection information of ours, where that is possible. The caller reads them back.
+/// Writes zeros with protection information from the host, or without it if that fails. The caller reads the blocks
+/// back to check the result.
 pub(super) fn write_protected_zeros(device: &mut Device<'_>, range: &Range<u64>) -> Result {
     if !transfer_protected(device, Direction::Write, range)?.is_some_and(|done| done.answer.is_good()) {
         transfer(device, plain(Direction::Write, range))?;
@@ -93,14 +99,15 @@ pub(super) fn write_protected_zeros(device: &mut Device<'_>, range: &Range<u64>)
     Ok(())
 }
 
-/// Whether blocks can be read and, as far as the path shows it, have protection information that fits them.
+/// Whether the blocks can be read, and their protection information is correct. That is checked only if the path
+/// carries it.
 pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bool> {
     let answer = transfer(device, plain(Direction::Read, range))?.answer;
     if answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB) && count(range) > 1 {
         let middle = range.start + (range.end - range.start) / 2;
         return Ok(is_clean(device, &(range.start..middle))? && is_clean(device, &(middle..range.end))?);
     }
-    // A dialect may lay the fields out otherwise.
+    // A disk that follows a draft may order the fields differently, so its protection information is not checked.
     let Some(interval) = device.state.interval().filter(|_| answer.is_good() && device.state.dialect.is_none()) else {
         return Ok(answer.is_good());
     };
@@ -108,7 +115,7 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
         return Ok(true);
     };
     let is_whole = reply.data.len() == count(range) * device.state.protected_length();
-    // A path that drops the PI without saying so leaves nothing but zeros.
+    // A path that silently drops the PI returns only zeros, which say nothing about the blocks.
     if !answer.is_good() || !is_whole || reply.data.iter().all(|&byte| byte == 0) {
         return Ok(!answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED));
     }
@@ -120,7 +127,8 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
     }))
 }
 
-/// Reads user data, unchecked if the protection information is in the way. The inner error is the device's answer.
+/// Reads user data. If a check of the protection information fails, it reads again with the checks off. The inner error
+/// is the disk's answer to a read that failed.
 pub(super) fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<std::result::Result<Vec<u8>, Answer>> {
     let mut done = transfer(device, plain(Direction::Read, &range))?;
     if let Some(interval) =
@@ -133,8 +141,8 @@ pub(super) fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<std::re
     Ok(if done.answer.is_good() { Ok(done.reply.data) } else { Err(done.answer) })
 }
 
-/// The plainest access to these blocks. It is tried in two forms, so that a fault of one command is not taken for a
-/// condition of the disk.
+/// Sends a control command: a plain READ or WRITE that shows whether the disk works at all. If the 10-byte form fails,
+/// the 16-byte form is tried, so that a defect in one command is not taken for a condition of the disk.
 pub(super) fn control(device: &mut Device<'_>, direction: Direction, range: &Range<u64>) -> Result<Answer> {
     let command = plain(direction, range);
     let first = transfer(device, command)?.answer;

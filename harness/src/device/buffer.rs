@@ -34,7 +34,8 @@ impl Buffer {
         user.into()
     }
 
-    /// Splits interleaved data. What is not a whole number of intervals stays plain.
+    /// Splits interleaved data into user data and protection information. If the length is not a whole number of
+    /// intervals, all of it is taken as user data.
     pub fn from_wire(wire: Vec<u8>, interval: usize) -> Self {
         if !wire.len().is_multiple_of(interval + TUPLE_LEN) {
             return wire.into();
@@ -75,7 +76,7 @@ impl Buffer {
         Some(Self { user: self.user.get(range)?.to_vec(), pi: pi.to_vec() })
     }
 
-    /// The parts one after another, with protection information only if all have it.
+    /// Concatenates buffers. The result has protection information only if all parts have it.
     pub fn join(parts: &[&Self]) -> Self {
         let filled = || parts.iter().filter(|part| !part.user.is_empty());
         let interval = filled().next().and_then(|part| part.interval());
@@ -107,7 +108,7 @@ pub(crate) enum PiField {
 impl PiField {
     pub const ALL: [Self; 3] = [Self::Guard, Self::AppTag, Self::RefTag];
 
-    /// The word for it in a suite.
+    /// The name of the field in a suite file.
     pub fn word(self) -> &'static str {
         ["guard", "app_tag", "ref_tag"][self as usize]
     }
@@ -155,7 +156,8 @@ impl PiLayout {
         piconform_scsi::bytes::put(tuple, self.range(field), value);
     }
 
-    /// The true guard of an interval whose tuple holds its application tag.
+    /// Computes the correct guard of an interval. `tuple` must already hold the application tag, which the guard of the
+    /// draft covers.
     pub fn guard(self, user: &[u8], tuple: &RawTuple) -> u64 {
         let covered = || user.iter().chain(&tuple[self.range(PiField::AppTag)]).copied();
         u64::from(match self {

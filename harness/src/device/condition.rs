@@ -1,4 +1,5 @@
-//! The answers that tell of the state of a drive, its medium or its path, and not of the command that got them.
+//! Recognises a status or a sense code that reports the state of a drive, its medium or its path, such as NOT READY.
+//! Such an answer says nothing about the command that received it.
 
 use super::Answer;
 use piconform_scsi::Status;
@@ -32,13 +33,13 @@ pub(crate) enum Condition {
     Aborted,
     EndlessUnitAttentions,
     LunNotSupported,
-    /// CHECK CONDITION with a key that says nothing, or without valid sense data.
+    /// CHECK CONDITION with a sense key that names no cause, or without valid sense data.
     Unexplained,
 }
 
 impl Condition {
-    /// `None` for an answer about the command itself: GOOD, a refusal of its fields, a failed check or comparison, or
-    /// the place at which a tape has stopped.
+    /// Returns `None` if the answer is about the command itself: GOOD, an invalid field, a failed check or comparison,
+    /// or a tape that has stopped at a filemark or a similar place.
     pub fn of(answer: &Answer, is_tape: bool) -> Option<Self> {
         let code = match (answer.status, &answer.sense) {
             (Status::RESERVATION_CONFLICT, _) => return Some(Self::Reserved),
@@ -104,7 +105,7 @@ impl Condition {
         matches!(self, Reserved | Stopped | NoMedium | OtherPortActive | Locked | WriteProtected)
     }
 
-    /// What is the matter, and what the user can do about it.
+    /// The cause and the remedy, as text for the user.
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::Busy => ("it does not run commands", "Stop its other users, or reset it"),
@@ -179,7 +180,7 @@ impl Condition {
         self.words().0
     }
 
-    /// The one message for the user. `sign` is what showed the condition.
+    /// The message for the user. `sign` is the answer or the field that showed the condition.
     pub fn explain(self, sign: &dyn std::fmt::Display) -> String {
         let (cause, remedy) = self.words();
         format!("{cause} ({sign}). {remedy}")

@@ -9,7 +9,8 @@ fn needs_force(reason: String) -> Option<String> {
     Some(format!("{reason}. --force overwrites it"))
 }
 
-/// Why the medium must not be written without `--force`, if it must not. A tape that is refused ends where it stood.
+/// Returns the reason if the medium must not be written without `--force`. A tape that is refused is moved back to its
+/// original position.
 pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
     match device.state.kind {
         Some(DeviceKind::Disk) if !device.state.corrupt => on_disk(device),
@@ -19,7 +20,8 @@ pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
     }
 }
 
-/// Looks at a cartridge that was loaded during the run, and shuts the gate if it would have been refused.
+/// Checks a cartridge that was loaded during the run. If it would have been refused at the start, the consent to write
+/// is withdrawn.
 pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     if !device.tape.is_new {
         return Ok(());

@@ -1,4 +1,4 @@
-//! Why a command, or a job of several commands, did not come to a usable end.
+//! The errors of a command, or of an operation that takes several commands.
 
 use super::{Answer, Consent};
 use piconform_transports::Fault;
@@ -8,19 +8,19 @@ pub(crate) enum DeviceError {
     /// The user has not allowed it. Nothing was sent.
     #[error("needs {}", .0.flag())]
     NeedsConsent(Consent),
-    /// The gate or the path does not take it, for this reason. Nothing was sent.
+    /// The safety gate or the path refuses the command, for this reason. Nothing was sent.
     #[error("{0}")]
     NotSent(String),
     /// The path failed.
     #[error("{0}")]
     Fault(Fault),
-    /// The device has refused one of this layer's own commands.
+    /// The device has refused a command that piconform sent outside the steps of a case.
     #[error("{command} was answered with {answer}")]
     Refused { command: String, answer: Answer },
-    /// The path leads to another unit or medium than at first. Nothing more is sent.
+    /// The path now leads to a different logical unit or medium than at the start. Nothing more is sent.
     #[error("{0}")]
     Changed(String),
-    /// The device's answer, or the journal, does not let the job go on.
+    /// The operation cannot continue, because of the device's answer or an error of the journal.
     #[error("{0}")]
     Failed(String),
     /// The device has lost what earlier commands had set up: it was reset, or its medium was changed.

@@ -1,4 +1,4 @@
-//! The end of a run: the device is put back, and compared with how it was found.
+//! The end of a run: restores the device, and compares it with its state at the start.
 
 use super::{
     BlockSet, Consent, Device, DeviceError, Geometry, Io, Nexus, Result, blocks, geometry, identity, restore, snapshot,
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(120);
 
-/// What differs from the start, in words, each with the command that mends it.
+/// What differs from the start of the run. Each text includes the shell command that repairs the difference.
 #[derive(Debug, Default)]
 pub(crate) struct Differences {
     /// The format, the block length or the capacity. The user may have asked for that.
@@ -17,12 +17,13 @@ pub(crate) struct Differences {
     pub others: Vec<String>,
 }
 
-/// Puts back all but the format, which takes a client that knows how. `node` is the device's name in a shell command.
+/// Restores everything except the format, which the runner restores by running a case. `node` is the device's name in
+/// the shell commands that the messages suggest.
 pub(crate) fn finish(device: &mut Device<'_>, node: &str) -> Differences {
     let mut others = Vec::new();
     let mut result = Ok(());
     if device.gate.consent > Consent::None && !device.is_lost() {
-        // The path may fail, or the device be reset, in the middle of this too.
+        // The path may fail, or the device may be reset, during this last clean-up too.
         for _ in 0..restore::TRIES {
             others.clear();
             result = put_back(device, node, &mut others);
@@ -45,7 +46,7 @@ pub(crate) fn finish(device: &mut Device<'_>, node: &str) -> Differences {
 
 fn put_back(device: &mut Device<'_>, node: &str, differences: &mut Vec<String>) -> Result {
     identity::mark_unverified(device, Nexus::First);
-    // What the clean-up cannot do stays in the undo log, and is named from there.
+    // Whatever the clean-up cannot undo stays in the undo log, and `undo_left` reports it.
     let cleaned = restore::clean_up(device);
     if let Err(DeviceError::Fault(_) | DeviceError::Changed(_) | DeviceError::Interrupted) = cleaned {
         return cleaned;
@@ -79,7 +80,7 @@ fn verify_blocks(device: &mut Device<'_>, node: &str) -> Result<Option<String>> 
     }
     let mut flushed = flush(device)?;
     for piece in written.pieces(device.max_transfer_blocks().min(128)) {
-        // A device that makes wrong PI, or leaves the old one, gets the PI from us.
+        // The disk may have generated wrong PI, or kept the old PI. So write the blocks with PI from the host.
         if !blocks::is_clean(device, &piece)? {
             blocks::write_protected_zeros(device, &piece)?;
             flushed = flush(device)?;
@@ -101,7 +102,8 @@ fn verify_blocks(device: &mut Device<'_>, node: &str) -> Result<Option<String>> 
     })
 }
 
-/// The answer, if it tells of a failure. A disk without the command has no cache to flush.
+/// Sends SYNCHRONIZE CACHE, and returns the answer if it reports a failure. A disk that does not implement the command
+/// has no cache to flush.
 fn flush(device: &mut Device<'_>) -> Result<Option<super::Answer>> {
     let io = Io {
         timeout: Some(device.settings.timeout.unwrap_or(FLUSH_TIMEOUT)),
@@ -123,7 +125,7 @@ fn rewriting(device: &Device<'_>, blocks: &BlockSet, node: &str) -> String {
     format!("This rewrites them: {}", blocks.ranges().iter().map(command).collect::<Vec<_>>().join("; "))
 }
 
-/// What the undo log still holds, in words.
+/// Describes the changes that are still in the undo log.
 fn undo_left(device: &Device<'_>, node: &str) -> Option<String> {
     let (blocks, modes) = (&device.undo.blocks, device.has_changed_modes());
     let reserved = !device.undo.reservations.is_empty();

@@ -1,4 +1,4 @@
-//! All that a format and a block descriptor decide of a disk, and changing the block descriptor.
+//! A disk's protection type, block length and capacity, and how to change the last two with a block descriptor.
 
 use super::modes::{self, ModePart};
 use super::{Device, Format, Io, Nexus, Result, State};
@@ -21,12 +21,12 @@ impl Geometry {
         Some(Self { format, exponent: capacity.exponent, block_length: capacity.block_length, blocks: state.blocks() })
     }
 
-    /// Whether it takes FORMAT UNIT to get from the other to this one.
+    /// Whether a disk with the `other` geometry needs FORMAT UNIT to get this one.
     pub fn needs_format_from(self, other: Option<Self>) -> bool {
         other.is_none_or(|other| Self { blocks: self.blocks, ..other } != self)
     }
 
-    /// The command that gives this geometry to a disk. It keeps the grown defect list.
+    /// The `sg_format` command that gives a disk this geometry. It keeps the grown defect list.
     pub fn command_from(self, other: Option<Self>, node: &str) -> String {
         if !self.needs_format_from(other) {
             return format!("sg_format --resize --count={} {node}", self.blocks);
@@ -58,10 +58,12 @@ pub(super) fn next_block_length(device: &mut Device<'_>) -> Result<Option<u64>> 
     Ok(bytes::get(&header.user, 6..9).filter(|&length| length > 0))
 }
 
-/// Asks for this capacity and block length. The capacity changes at once if the length stays, and otherwise with the
-/// next format. If the disk has no room for so many blocks in its present format, it is asked for all that it has.
+/// Requests this capacity and block length with MODE SELECT. If the block length stays the same, the capacity changes
+/// at once. Otherwise it changes with the next format. If the present format has no room for this number of blocks, the
+/// maximum capacity is requested instead.
 ///
-/// Returns whether it took the exact number. The snapshot, not the undo log, is what reverses this.
+/// Returns whether the disk accepted the exact number. The change is not in the undo log: the end of the run reverses
+/// it from the snapshot.
 pub(crate) fn select(device: &mut Device<'_>, blocks: u64, block_length: u32) -> Result<bool> {
     let is_in_force = (device.state.blocks(), device.state.capacity.block_length) == (blocks, block_length);
     if is_in_force && next_block_length(device)?.is_none_or(|next| next == u64::from(block_length)) {

@@ -1,4 +1,4 @@
-//! Which logical unit a path leads to.
+//! Identifies the logical unit at the end of a path, and verifies that it stays the same one during the run.
 
 use super::{Device, DeviceError, Io, Nexus, Result, vpd};
 use piconform_scsi::inquiry::{self, Standard};
@@ -33,7 +33,8 @@ impl fmt::Display for DeviceKind {
     }
 }
 
-/// What a unit says that it is. It displays as the text that tells it from any other, which journals store.
+/// The INQUIRY data, the serial number and the designators of a logical unit. Its `Display` text distinguishes it from
+/// other units, and journals store that text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Identity {
     pub inquiry: Standard,
@@ -42,21 +43,22 @@ pub(crate) struct Identity {
     pub port_id: Vec<u8>,
 }
 
-/// How sure we are that each nexus still leads to the pinned identity.
+/// Whether each I_T nexus is known to still lead to the logical unit that was identified at the start. That unit's
+/// identity is called pinned.
 #[derive(Clone, Debug)]
 pub(super) enum IdentityCheck {
     Unpinned,
-    /// The nexuses in `doubted` are checked before they carry another command.
+    /// Each nexus in `unverified` is checked with INQUIRY before it carries another command.
     Pinned {
         unverified: Vec<Nexus>,
     },
     /// The commands of that check are under way.
     Checking,
-    /// One of them leads elsewhere, as this says.
+    /// A nexus leads to another logical unit or medium. The text describes the change.
     Changed(String),
 }
 
-/// Has the identity checked before the next command on this nexus.
+/// Makes [`verify`] check the identity before the next command on this nexus.
 pub(super) fn mark_unverified(device: &mut Device<'_>, nexus: Nexus) {
     if let IdentityCheck::Pinned { unverified } = &mut device.identity_check
         && !unverified.contains(&nexus)
@@ -106,7 +108,7 @@ impl Identity {
         Ok(Self { inquiry, serial, unit_id: designator(0, &UNIT_DESIGNATORS), port_id: designator(1, &[NAA]) })
     }
 
-    /// Whether it names itself well enough to be recognised over another path.
+    /// Whether it has a serial number or a designator, by which it can be recognised over another path.
     pub fn is_named(&self) -> bool {
         !self.serial.is_empty() || !self.unit_id.is_empty()
     }

@@ -1,4 +1,4 @@
-//! A command to send, and what came of it.
+//! A command to send, and its result.
 
 use piconform_scsi::Status;
 use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
@@ -12,9 +12,10 @@ pub(crate) struct Io<'a> {
     pub cdb: &'a [u8],
     pub data_out: &'a [u8],
     pub data_in: usize,
-    /// Without one, that of the device's settings.
+    /// `None` selects the device's default time-out.
     pub timeout: Option<Duration>,
-    /// Which unit attentions and the like are the answer, and no reason to send the command again.
+    /// Recognises the answers that the caller expects, such as a certain unit attention. These are returned, although
+    /// they would otherwise cause a retry.
     pub awaits: Option<&'a dyn Fn(&Answer) -> bool>,
 }
 
@@ -53,7 +54,7 @@ impl Answer {
         Self { status, sense: Sense::parse(raw_sense).filter(|_| status == Status::CHECK_CONDITION) }
     }
 
-    /// The code of a current error.
+    /// The sense code, unless it is that of a deferred error.
     pub fn code(&self) -> Option<SenseCode> {
         self.sense.as_ref().filter(|sense| !sense.deferred).map(|sense| sense.code)
     }

@@ -1,4 +1,4 @@
-//! The journal behind `--resume`: one JSON object a line, appended before what it tells of is done.
+//! The journal of `--resume`. It has one JSON object on each line. A change to a device is recorded before it is made.
 
 use super::{Format, Snapshot};
 use crate::Error;
@@ -15,8 +15,8 @@ const VERSION: u32 = 1;
 /// No entry comes near this length.
 const LINE_LIMIT: u64 = 64 << 20;
 
-/// The first line. A run resumes only a journal that was begun with the same options and the same suites of
-/// the user's. The built-in suites may be those of another release.
+/// The first line. A run resumes a journal only if it has the same options and the same user suites. The built-in
+/// suites may come from another release.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Header {
     piconform_journal: u32,
@@ -40,7 +40,8 @@ impl Header {
         }
     }
 
-    /// Whether the stored header names the very same suites.
+    /// Fails if this run cannot resume a journal with the header in `line`. Otherwise returns whether the built-in
+    /// suites are the same too.
     fn accepts(&self, line: &[u8]) -> Result<bool, String> {
         const FOREIGN: &str = "it is not a piconform journal";
         // A later version may change every other key.
@@ -71,7 +72,7 @@ pub(crate) enum Entry {
         format: Option<Format>,
         exponent: u8,
     },
-    /// All else about the device that the run must put back.
+    /// Everything else about the device that the run must restore.
     Found {
         role: String,
         snapshot: Box<Snapshot>,
@@ -94,14 +95,14 @@ pub(crate) enum Entry {
         page: Option<(u8, u8)>,
         bytes: Vec<u8>,
     },
-    /// FORMAT UNIT is about to be sent by a case that enters a format, whose variables hold these numbers.
+    /// A case that enters a format is about to send FORMAT UNIT. `numbers` holds the values of the case's variables.
     Formatting {
         role: String,
         case: String,
         before: Option<Format>,
         numbers: Vec<Option<i64>>,
     },
-    /// A case has its verdict, after so many formats in all.
+    /// A case has its verdict. `formats` is the total number of formats so far.
     Done {
         case: Box<Case>,
         formats: u32,
@@ -122,7 +123,7 @@ pub(crate) enum Entry {
 #[derive(Default)]
 pub(crate) struct Past {
     pub entries: Vec<Entry>,
-    /// It was begun with the suites of this run, the built-in ones too.
+    /// The journal was begun with the same suites as this run, including the built-in ones.
     pub has_same_suites: bool,
 }
 
@@ -152,7 +153,7 @@ impl Journal {
                 file.write_all(&line(header))?;
             }
             file.sync_all()?;
-            // The name must outlast a power cut too. Not every file system can promise that.
+            // Sync the folder, so that the new file survives a power cut. Not every file system supports that.
             let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
             Ok(())
@@ -184,7 +185,8 @@ fn line(value: &impl Serialize) -> Vec<u8> {
     line
 }
 
-/// The length of the whole lines, and their entries. A kill or a power cut can leave the end torn.
+/// Returns the length in bytes of the complete lines, and their entries. A kill or a power cut can leave the last line
+/// incomplete.
 fn read(file: &File, header: &Header) -> Result<(u64, Vec<Past>), String> {
     let mut entries: Vec<Past> = (0..header.targets).map(|_| Past::default()).collect();
     let (mut reader, mut text, mut whole) = (BufReader::new(file), Vec::new(), 0);

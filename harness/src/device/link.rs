@@ -10,7 +10,7 @@ use piconform_transports::{Capabilities, Fault, Transport};
 use std::collections::HashMap;
 use std::time::Duration;
 
-/// After so many time-outs in a row, a command is not sent any more.
+/// A command is no longer sent after it has timed out this many times in a row.
 const TIMEOUTS: u8 = 3;
 const BECOMING_READY: SenseCode = SenseCode::new(0x2, 0x04, 0x01);
 
@@ -39,7 +39,8 @@ pub(super) struct Link {
     pub health: Health,
     /// For each command that has been sent, how often in a row it has timed out.
     timeouts: HashMap<CommandName, u8>,
-    /// The queries that are never answered: the first bytes of each, and its name.
+    /// The queries that the device never answers, and that are no longer sent: the first bytes of each CDB, and its
+    /// name.
     given_up: Vec<(Vec<u8>, String)>,
 }
 
@@ -57,11 +58,11 @@ impl Link {
         }
     }
 
-    /// Tells the table of hazards what INQUIRY has said.
+    /// Records the INQUIRY data and the driver, which [`hazards`] needs to recognise the commands that crash a kernel.
     pub fn learn_hazards(&mut self, vendor: &str, product: &str, is_tape: bool) {
         let path = self.first.describe();
         let fact = |wanted: &str| path.iter().find(|(name, _)| name == wanted).cloned().unwrap_or_default().1;
-        // This host's kernel says nothing of a scsi_debug disk behind another driver.
+        // A scsi_debug disk behind another driver runs in another kernel, whose version is unknown.
         let is_remote = product == "scsi_debug" && fact("driver") != "scsi_debug";
         let kernel = if is_remote { String::new() } else { fact("kernel") };
         self.hazards =
@@ -102,7 +103,7 @@ impl Link {
         self.timeouts.contains_key(&command_name(cdb))
     }
 
-    /// Takes note of how a command has ended.
+    /// Counts a time-out of this command, and marks the path as failed after any fault.
     pub fn note(&mut self, cdb: &[u8], error: Option<&DeviceError>) {
         let timeouts = self.timeouts.entry(command_name(cdb)).or_default();
         *timeouts = if matches!(error, Some(DeviceError::Fault(Fault::Timeout(_)))) { *timeouts + 1 } else { 0 };
@@ -132,8 +133,8 @@ fn command_name(cdb: &[u8]) -> CommandName {
     }
 }
 
-/// How long to wait before sending a command again. After each of these answers the device has not started it, so
-/// that is safe even for one that moves a tape or XORs.
+/// How long to wait before a retry, or `None` if this answer needs no retry. After each of these answers the device has
+/// not started the command. So a retry is safe even for a command that moves a tape or does an XOR.
 pub(super) fn pause_before_retry(answer: &Answer, attempt: usize) -> Option<Duration> {
     let backoff = Duration::from_millis(1 << attempt.min(11));
     match answer.status {

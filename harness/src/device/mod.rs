@@ -1,10 +1,13 @@
 //! One logical unit, and the only way to send it a command. This layer knows nothing of suites and cases.
 //!
+//! The *path* is everything between piconform and the device: the transport, the driver and the adapter. An *answer*
+//! is the status and the sense data of a reply. *Consent* is what the user has allowed, such as `--allow-write`.
+//!
 //! | Module | Job |
 //! |---|---|
 //! | `gate` | What a command would do, and whether the user has allowed that |
 //! | `link` | The nexuses, and what the path can carry |
-//! | `send`, `queue` | The way of one command, or of many at once, through all of these |
+//! | `send`, `queue` | Sending one command, or many at once, through all of these checks |
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
 //! | `condition`, `preflight` | Whether it can be tested, with `contents`, `siblings` and `zones` |
@@ -70,19 +73,20 @@ use watch::Watch;
 
 /// How long a command may take, unless the user or the command says otherwise.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
-/// The same for a tape drive, and for its MODE SELECT: the longest that LTO and 3592 drives are given.
+/// The time-outs of a tape drive, in general and for MODE SELECT. They are the longest that LTO and 3592 drives are
+/// given.
 const TAPE_TIMEOUT: Duration = Duration::from_secs(60);
 const TAPE_SELECT_TIMEOUT: Duration = Duration::from_secs(300);
 
-/// Puts a CDB and its data-out buffer into words, for the trace.
+/// Describes a CDB and its data-out buffer as text, for the trace.
 pub(crate) trait CommandNames: Sync {
     fn describe(&self, kind: Option<DeviceKind>, cdb: &[u8], data_out: &[u8]) -> Option<String>;
 }
 
-/// What a client gives the devices that it opens.
+/// The settings with which a run or a scan opens its devices.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a> {
-    /// The user's time-out, which outranks those of the commands.
+    /// The user's time-out, which overrides the default time-outs of the commands.
     pub timeout: Option<Duration>,
     /// A medium that holds data may be overwritten.
     pub force: bool,
@@ -97,7 +101,7 @@ pub(crate) struct Settings<'a> {
 }
 
 pub(crate) struct Device<'a> {
-    /// Its role. Empty for the target itself.
+    /// The name of its role in the cases, as in `--role`. Empty for the target itself.
     role: Arc<str>,
     settings: Settings<'a>,
     link: Link,
@@ -109,19 +113,19 @@ pub(crate) struct Device<'a> {
     vpd: vpd::Cache,
     modes: modes::Cache,
     undo: UndoLog<'a>,
-    /// How the run found it. `None` until the run may change it.
+    /// Its state at the start of the run. `None` until the run is allowed to change it.
     found: Option<Snapshot>,
     tape: tape::Progress,
     /// How many formats it has accepted.
     formats: u32,
-    /// Why the gate was shut in the middle of the run.
+    /// Why the consent to write was withdrawn during the run, if it was.
     consent_withdrawn: Option<String>,
     /// What the user should be told.
     notes: Vec<String>,
 }
 
 impl<'a> Device<'a> {
-    /// A device of which nothing is known yet. Its gate is shut.
+    /// A device of which nothing is known yet. Its gate passes only commands that change nothing.
     pub fn new(role: &str, transport: Box<dyn Transport>, settings: Settings<'a>) -> Self {
         Self {
             role: role.into(),
@@ -147,7 +151,8 @@ impl<'a> Device<'a> {
         }
     }
 
-    /// Learns the device's kind and names. A device answers this even while another initiator is using it.
+    /// Reads the device type and the identity with INQUIRY, which works even while another initiator is using the
+    /// device.
     pub fn identify(&mut self) -> Result {
         let inquiry = identity::inquire(self, Nexus::First)?;
         let kind = DeviceKind::of(&inquiry);
@@ -163,8 +168,8 @@ impl<'a> Device<'a> {
         state::read(self)
     }
 
-    /// Treats a host-managed zoned disk as an ordinary one, which is safe for a client that only reads, or that heeds
-    /// [`preflight::medium`].
+    /// Treats a host-managed zoned disk as an ordinary one. That is safe if the caller only reads, or stops when
+    /// [`preflight::medium`] objects.
     pub fn take_zoned_for_disk(&mut self) {
         if self.identity.inquiry.device_type == zones::HOST_MANAGED {
             (self.gate.device, self.state.kind) = (Some(DeviceKind::Disk), Some(DeviceKind::Disk));
@@ -179,7 +184,7 @@ impl<'a> Device<'a> {
         self.gate.consent = consent;
     }
 
-    /// Takes on what a run that was cut off had still to undo.
+    /// Takes over, from a journal entry, a change that an interrupted run has not undone.
     pub fn inherit(&mut self, entry: &Entry) {
         match entry {
             Entry::Found { role, snapshot } if *role == *self.role => self.found = Some((**snapshot).clone()),
@@ -214,7 +219,8 @@ impl<'a> Device<'a> {
         &self.notes
     }
 
-    /// How long a command may take that names no time of its own. Tape drives flush their buffer on the way.
+    /// The time-out of a command that has none of its own. A tape drive gets longer, because it may flush its buffer
+    /// first.
     fn timeout(&self, cdb: &[u8]) -> Duration {
         self.settings.timeout.unwrap_or(match cdb.first() {
             Some(&(MODE_SELECT_6 | MODE_SELECT_10)) if self.state.is_tape() => TAPE_SELECT_TIMEOUT,
@@ -223,7 +229,8 @@ impl<'a> Device<'a> {
         })
     }
 
-    /// A format has replaced what was written. Rewriting it would only hide what the format has left.
+    /// Drops the written blocks from the undo log after a format. Rewriting them would only hide what the format has
+    /// left there.
     pub fn forget_blocks(&mut self) {
         self.undo.forget_blocks();
     }
@@ -248,7 +255,7 @@ impl<'a> Device<'a> {
         self.link.capabilities
     }
 
-    /// The first nexus, for the questions that send no command.
+    /// The transport of the first I_T nexus, for the methods that send no command.
     pub fn path(&self) -> &dyn Transport {
         &*self.link.first
     }

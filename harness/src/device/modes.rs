@@ -1,4 +1,4 @@
-//! Reading mode pages, building the MODE SELECT that sets one, and noting them before they are changed.
+//! Reads mode pages, builds the MODE SELECT that sets one, and records each page in the undo log before it changes.
 
 use super::vpd::Page;
 use super::{Answer, Completion, Device, DeviceError, Io, Nexus, Result};
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub(super) const ALL_PAGES: PageCode = PageCode { page: 0x3F, subpage: 0 };
 const INVALID_OPCODE: SenseCode = SenseCode::new(0x5, 0x20, 0x00);
-/// Of the Control page. It can hold thousands of ranges.
+/// The Application Tag subpage of the Control mode page. It can hold thousands of LBA ranges.
 const APPLICATION_TAG_SUBPAGE: u8 = 0x02;
 const ALL_SUBPAGES: u8 = 0xFF;
 /// In byte 0 of a page: it has the subpage format.
@@ -106,7 +106,8 @@ pub(super) fn sense(
     }
 }
 
-/// Some drives return a subpage without its SPF bit. A case scores that, and the page is used all the same.
+/// Sets the SPF bit of a subpage that a drive has returned without it. A case reports that defect, and the other cases
+/// can still use the page.
 fn with_spf(form: Form, asked: PageCode, mut data: Vec<u8>) -> Vec<u8> {
     let header = if form == Form::Ten { 8 } else { 4 };
     let start = header + usize::from(data.get(header - 1).copied().unwrap_or(0));
@@ -142,7 +143,8 @@ pub(super) fn all_pages(device: &mut Device<'_>, nexus: Nexus, control: PageCont
     Ok(pages)
 }
 
-/// The page as it is `now`, with those bits of `old` that MODE SELECT can change. The others are the device's own.
+/// Merges two values of a page: the changeable bits come from `old`, and the others, which the device controls, from
+/// `now`.
 pub(super) fn with_changeable_bits(device: &mut Device<'_>, part: ModePart, now: &[u8], old: &[u8]) -> Result<Vec<u8>> {
     let mask = if part == ModePart::Header { None } else { changeable(device, part)? };
     Ok(match mask.filter(|mask| mask.user.len() == now.len() && now.len() == old.len()) {
@@ -151,7 +153,7 @@ pub(super) fn with_changeable_bits(device: &mut Device<'_>, part: ModePart, now:
     })
 }
 
-/// The CDB and the parameter list of an unsaved MODE SELECT that gives a page these bytes, and changes no more.
+/// The CDB and the parameter list of a MODE SELECT that sets one page to these bytes, without saving it.
 pub(crate) fn selection(
     device: &mut Device<'_>,
     nexus: Nexus,
@@ -174,19 +176,20 @@ pub(crate) fn selection(
     Ok((cdb::mode_select(device.modes.select_form, data.len()), data))
 }
 
-/// Whether a MODE SELECT with this answer should be made and sent again, now in its 6-byte form.
+/// If the answer says that MODE SELECT (10) is not implemented, switches to MODE SELECT (6) and returns true. The
+/// caller then builds the command again.
 pub(crate) fn falls_back(device: &mut Device<'_>, answer: &Answer) -> bool {
     answer.code() == Some(INVALID_OPCODE) && std::mem::replace(&mut device.modes.select_form, Form::Six) == Form::Ten
 }
 
-/// Notes the present value of all that a MODE SELECT with this list can change.
+/// Records in the undo log the current value of everything that a MODE SELECT with this list can change.
 pub(super) fn remember_list(device: &mut Device<'_>, nexus: Nexus, list: &Parameters) -> Result {
     let header = (device.state.is_tape() || !list.descriptors.is_empty()).then_some(ModePart::Header);
     let pages = list.pages.iter().filter_map(|page| PageCode::of(page)).map(ModePart::Page);
     header.into_iter().chain(pages).try_for_each(|part| remember(device, nexus, part))
 }
 
-/// Notes all mode parameters, since a reset drops every value that has not been saved.
+/// Records all mode parameters in the undo log, because a reset drops every value that has not been saved.
 pub(super) fn remember_all(device: &mut Device<'_>, nexus: Nexus) -> Result {
     if device.state.is_tape() {
         remember(device, nexus, ModePart::Header)?;

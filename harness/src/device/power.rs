@@ -1,4 +1,4 @@
-//! Cutting a device's power, and waiting until the same device is back. Also the loss of a nexus.
+//! Power cycles a device and waits until the same device is back. It also ends the second I_T nexus on request.
 
 use super::link::Health;
 use super::undo::Setup;
@@ -16,15 +16,15 @@ use std::time::{Duration, Instant};
 const RETURN_TIME: Duration = Duration::from_secs(300);
 const PAUSE: Duration = Duration::from_millis(500);
 
-/// Opens the target's address anew. A host drops the node of a device that has lost its power.
+/// Opens the target's address again, because a host removes the node of a device that has lost power.
 pub(crate) type Reopen = Arc<dyn Fn() -> std::result::Result<Box<dyn Transport>, Fault> + Send + Sync>;
 
 /// What turns a device off and on again.
 #[derive(Clone)]
 pub(crate) enum PowerSwitch {
-    /// The transport does, as an emulator's can.
+    /// The transport switches the power. The transport of an emulator can do that.
     Transport,
-    /// The user's shell command does.
+    /// The shell command of `--power-cycle` switches the power.
     Script { command: String, reopen: Reopen },
 }
 
@@ -67,7 +67,8 @@ impl Device<'_> {
         self.read_state()
     }
 
-    /// Whether the path had failed, or the device has reported a power-on.
+    /// Waits until the device is ready. Returns whether it has shown that it was off: the path failed, or a unit
+    /// attention reported a power-on.
     fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
         let (start, mut was_off) = (Instant::now(), false);
         loop {
@@ -96,13 +97,13 @@ impl Device<'_> {
         self.recover()?;
         let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
         let io = Io { awaits: Some(&is_power_on), ..Io::without_data(&cdb::TEST_UNIT_READY) };
-        // The check of the identity comes first, and is made of INQUIRY commands, which leave a unit attention waiting.
+        // `send` verifies the identity first. That takes only INQUIRY commands, which leave a unit attention pending.
         *was_off |= is_power_on(&self.send(Nexus::First, &io)?.answer);
         preflight::readiness(self, self.gate.consent)
     }
 
-    /// Replaces a path that is gone for good, if the address can be opened by now. The identity is still in doubt, so
-    /// nothing but INQUIRY reaches another device that has taken the address.
+    /// Replaces a path that has failed permanently, if the address can be opened again. The identity is marked as
+    /// unverified, so only INQUIRY reaches a different device that has taken the address.
     fn take_new_path(&mut self, reopen: &Reopen) -> Result {
         let Ok(transport) = reopen() else {
             return Ok(());

@@ -1,4 +1,5 @@
-//! Finds out whether a device can be tested: before the run, and again when an answer raises doubt.
+//! Checks whether a device can be tested. This is done before the run, and again when an answer suggests that the
+//! device has a problem.
 
 use super::modes::{self, ModePart};
 use super::{
@@ -13,14 +14,14 @@ use std::time::Duration;
 /// A large disk can take half a minute to spin up.
 const START_TIMEOUT: Duration = Duration::from_secs(120);
 
-/// Why a device cannot be tested, with the cure. `None` if it can.
+/// Why a device cannot be tested, and what the user can do about it. `None` if it can be tested.
 pub(crate) type Objection = Option<String>;
 
 fn objection_to(device: &Device<'_>, answer: &Answer) -> Objection {
     device.condition(answer).map(|condition| condition.explain(answer))
 }
 
-/// The same for a query that has failed, if its answer tells of a condition.
+/// The objection behind a failed query, if its answer reports a [`Condition`].
 pub(crate) fn objection_in(device: &Device<'_>, error: &DeviceError) -> Objection {
     if let DeviceError::Refused { answer, .. } = error { objection_to(device, answer) } else { None }
 }
@@ -47,7 +48,8 @@ pub(crate) fn readiness(device: &mut Device<'_>, consent: Consent) -> Result<Obj
     Ok(objection_to(device, &answer).filter(|_| !is_left))
 }
 
-/// Checks that the medium can be used as far as `consent` goes. `--force` lifts none of this. Nothing changes.
+/// Checks that the medium can be used in the ways that `consent` allows. It changes nothing. `--force` does not
+/// override these checks.
 pub(crate) fn medium(device: &mut Device<'_>, consent: Consent) -> Result<Objection> {
     if let Some(objection) = zones::objection(device, consent)? {
         return Ok(Some(objection));
@@ -96,27 +98,27 @@ pub(crate) fn contents(device: &mut Device<'_>) -> Result<Objection> {
     if device.settings.force { Ok(None) } else { contents::check(device) }
 }
 
-/// What a command was doing whose answer may have been about the device.
+/// How a command was using the medium, when its answer may have reported a condition of the device.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Access {
-    /// On a disk, the blocks that it named.
+    /// On a disk, the blocks that the command addressed.
     pub blocks: Option<Range<u64>>,
     pub writes: bool,
-    /// On a tape, it moved the tape.
+    /// On a tape drive, the command moves the tape.
     pub moves: bool,
 }
 
-/// What the plainest commands of the same kind show.
+/// The result of the control commands. These are plain reads and writes that show whether the device works at all.
 pub(crate) enum Control {
-    /// They work. An answer that repeats is then about its command.
+    /// They work. So if the unexpected answer repeats, the command under test has caused it.
     Works,
-    /// They fail at blocks that the run has not written, so only what reads those is affected.
+    /// They fail at blocks that the run has not written. Only the cases that read those blocks are affected.
     BadBlocks(String),
     /// They fail, and the run cannot go on.
     Fails(String),
 }
 
-/// Sends the control commands for an access. Call it after the clean-up, when no planted error is left.
+/// Sends the control commands for an access. Call it after the clean-up, when no deliberately bad block is left.
 pub(crate) fn control(device: &mut Device<'_>, access: &Access) -> Result<Control> {
     if let Some(objection) = readiness(device, device.gate.consent)? {
         return Ok(Control::Fails(objection));

@@ -28,7 +28,7 @@ impl Device<'_> {
         let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
         match self.link.first.submit(tag, &request) {
-            // A transport that wraps another may pass on its queue depth, and yet have no queue.
+            // A transport that wraps another may report the inner queue depth, and yet not implement `submit`.
             Err(Fault::Unsupported(_)) => return self.run_alone(tag, io),
             result => result.map_err(|fault| self.lose_queue(fault))?,
         }
@@ -42,7 +42,8 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Waits until a command has ended. Without a completion, the device has not started it, and it is to be sent again.
+    /// Waits until a command has ended. If there is no completion, the device has not started the command, and the
+    /// caller must send it again.
     pub fn complete(&mut self) -> Result<(Tag, Option<Completion>)> {
         if self.queue.ended.is_empty() {
             self.collect()?;
@@ -58,7 +59,7 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Drops the commands that a client has left behind, once they have ended.
+    /// Waits for the commands that the caller has not collected, and discards their results.
     pub(super) fn abandon_queue(&mut self) {
         for _ in 0..self.queue.in_flight.len() {
             if self.drain().is_ok() {
@@ -91,7 +92,7 @@ impl Device<'_> {
         attention.map_or(Ok(()), |answer| self.handle_unit_attention(Nexus::First, &answer, false))
     }
 
-    /// After any fault but a refusal of one command, all commands in flight are given up.
+    /// Gives up all commands in flight, unless the fault only says that one command is unsupported.
     fn lose_queue(&mut self, fault: Fault) -> DeviceError {
         if !matches!(fault, Fault::Unsupported(_)) {
             self.queue.in_flight.clear();

@@ -1,4 +1,5 @@
-//! Carrying out the undo log: the path is recovered, mode pages are put back, and written blocks are made clean.
+//! The clean-up after a case: it recovers the path, releases reservations, restores mode pages, and overwrites the
+//! written blocks with zeros.
 
 use super::undo::{OldMode, Setup};
 use super::{Answer, BlockSet, Device, DeviceError, Io, Result, blocks, contents, modes};
@@ -8,7 +9,7 @@ use piconform_scsi::opcode::Opcode;
 /// How often a step is tried. The path can fail again meanwhile, and a tape may first report a deferred error.
 pub(super) const TRIES: usize = 3;
 
-/// Undoes all since the last call. What cannot be undone is kept for the next one.
+/// Undoes all changes since the last call. A change that cannot be undone stays in the log for the next call.
 pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
     device.undo.setup = Setup::Nothing;
     device.abandon_queue();
@@ -37,7 +38,8 @@ fn undo(device: &mut Device<'_>) -> Result {
     clean_blocks(device).and(contents::check_new_tape(device)).and(modes)
 }
 
-/// A host's nexus outlives the run, and its reservation would keep every other host out.
+/// Releases the reservations of a case. A host's I_T nexus outlasts the run, so its reservation would lock out every
+/// other host.
 fn release(device: &mut Device<'_>) -> Result {
     while let Some(&(nexus, code)) = device.undo.reservations.last() {
         let cdb = Opcode { code, service_action: None }.blank_cdb(if code == RELEASE_6 { 6 } else { 10 });
@@ -53,7 +55,7 @@ fn release(device: &mut Device<'_>) -> Result {
 
 fn restore_modes(device: &mut Device<'_>) -> Result {
     let mut result = Ok(());
-    // A page that all nexuses share may stand here twice, so the earliest value goes in last.
+    // A page that all I_T nexuses share may be in the log twice. Going backwards restores its earliest value last.
     for at in (0..device.undo.modes.len()).rev() {
         let (old, mut restored) = (device.undo.modes[at].clone(), Ok(()));
         for _ in 0..TRIES {
@@ -94,7 +96,7 @@ fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
     refusal.map_or(Ok(()), |answer| Err(DeviceError::refused("the MODE SELECT that puts a page back", answer)))
 }
 
-/// The answer, if it is a refusal.
+/// Sends MODE SELECT with these bytes, and returns the answer if the device refuses it.
 fn select(device: &mut Device<'_>, old: &OldMode, bytes: &[u8]) -> Result<Option<Answer>> {
     let (cdb, data) = modes::selection(device, old.nexus, old.part, bytes)?;
     let answer = device.send(old.nexus, &Io::writing(&cdb, &data))?.answer;
@@ -106,7 +108,7 @@ fn select(device: &mut Device<'_>, old: &OldMode, bytes: &[u8]) -> Result<Option
 }
 
 fn clean_blocks(device: &mut Device<'_>) -> Result {
-    // Blocks that an earlier format had may be gone.
+    // A format may have reduced the capacity, so some of the blocks may no longer exist.
     let dirty = device.undo.blocks.shared_with(&device.gate.scratch);
     if !device.state.corrupt {
         for piece in dirty.pieces(device.max_transfer_blocks().min(0xFFFF)) {

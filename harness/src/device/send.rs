@@ -1,4 +1,5 @@
-//! The way of a command: through the gate, into the undo log, and again if the device did not take it.
+//! Sends one command. It passes the safety gate, its effect is recorded in the undo log, and it is retried if the
+//! device did not start it.
 
 use super::gate::{Effect, Kind};
 use super::identity::{self, IdentityCheck};
@@ -14,14 +15,14 @@ use std::ops::ControlFlow;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-/// How often one command is sent again.
+/// The maximum number of retries of one command.
 const RETRIES: usize = 20;
-/// How long a target that has gone is waited for, at most.
+/// The longest time to wait for a target that has become unreachable.
 const RECOVERY_TIMEOUT: Duration = Duration::from_secs(15);
-/// How often a command that was aborted is sent again, if it can be repeated.
+/// The maximum number of retries of an aborted command that is safe to repeat.
 const REPEATS: usize = 2;
 
-/// Whether running a command twice leaves what running it once does.
+/// Whether running a command twice has the same effect as running it once.
 fn can_be_repeated(cdb: &[u8], effect: &Effect) -> bool {
     let is_orwrite_32 =
         cdb.first() == Some(&op::VARIABLE_LENGTH) && bytes::get(cdb, 8..10) == Some(op::long::ORWRITE_32.into());
@@ -32,7 +33,8 @@ fn can_be_repeated(cdb: &[u8], effect: &Effect) -> bool {
 }
 
 impl Device<'_> {
-    /// What a command would do, if the gate and the path take it. Nothing is sent.
+    /// Checks a command against the safety gate and the limits of the path, and returns what it would do. Nothing is
+    /// sent.
     pub fn admit(&self, io: &Io<'_>) -> Result<Effect> {
         let effect = self.gate.admit(io.cdb, io.data_out)?;
         self.link.check(io).map(|()| effect)
@@ -56,7 +58,7 @@ impl Device<'_> {
         }
         self.open(nexus)?;
         identity::verify(self, nexus)?;
-        // A command that a host has never carried may bring it down, and the journal should then name the case.
+        // The first use of a command may crash the host. Sync the journal, so that it then names the case.
         if !self.link.has_carried(io.cdb) {
             self.settings.journal.sync()?;
         }
@@ -87,7 +89,7 @@ impl Device<'_> {
         completion
     }
 
-    /// Sends a MODE SELECT that is to outlast the next clean-up.
+    /// Sends a MODE SELECT without recording it in the undo log, so that the next clean-up does not reverse it.
     pub(super) fn send_without_undo(&mut self, io: &Io<'_>) -> Result<Completion> {
         let completion = self.admit(io).and_then(|effect| self.exchange(Nexus::First, io, &effect));
         self.link.note(io.cdb, completion.as_ref().err());
@@ -107,7 +109,7 @@ impl Device<'_> {
             }
             Kind::Stateful | Kind::Records => self.tape.moved |= self.state.is_tape(),
             Kind::Reserve(release) => self.undo.reservations.push((nexus, *release)),
-            // What the gate does not know may move a tape, as LOAD UNLOAD does.
+            // A command that the gate does not know may move a tape, as LOAD UNLOAD does.
             Kind::Plain => self.tape.moved |= self.state.is_tape() && effect.needs == Consent::Format,
             Kind::Wears | Kind::Never(_) => {}
         }
@@ -167,7 +169,7 @@ impl Device<'_> {
             if answer.has_key(SenseKey::UNIT_ATTENTION) {
                 self.handle_unit_attention(nexus, &answer, awaited)?;
             }
-            // REQUEST SENSE collects a unit attention as its data.
+            // REQUEST SENSE returns a pending unit attention as its parameter data, with GOOD status.
             if io.cdb.first() == Some(&op::REQUEST_SENSE) && answer.is_good() {
                 let collected = Answer::new(Status::CHECK_CONDITION, &reply.data);
                 if collected.has_key(SenseKey::UNIT_ATTENTION) {
@@ -218,7 +220,8 @@ impl Device<'_> {
         }
         self.link.open_second()?;
         identity::mark_unverified(self, Nexus::Second);
-        // A new nexus starts with the unit attention of a reset. That is no news, and has undone nothing.
+        // A new I_T nexus starts with a unit attention for a reset. That does not mean that the case has lost its
+        // set-up.
         let setup = self.undo.setup;
         self.undo.setup.drop_volatile();
         let ready = self.test_unit_ready(Nexus::Second);
@@ -279,7 +282,7 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Does a job, and once more if the path fails and comes back.
+    /// Runs `job`, and runs it once more after a reset, or after the path has failed and has been recovered.
     pub fn with_second_try<T>(&mut self, mut job: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         match job(self) {
             Err(error @ DeviceError::Fault(Fault::Permanent(_))) => Err(error),

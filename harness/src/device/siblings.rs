@@ -7,7 +7,7 @@ use piconform_scsi::{bytes, cdb};
 /// Room for 511 logical units.
 const LIST_LENGTH: u32 = 4096;
 
-/// In words, the sign that a format would reach beyond this unit.
+/// Returns the reason to believe that a format would also erase another logical unit, if there is one.
 pub(super) fn find(device: &mut Device<'_>) -> Result<Option<String>> {
     let list =
         vpd::query_optional(device, "REPORT LUNS", Nexus::First, &cdb::report_luns(LIST_LENGTH), LIST_LENGTH as usize)?;
@@ -32,7 +32,8 @@ pub(super) fn find(device: &mut Device<'_>) -> Result<Option<String>> {
     })
 }
 
-/// Empty for a unit that is no disk. `None` if it cannot be asked.
+/// The serial number of another logical unit. It is empty if that unit is not a disk, and `None` if the unit cannot be
+/// queried.
 fn serial_of(device: &mut Device<'_>, lun: [u8; 8]) -> Option<String> {
     let settings = Settings { journal: JournalWriter::default(), ..device.settings };
     let mut other = Device::new(

@@ -1,4 +1,4 @@
-//! The bytes that give away a partition table, a file system, a volume or an archive.
+//! The signatures by which a partition table, a file system, a volume or an archive is recognised.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ const MIB: u64 = 1 << 20;
 const START: u64 = 400 * KIB;
 /// How much of its end is read, where RAID controllers and ZFS keep their labels.
 const END: u64 = 512 * KIB;
-/// The lone places in between at which a signature can stand.
+/// The other offsets, between the start and the end, at which a signature can be.
 const FAR_PLACES: [u64; 3] = [MIB, 2 * MIB, 4 * MIB];
 const SWAP: &[u64] = &[4086, 8182, 16374, 32758, 65526];
 const UFS: &[u64] = &[1372, 8 * KIB + 1372, 64 * KIB + 1372, 256 * KIB + 1372];
@@ -16,22 +16,22 @@ const UFS: &[u64] = &[1372, 8 * KIB + 1372, 64 * KIB + 1372, 256 * KIB + 1372];
 /// Where a signature is looked for.
 enum Place {
     At(&'static [u64]),
-    /// At this offset into each 512 bytes from here to there.
+    /// In each 512-byte sector of this range, at this offset.
     Sectors(Range<u64>, u64),
-    /// At this offset into each 512 bytes, and into each block, of the disk's end.
+    /// In each 512-byte sector and each logical block near the end of the disk, at this offset.
     NearEnd(u64),
 }
 
 use Place::{At, NearEnd, Sectors};
 
-/// A name, where to look, and the byte strings of which any gives it away.
+/// A name, where to look, and the byte strings of which any one identifies it.
 type Signature = (&'static str, Place, &'static [&'static [u8]]);
 
 const LINUX_RAID: &[&[u8]] = &[b"\xFC\x4E\x2B\xA9", b"\xA9\x2B\x4E\xFC"];
 const ZFS_UBERBLOCK: &[&[u8]] = &[b"\x0C\xB1\xBA\x00\x00\x00\x00\x00", b"\x00\x00\x00\x00\x00\xBA\xB1\x0C"];
 const LUKS_SECOND_HEADER: &[u64] = &[16 * KIB, 32 * KIB, 64 * KIB, 128 * KIB, 256 * KIB, MIB, 2 * MIB, 4 * MIB];
 
-/// The first that matches names the contents, so the specific ones stand before the boot sector's.
+/// The first match names the contents, so the specific signatures come before that of a boot sector.
 #[rustfmt::skip]
 const DISK: &[Signature] = &[
     ("a GPT partition table", At(&[512, 4096]), &[b"EFI PART"]),
@@ -134,7 +134,7 @@ const TAPE: &[(&str, usize, &[&[u8]])] = &[
 pub(super) struct Sample {
     size: u64,
     block_length: u64,
-    /// Each with its offset.
+    /// The data that has been read, each part with its byte offset.
     parts: Vec<(u64, Vec<u8>)>,
 }
 

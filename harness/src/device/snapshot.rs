@@ -1,4 +1,5 @@
-//! A device as the run found it. At the end, what differs is put back, and what still differs then is named.
+//! The state of a device at the start of the run. At the end, the differences are restored, and any that remain are
+//! reported.
 
 use super::journal::Entry;
 use super::modes::{self, ModePart};
@@ -10,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 /// The SP bit of MODE SELECT, in byte 1.
 const SAVE_PAGES: u8 = 0x01;
-/// Its ranges follow the capacity.
+/// The LBA ranges in this page depend on the capacity.
 const APPLICATION_TAG_PAGE: PageCode = PageCode { page: 0x0A, subpage: 0x02 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -24,7 +25,7 @@ pub(crate) struct Snapshot {
     pub(super) position: Option<Position>,
 }
 
-/// Notes how the device is now, unless a journal has already told how it was.
+/// Records the present state of the device, unless a journal has already supplied the original one.
 pub(crate) fn take(device: &mut Device<'_>, with_geometry: bool) -> Result {
     if device.found.is_some() || device.state.kind.is_none() {
         return Ok(());
@@ -38,7 +39,7 @@ pub(crate) fn take(device: &mut Device<'_>, with_geometry: bool) -> Result {
             modes::current(device, Nexus::First, ModePart::Header)?.map(|header| header.user.clone());
         snapshot.position = tape::position(device)?;
     }
-    // What an earlier run has changed, and this one has yet to undo, is not how the device was.
+    // The undo log may hold pages that an interrupted run has changed. Their old values are the original ones.
     for old in device.undo.modes.iter().rev() {
         let is_same = |page: &&mut Vec<u8>| PageCode::of(page).map(ModePart::Page) == Some(old.part);
         let header = snapshot.tape_header.as_mut().filter(|_| old.part == ModePart::Header);
@@ -49,7 +50,7 @@ pub(crate) fn take(device: &mut Device<'_>, with_geometry: bool) -> Result {
     keep(device, snapshot)
 }
 
-/// Makes this the geometry to end with.
+/// Sets the geometry that the end of the run must restore.
 pub(crate) fn set_geometry(device: &mut Device<'_>, geometry: Geometry) -> Result {
     keep(device, Snapshot { geometry: Some(geometry), ..device.found.clone().unwrap_or_default() })
 }
@@ -61,7 +62,8 @@ fn keep(device: &mut Device<'_>, snapshot: Snapshot) -> Result {
     Ok(())
 }
 
-/// The pages among `wanted` that the device now has otherwise, in bits that can be changed.
+/// The pages in `wanted` whose changeable bits now have other values on the device. Each comes with the bytes that
+/// restore it.
 fn changed_pages(
     device: &mut Device<'_>,
     wanted: &[Vec<u8>],
@@ -83,7 +85,8 @@ fn changed_pages(
 
 /// Puts all mode parameters back, and names those that stay different.
 pub(super) fn restore_modes(device: &mut Device<'_>, found: &Snapshot, node: &str) -> Result<Vec<String>> {
-    // Saving a page saves the current values of all, so each gets its saved value first.
+    // MODE SELECT with SP set saves the current values of all pages. So first make each page's saved value its current
+    // one.
     let saved = changed_pages(device, &found.saved_pages, PageControl::Saved)?;
     if let Some((code, page)) = saved.first() {
         for (code, page) in changed_pages(device, &found.saved_pages, PageControl::Current)? {
@@ -116,7 +119,7 @@ pub(super) fn restore_modes(device: &mut Device<'_>, found: &Snapshot, node: &st
 }
 
 fn restore_tape_header(device: &mut Device<'_>, found: &Snapshot) -> Result<Option<String>> {
-    // The buffered mode and the block length. The density follows the cartridge.
+    // Only the buffered mode and the block length are compared. The density depends on the cartridge.
     let settings =
         |header: &[u8]| (header.first().map_or(0, |byte| byte >> 4 & 7), piconform_scsi::bytes::get(header, 6..9));
     let Some(old) = &found.tape_header else {
@@ -140,7 +143,7 @@ fn restore_tape_header(device: &mut Device<'_>, found: &Snapshot) -> Result<Opti
     }))
 }
 
-/// A refusal is no error here, because the comparison that follows names what it has left.
+/// Sends MODE SELECT. A refusal is not an error here, because the comparison that follows reports what still differs.
 fn select(device: &mut Device<'_>, part: ModePart, bytes: &[u8], flags: u8) -> Result {
     let (mut cdb, data) = modes::selection(device, Nexus::First, part, bytes)?;
     cdb[1] |= flags;

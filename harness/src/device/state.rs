@@ -15,9 +15,9 @@ use std::time::{Duration, Instant};
 
 pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
 const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
-/// A format is given up when its progress has stood still for so long,
+/// piconform stops waiting for a format whose progress indication has not changed for this long.
 const STALL_TIMEOUT: Duration = Duration::from_secs(3600);
-/// or after so long if the device reports none.
+/// The time-out of a format that reports no progress, or that is nearly done.
 const TIMEOUT_WITHOUT_PROGRESS: Duration = Duration::from_secs(80 * 3600);
 const NEARLY_DONE: u16 = 0xFD00;
 const LONGEST_BLOCK: u32 = 1 << 20;
@@ -25,7 +25,7 @@ const EXTENDED_INQUIRY: u8 = 0x86;
 const BLOCK_LIMITS: u8 = 0xB0;
 const BLOCK_LENGTHS: u8 = 0xB4;
 
-/// A disk's format, as far as cases tell formats apart.
+/// The properties of a disk's format that a case can ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Format {
     /// A block has several protection intervals.
@@ -59,13 +59,13 @@ pub(crate) struct State {
     pub max_write_same: u64,
     /// What REPORT SUPPORTED OPERATION CODES lists, if it works.
     pub listed: Option<Vec<Opcode>>,
-    /// FORMAT UNIT has been accepted, and this has not been read since.
+    /// FORMAT UNIT has been accepted, and the state has not been read since.
     pub(super) is_formatting: bool,
-    /// FORMAT UNIT has been sent since this was read, or the reading was cut short.
+    /// The state may be out of date: FORMAT UNIT has been sent since it was read, or reading it failed.
     pub is_stale: bool,
     /// A reset has been reported since that FORMAT UNIT, and may have cut the format off.
     pub was_reset_in_format: bool,
-    /// How often it has been read.
+    /// How many times the state has been read.
     pub readings: u64,
     pub(super) dialect: Option<Dialect>,
 }
@@ -79,7 +79,7 @@ impl State {
         self.kind == Some(DeviceKind::Disk)
     }
 
-    /// Whether something that is written for `device` is for this one.
+    /// Whether a suite or a command for `device` applies to this device. `None` stands for any kind.
     pub fn takes(&self, device: Option<DeviceKind>) -> bool {
         device.is_none() || device == self.kind
     }
@@ -207,7 +207,8 @@ fn read_protection(device: &mut Device<'_>) -> Result {
         if device.state.spt == SPT_SEE_LENGTHS {
             device.state.protection = at_this_length;
         } else {
-            // SPT speaks of all block lengths together. The format that the disk has is supported in any case.
+            // SPT covers all block lengths together, so keep only the types of this block length. The disk's present
+            // type is supported in any case.
             let is_offered = |claimed: &ProtectionType| {
                 at_this_length.types.contains(claimed) || Some(*claimed) == capacity.protection
             };
@@ -217,18 +218,19 @@ fn read_protection(device: &mut Device<'_>) -> Result {
     Ok(())
 }
 
-/// Lets a format or a sanitize operation run for as long as it makes progress.
+/// Waits for a format or a sanitize operation to end, for as long as it makes progress.
 fn wait_until_ready(device: &mut Device<'_>) -> Result {
     let (mut progress, mut since, watch) = (None, Instant::now(), device.settings.watch);
     for round in 0_u32.. {
         let answer = device.test_unit_ready(Nexus::First)?;
-        // A sanitize operation that the run cannot have started is a condition to report.
+        // Without `--allow-sanitize`, this run has not started the sanitize operation. It is then reported, and not
+        // waited for.
         let may_be_ours = answer.code() == Some(SANITIZING) && device.settings.allow_sanitize;
         if answer.code() != Some(FORMATTING) && !may_be_ours {
             device.state.corrupt = answer.code().is_some_and(|code| code.asc == asc::MEDIUM_FORMAT_CORRUPTED);
             break;
         }
-        // The standard promises the progress only to REQUEST SENSE.
+        // The standard requires the progress indication only in the data of REQUEST SENSE.
         let now = match answer.sense.and_then(|sense| sense.progress()) {
             None => requested_progress(device)?,
             reported => reported,
@@ -236,7 +238,7 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
         if now != progress {
             (progress, since) = (now, Instant::now());
         }
-        // Drives linger at the end of a format, while they certify the medium.
+        // The progress may stand still near the end of a format, while the drive certifies the medium.
         if since.elapsed()
             > if progress.is_some_and(|done| done < NEARLY_DONE) { STALL_TIMEOUT } else { TIMEOUT_WITHOUT_PROGRESS }
         {
@@ -258,7 +260,7 @@ fn requested_progress(device: &mut Device<'_>) -> Result<Option<u16>> {
     Ok(Sense::parse(&done.reply.data).and_then(|sense| sense.progress()))
 }
 
-/// `None` if the device has no blocks of its own.
+/// Returns `None` if the device is not a disk, or if its format is corrupt and it reports no usable capacity.
 fn read_capacity(device: &mut Device<'_>) -> Result<Option<Capacity>> {
     if !device.state.is_disk() {
         return Ok(None);
@@ -273,7 +275,7 @@ fn read_capacity(device: &mut Device<'_>) -> Result<Option<Capacity>> {
     device.state.corrupt |= answer.code().is_some_and(|code| code.asc == asc::MEDIUM_FORMAT_CORRUPTED);
     match capacity.filter(|_| answer.is_good()) {
         Some(capacity) if (1..=LONGEST_BLOCK).contains(&capacity.block_length) => Ok(Some(capacity)),
-        // Such a disk can still be formatted, which is how a run goes on after a power cut.
+        // A disk with a corrupt format can still be formatted. That is how a run resumes after a power cut.
         _ if device.state.corrupt => Ok(None),
         Some(capacity) => {
             Err(DeviceError::Failed(format!("the disk reports blocks of {} bytes", capacity.block_length)))

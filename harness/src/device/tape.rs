@@ -1,4 +1,5 @@
-//! The device layer's own commands to a tape drive.
+//! The commands that piconform sends to a tape drive outside the cases, to inspect the cartridge and to restore its
+//! position.
 
 use super::modes::{self, ModePart};
 use super::undo::Setup;
@@ -21,7 +22,7 @@ const CONTROL_BLOCK: usize = 1024;
 /// What has happened to the cartridge.
 #[derive(Default)]
 pub(super) struct Progress {
-    /// It may stand elsewhere than the host believes.
+    /// The tape may be at another position than the host's tape driver believes.
     pub moved: bool,
     pub overwritten: bool,
     /// The drive has reported a new cartridge, which has not been looked at.
@@ -57,7 +58,7 @@ pub(super) fn rewind(device: &mut Device<'_>) -> Result<Answer> {
     Ok(answer)
 }
 
-/// Reads the block at the beginning, where the tape must stand.
+/// Reads the first block. The caller must have rewound the tape.
 pub(super) fn read_first_block(device: &mut Device<'_>) -> Result<Completion> {
     let length = device.link.capabilities.max_transfer.min(1 << 16);
     let done = send_motion(device, Io::reading(&cdb::tape_read_6(length), length))?;
@@ -67,7 +68,7 @@ pub(super) fn read_first_block(device: &mut Device<'_>) -> Result<Completion> {
     Ok(done)
 }
 
-/// Where the tape stands, if the drive can tell.
+/// The tape's position from READ POSITION, if the drive knows it.
 pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     let Some(short) = vpd::query(device, Nexus::First, &cdb::READ_POSITION_SHORT, 20)? else {
         return Ok(None);
@@ -85,7 +86,7 @@ pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     Ok(object.zip(short.get(1)).map(|(object, &partition)| Position { partition, object }))
 }
 
-/// Whether the tape has arrived.
+/// Moves the tape to `goal`, and returns whether it has arrived there.
 fn go_to(device: &mut Device<'_>, goal: Position) -> Result<bool> {
     let now = position(device)?;
     let partition = Some(goal.partition).filter(|&wanted| now.is_some_and(|now| now.partition != wanted));
@@ -103,8 +104,8 @@ fn go_to(device: &mut Device<'_>, goal: Position) -> Result<bool> {
     Ok(position(device)? == Some(goal))
 }
 
-/// Takes the tape back to where it stood. One that was overwritten, or whose place was unknown, is rewound, and the
-/// host's tape driver is told. Returns what differs.
+/// Moves the tape back to its original position. If it was overwritten, or that position is unknown, it is rewound and
+/// the host's tape driver is told. Returns a message if the position could not be restored.
 pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Result<Option<String>> {
     if !device.tape.moved {
         return Ok(None);
@@ -144,8 +145,9 @@ pub(super) fn write_restriction(device: &mut Device<'_>) -> Result<Option<String
     Ok(is_lto_worm.then(|| Condition::WriteOnce.explain(&format_args!("its medium type is {:02X}h", list.medium_type))))
 }
 
-/// The plainest use of the tape: a block is written at the beginning if `writes`, and the first block is read.
-/// Returns the first answer that tells of a condition, or else the last.
+/// Sends the control commands, which show whether the drive works at all. They write a block at the beginning if
+/// `writes` is set, and read the first block. Returns the first answer that reports a [`Condition`], or else the last
+/// answer.
 pub(super) fn control(device: &mut Device<'_>, writes: bool) -> Result<Answer> {
     let mut answer = rewind(device)?;
     if (writes || device.tape.overwritten) && device.condition(&answer).is_none() {

@@ -1,4 +1,5 @@
-//! What has been changed on a device since its last clean-up. Each change is noted, and journaled, before it is made.
+//! The undo log: what has been changed on a device since its last clean-up. Each change is recorded here and in the
+//! journal before it is made.
 
 use super::journal::{Entry, JournalWriter};
 use super::{BlockSet, ModePart, Nexus, Result};
@@ -10,9 +11,9 @@ use std::ops::Range;
 pub(super) enum Setup {
     #[default]
     Nothing,
-    /// A mode page, a tape's position or an XOR result. The next command must not run without it.
+    /// A changed mode page, a tape's position or an XOR result. If a reset loses it, the case must start again.
     Volatile,
-    /// The client has reset the unit, or reloaded its tape, itself. So the unit attention of that is expected.
+    /// The case itself has reset the logical unit or reloaded the tape, so the unit attention that follows is expected.
     ResetOnPurpose,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct UndoLog<'a> {
     /// The nexuses that may hold a reservation, and the operation code that releases it.
     pub reservations: Vec<(Nexus, u8)>,
     pub setup: Setup,
-    /// What the journal has been told of. Once is enough for the whole run.
+    /// What the journal already records. Each block and each page needs only one entry in a whole run.
     journaled_blocks: BlockSet,
     journaled_modes: Vec<ModePart>,
 }

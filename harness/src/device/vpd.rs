@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// Old devices take only the low byte of the allocation length, so the first request fits in it.
 const FIRST_LENGTH: u16 = 252;
-/// The pages before this one tell which device it is and what it checks. No verdict is safe without them.
+/// The pages with lower codes identify the device and say which fields it checks. No verdict is reliable without them.
 const FIRST_OPTIONAL: u8 = 0x87;
 
 /// A page, if the device has it.
@@ -18,7 +18,7 @@ pub(crate) type Page = Option<Arc<Buffer>>;
 
 pub(super) type Cache = HashMap<u8, Page>;
 
-/// The data of a command, or `None` if the device does not know the request.
+/// Sends a command that only returns data. Returns `None` if the device answers with ILLEGAL REQUEST.
 pub(crate) fn query(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
     let done = device.send(nexus, &Io::reading(cdb, length))?;
     match done.answer {
@@ -28,7 +28,8 @@ pub(crate) fn query(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: u
     }
 }
 
-/// The same for a query that the run can do without. If the path fails twice at it, it is given up for good.
+/// Like [`query`], for data that the run can do without. If the path fails twice during this query, it is never sent
+/// again.
 pub(super) fn query_optional(
     device: &mut Device<'_>,
     name: &str,
@@ -62,7 +63,7 @@ pub(crate) fn page(device: &mut Device<'_>, code: u8) -> Result<Page> {
     Ok(page)
 }
 
-/// Asks the device itself, whatever is in the cache.
+/// Reads a VPD page from the device, without using the cache.
 pub(super) fn fetch(device: &mut Device<'_>, nexus: Nexus, code: u8) -> Result<Option<Vec<u8>>> {
     let mut request = |length: u16| {
         let (cdb, length) = (cdb::inquiry_page(code, length), length.into());

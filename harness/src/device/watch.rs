@@ -1,10 +1,10 @@
-//! How a run tells of its progress.
+//! How a run reports its progress, and learns that the user has interrupted it.
 
 use piconform_reports::Case;
 
-/// Hears from the run of one target.
+/// Receives the progress of the run of one target.
 pub(crate) trait Watch: Sync {
-    /// So many cases are selected.
+    /// The run has selected this number of cases.
     fn planned(&self, _cases: usize) {}
 
     fn finished(&self, _case: &Case) {}
@@ -12,12 +12,12 @@ pub(crate) trait Watch: Sync {
     /// A case is about to format the disk, as the run's format `number` of an expected `count`.
     fn format_begins(&self, _number: u32, _count: u32) {}
 
-    /// The disk is formatting, and has done this part of it if it tells.
+    /// The disk is formatting. `done` is its progress from 0 to 1, if it reports that.
     fn formatting(&self, _done: Option<f64>) {}
 
     fn format_ends(&self) {}
 
-    /// A random sequence has sent so many commands, which is this part of all.
+    /// A random sequence has sent this number of commands. `done` is its progress from 0 to 1.
     fn sequence_has_sent(&self, _commands: u64, _done: f64) {}
 
     /// What else the run is busy with.
@@ -35,7 +35,7 @@ pub(crate) trait Watch: Sync {
         false
     }
 
-    /// What those steps have sent and checked, in words. The case's clean-up follows.
+    /// Receives a description of what those steps have sent and checked. The case's clean-up follows.
     fn steps_ended(&self, _lines: Vec<String>) {}
 
     /// Whether the run should end at the next step, and clean up.
@@ -44,7 +44,7 @@ pub(crate) trait Watch: Sync {
     }
 }
 
-/// Hears nothing.
+/// Ignores all progress.
 pub(crate) struct Unwatched;
 
 impl Watch for Unwatched {}

@@ -11,7 +11,7 @@ const CONVENTIONAL: u64 = 0x1;
 const ONE_ZONE: usize = 128;
 const PARTIAL: u8 = 0x80;
 
-/// The block behind the zone that holds `lba`, if that zone is conventional.
+/// The first LBA after the zone that holds `lba`, if that is a conventional zone.
 fn conventional_end(device: &mut Device<'_>, lba: u64) -> Result<Option<u64>> {
     let mut cdb = [0; 16];
     (cdb[0], cdb[1], cdb[14]) = (disk::ZBC_IN, action::REPORT_ZONES, PARTIAL);

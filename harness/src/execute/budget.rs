@@ -1,4 +1,4 @@
-//! Holds a running case to its limits, and says at which step it ended in an error.
+//! Enforces the limits on a running case, and records the step at which an error occurred.
 
 use super::Execution;
 use super::stop::Stop;
@@ -6,7 +6,7 @@ use crate::language::limits;
 use crate::language::suite::step::Step;
 use std::fmt::Write;
 
-/// What a case has done, beside the work and the memory that its meter counts.
+/// The loop rounds and the commands of a case. Its meter counts its work and its memory.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Counts {
     rounds: usize,
@@ -61,12 +61,14 @@ impl Execution<'_, '_> {
         self.meter.make_room(data_in)
     }
 
-    /// A command that the device has answered pays for the work of making and checking it.
+    /// Gives back the work budget that building and checking a command takes. So the budget limits computation, and not
+    /// the number of commands.
     pub(super) fn refund_command(&mut self, bytes_moved: usize) {
         self.meter.refund(limits::COMMAND_REFUND + limits::PASSES_REFUND * bytes_moved / limits::BYTES_PER_UNIT);
     }
 
-    /// Notes a step that an error passes through: the one at fault first, then each `do` that led to it.
+    /// Records where an error occurred. It is called for the step at fault first, and then for each `do` step that led
+    /// to it.
     pub(super) fn note_error_location(&mut self, step: &Step) {
         let _ = match &step.procedure {
             _ if self.error_location.is_empty() => write!(self.error_location, "at {}", step.place),
@@ -75,7 +77,7 @@ impl Execution<'_, '_> {
         };
     }
 
-    /// Adds to an error where it arose.
+    /// Adds the file and the line to the message of an error.
     pub(super) fn located(&self, stop: Stop) -> Stop {
         match stop {
             Stop::Error(cause) if self.error_location.is_empty() => {

@@ -1,4 +1,4 @@
-//! Telling an answer that can be scored from one that may be about the drive, its medium or its path.
+//! Separates an answer that can be scored from one that may report a condition of the drive, its medium or its path.
 
 use super::Execution;
 use super::evidence::Record;
@@ -7,15 +7,18 @@ use crate::device::preflight::Access;
 use crate::device::{Condition, EffectKind, FORMATTING, Io};
 
 impl Execution<'_, '_> {
-    /// For a latest answer that was not allowed: the stop that has the runner look into it, unless it can be scored.
+    /// Call this when the latest answer was not allowed. If it may report a condition of the device, returns the stop
+    /// that makes the runner check the device. Returns `None` if the answer can be scored.
     pub(super) fn stop_for_device_condition(&mut self) -> Option<Stop> {
         let (answer, device) = (&self.incoming.response.answer, &self.units[self.route.unit].device);
         let condition = device.condition(answer)?;
-        // The case's own format is no condition, and would be over when the case ran again.
+        // FORMAT IN PROGRESS after the case's own FORMAT UNIT is scored. The format would be over before another
+        // attempt.
         if device.state().is_stale && answer.code() == Some(FORMATTING) {
             return None;
         }
-        // Nor is its own reservation, beside which no other initiator can hold one.
+        // RESERVATION CONFLICT under the case's own reservation is scored too, since no other initiator can hold one
+        // then.
         if condition == Condition::Reserved && self.observations.records.iter().any(Record::has_reserved) {
             return None;
         }

@@ -10,7 +10,8 @@ pub(super) fn dialect(editions: &[Edition]) -> Option<Dialect> {
     is_03_176.then_some(t10_03_176)
 }
 
-/// INQUIRY's PROTECT field has two bits, and tells the format. The draft's one kind of PI counts as type 1.
+/// In 03-176r4, the PROTECT field of INQUIRY has two bits and also reports the format. The draft has one kind of PI,
+/// which is treated as type 1.
 fn t10_03_176(inquiry: &[u8], state: &mut State) {
     let field = inquiry.get(5).map_or(0, |byte| byte & 0b11);
     state.protect = field != 0;

@@ -1,4 +1,4 @@
-//! What a case has seen, and the verdict and the evidence that come of it.
+//! Collects what a case has observed, and turns that into its verdict and the evidence in the report.
 
 use super::shell;
 use super::stop::Stop;
@@ -13,12 +13,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// A case that loops can send very many commands. Its report keeps the last so many.
+/// A case that loops can send very many commands. Its report keeps only this number of the latest ones.
 const EXCHANGES: usize = 200;
-/// It keeps fewer if long commands have sent more data than this.
+/// The report keeps fewer commands if their data-out buffers together exceed this number of bytes.
 const EXCHANGE_BYTES: usize = 16 << 20;
 
-/// A command that a step sent. It is put into words only if a report needs it.
+/// A command that a step sent. It is formatted as text only if a report needs it.
 #[derive(Clone)]
 pub(super) struct Record {
     route: Route,
@@ -27,7 +27,7 @@ pub(super) struct Record {
     data_in: usize,
     /// The error is the fault of the path, as text.
     reply: Result<RecordedReply, String>,
-    /// What to add to the command's fields.
+    /// Text that follows the command's fields in the report, such as which field of the PI was corrupted.
     pub remark: String,
     pub allowed: Option<Arc<str>>,
     pub in_table: bool,
@@ -91,7 +91,7 @@ impl Record {
         }
     }
 
-    /// Whether it has made a reservation.
+    /// Whether this command has made a reservation.
     pub(super) fn has_reserved(&self) -> bool {
         const RESERVE_ACTION: u8 = 0x01;
         let reserves = match self.outgoing.cdb[..] {
@@ -102,7 +102,7 @@ impl Record {
         reserves && self.reply.as_ref().is_ok_and(|reply| reply.answer.is_good())
     }
 
-    /// The consent that sending it has taken.
+    /// The consent that this command needs.
     fn consent(&self, units: &[Unit<'_>]) -> Consent {
         let effect = units[self.route.unit].device.admit(&Io::writing(&self.outgoing.cdb, &self.data_out.wire()));
         effect.map_or(Consent::Format, |effect| effect.needs)
@@ -131,7 +131,7 @@ struct Breach {
     sent: usize,
 }
 
-/// What a case has found so far.
+/// What one case has sent and observed so far.
 #[derive(Default)]
 pub(crate) struct Observations {
     /// The latest commands.
@@ -142,9 +142,9 @@ pub(crate) struct Observations {
     pub(super) has_reset: bool,
     /// What the case has seen of protection information. The runner adds the format.
     pub seen: Scope,
-    /// The numbers that its variables held when it sent the FORMAT UNIT that enters its format.
+    /// The values of the case's variables when it sent the FORMAT UNIT that enters its format.
     pub numbers_at_format: Option<Vec<Option<i64>>>,
-    /// The disk was formatted while it ran, and how long it ran. The runner fills these in.
+    /// Whether the disk was formatted during the case, and how long the case took. The runner fills these in.
     pub has_formatted: bool,
     pub duration: Duration,
     /// How many commands its sequences have sent.
@@ -154,11 +154,11 @@ pub(crate) struct Observations {
     pub(super) cells: Vec<Cell>,
     scored: Vec<Arc<str>>,
     checked: bool,
-    /// The first of the gravest.
+    /// The first failure or, if there is none, the first warning.
     breach: Option<Breach>,
 }
 
-/// What a result needs beyond the findings.
+/// What the result of a case needs in addition to its [`Observations`].
 pub(crate) struct Evidence<'a> {
     pub strict: bool,
     pub repeat: Option<&'a Repeat>,
@@ -210,7 +210,8 @@ impl Observations {
         self.replay = Some(suite);
     }
 
-    /// The result of a case that ended so. Also returns why a data file could not be written, if one could not.
+    /// Builds the result of a case that ended with `end`. Also returns an error message if a data file could not be
+    /// written.
     pub fn into_case(
         mut self,
         instance: &Instance,
@@ -290,7 +291,8 @@ impl Observations {
                 .or(write_error);
         }
         let consents = self.records.iter().map(|record| record.consent(units));
-        // The cases that it rests on write, and so may the commands that are no longer on record.
+        // The repeat command also runs the case's prerequisites, which write. Commands that have been dropped from the
+        // records may have written too.
         let may_write = !instance.case.rests_on.is_empty() || self.sent > self.records.len() || self.has_reset;
         let least = if may_write || units[0].state().is_tape() { Consent::Write } else { Consent::None };
         let formats = evidence.needs_format || self.has_formatted;

@@ -1,4 +1,4 @@
-//! Puts the steps of a running case into words, for `explain`.
+//! Describes the steps of a running case, for `piconform explain`.
 
 use super::Execution;
 use crate::language::suite::Requirement;
@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// Like the commands themselves, only the latest remarks are kept.
 const REMARKS: usize = 2000;
-/// How many spoilt fields of one buffer are named.
+/// How many corrupted fields of one buffer are named.
 const NAMED_CHANGES: usize = 4;
 
 /// The remarks on a case's commands, each with the number of its command.
@@ -35,7 +35,7 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Tells what is spoilt in the data of the next command.
+    /// Describes what is corrupted in the data of the next command.
     pub(super) fn explain_corruption(&mut self, changes: &[String]) {
         let more = Some(changes.len().saturating_sub(NAMED_CHANGES)).filter(|&more| more > 0);
         for change in changes.iter().take(NAMED_CHANGES).cloned().chain(more.map(|more| format!("{more} more fields")))
@@ -44,7 +44,7 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Tells what an expectation has checked beside the outcome.
+    /// Describes what an expectation has checked in addition to the status and the sense code.
     pub(super) fn explain_contents(&mut self, expect: &Expect, requirement: Option<&Arc<Requirement>>) {
         if self.explanation.is_none() {
             return;
@@ -70,7 +70,7 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Hands the commands so far, with their remarks, to whoever has asked for them.
+    /// Passes the commands so far, with their remarks, to the run's progress listener.
     pub(super) fn finish_explanation(&mut self) {
         let Some(Explanation(remarks)) = self.explanation.take() else {
             return;

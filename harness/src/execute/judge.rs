@@ -1,4 +1,4 @@
-//! Holding the latest reply against a step's expectations.
+//! Checks the latest reply against the expectations of a step.
 
 use super::Execution;
 use super::explanation::requirement_suffix;
@@ -24,7 +24,7 @@ static GOOD: LazyLock<Outcomes> = LazyLock::new(Outcomes::good);
 
 type Tested = Option<Arc<Requirement>>;
 
-/// What one expectation makes of the status and sense.
+/// The status and sense codes that one expectation allows.
 struct Ruling<'e> {
     allowed: &'e Outcomes,
     /// The requirement that holds if the reply is allowed, and is broken if not.
@@ -40,7 +40,8 @@ impl Execution<'_, '_> {
         named.or(self.instance.case.tests.first()).cloned()
     }
 
-    /// Scores the reply. `if_refused` ends the case in place of a finding if the outcome is not allowed.
+    /// Scores the latest reply. If its status or sense code is not allowed and `if_refused` is given, the case ends
+    /// with that and does not fail.
     pub(super) fn judge(&mut self, expectations: &[Expect], if_refused: Option<Stop>) -> Result<(), Stop> {
         self.meter.spend(expectations.len())?;
         let mut active = Vec::new();
@@ -64,7 +65,7 @@ impl Execution<'_, '_> {
             rulings.push(Ruling { allowed: &GOOD, requirement });
         }
         if let Some(record) = self.observations.records.back_mut() {
-            // With several sets, the one that was missed says most.
+            // With several expectations, the report shows the one that the reply did not meet.
             let missed = rulings.iter().find(|ruling| !ruling.allowed.contains(&self.incoming.response.answer));
             record.allowed = missed.or(rulings.last()).map(|ruling| ruling.allowed.text.clone());
             record.in_table = self.observations.cells.len() > cells;
@@ -80,7 +81,8 @@ impl Execution<'_, '_> {
                 return Err(stop);
             }
         }
-        // Sense fields alone say nothing of the outcome, and those of a command that was not run mean nothing.
+        // The step checks only fields of the sense data, and allows any status. Those fields mean nothing if a
+        // condition of the device kept the command from running.
         if rulings.is_empty()
             && active.iter().all(|expect| expect.any_of.is_empty())
             && let Some(stop) = self.stop_for_device_condition()
@@ -96,7 +98,8 @@ impl Execution<'_, '_> {
                 self.note_scope(allowed);
                 continue;
             }
-            // After one refusal in place of another, the device is in the state that the case expects.
+            // If the device refused the command as expected, but with the wrong sense code, its state is still what the
+            // later steps assume. In any other case they cannot run.
             diverged |= self.answer().is_good() || allowed.admits_work_done();
             let over_sg_io = self.units[self.route.unit].node().is_some();
             self.breach(requirement, score::wrong_outcome(self.answer(), &allowed.text, over_sg_io))?;
@@ -119,12 +122,14 @@ impl Execution<'_, '_> {
         Ok(())
     }
 
-    /// Notes what an allowed answer shows of protection information: that it came, or that a field was checked.
+    /// Records what an allowed answer shows about protection information: that it was transferred, or that the device
+    /// checked a field.
     pub(super) fn note_scope(&mut self, allowed: &Outcomes) {
         if allowed.is_everything() {
             return;
         }
-        // A difference that VERIFY finds between two copies of a field is no check of it.
+        // MISCOMPARE shows that VERIFY compared two copies of a field. It does not show that the device checks the
+        // field.
         let failure = self.answer().sense.as_ref().filter(|sense| sense.code.key != SenseKey::MISCOMPARE);
         let field = match failure.map(|sense| (sense.code.asc, sense.code.ascq)) {
             Some(qualified::GUARD_CHECK_FAILED) => Some(ProtectedField::Guard),
@@ -132,7 +137,8 @@ impl Execution<'_, '_> {
             Some(qualified::REFERENCE_TAG_CHECK_FAILED) if !self.state().is_tape() => Some(ProtectedField::RefTag),
             _ => None,
         };
-        // A tape's blocks have no layout that shows their CRC, but only those with one are scored by a table.
+        // The layout of a tape command does not say whether its block has a CRC. But only blocks with a CRC are scored
+        // by a table.
         let is_protected_block =
             self.state().is_tape() && self.observations.records.back().is_some_and(|record| record.in_table);
         self.observations.seen.pi_moved |=
@@ -140,7 +146,7 @@ impl Execution<'_, '_> {
         self.observations.seen.checked.extend(field);
     }
 
-    /// Records a broken requirement. One that fails the device ends the case.
+    /// Records a broken requirement. A failure ends the case, and a warning does not.
     pub(super) fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
             && let Some(route) = self.unit().device.path().route_with_pi()
@@ -166,7 +172,7 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// The words of the first condition that is false, with the values that have made it so.
+    /// The message of the first condition that is false, with the device's values that made it false.
     fn why_unmet(&mut self, conditions: &[Condition]) -> Result<Option<String>, Stop> {
         Ok(self.first_unmet(conditions)?.map(|unmet| match unmet.holds.readings(self) {
             Some(readings) => format!("{}. {readings}", unmet.otherwise),
@@ -194,9 +200,11 @@ impl Execution<'_, '_> {
         Ok(Some(Ruling { allowed, requirement }))
     }
 
-    /// Checks all but the outcome. `None` if there is nothing to check in this reply.
+    /// Checks everything except the status and the sense code. Returns `None` if there is nothing to check in this
+    /// reply.
     fn contents(&mut self, expect: &Expect) -> Result<Option<Result<(), String>>, Stop> {
-        // Data is wanted of a command that did its work, or that was expected not to, as a tape's short read is.
+        // The data is checked if the command succeeded. It is also checked if the step expects CHECK CONDITION, as for
+        // a tape read of the wrong length.
         let has_data = self.answer().is_good()
             || match &expect.outcome {
                 Some(Lookup::Literal(outcomes)) => !outcomes.contains(&Answer::default()),
@@ -280,7 +288,7 @@ impl Execution<'_, '_> {
         if let Some(reason) = wanted.as_ref().and_then(|wanted| score::wrong_data(&got, wanted, block)) {
             return Ok(Some(reason));
         }
-        // One expectation serves all protect codes, so a block read that asked for no PI has none to check.
+        // A case may use one expectation for all protect codes. A READ with RDPROTECT zero then has no PI to check.
         let asked_for_pi = !got.pi.is_empty() || self.incoming.block_bytes.is_none();
         let Some(pi) = expect.pi.as_ref().filter(|_| asked_for_pi) else {
             return Ok(None);

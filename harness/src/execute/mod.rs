@@ -1,4 +1,4 @@
-//! The fourth stage: running the steps of one case.
+//! Runs the steps of one case.
 
 mod budget;
 mod device_condition;
@@ -80,7 +80,7 @@ pub(crate) struct Execution<'r, 'a> {
     subject: usize,
     route: Route,
     seed: u64,
-    /// How often the seed has been drawn from.
+    /// How many random numbers the case has drawn.
     draws: u64,
     variables: Vec<Option<Value>>,
     /// The inputs of the table that is being looked up.
@@ -88,19 +88,20 @@ pub(crate) struct Execution<'r, 'a> {
     outgoing: Outgoing,
     incoming: Incoming,
     corrupted: Option<Value>,
-    /// The first field of PI that was spoilt for the command that is being built, in words.
+    /// Describes the first field that was corrupted for the command that is being built.
     corruption_note: Option<String>,
-    /// The same for the latest spoilt blocks of a `make` step, with their PI, by which they are known when they are sent.
+    /// The latest blocks that a `make` step has corrupted.
     made_corruption: Option<MadeCorruption>,
     pi_layout: PiLayout,
     /// The case is over, and only its `finally` steps are running.
     is_cleaning_up: bool,
-    /// The answer that earlier runs of the case have seen again and again, which is now scored.
+    /// An answer that could report a condition of the device, but has repeated in the earlier attempts of this case.
+    /// This attempt scores it.
     confirmed: Option<SeenAnswer>,
     model: modelled::Model,
     meter: Meter,
     counts: budget::Counts,
-    /// The steps that an error has passed through, in words.
+    /// The step at which an error occurred, and the `do` steps that led to it, as text.
     error_location: String,
     /// Present while the case is being explained.
     explanation: Option<explanation::Explanation>,
@@ -141,7 +142,8 @@ impl<'r, 'a> Execution<'r, 'a> {
         self.require(&self.instance.case.requires).map_err(|stop| self.located(stop))
     }
 
-    /// Runs the steps. With `formatted`, an earlier run has done the format, and its variables held these numbers.
+    /// Runs the steps. `formatted` is given if an earlier attempt has already done the case's format. It holds the
+    /// values of the variables at that time, and only the `afterwards` steps are run.
     pub fn run(
         mut self,
         formatted: Option<&[Option<i64>]>,
@@ -180,7 +182,7 @@ impl<'r, 'a> Execution<'r, 'a> {
         self.units[self.route.unit].state()
     }
 
-    /// A number that follows from the seed, the case and how many were drawn before.
+    /// The next random number. It depends only on the seed, the case's id and how many were drawn before.
     fn draw(&mut self) -> u64 {
         self.draws += 1;
         mix(!self.seed, &self.draws.to_be_bytes())

@@ -1,4 +1,5 @@
-//! Keeping the shadow of the medium up to date, and scoring the steps that say `expect: modelled` against it.
+//! Updates the shadow of the medium (see [`crate::shadow`]), and uses it to score the steps that say
+//! `expect: modelled`.
 
 use super::Execution;
 use super::send::Buffers;
@@ -20,10 +21,10 @@ use std::sync::Arc;
 
 const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
 const PROVISIONING: u8 = 0xB2;
-/// A sequence goes on after so many aborts in a row. Then the control commands look into it.
+/// A sequence tolerates this many ABORTED COMMAND answers in a row. After that, the control commands check the device.
 const ABORTS: u8 = 3;
 
-/// The name of a command, its protect code, and what a table is asked.
+/// The inputs that select a row of a table.
 #[derive(PartialEq, Eq, Hash)]
 struct RuleKey {
     command: Arc<str>,
@@ -37,15 +38,15 @@ struct RuleKey {
 #[derive(Default)]
 pub(super) struct Model {
     pub shadow: Shadow,
-    /// The rows that have been looked up, and the nexus and the Control page for which they hold.
+    /// A cache of table rows. It is valid for the I_T nexus and the Control mode page in `rules_hold_for`.
     rules: HashMap<RuleKey, Rc<Rule>>,
     rules_hold_for: Option<(Nexus, Arc<Buffer>)>,
     aborts: u8,
-    /// The first block and the length of each probe since a group of commands began.
+    /// The LBA and the number of blocks of each probe that was sent since the present group of commands began.
     pub probed: Vec<(u64, u64)>,
     /// The block at which the latest failure showed.
     pub failed_at: Option<u64>,
-    /// A sequence is running, which leaves alone what other cases have found.
+    /// A random sequence is running. It does not report again what other cases have already found.
     pub avoids_known_faults: bool,
 }
 
@@ -107,7 +108,8 @@ impl Execution<'_, '_> {
         Ok(DiskSettings { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
     }
 
-    /// Shows the latest command and its reply to the shadow, which scores them if `is_scored`.
+    /// Updates the shadow with the latest command and its reply. With `is_scored`, the reply is first checked against
+    /// the shadow.
     pub(super) fn observe(&mut self, buffers: &Buffers, is_scored: bool, if_refused: Option<Stop>) -> Result<(), Stop> {
         if self.route.unit != self.subject {
             return if is_scored { Err(Stop::error("only the target's medium is modelled")) } else { Ok(()) };
@@ -118,7 +120,7 @@ impl Execution<'_, '_> {
         let command = modelled.command.as_deref();
         let access = command.and_then(|command| Access::decode(command, |name| modelled.get(name), data_out));
         let Some(access) = access else {
-            // Whatever else may write leaves the medium unknown.
+            // The shadow does not model this command, so the blocks that it may write become unknown.
             let effect = self.unit().device.admit(&Io::writing(&outgoing.cdb, &data_out.wire())).unwrap_or_default();
             effect.writes.iter().for_each(|blocks| self.model.shadow.forget(blocks.start, blocks.end - blocks.start));
             if self.state().is_stale {
@@ -148,8 +150,8 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// The requirement that a reply has met if the shadow allows it. Beside the expectations of a step, which score the
-    /// status themselves, that is only the rule that blocks come back as they were stored.
+    /// The requirement that is credited when the shadow allows a reply. If the step has its own expectations, they
+    /// score the status. The shadow then adds only the rule that blocks are read as they were stored.
     fn scored_by_shadow(&self, access: &Access<'_>) -> Option<Arc<Requirement>> {
         let tests = &self.instance.case.tests;
         match tests.iter().find(|requirement| *requirement.id == *STORED) {
@@ -159,7 +161,7 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Whether the disk has turned down an option of the latest command, which it need not offer.
+    /// Whether the disk has refused an optional feature of the latest command, such as FUA or UNMAP.
     fn has_declined(&self) -> bool {
         let answer = &self.incoming.response.answer;
         let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
@@ -190,12 +192,13 @@ impl Execution<'_, '_> {
             }
             self.observations.records.back_mut().into_iter().for_each(|record| record.allowed = Some(allowed.clone()));
         }
-        // What follows must not be blamed for what this command has left.
+        // Forget these blocks, so that later commands are not blamed for what this one has left in them.
         self.model.shadow.forget(access.lba, access.blocks);
         self.model.failed_at = Some(violation.lba);
         let suites = self.context.suites;
         let is_named = |id: &str| self.instance.case.tests.iter().any(|requirement| *requirement.id == *id);
-        // Wrong contents break the rule of the command that wrote them only in a case that is about that rule.
+        // Wrong contents count against the rule of the writing command only if the case tests that rule. Otherwise they
+        // count against the general rule for stored blocks.
         let is_about_contents =
             ["sbc/pi-generated", "sbc/write-same", "sbc/orwrite"].contains(&&*violation.requirement);
         let id = if is_about_contents && !is_named(&violation.requirement) { STORED } else { &violation.requirement };

@@ -25,7 +25,7 @@ impl Execution<'_, '_> {
         let old = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
         let mut new =
             set.whole.as_ref().map(|term| term.data(self)).transpose()?.unwrap_or_else(|| old.clone()).user.clone();
-        // A bit that the device lacks is as good as zero.
+        // If the device's page is too short for a field, that field counts as zero.
         let lacking =
             wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|(name, ..)| *name);
         if let Some(name) = lacking

@@ -1,4 +1,4 @@
-//! The steps that take the power or a nexus away.
+//! The steps that power cycle a device or end an I_T nexus.
 
 use super::Execution;
 use super::stop::Stop;

@@ -1,4 +1,5 @@
-//! Making data-out buffers: seeded data, protection information, and what is to be wrong in them.
+//! Builds data-out buffers: user data from the seed, its protection information, and the errors that a step puts in on
+//! purpose.
 
 use super::stop::Stop;
 use super::{Execution, MadeCorruption};
@@ -39,7 +40,7 @@ impl Execution<'_, '_> {
         term.map(|term| term.number(self)).transpose()
     }
 
-    /// The tags that are right for an address.
+    /// The default tags for this LBA.
     pub(super) fn tags_at(&self, lba: i128) -> Tags {
         Tags { app: USUAL_APP_TAG.into(), reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
     }
@@ -100,7 +101,8 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    /// Data that has protection information keeps it, unless there is a recipe or none is to be sent.
+    /// Adds protection information to `data`, or removes it if `tags` is `None`. Data that already has it keeps it,
+    /// unless the step gives a `recipe`.
     pub(super) fn protect(
         &mut self,
         mut data: Arc<Buffer>,
@@ -135,7 +137,8 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    /// Adds the changes to `changes`, in words. Outside `explain`, only the first is wanted.
+    /// Applies one `corrupt` entry, and describes each change in `changes`. Only `explain` needs more than the first
+    /// description.
     fn corrupt(
         &mut self,
         data: &mut Buffer,

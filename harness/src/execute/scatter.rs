@@ -11,7 +11,7 @@ use piconform_scsi::bytes;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The header of the list is as long as an LBA range descriptor.
+/// The length of an LBA range descriptor, and also of the header of the parameter list.
 const DESCRIPTOR_LEN: usize = 32;
 
 /// The WRITE that a WRITE SCATTERED stands for, with its data.

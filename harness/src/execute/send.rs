@@ -19,7 +19,7 @@ use piconform_scsi::sense::SenseKey;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// No disk is taken to have an unreported limit below so many blocks.
+/// Every disk is assumed to accept a transfer of this many blocks, unless it reports a lower limit.
 const ALWAYS_ACCEPTED_BLOCKS: u64 = 128;
 
 impl Outgoing {
@@ -35,7 +35,8 @@ impl Outgoing {
         command.field(name).map_or_else(parameter, |field| field.get(&self.cdb))
     }
 
-    /// A value that this command cannot carry means that the case does not apply to it.
+    /// Sets a field of the CDB or of the parameter list. If the command lacks the field or the value does not fit, the
+    /// case is skipped as not applicable.
     pub(super) fn put(&mut self, name: &str, value: i128) -> Result<(), Stop> {
         let Some(command) = &self.command else {
             return Ok(());
@@ -56,15 +57,15 @@ impl Outgoing {
 /// The buffers of the command in [`Execution::outgoing`].
 #[derive(Default)]
 pub(super) struct Buffers {
-    /// What was spoilt in the data, as a remark on the command.
+    /// Describes what was corrupted in the data, for the report.
     corruption_note: String,
     pub out: Arc<Buffer>,
-    /// What `as` keeps of it.
+    /// The part of the data that the step's `as` key stores in a variable.
     kept: Arc<Buffer>,
     pub data_in: usize,
     /// For a command that reads blocks, whether they come with protection information.
     blocks_in: Option<bool>,
-    /// For a step with `scatter`, what the shadow of the medium is to take it for.
+    /// For a step with `scatter`, the equivalent WRITE, with which the shadow of the medium is updated.
     pub plain_write: Option<Box<PlainWrite>>,
 }
 
@@ -76,16 +77,17 @@ impl From<Vec<u8>> for Buffers {
 
 /// A command that is ready to go.
 pub(super) struct Prepared {
-    /// Its layout, if the device may lack it.
+    /// The command's layout, if the command is optional for the device.
     optional: Option<Arc<Command>>,
     pub buffers: Buffers,
     pub timeout: Option<Duration>,
-    /// While other commands are in flight, these wait here for their turn in the [`Execution`].
+    /// While several commands are in flight, each keeps these two fields here. They move back into the [`Execution`]
+    /// when its reply is scored.
     pub outgoing: Outgoing,
     pub corrupted: Option<Value>,
 }
 
-/// Whether this is how a device says that it lacks the command.
+/// Whether this is the answer that a device gives to an operation code or a service action that it does not implement.
 fn says_not_implemented(command: &Command, answer: &Answer) -> bool {
     let refused = |asc: u8| {
         answer.code().is_some_and(|code| (code.key, code.asc, code.ascq) == (SenseKey::ILLEGAL_REQUEST, asc, 0))
@@ -134,7 +136,8 @@ impl Execution<'_, '_> {
         if let Some(command) = optional.filter(|command| self.unit().known_support(command) == Some(false)) {
             return Err(not_implemented(command));
         }
-        // A target without bidirectional commands may drop the connection at one, so an unlisted one is probed first.
+        // A target without support for bidirectional commands may drop the connection when it gets one. So probe the
+        // command first, unless REPORT SUPPORTED OPERATION CODES lists it.
         let bidirectional = buffers.data_in > 0 && !buffers.out.user.is_empty();
         if let Some(command) = optional.filter(|command| bidirectional && !self.state().lists(command.opcode))
             && self.implements(command)? == Some(false)
@@ -207,7 +210,8 @@ impl Execution<'_, '_> {
         if let Some(device) = command.device.filter(|_| !self.state().takes(command.device)) {
             return Err(Stop::not_applicable(format!("{} is a command for a {device}", command.title)));
         }
-        // The values may still speak of the command before.
+        // Evaluate the values before `outgoing` is replaced, because `cdb.FIELD` in them refers to the previous
+        // command.
         let given = with.iter().map(|(name, term)| Ok((name, term.number(self)?))).collect::<Result<Vec<_>, Stop>>()?;
         self.outgoing = Outgoing::blank(command);
         given.iter().try_for_each(|(name, value)| self.outgoing.put(name, *value))?;
@@ -221,7 +225,8 @@ impl Execution<'_, '_> {
             self.outgoing.put(name, value)?;
         }
 
-        // A CDB that states the tags to expect agrees with the data, unless the step gives both.
+        // The expected tags in a 32-byte CDB are made to match the tags in the data, unless the step gives both
+        // separately.
         let mut tags = self.tags_at(self.outgoing.get("lba").unwrap_or(0).into());
         let asked = self.tags(payload.pi.as_ref(), tags)?;
         for (name, tag, asked) in
@@ -289,7 +294,8 @@ impl Execution<'_, '_> {
         Ok(Buffers { out, kept, ..Buffers::default() })
     }
 
-    /// Lets a run that is cut off during a format go on without repeating it.
+    /// Records FORMAT UNIT in the journal before it is sent, so that a run that is interrupted during the format can
+    /// resume without repeating it.
     fn note_format(&mut self) -> Result<(), Stop> {
         let formats = self.state().kind == Some(DeviceKind::Disk) && self.outgoing.cdb.first() == Some(&FORMAT_UNIT);
         if !formats || !matches!(self.instance.need, FormatNeed::Enters(_)) {
@@ -381,7 +387,8 @@ impl Execution<'_, '_> {
         // INVALID FIELD IN CDB may be about the service action or about the probe's fields.
         let known = !says_not_implemented(command, &answer)
             || (answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB) && listed == Some(true));
-        // A mode page can turn commands off, and a device that is not fit may refuse one before it looks at it.
+        // Do not cache the result if a mode page has been changed, since that can disable a command. Nor if the answer
+        // reports a condition of the device, which may come before the CDB is checked.
         if !self.unit().device.has_changed_modes() && self.unit().device.condition(&answer).is_none() {
             self.unit().note_support(command, known);
         }

@@ -1,4 +1,4 @@
-//! The `sequence` step: it sends random moves, and cuts a failure down to a few of them.
+//! The `sequence` step. It sends random commands, and shrinks a failure to the few commands that reproduce it.
 
 use super::Execution;
 use super::stop::Stop;
@@ -19,7 +19,7 @@ const KEPT_HISTORY: usize = 300;
 /// How many moves the replays of a disk's sequence may send, and those of a tape's, each of which begins with a rewind.
 const DISK_SHRINKING: usize = 10_000;
 const TAPE_SHRINKING: usize = 500;
-/// So many bursts in a row without a command show that the device takes nothing of the mix.
+/// After this many bursts in a row without a command, the device is taken to support nothing in the mix.
 const IDLE_BURSTS: usize = 1000;
 
 /// A command that the disk or the path turns down is left out, and the sequence goes on.
@@ -29,7 +29,7 @@ fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
 
 impl Execution<'_, '_> {
     pub(super) fn sequence(&mut self, sequence: &Sequence) -> Result<(), Stop> {
-        // Each write would else be left out, and the reads alone would pass.
+        // Without this check, a run that lacks consent would skip each write, and pass on the reads alone.
         if sequence.mix.commands.iter().any(|(command, _)| Operation::of(command).is_some_and(Operation::writes)) {
             self.unit().device.require(Consent::Write)?;
         }
@@ -56,7 +56,8 @@ impl Execution<'_, '_> {
         self.model.avoids_known_faults = true;
         self.start(sequence)?;
         let mut generator = Generator::new(&sequence.mix, self.disk_facts(sequence)?, self.draw());
-        // A replay knows nothing of earlier steps, and so the sequence must not either.
+        // Start with an empty shadow, as each replay does. Otherwise a failure could depend on earlier steps that the
+        // replay lacks.
         self.model.shadow = Default::default();
         let (mut history, mut idle, began, first) = (VecDeque::new(), 0, Instant::now(), self.observations.sent);
         while idle < IDLE_BURSTS {
@@ -150,7 +151,7 @@ impl Execution<'_, '_> {
         self.via(&via, |this| this.together(sends, depth, &mut unless_skipped))
     }
 
-    /// Sends some moves again, from a clean start. Returns how many had been sent when the same rule was broken.
+    /// Sends moves again, after a clean-up. If they break the same requirement, returns how many had been sent by then.
     fn replay(
         &mut self,
         sequence: &Sequence,
@@ -191,7 +192,8 @@ impl Execution<'_, '_> {
         let budget = if self.state().is_tape() { TAPE_SHRINKING } else { DISK_SHRINKING };
         let failed_at = self.model.failed_at.filter(|_| self.state().is_disk());
         let mut shortest: Option<Vec<Move>> = None;
-        // Where a power cycle costs nothing, it empties the caches, so that the result also fails on a new device.
+        // An emulator can be power cycled at no cost. That empties its caches, so that the shrunk sequence also fails
+        // on a fresh device.
         let can_power_cycle =
             matches!(self.context.options.power_switch, Some(PowerSwitch::Transport)) && self.state().is_disk();
         for with_power_cycle in

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-/// One word for a shell. What a terminal would obey is spelled out, in the `$'…'` form.
+/// Quotes one word for a shell. Control characters are written as escapes, in the `$'…'` form.
 pub(crate) fn quote(word: &str) -> Cow<'_, str> {
     if !word.is_empty()
         && word.chars().all(|character| character.is_ascii_alphanumeric() || "_-+./:=@,".contains(character))

@@ -9,7 +9,7 @@ use piconform_scsi::sense::SenseCode;
 use piconform_transports::Fault;
 use std::fmt;
 
-/// What cuts a step short.
+/// The reason why a step ends its case.
 #[derive(Clone, Debug)]
 pub(crate) enum Stop {
     /// The case cannot be scored on this device, with this consent or over this path.
@@ -20,17 +20,19 @@ pub(crate) enum Stop {
     FormatsBarred,
     /// Nothing can be learned: the device is not ready, or the suite asks for the impossible.
     Error(String),
-    /// An answer that was not allowed may be about the device, and not about the command.
+    /// An answer that was not allowed may report a condition of the device, and not a defect in the command. The runner
+    /// finds out which.
     Suspect(Box<Suspect>),
     /// The path failed.
     Fault(Fault),
-    /// The device was reset under a case that had set something up.
+    /// The device was reset after the case had set something up, such as a mode page.
     Reset,
     /// The user asked the run to stop.
     Interrupted,
 }
 
-/// An answer at a place in a case. Two runs of the case that see the same one have equal sightings.
+/// An answer, and the command of the case that received it. The runner compares these between attempts to see whether
+/// an answer repeats.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SeenAnswer {
     /// How many commands the steps had sent. `None` for a query that no step scores.
@@ -52,7 +54,7 @@ pub(crate) struct Suspect {
     /// Which of the run's units gave it, if not the one that the case is about.
     pub unit: Option<usize>,
     pub access: Access,
-    /// The command and its answer, in words.
+    /// The command and its answer, as text.
     pub text: String,
 }
 

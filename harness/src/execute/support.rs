@@ -1,4 +1,4 @@
-//! Finds out which commands of a random sequence a disk takes, and how long each may be.
+//! Finds out which commands of a random sequence a disk supports, and the maximum transfer length of each.
 
 use super::Execution;
 use super::stop::Stop;
@@ -27,7 +27,7 @@ const MAXIMUM_NUMBER_OF_STREAMS: Range<usize> = 6..8;
 const MAXIMUM_SCATTERED_LBA_RANGE_TRANSFER_LENGTH: Range<usize> = 16..20;
 const MAXIMUM_SCATTERED_TRANSFER_LENGTH: Range<usize> = 24..28;
 
-/// The list of two LBA ranges takes so many bytes, which are to fit in one block.
+/// The length of a WRITE SCATTERED parameter list with two LBA ranges. It must fit in one logical block.
 const RANGE_LIST_LEN: usize = 96;
 
 /// `blocks`, or a lower limit. A limit of zero says that the disk reports none.
@@ -59,7 +59,8 @@ impl Execution<'_, '_> {
         let longest = self.unit().device.max_transfer_blocks().min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
         Ok(match Operation::of(command) {
             _ if command.is("atomic") => {
-                // The generator keeps to no alignment or granularity, so a disk that has one gets no atomic write.
+                // The generator ignores atomic alignment and granularity, so a disk that requires either gets no WRITE
+                // ATOMIC.
                 let alignment = self.limit(BLOCK_LIMITS, ATOMIC_ALIGNMENT)?;
                 let is_free = alignment.max(self.limit(BLOCK_LIMITS, ATOMIC_TRANSFER_LENGTH_GRANULARITY)?) <= 1;
                 if is_free { self.limit(BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH)?.min(longest) } else { 0 }
@@ -80,8 +81,8 @@ impl Execution<'_, '_> {
         })
     }
 
-    /// Tries a WRITE SCATTERED of two ranges. A disk may take only one range, or count the buffer's length otherwise than
-    /// SBC-4 does. That is for `disk/newer-writes` to score.
+    /// Tries a WRITE SCATTERED of two ranges. A disk may accept only one range, or may count the buffer length
+    /// differently from SBC-4. The suite `disk/newer-writes` scores that, so a sequence just leaves the command out.
     fn takes_scattered(&mut self, command: &Arc<Command>) -> Result<bool, Stop> {
         let protection = self.state().capacity.protection.unwrap_or_default();
         if protection == ProtectionType::Type2 && !command.is_tagged() {

@@ -9,7 +9,7 @@ use piconform_reports::Cell;
 use std::sync::Arc;
 
 impl Execution<'_, '_> {
-    /// The row that decides, and its table, whose inputs are left in [`Execution::inputs`].
+    /// Returns the matching row and its table. The table's inputs are left in [`Execution::inputs`].
     pub(super) fn look_up<'t>(
         &mut self,
         table: &'t Table,

@@ -10,7 +10,8 @@ use piconform_transports::Tag;
 use std::borrow::Borrow;
 
 impl Execution<'_, '_> {
-    /// Keeps up to `depth` of the commands in flight, and scores each as it ends. `ended` may turn a stop into none.
+    /// Keeps up to `depth` commands in flight, and scores each when it ends. `ended` gets each result, and can turn an
+    /// error into `Ok` to continue.
     pub(super) fn together<S: Borrow<Send>>(
         &mut self,
         mut sends: impl ExactSizeIterator<Item = S>,
@@ -19,7 +20,7 @@ impl Execution<'_, '_> {
     ) -> Result<(), Stop> {
         self.model.probed.clear();
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
-        // An explanation tells of one command after another.
+        // `explain` describes one command after another, so it sends them one at a time too.
         if depth <= 1 || self.explanation.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
             return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
@@ -51,7 +52,8 @@ impl Execution<'_, '_> {
                 None => self.transmit(&prepared.buffers, prepared.timeout, &send.expect),
             };
             let concluded = received.and_then(|()| self.conclude(send, prepared));
-            // A probe waits for the commands in flight. So it has overwritten those that are scored after it.
+            // A probe is sent only after all commands in flight have ended. So it has overwritten their blocks, even if
+            // they are scored after it.
             self.model.probed.iter().for_each(|&(lba, blocks)| self.model.shadow.forget(lba, blocks));
             ended(concluded)?;
         }

@@ -34,7 +34,8 @@ pub(crate) struct Context<'a> {
 /// The format that a disk had when the run began.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Original {
-    /// `None` if it was of a reserved type. For a disk that was corrupt, the one that it is given in place of that.
+    /// `None` if the disk had a reserved protection type. If its format was corrupt, this is the format that it gets
+    /// instead.
     pub format: Option<Format>,
     pub exponent: u8,
     pub was_corrupt: bool,
@@ -51,12 +52,12 @@ pub(crate) struct Unit<'a> {
     pub original: Original,
     /// FORMAT UNIT is not to be sent.
     pub formats_barred: bool,
-    /// The cases that others rest on, and of which an instance has passed.
+    /// The prerequisites of which at least one instance has passed.
     pub passed: HashSet<Arc<str>>,
     /// What the run had found when its latest sequence began.
     pub known_faults: KnownFaults,
     suites: &'a Suites,
-    /// Whether it implements a command, and at which reading of its state that was found.
+    /// Whether it implements each command, by the command's name.
     support: HashMap<Arc<str>, KnownSupport>,
 }
 
@@ -152,7 +153,7 @@ impl<'a> Unit<'a> {
     }
 
     pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion, Stop> {
-        // An erase needs a format after it.
+        // SANITIZE is barred too, because the disk needs a format after it.
         if self.formats_barred && matches!(self.device.admit(io)?.kind, EffectKind::FormatUnit | EffectKind::Sanitize) {
             return Err(Stop::FormatsBarred);
         }
@@ -204,7 +205,7 @@ impl<'a> Unit<'a> {
             Fact::NoPiChk => state.protection.no_pi_chk.into(),
             Fact::PiISup => state.protection.p_i_i_sup.into(),
             Fact::Longest => {
-                // Cases start a little way into the range.
+                // Cases start a few blocks into the scratch range, so leave room for that.
                 let main = device.scratch().main();
                 device.max_transfer_blocks().min((main.end - main.start).saturating_sub(32).max(1)).into()
             }
@@ -219,8 +220,9 @@ impl<'a> Unit<'a> {
         }
     }
 
-    /// The exponent to format with: the one that the disk came with, or one that gives intervals of 512 bytes, which
-    /// is what drives offer, or else the first that gives several even intervals.
+    /// The protection interval exponent for a format with intervals. The first choice is the disk's original exponent.
+    /// The next gives intervals of 512 bytes, which is what drives offer. The last gives four or two intervals in a
+    /// block.
     fn wanted_exponent(&self) -> u8 {
         let length = self.state().block_length();
         match self.original.exponent {
@@ -269,7 +271,8 @@ impl<'a> Unit<'a> {
     }
 }
 
-/// The named editions that are for this kind of device, or else the most lenient one that its claims allow.
+/// The editions of `--standard` that apply to this kind of device. If there are none, the most lenient edition that the
+/// device's INQUIRY data allows.
 fn choose_editions(device: &Device<'_>, named: &[Edition]) -> Vec<Edition> {
     let kind = device.state().kind;
     let claims_sbc4 = device.identity().inquiry.versions.iter().any(|version| SBC4.contains(version));

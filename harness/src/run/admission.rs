@@ -1,4 +1,4 @@
-//! Admitting a device to a run: who it is, whether it is free and fit, and what its medium holds.
+//! The checks before a run: which device this is, whether it is free and ready, and whether its medium holds data.
 
 use super::Job;
 use super::options::{Consent, Options};
@@ -52,7 +52,8 @@ fn refuse_if(unit: &Unit<'_>, objection: preflight::Objection) -> Result<(), Ref
     objection.map_or(Ok(()), |reason| Err(refuse(unit, &reason)))
 }
 
-/// Learns what a device is, and takes hold of it. Nothing on it changes, but that a run starts a disk that is spun down.
+/// Identifies a device, and locks out the host's other users if the run may write. Nothing on the device changes,
+/// except that such a run starts a disk that is spun down.
 pub(super) fn identify<'a>(
     role: &str,
     address: &str,
@@ -79,7 +80,7 @@ pub(super) fn identify<'a>(
     let consent = if job.is_dry_run { Consent::None } else { options.consent };
     let user = match consent {
         Consent::None if options.consent == Consent::None && !unit.state().is_tape() => None,
-        // Even a query could take the deferred error or the unit attention that a backup program waits for.
+        // Even a query could consume a deferred error or a unit attention that a backup program is waiting for.
         Consent::None => unit.device.path().in_use(),
         _ => unit.device.hold().err(),
     };
@@ -97,7 +98,7 @@ pub(super) fn identify<'a>(
 fn check_scratch(unit: &Unit<'_>, options: &Options) -> Result<(), Error> {
     let last_lba = unit.state().capacity.last_lba;
     let outside = |range: &&RangeInclusive<u64>| range.is_empty() || *range.end() > last_lba;
-    // A run that was cut off may have left the disk short.
+    // An interrupted run with `--short-stroke` may have left the disk with a reduced capacity.
     match options
         .scratch
         .iter()
@@ -129,7 +130,7 @@ pub(super) fn objection(unit: &mut Unit<'_>, consent: Consent) -> device::Result
     })
 }
 
-/// Opens the gate as far as the user has consented, unless something speaks against that.
+/// Checks the medium, takes the snapshot, and gives the user's consent to the safety gate.
 pub(super) fn admit(unit: &mut Unit<'_>, consent: Consent) -> Result<(), Refusal> {
     let unfit = objection(unit, consent)?;
     refuse_if(unit, unfit)?;

@@ -1,5 +1,6 @@
-//! Running a case until its result can be believed. A reset starts it again, and so does an answer that may be about
-//! the device and not about the command: only one that repeats, while the control commands work, is scored.
+//! Runs a case again until its result is reliable. A reset restarts it. So does an answer that may report a condition
+//! of the device, such as MEDIUM ERROR. Such an answer is scored only if it repeats while the control commands (plain
+//! reads and writes) succeed.
 
 use super::runner::{Obstacle, Runner};
 use crate::device::preflight::{self, Control};
@@ -11,13 +12,14 @@ use piconform_transports::Fault;
 
 /// How often a case starts over after a reset that nobody asked for.
 const RESTARTS: usize = 3;
-/// How often it runs at most. An answer is scored when it comes for the third time in a row at the same command.
+/// The maximum number of attempts. An answer is scored when the same command gets it for the third time in a row.
 const ATTEMPTS: usize = 8;
 
 pub(super) type Outcome = (Observations, Result<(), Stop>);
 
 impl<'a> Runner<'a> {
-    /// With `formatted`, an earlier run has done the case's format, and its variables held these numbers.
+    /// `formatted` is given if an interrupted run has already done the case's format. It holds the values of the case's
+    /// variables at that time.
     pub(super) fn run_with_retries(
         &mut self,
         instance: &'a Instance,
@@ -44,13 +46,15 @@ impl<'a> Runner<'a> {
                 formatted.clone_from(&observations.numbers_at_format);
             }
             if let Err(Stop::Suspect(suspect)) = &end {
-                // One more control each time keeps a fault that comes at a steady rate from meeting the same command.
+                // Each attempt sends one more round of control commands. A fault that occurs at every Nth command then
+                // hits a different command each time.
                 for _ in 0..attempts {
                     if let Some(cause) = self.control(suspect, subject)? {
                         return Ok((observations, Err(Stop::Error(cause))));
                     }
                 }
-                // A status without sense data is about other initiators, and a format is too dear to repeat.
+                // A case that has formatted the disk without reaching its format takes too long to repeat. BUSY and
+                // RESERVATION CONFLICT depend on other initiators, so they are not scored here.
                 let is_final = attempts == ATTEMPTS || (has_formatted && !has_entered);
                 let repeats = last.as_ref() == Some(&suspect.seen_answer);
                 let is_scorable = suspect.seen_answer.step.is_some()
@@ -63,7 +67,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Sends the control commands. If they fail, the run stops, or the case alone ends with the returned cause.
+    /// Sends the control commands. An error means that the run must stop. A returned message means that only this case
+    /// ends, with that error.
     pub(super) fn control(&mut self, suspect: &Suspect, subject: usize) -> Result<Option<String>, Obstacle> {
         let unit = &mut self.units[suspect.unit.unwrap_or(subject)];
         let cause = match unit.device.with_second_try(|device| preflight::control(device, &suspect.access)) {

@@ -1,18 +1,18 @@
-//! How long a run takes on a real drive, roughly, and what that rests on.
+//! Estimates how long a run takes on a real drive, and states the assumptions.
 
 use std::fmt;
 use std::time::Duration;
 
-/// What a large hard disk writes in a second, averaged over its medium.
+/// The bytes that a large hard disk writes in a second, averaged over its medium.
 const FORMAT_RATE: f64 = 210e6;
-/// No manual at hand gives a figure for solid-state drives.
+/// An assumption: none of the manuals that were consulted gives a format time for solid-state drives.
 const SOLID_STATE_FORMAT: Duration = Duration::from_secs(120);
 /// A disk's case sends about four commands that reach the medium, each with a seek and a turn.
 const DISK_CASE: Duration = Duration::from_millis(4 * 8);
 /// A tape's case flushes the buffer or changes direction about four times.
 const TAPE_CASE: Duration = Duration::from_secs(4 * 3);
 
-/// A built-in random sequence takes about as long as so many cases.
+/// A built-in random sequence takes about as long as this number of cases.
 const DISK_SEQUENCE: usize = 4000;
 const TAPE_SEQUENCE: usize = 50;
 
@@ -34,7 +34,7 @@ pub(super) fn rotating_format(bytes: u64) -> Duration {
     Duration::from_secs_f64(bytes as f64 / FORMAT_RATE)
 }
 
-/// `formats` holds the bytes of each.
+/// `formats` holds the capacity in bytes for each format.
 pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid_state: bool) -> String {
     let testing = DISK_CASE * (cases + sequences * DISK_SEQUENCE) as u32;
     let basis = format!("{} for the cases, at {} ms each", RoundedDuration(testing), DISK_CASE.as_millis());
@@ -58,7 +58,8 @@ pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid
     )
 }
 
-/// What so many cases with SANITIZE add. Each goes over the medium about twice: in two passes, or to erase and format it.
+/// The extra time for the cases that send SANITIZE. Each goes over the medium about twice: in two overwrite passes, or
+/// to erase and then format it.
 pub(super) fn for_sanitize(cases: usize, bytes: u64, is_solid_state: bool) -> String {
     let pass = if is_solid_state { SOLID_STATE_FORMAT } else { rotating_format(bytes) };
     match cases {

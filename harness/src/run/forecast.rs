@@ -29,7 +29,7 @@ pub(crate) struct Forecast {
     pub groups: Vec<Group>,
     /// The formats that the run would carry out, in order.
     pub formats: Vec<Format>,
-    /// What would be written, in words.
+    /// What would be written, as text.
     pub writes: String,
     /// What would outlast the run.
     pub lasting: Vec<String>,
@@ -64,7 +64,7 @@ impl Schedule {
 }
 
 impl Runner<'_> {
-    /// Only queries are sent.
+    /// Works out which cases would run, and in which formats. It sends only commands that change nothing.
     pub(super) fn schedule(&mut self, selected: &[usize], consent: Consent) -> Schedule {
         let (original, mut now) = (self.units[0].original.format, self.units[0].state().format());
         let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.contains_key(at)).collect();
@@ -145,7 +145,7 @@ impl Runner<'_> {
 }
 
 impl Prepared<'_> {
-    /// What a run with this consent would do. The gate stays shut.
+    /// What a run with this consent would do. The safety gate does not get the consent, so nothing changes.
     pub fn forecast(mut self, consent: Consent) -> Forecast {
         let runner = &mut self.runner;
         let objection =

@@ -73,7 +73,7 @@ impl Runner<'_> {
         self.units[0].original.format == Some(format) || self.results.iter().any(ran)
     }
 
-    /// Why a disk that supports a format is not given it.
+    /// Why the run does not give a disk this format, although the disk supports it.
     pub(super) fn format_obstacle(&mut self, unit: usize, format: Format) -> Option<String> {
         let (device, original) = (&self.units[unit].device, self.units[unit].original.format);
         let is_needed = original == Some(format);
@@ -94,7 +94,8 @@ impl Runner<'_> {
         })
     }
 
-    /// Formats each disk whose format is corrupt, the target as the first of its cases need it.
+    /// Formats each disk whose format is corrupt. It tries the format that the first case needs, and then the disk's
+    /// original one.
     pub(super) fn repair_corrupt_formats(&mut self, first_needed: Option<Format>) {
         for unit in 0..self.units.len() {
             for format in first_needed.into_iter().chain(self.units[unit].original.format) {

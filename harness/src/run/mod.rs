@@ -42,7 +42,7 @@ pub fn run(suites: &Suites, name: &str, transport: Box<dyn Transport>, options: 
     Job::new(suites, name, options).run(plan::select(suites, options)?, transport)
 }
 
-/// Is told a unit's identity, and returns once no other path is using that unit.
+/// Takes the identity of a logical unit, and waits until no other target of the run is using that unit.
 pub(crate) type AwaitTurn<'a> = &'a (dyn Fn(String) + Sync);
 
 /// All that the run of one target is given.
@@ -53,7 +53,7 @@ pub(crate) struct Job<'a> {
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
     pub shard: Option<Shard>,
-    /// Makes a device for a role that the user has given to none.
+    /// Creates an emulated device for a role that the user has not assigned with `--role`.
     pub sibling: Option<&'a (dyn Fn() -> Box<dyn Transport> + Sync)>,
     pub turn: Option<AwaitTurn<'a>>,
     pub repeat: Option<crate::execute::Repeat>,
@@ -62,7 +62,7 @@ pub(crate) struct Job<'a> {
     pub is_dry_run: bool,
 }
 
-/// A device that plays a part beside the target.
+/// An additional device that cases use under a role name, as given with `--role`.
 pub(crate) struct Role {
     pub name: String,
     pub address: String,
@@ -100,7 +100,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// All stages at once, without roles of the user's or a journal.
+    /// Runs all stages, without devices from `--role` and without resuming a journal.
     pub fn run(&self, selected: Vec<usize>, transport: Box<dyn Transport>) -> Result<Run, Error> {
         match self.prepare(selected, transport, Vec::new())?.admit()? {
             Start::Ready(prepared) => Ok(prepared.run()),
@@ -203,7 +203,8 @@ impl<'a> Start<'a> {
         })
     }
 
-    /// Checks the media, notes how the devices are, and opens the gates. A tape is moved if the user has allowed writing.
+    /// Checks the media, takes the snapshots, and gives the user's consent to the safety gates. This moves a tape if
+    /// the user has allowed writing.
     pub fn admit(self) -> Result<Self, Error> {
         self.and_then(|Prepared { runner, is_finished, .. }| {
             let consent = runner.context.options.consent;
@@ -249,7 +250,8 @@ impl Prepared<'_> {
         }
         (run.formats, run.seconds) = (runner.formats(), start.elapsed().as_secs_f64());
         run.scope = Some(std::mem::take(&mut runner.scope)).filter(|_| runner.has_whole_scope);
-        // A case that ran only for the sake of others is reported if it is what holds them up.
+        // A prerequisite that was not selected is reported only if it failed or warned, because it then blocks the
+        // selected cases.
         let selected: BTreeSet<usize> = selected.into_iter().collect();
         runner
             .results

@@ -31,17 +31,17 @@ pub struct Options {
     pub strict: bool,
     /// Leave the disk in the last format that the run gave it.
     pub leave_format: bool,
-    /// Run the cases that mark a drive's health data for good, such as those that reassign a block.
+    /// Run the cases that leave a permanent mark in a drive's health data, such as those that reassign a block.
     pub allow_wear: bool,
     /// With consent to format, also send SANITIZE.
     pub allow_sanitize: bool,
     /// What cuts the power, for the cases that need that.
     pub(crate) power_switch: Option<crate::device::PowerSwitch>,
-    /// Shrink a disk to so many bytes for each format but its original one.
+    /// Reduce a disk's capacity to this number of bytes for each format except its original one.
     pub short_stroke: Option<u64>,
-    /// Send at most so many commands in each random sequence.
+    /// The maximum number of commands in each random sequence.
     pub sequence_length: Option<u64>,
-    /// Run only the random sequences, in the present format, and by time and not by their length.
+    /// Run only the random sequences, in the present format, and for a given time in place of a given length.
     pub(crate) stress: Option<Stress>,
 }
 

@@ -1,4 +1,4 @@
-//! The third stage: which cases to run, and in which order, so that each format is entered once.
+//! Chooses the cases to run, and orders them so that the disk gets each format only once.
 
 use super::filter;
 use super::options::Options;
@@ -75,7 +75,7 @@ pub(crate) fn select(suites: &Suites, options: &Options) -> Result<Vec<usize>, E
     if selected.is_empty() { Err(Error::Usage("`--exclude` leaves no case".into())) } else { Ok(selected) }
 }
 
-/// The same, without the cases of other editions if the options name any. No device is needed for that.
+/// Like [`select`], but if the options name editions, the cases of other editions are left out. This needs no device.
 pub(crate) fn select_under_named(suites: &Suites, options: &Options) -> Result<Vec<usize>, Error> {
     let (mut selected, named) = (select(suites, options)?, &options.standards);
     selected.retain(|&at| named.is_empty() || holds_under(&suites.instances[at].case.suite.editions, named));
@@ -107,9 +107,9 @@ pub(crate) fn for_device(suites: &Suites, mut selected: Vec<usize>, unit: &Unit<
     selected
 }
 
-/// The cases in groups that each need one format: first those for any format, then those for the original one, then
-/// each other format behind the case that enters it. The case that enters the original format comes last, since the
-/// final restore needs it anyway.
+/// Groups the cases by format, in the order in which they run. First come the cases for any format, then those for the
+/// disk's original format. Each other format follows, starting with the case that enters it. The case that enters the
+/// original format comes last, because it also restores the disk.
 pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format>) -> Vec<Vec<usize>> {
     let mut groups: BTreeMap<(u8, Option<Format>), Vec<usize>> = BTreeMap::new();
     let entering = |at: &&usize| matches!(suites.instances[**at].need, FormatNeed::Enters(_));
@@ -123,12 +123,12 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
         };
         groups.entry((rank, need.format())).or_default().push(at);
     }
-    // A sequence steers round what the other cases have found, so it comes after them.
+    // A random sequence avoids the defects that the other cases have found, so it runs after them.
     groups.values_mut().for_each(|group| group.sort_by_key(|&at| suites.instances[at].case.is_random));
     groups.into_values().collect()
 }
 
-/// The flag of its own that a case needs and has not been given, in words.
+/// The reason to skip a case that needs an option such as `--allow-wear`, if the user has not given it.
 pub(crate) fn opt_in(instance: &Instance, options: &Options) -> Option<String> {
     let is_lacking = |opt_in: &OptIn| match opt_in {
         OptIn::PowerCycle => options.power_switch.is_none(),

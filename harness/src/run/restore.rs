@@ -6,7 +6,8 @@ use crate::execute::Original;
 use crate::execute::shell;
 
 impl Runner<'_> {
-    /// Puts every device back, and notes each difference that stays. False if there is one that the user did not ask for.
+    /// Restores every device, and adds a note for each difference that remains. Returns false if one remains that the
+    /// user did not ask for.
     pub(super) fn put_back(&mut self) -> bool {
         let mut is_as_found = true;
         for unit in 0..self.units.len() {
@@ -29,7 +30,7 @@ impl Runner<'_> {
         is_as_found
     }
 
-    /// What the disk is to end as. Where its first capacity is not known, the present one stands in.
+    /// The geometry that the disk must have at the end. If its original capacity is unknown, the present one is used.
     fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
         let (Original { format, exponent, .. }, state) = (self.units[unit].original, self.units[unit].state());
         let (block_length, blocks) = (state.capacity.block_length, state.blocks());
@@ -42,7 +43,7 @@ impl Runner<'_> {
         let Some(wanted) = self.wanted_geometry(unit) else {
             return;
         };
-        // A disk whose format has become corrupt has stopped the run, and only a format can mend that.
+        // A disk whose format has become corrupt has stopped the run, and only a format can repair that.
         let is_repairable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
         let halt = self.halt.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
         let differs = wanted.needs_format_from(Geometry::of(self.units[unit].state()));

@@ -1,4 +1,4 @@
-//! Picking up where the journal ends.
+//! Resumes a run from its journal.
 
 use super::admission::{Refusal, refuse};
 use super::plan;
@@ -37,7 +37,7 @@ impl Runner<'_> {
         if is_finished && selected.iter().all(|at| self.results.contains_key(at)) {
             return Ok(true);
         }
-        // Whatever was done to a device after a finished run is its owner's doing, and is not undone.
+        // A change to a device after a finished run was made by its owner, so it is not undone.
         for unit in &mut self.units {
             let role = unit.device.role().to_string();
             let start =
@@ -119,7 +119,7 @@ impl Runner<'_> {
                     let is_done = now.is_some_and(|now| {
                         by_id.get(&**case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
                     });
-                    // The numbers are those of the case's variables, which another release may order otherwise.
+                    // `numbers` holds the case's variables by position, and another release may order them differently.
                     let usable = unit.filter(|_| is_done && past.has_same_suites);
                     self.formatted =
                         usable.map(|unit| CutOffFormat { unit, case: case.clone(), numbers: numbers.clone() });

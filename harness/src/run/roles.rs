@@ -1,4 +1,4 @@
-//! The devices that play a part beside the target.
+//! Prepares the additional devices that a case names under `roles`.
 
 use super::admission::{admit, identify};
 use super::runner::{Obstacle, Runner};

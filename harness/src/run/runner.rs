@@ -1,4 +1,5 @@
-//! Takes cases to their verdicts, each after the format and the cases that it needs.
+//! Runs each case to its verdict. It first gives the disk the format that the case needs, and runs the case's
+//! prerequisites.
 
 use super::attempts::Outcome;
 use super::options::Consent;
@@ -14,7 +15,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Why a case cannot run, as the result that it gets.
+/// Why a case cannot run. This decides the verdict that it gets.
 #[derive(Clone)]
 pub(super) enum Obstacle {
     Skip(SkipKind, Arc<str>),
@@ -54,11 +55,11 @@ impl Obstacle {
     }
 }
 
-/// A case that an earlier run was cut off in after its format.
+/// A case in which an earlier run was interrupted, after the disk had accepted its FORMAT UNIT.
 pub(super) struct CutOffFormat {
     pub unit: usize,
     pub case: String,
-    /// The numbers that its variables held.
+    /// The values of its variables at that time.
     pub numbers: Vec<Option<i64>>,
 }
 
@@ -71,30 +72,31 @@ pub(super) struct Runner<'a> {
     pub results: BTreeMap<usize, Case>,
     /// Why a unit cannot be given a format.
     pub format_obstacles: HashMap<(usize, Format), Obstacle>,
-    /// The case that was answered with a format that nobody wanted.
+    /// The case in which the disk carried out a FORMAT UNIT that it had to refuse. After that, only the cases that
+    /// enter a format may send one.
     pub unwanted_format_case: Option<usize>,
     pub formatted: Option<CutOffFormat>,
     /// The formats of earlier runs with this journal.
     pub earlier_formats: u32,
     /// Why no more cases can run.
     pub halt: Option<Obstacle>,
-    /// The one message of a run that a device's condition has stopped.
+    /// The message for the user, if a condition of a device has stopped the run.
     pub stopped: Option<String>,
     pub notes: Vec<String>,
     /// What the scored cases have seen of protection information.
     pub scope: Vec<Scope>,
-    /// False if results come from a journal that does not tell that.
+    /// False if some results come from an old journal, which does not record the scope.
     pub has_whole_scope: bool,
     /// How many formats the run is expected to take.
     pub expected_formats: u32,
     pub has_timed_short_format: bool,
     /// What the latest case has added to the scope.
     seen: Option<Scope>,
-    /// A data file could not be written, which is said once.
+    /// A data file could not be written. Only the first such error is reported.
     has_lost_data_file: bool,
-    /// What came of running a prerequisite again after an error.
+    /// For each prerequisite that was run again after an error, the result of that second run.
     retried: HashMap<usize, Option<Obstacle>>,
-    /// The texts that many results repeat.
+    /// The texts that many results repeat. They are shared to save memory.
     texts: HashSet<Arc<str>>,
 }
 
@@ -144,11 +146,12 @@ impl<'a> Runner<'a> {
         self.earlier_formats + self.units[0].device.formats()
     }
 
-    /// Gives a case its result, unless it has one.
+    /// Runs a case unless it already has a result, and returns the result.
     pub fn ensure_result(&mut self, at: usize) -> &Case {
         if !self.results.contains_key(&at) {
             let mut case = self.attempt(at, 0);
-            // A case that the run's end has cut short or skipped is not journaled, so that a resumed run does it.
+            // If the run has halted, only a pass or a failure is journaled. A resumed run then repeats the cases that
+            // were cut short or skipped.
             if self.halt.is_none() || matches!(case.verdict, Verdict::Pass | Verdict::Fail) {
                 self.journal(at, &case);
             }
@@ -209,14 +212,16 @@ impl<'a> Runner<'a> {
         self.check_halt()
     }
 
-    /// What stands in the way of a case whose own preconditions hold.
+    /// Runs the prerequisites of a case whose preconditions hold, and prepares its roles or its capacity. Fails if the
+    /// case cannot run.
     fn obstacle(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
         if let FormatNeed::Enters(format) = instance.need {
             if self.context.options.consent < Consent::Format {
                 return Ok(());
             }
             if let Some(reason) = self.format_obstacle(subject, format) {
-                // A type that the disk claims, and that this path cannot test, keeps it from conforming.
+                // The disk claims this type, but it cannot be tested. Add it to the scope as untested, so that the
+                // report does not say that the disk conforms.
                 self.add_to_scope(subject, Some(format), Scope::default());
                 return Err(Obstacle::setup(reason));
             }
@@ -230,7 +235,8 @@ impl<'a> Runner<'a> {
                     continue;
                 }
                 let mut obstacle = Obstacle::from_result(self.ensure_result(at));
-                // One fault of the path should not cost every case that rests on this one.
+                // If a prerequisite ends in `error`, run it once more. Otherwise one fault of the path would stop every
+                // case that needs it.
                 if let Some(Obstacle::Error(_)) = obstacle {
                     obstacle = self.retry_once(at);
                 }
@@ -255,7 +261,7 @@ impl<'a> Runner<'a> {
         obstacle
     }
 
-    /// Runs a case that others need once more. It keeps its `error`, unless it now shows a fault of the device.
+    /// Runs a prerequisite again after an `error`. Its result stays `error`, unless it now ends in `fail` or `warn`.
     pub fn run_again(&mut self, at: usize) -> Option<Obstacle> {
         let again = self.attempt(at, 0);
         let obstacle = Obstacle::from_result(&again);

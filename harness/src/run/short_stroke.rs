@@ -6,7 +6,8 @@ use crate::device::geometry;
 use crate::language::suite::Format;
 use std::time::Duration;
 
-/// A short format that takes so many times its estimate, and minutes too, has gone over the whole medium.
+/// If a short format takes this many times its estimate, and also longer than [`NOTICEABLE`], the drive has formatted
+/// its whole medium.
 const SLOWER_THAN_EXPECTED: u32 = 20;
 const NOTICEABLE: Duration = Duration::from_secs(600);
 
@@ -34,7 +35,7 @@ impl Runner<'_> {
                 Err(Obstacle::setup("the disk does not take the smaller capacity of --short-stroke".into()))
             }
             Err(error) if short.is_some() => Err(Obstacle::Error(error.to_string().into())),
-            // The format is worth having even at another capacity, which the end of the run tries to mend.
+            // Restore the format even if the capacity could not be set. The end of the run tries the capacity again.
             _ => Ok(()),
         }
     }

@@ -56,7 +56,8 @@ impl Target {
         Ok(Self { shown, address })
     }
 
-    /// The same, but a built-in emulator that names no edition follows a draft among `editions`.
+    /// Like [`Target::parse`]. But if `editions` has a draft, a built-in emulator without a `standard` option follows
+    /// that draft.
     pub fn parse_under(text: &str, editions: &[Edition]) -> Result<Self, Fault> {
         let (base, query) = text.split_once('?').unwrap_or((text, ""));
         let device = [("emu:disk", DeviceKind::Disk), ("emu:tape", DeviceKind::Tape)]
@@ -82,7 +83,8 @@ impl Target {
         Edition::from_str(self.profile()?.standard()?, true).ok()
     }
 
-    /// The user's options as they go for this target. An emulator needs no consent, and is scored against its draft.
+    /// The user's options, adjusted for this target. An emulator needs no consent, and is scored against the draft that
+    /// it follows.
     pub fn options(&self, chosen: &Options) -> Options {
         let mut options = chosen.clone();
         if self.profile().is_some() {

@@ -18,7 +18,8 @@ pub(super) struct Checker {
 impl Checker {
     pub fn new(disk: &Disk, app_tag: Option<u16>) -> Self {
         let mut app_tags = app_tag.map_or_else(|| disk.app_tags.clone(), |tag| vec![(0..u64::MAX, tag)]);
-        // A page that gives the escape value for a range names no tag that a checked block could have.
+        // If the Application Tag mode page gives FFFFh for a range, ignore the range. That is the escape value, which
+        // turns the checks off.
         app_tags.retain(|(lbas, tag)| !lbas.is_empty() && (app_tag.is_some() || *tag != u16::MAX));
         app_tags.sort_by_key(|(lbas, _)| lbas.start);
         let stride = disk.block_length / disk.intervals + TUPLE_LEN;

@@ -35,7 +35,8 @@ impl From<DeviceError> for ScanError {
     }
 }
 
-/// Sends a read, again if the path fails. After a change of capacity the format is in doubt, so that is the answer.
+/// Sends a READ, and retries it if the path fails. CAPACITY DATA HAS CHANGED is returned and not retried, because the
+/// format may have changed.
 pub(super) fn send(device: &mut Device<'_>, cdb: &[u8], data_in: usize) -> device::Result<Completion> {
     let io =
         Io { awaits: Some(&|answer: &Answer| answer.code() == Some(CAPACITY_CHANGED)), ..Io::reading(cdb, data_in) };
@@ -140,8 +141,8 @@ impl Disk {
 
     /// Refuses a path that drops protection information, which would make every block look bad.
     ///
-    /// The buffer is a little too long. A path that claims to have filled it reports no residuals, so there the proof
-    /// is that something was written past the user data.
+    /// The data-in buffer is a little longer than one block with its PI. If the path claims to have filled it, the path
+    /// reports no residuals. Then only non-zero bytes after the user data show that PI came.
     pub fn check_path_carries_pi(&self, device: &mut Device<'_>, lba: u64) -> Result<(), ScanError> {
         let Completion { reply, answer, .. } = send(device, &self.read(lba, 1), self.probe_length())?;
         let (received, expected) = (reply.data.len(), self.wire_length());

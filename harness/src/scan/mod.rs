@@ -54,7 +54,7 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
         journal,
         names: None,
     };
-    // Its gate is never opened.
+    // The device gets no consent, so its safety gate passes only commands that change nothing.
     let mut device = Device::new("", transport, settings);
     let (disk, lbas) = match prepare(&mut device, options) {
         Ok(prepared) => prepared,
@@ -121,7 +121,7 @@ impl Scan<'_> {
         let mut reformatted = None;
         let outcome = device.read_many(&reads, self.options.depth, &mut |index, reply| {
             if reply.status != Status::GOOD || reply.data.len() != reads[index].data_in {
-                // The device tells of this only once, so a second try would not show it.
+                // The device reports this unit attention only once, so a retry would not see it.
                 let answer = Answer::new(reply.status, &reply.sense);
                 reformatted = Some(answer).filter(|answer| answer.code() == Some(disk::CAPACITY_CHANGED));
                 return ControlFlow::Break(());

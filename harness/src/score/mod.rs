@@ -1,4 +1,4 @@
-//! The last stage, as pure functions: how a reply differs from what was wanted, and what that comes to.
+//! Pure functions that describe how a reply differs from the expected one, and decide between `fail` and `warn`.
 
 pub(crate) mod outcome;
 
@@ -11,8 +11,8 @@ use piconform_reports::{Level, Verdict};
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 
-/// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
-/// requirement counts as one.
+/// The verdict for a broken requirement. Only a confirmed "shall" of the device's own edition gives `fail`. So does an
+/// expectation that names no requirement.
 pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Verdict {
     let binding = |rule: &Requirement| {
         rule.about.level == Level::Shall && rule.about.confirmed && holds_under(&rule.editions, editions)

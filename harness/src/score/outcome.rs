@@ -145,7 +145,8 @@ impl Outcomes {
         any(&self.allow) && !any(&self.except)
     }
 
-    /// Whether the set has a reply of a command that was carried out: GOOD, or what a tape reports where it stops.
+    /// Whether the set allows a reply to a command that was carried out: GOOD, or the NO SENSE or BLANK CHECK with
+    /// which a tape stops early.
     pub fn admits_work_done(&self) -> bool {
         let stops = [SenseKey::NO_SENSE, SenseKey::BLANK_CHECK].map(|key| Some(key.0));
         self.contains(&Answer::default())

@@ -12,10 +12,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// After so many moves the weights are scaled anew. A stretch that leaves some choices out, and favours others, reaches
-/// states that an even mix would keep undoing.
+/// The weights are scaled again after this number of moves. A phase that leaves some choices out and favours others
+/// reaches states that an even mix would keep undoing.
 const PHASE: u64 = 200;
-/// The same for a mix of events alone, each of which sends several commands.
+/// The length of a phase if the mix has only events, each of which sends several commands.
 const PHASE_OF_EVENTS: u64 = 16;
 const SCALES: [u32; 8] = [0, 0, 1, 1, 1, 1, 3, 8];
 const RECENT: usize = 6;
@@ -34,7 +34,8 @@ pub(crate) struct DiskFacts {
     /// What the disk offers of each command of the mix.
     pub command_support: Vec<CommandSupport>,
     pub has_second_nexus: bool,
-    /// Where this is given, all bursts are long, so that so many commands stay in flight.
+    /// The queue depth of `piconform stress`. If it is given, all bursts are long, so that this many commands stay in
+    /// flight.
     pub steady_depth: Option<usize>,
 }
 
@@ -73,7 +74,7 @@ impl Random {
         if scaled.iter().any(|&weight| weight > 0) { scaled } else { weights.collect() }
     }
 
-    /// One of so many positions: often the first, the last or a multiple of a power of two.
+    /// A random position below `count`. It favours the first, the last and powers of two.
     fn position(&mut self, count: u64) -> u64 {
         match self.below(5) {
             0 => 0,
@@ -302,7 +303,8 @@ impl<'m> Generator<'m> {
         let blocks = (wanted.end - wanted.start).min(support.longest).min(range.end - range.start);
         let start = wanted.start.clamp(range.start, range.end - blocks);
         let last_lba = match layout.field("lba").or_else(|| layout.parameters()?.fields.get("lba").copied()) {
-            // No text says whether the data offset counts the PI of the format or that in the buffer.
+            // The standard does not say whether the data offset counts the PI of the format or the PI in the buffer.
+            // The two differ with WRPROTECT zero, so that combination is not sent.
             _ if layout.is("scattered") && code == 0 && self.disk.protection != ProtectionType::Type0 => {
                 return None;
             }
@@ -329,7 +331,7 @@ impl<'m> Generator<'m> {
             fields.extend((command.field(flag).is_some() && self.random.chance(percent)).then_some((flag, 1)));
         }
         if command.is_tagged() {
-            // All tags that are sent as good have the same high byte.
+            // All correct application tags that a sequence sends have the same high byte.
             fields.push(("app_mask", [0xFF00, 0xFF00, 0xFFFF, 0][self.random.below(4) as usize]));
         }
         let sent = match operation {

@@ -1,4 +1,6 @@
-//! Random sequences of commands, which find the defects that need a history. Nothing here sends a command.
+//! Generates random sequences of commands, which find the defects that show only after certain earlier commands. A
+//! sequence is made of moves: each is one command, or one event such as a mode change. A burst is the moves that are
+//! sent at once. Nothing here sends a command.
 
 mod generator;
 mod mix;

@@ -9,7 +9,7 @@ use crate::language::suite::{Format, Instance};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A replay of up to so many moves, of which some go at once, is sent so many times.
+/// If a replay has at most this many moves, and some of them are sent at once, its suite repeats them [`ROUNDS`] times.
 const REPEATED_UP_TO: usize = 100;
 const ROUNDS: usize = 20;
 
@@ -31,9 +31,9 @@ pub(crate) struct Transfer {
     /// The other fields of the CDB, but for those that are zero by default.
     pub fields: Vec<(&'static str, u64)>,
     pub data: Option<Data>,
-    /// COMPARE AND WRITE looks for what the medium holds, and not for zeros.
+    /// The compare data of COMPARE AND WRITE is what the medium holds. Otherwise it is zeros.
     pub finds_match: bool,
-    /// Without one, data that has protection information keeps it.
+    /// The application tag to send. With `None`, data that already has protection information keeps it.
     pub app_tag: Option<u16>,
     pub bit_flip: Option<BitFlip>,
     /// For WRITE SCATTERED, after how many blocks its second LBA range begins.
@@ -43,7 +43,7 @@ pub(crate) struct Transfer {
     pub burst: u64,
 }
 
-/// The user data of so many blocks.
+/// The user data that a command sends.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Data {
     Noise { blocks: u64, salt: u32 },

@@ -1,4 +1,4 @@
-//! Cuts the history of a failure down to a few moves that still show it.
+//! Shrinks the moves that led to a failure to a few that still reproduce it.
 
 use super::Move;
 
@@ -28,7 +28,7 @@ impl<E> Shrinker<'_, E> {
         }))
     }
 
-    /// Drops ever smaller stretches, for as long as the failure stays.
+    /// Removes ever shorter runs of moves, and keeps each removal after which the failure still occurs.
     fn reduce(&mut self, mut moves: Vec<Move>) -> Result<Vec<Move>, E> {
         let mut stretch = moves.len().div_ceil(2);
         loop {
@@ -48,7 +48,7 @@ impl<E> Shrinker<'_, E> {
     }
 }
 
-/// The parts of the history that are worth a try, the shortest first: what came last, and what came near the block.
+/// The subsets of the history to try, shortest first. Each has the latest moves, and earlier ones near the failing LBA.
 fn candidates(history: &[Move], lba: Option<u64>) -> Vec<Vec<Move>> {
     let mut all = Vec::new();
     for (latest, near, of_those) in [(8, 0, 8), (40, NEAR, 24), (160, NEAR, 100), (700, NEAR, 200), (3000, NEAR, 400)] {

@@ -131,8 +131,8 @@ impl<'a> Access<'a> {
         })
     }
 
-    /// The tags that an interval is held against, and the mask of the application tag. A short CDB states none, but a disk
-    /// may know the usual ones by means of its own.
+    /// The expected application tag, its mask, and the expected reference tag of an interval. Only a 32-byte CDB states
+    /// them. With a shorter CDB, a disk may know the default tags in a way of its own.
     pub(super) fn expected(&self, location: Location, settings: DiskSettings) -> (u16, u16, u32) {
         let index = ((location.lba - self.lba) as u32)
             .wrapping_mul(settings.intervals as u32)

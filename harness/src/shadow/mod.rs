@@ -1,5 +1,6 @@
-//! A shadow of a disk's medium. For each interval it holds the versions that the standard allows there after the commands
-//! so far. It takes the allowed replies from the suites' tables, and shares no logic with the emulator.
+//! The shadow: a model, kept on the host, of what a disk's medium may hold. For each protection interval it holds the
+//! versions (user data and PI) that the standard allows after the commands so far. It takes the allowed replies from
+//! the suites' tables, and shares no logic with the emulator.
 
 mod access;
 mod outcome;
@@ -25,16 +26,16 @@ const MOST_BLOCKS: u64 = 1 << 16;
 /// The requirement that a block breaks if it holds something else than was last written.
 pub(crate) const STORED: &str = "sbc/pi-stored";
 
-/// What decides how a disk treats a command, apart from what its tables ask it.
+/// The format and the mode settings that decide what a disk stores, apart from the inputs of the tables.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DiskSettings {
     pub protection: ProtectionType,
     /// The intervals in a block, and the bytes of each.
     pub intervals: usize,
     pub interval_length: usize,
-    /// The application tag is the initiator's, and under type 3 the reference tag too.
+    /// The ATO bit: the application client owns the application tag, and under type 3 the reference tag too.
     pub ato: bool,
-    /// An unmapped block reads as zeros.
+    /// The LBPRZ bit: an unmapped block reads as zeros.
     pub lbprz: bool,
 }
 
@@ -81,12 +82,12 @@ pub(crate) struct Violation {
     pub lba: u64,
 }
 
-/// An interval that is absent may hold anything.
+/// The possible contents of each interval. An interval without an entry may hold anything.
 #[derive(Default)]
 pub(crate) struct Shadow(HashMap<Location, Versions>);
 
 impl Shadow {
-    /// Holds a reply against what the medium may hold, and returns the first thing that is wrong with it.
+    /// Checks a reply against what the medium may hold, and returns the first thing that is wrong with it.
     pub fn judge(
         &mut self,
         access: &Access<'_>,
@@ -115,7 +116,7 @@ impl Shadow {
         self.0.retain(|location, _| !(lba..lba.saturating_add(blocks)).contains(&location.lba));
     }
 
-    /// One thing that these blocks may hold. What is unknown is given as zeros with the usual tags.
+    /// One possible content of these blocks. Unknown parts are given as zeros with the default tags.
     pub fn held(&self, lba: u64, blocks: u64, settings: DiskSettings) -> Buffer {
         let (mut buffer, zeros) = (Buffer::default(), vec![0; settings.interval_length]);
         for location in settings.locations(lba, blocks) {
@@ -131,12 +132,12 @@ impl Shadow {
         buffer
     }
 
-    /// Never empty.
+    /// The possible contents of an interval. The list is never empty.
     fn versions(&self, location: Location) -> &[Version] {
         self.0.get(&location).map_or(version::UNKNOWN, Versions::as_slice)
     }
 
-    /// Holds the data of a READ against the versions, and keeps those that it may have come from.
+    /// Compares the data of a READ with the versions, and keeps only the versions that match it.
     fn compare(&mut self, access: &Access<'_>, settings: DiskSettings, data_in: &Buffer) -> Option<Violation> {
         let intervals = access.blocks as usize * settings.intervals;
         let wanted = (intervals * settings.interval_length, if access.code == 0 { 0 } else { intervals });
@@ -157,7 +158,7 @@ impl Shadow {
                 );
                 return Some(Violation { requirement: latest.basis.into(), reason, allowed: None, lba: location.lba });
             }
-            // A disk may put off the unmapping of a block.
+            // A disk may delay the unmapping of a block, so an unmapped version stays possible.
             if versions.len() > 1 {
                 versions.retain(|version| version.is_unmapped() || version.difference(data, tuple, settings).is_none());
             }

@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub(crate) enum Side {
     Medium,
     DataOut,
-    /// VERIFY holds the one against the other.
+    /// VERIFY compares the PI in the data-out buffer with the PI on the medium.
     Compared,
 }
 
@@ -54,7 +54,7 @@ struct Flaw {
     side: Side,
     /// `None` for the user data.
     field: Option<PiField>,
-    /// The value that the field has, and the one that it is held against.
+    /// The value that the field has, and the expected value.
     values: Option<(u32, u32)>,
     is_unmapped: bool,
 }
@@ -172,7 +172,7 @@ impl Search<'_, '_> {
             look(self, version)?;
             let own = (start..self.flaws.len()).find(|&at| self.flaws[at].forbids_good());
             may_pass |= own.is_none();
-            // The disk may hold the version under which it has broken the milder rule.
+            // The disk may hold any of the versions, so prefer the one under which it gets only a warning.
             decisive = decisive.filter(|&at: &usize| !self.flaws[at].rule.is_mandatory).or(own);
         }
         self.decisive = self.decisive.or(decisive.filter(|_| !may_pass));
@@ -237,7 +237,8 @@ pub(super) fn judge(
     if is_allowed {
         return Ok(None);
     }
-    // A failed check of a field that is indeed wrong breaks the rule by which that field goes unchecked.
+    // If the disk reports a failed check of a field that really is wrong, it has broken the rule that says not to check
+    // that field.
     let reported = answer
         .code()
         .filter(|code| code.asc == asc::PI_CHECK_FAILED)

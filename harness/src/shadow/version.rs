@@ -1,4 +1,4 @@
-//! One thing that an interval may hold.
+//! One possible content of a protection interval: its user data and its PI.
 
 use super::{DiskSettings, STORED, field_of};
 use crate::device::buffer::PiField;
@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 const UNMAPPED: &str = "sbc/unmapped-pi";
 
-/// All that an interval may hold. Nearly always that is one thing.
+/// All possible contents of an interval. There is nearly always only one.
 pub(super) type Versions = smallvec::SmallVec<[Version; 1]>;
 
 pub(super) const UNKNOWN: &[Version] = &[Version::ANYTHING];
@@ -72,7 +72,7 @@ impl Version {
         self.basis == UNMAPPED
     }
 
-    /// The same with these tags, as far as they are the initiator's.
+    /// This version with these tags. With ATO zero, the tags that the disk may replace become unknown.
     pub fn tagged(self, app_tag: u16, ref_tag: Option<u32>, settings: DiskSettings) -> Self {
         let owns_ref_tag = !settings.ato && settings.protection == ProtectionType::Type3;
         Self {
@@ -105,7 +105,7 @@ impl Version {
         }
     }
 
-    /// The first way in which an interval that was read differs from this, in words.
+    /// The first way in which an interval that was read differs from this, as text.
     pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, settings: DiskSettings) -> Option<String> {
         if let Some(own) = self.data.as_deref().filter(|own| *own != data) {
             let at = own.iter().zip(data).position(|(own, read)| own != read)?;

@@ -25,7 +25,7 @@ pub(super) struct Scored {
     pub requirements: BTreeSet<String>,
 }
 
-/// A shard or a run that ended early says nothing of what the device can no longer do.
+/// Whether the run is whole. A shard, or a run that ended early, does not show what the device can no longer do.
 fn is_complete_run(run: &Run) -> bool {
     run.shards.is_empty() && run.incomplete.is_none()
 }

@@ -118,7 +118,7 @@ fn passes(report: &Report, target: Option<&Pattern>, pattern: &Pattern) -> bool 
     runs.flat_map(|run| &run.cases).any(|case| case.verdict == Verdict::Pass && pattern.matches(&case.id))
 }
 
-/// The `target` that keeps the patterns of `run` off the devices that pass them, if any do.
+/// If another device passes these patterns, returns a `target` that limits them to the device of `run`.
 fn narrowest_need(report: &Report, run: &Run, patterns: &[Pattern]) -> Option<Pattern> {
     let is_contradicted = |target: Option<&Pattern>| patterns.iter().any(|pattern| passes(report, target, pattern));
     if report.runs.len() == 1 || !is_contradicted(None) {
@@ -134,7 +134,7 @@ fn broken(case: &Case) -> Option<&Arc<str>> {
     case.requirement.as_ref().filter(|_| case.verdict == Verdict::Fail)
 }
 
-/// Stands in until the user explains the failure.
+/// The reason that an entry has until the user writes one.
 fn first_reason(case: &Case, finding: Option<&Finding<'_>>) -> Arc<str> {
     let summary = match finding {
         _ if case.verdict == Verdict::Error => "The case ends in an error.",

@@ -1,4 +1,4 @@
-//! What is known of each device and its run. What all have in common stands once.
+//! The facts about each device and its run. A fact that all devices share is shown once.
 
 use crate::Run;
 use crate::text::counted;
@@ -24,7 +24,7 @@ struct Columns {
 }
 
 pub(super) fn facts(runs: &[Run]) -> Facts {
-    // The sections keep a fact that only a later device has among its kind.
+    // Grouping by section keeps related facts together, even those that only a later device has.
     let mut sections: [IndexMap<String, Vec<String>>; 4] = Default::default();
     for (column, run) in runs.iter().enumerate() {
         for (section, facts) in sections.iter_mut().zip(facts_of(run)) {

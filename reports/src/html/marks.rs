@@ -4,7 +4,7 @@ use super::store::Store;
 use crate::{Case, Report, Verdict};
 use serde::Serialize;
 
-/// What a case shows of the cell or the requirement at hand.
+/// The verdict that one case contributes to a cell or a requirement.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct CaseVerdict {
     pub run: usize,
@@ -58,7 +58,7 @@ pub(super) fn device_numbers(runs: &[usize]) -> String {
     runs.chunk_by(|left, right| left + 1 == *right).map(span).collect::<Vec<_>>().join(", ")
 }
 
-/// Each case of the report, as a witness of its own verdict.
+/// Each case of the report, with its own verdict.
 pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (CaseVerdict, &Case)> {
     report.runs.iter().enumerate().flat_map(|(run, result)| {
         result

@@ -9,7 +9,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 const MOST_NAMED: usize = 20;
 
-/// What a case shows of one requirement. The last of these that any case shows speaks for the requirement.
+/// What a case shows of one requirement. Of the variants that its cases show, the last in this list decides the
+/// requirement's result.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Shown {
     Skipped,

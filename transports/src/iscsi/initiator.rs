@@ -26,7 +26,7 @@ const MAX_CDB: usize = 260;
 const QUEUE_DEPTH: usize = 256;
 /// How often an idle session looks for the target's pings.
 const IDLE_POLL: Duration = Duration::from_millis(500);
-/// How long recovery keeps knocking at a target that turns it away.
+/// How long recovery retries a login that the target refuses.
 const RECOVERY_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Logs in to the logical unit that `url` names, and makes sure with an INQUIRY that it is there.

@@ -50,8 +50,8 @@ impl Device {
         let id = NodeId::of(&metadata).ok_or_else(|| refuse(Refusal::NotScsi))?;
         let unit = Unit::behind(Path::new("/"), &id).map_err(refuse)?;
 
-        // The sg node is the quiet way in. Closing a disk node makes udev read the disk, and the st
-        // driver sends commands of its own and refuses ours after a reset.
+        // Prefer the sg node, which has no side effects. Closing a disk node makes udev read the disk. The st driver
+        // sends commands of its own, and refuses ours after a reset.
         let sg = unit.generic();
         let (file, generic) = match sg.as_ref().map(|node| open_node(&node.path(), &node.id, OFlag::O_RDWR)) {
             Some(Ok(file)) => (Ok(file), true),
@@ -252,7 +252,7 @@ impl Transport for Device {
         })
     }
 
-    /// The kernel mends the path by itself, so this waits until a command gets through.
+    /// The kernel recovers the path by itself, so this waits until a command gets through.
     fn recover(&mut self, timeout: Duration) -> Result<(), Fault> {
         let start = Instant::now();
         loop {

@@ -20,7 +20,7 @@ pub(super) struct Hold {
     pub tape: Option<File>,
 }
 
-/// Tries until nobody uses the unit, or a brief user would have been done.
+/// Retries while the logical unit is in use, but only for as long as a brief user such as udev would need.
 fn retry_while_in_use<T>(mut attempt: impl FnMut() -> Result<T, String>) -> Result<T, String> {
     let start = Instant::now();
     loop {

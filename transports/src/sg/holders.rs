@@ -4,7 +4,7 @@ use super::sysfs::{Node, NodeId, Unit, entries, last_name, text};
 use std::fs;
 use std::path::Path;
 
-/// The first use found, in words.
+/// The first use found, as text.
 pub(super) fn find(unit: &Unit) -> Option<String> {
     let root = &unit.root;
     let block_use = |node: Node| {

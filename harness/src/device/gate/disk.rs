@@ -29,23 +29,26 @@ fn write_same(extent: Extent) -> Effect {
     }
 }
 
-/// These also reach other devices, which no scratch range protects. With all fields zero they move nothing.
+/// The third-party XOR commands also reach other devices, which no scratch range protects. With all fields zero, they
+/// transfer nothing.
 fn third_party(fields: &[u8], own: Option<Extent>) -> Effect {
     let needs = if fields.iter().all(|&byte| byte == 0) { Consent::Write } else { Consent::Format };
     writing(needs, own).of_kind(Kind::Stateful)
 }
 
-/// With PBLOCK, WRITE LONG takes in a whole physical block, which is assumed to hold at most 64.
+/// With PBLOCK set, WRITE LONG affects a whole physical block, which is assumed to hold at most 64 logical blocks.
 fn write_long(cdb: Cdb<'_>, lba: u64) -> Effect {
     writing(Consent::Format, [if cdb.byte(1) & 0x20 == 0 { (lba, 1) } else { (lba & !63, 64) }]).of_kind(Kind::Wears)
 }
 
-/// Every descriptor in the buffer counts, whatever the list's own length fields say.
+/// The blocks that a parameter list names. Every descriptor in the buffer counts, whatever the list's length fields
+/// say.
 fn listed(data: &[u8], header: usize, size: usize, extent: impl Fn(Cdb<'_>) -> Extent) -> Vec<Extent> {
     data.get(header..).unwrap_or_default().chunks(size).map(|entry| extent(Cdb(entry))).collect()
 }
 
-/// As many descriptors count as the CDB says. One that the buffer lacks could name any block.
+/// The CDB gives the number of LBA range descriptors. If the buffer holds fewer, the disk could write any block, so the
+/// command is not sent.
 fn write_scattered(count: u64, data: &[u8]) -> Effect {
     match data.get(..(count as usize + 1) * 32) {
         Some(list) => writing(Consent::Write, listed(list, 32, 32, range_descriptor)),
@@ -77,7 +80,7 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (WRITE_10 | WRITE_AND_VERIFY_10, _) => write(ten),
         (XDWRITE_10 | XPWRITE_10 | XDWRITEREAD_10, _) => write(ten).of_kind(Kind::Stateful),
         (WRITE_12 | WRITE_AND_VERIFY_12, _) => write((cdb.get(2..6), cdb.get(6..10))),
-        // COMPARE AND WRITE has a shorter count, which ends where this one does.
+        // The NUMBER OF LOGICAL BLOCKS field of COMPARE AND WRITE is shorter, but it ends at the same byte.
         (WRITE_16 | WRITE_AND_VERIFY_16 | ORWRITE_16 | COMPARE_AND_WRITE, _) => write(sixteen),
         (WRITE_STREAM_16 | WRITE_ATOMIC_16, _) => write((sixteen.0, cdb.get(12..14))),
         (WRITE_SAME_10, _) => write_same(ten),
@@ -98,7 +101,7 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (READ_LONG_10, _) | (SERVICE_ACTION_IN_16, action::READ_LONG_16) => {
             Effect::needing(Consent::Format).of_kind(Kind::Wears)
         }
-        // With START alone. Stopping a disk, or ejecting its medium, is unknown.
+        // Only the form that starts the disk is known. Stopping it or ejecting its medium counts as an unknown effect.
         (START_STOP_UNIT, _) if cdb.get(3..5) == 1 => Effect::needing(Consent::Write),
         (WRITE_LONG_10, _) => write_long(cdb, ten.0),
         (SERVICE_ACTION_OUT_16, action::WRITE_LONG_16) => write_long(cdb, sixteen.0),

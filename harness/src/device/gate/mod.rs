@@ -1,4 +1,5 @@
-//! The safety gate. It judges each command by its bytes and the kind of device, and by nothing that a suite claims.
+//! The safety gate, through which every command passes. It decides from the CDB, the data-out buffer and the device
+//! type what a command would do, and whether the user has allowed that. It trusts nothing that a suite says.
 
 mod disk;
 mod tape;
@@ -51,11 +52,12 @@ pub(crate) enum Kind {
     FormatUnit,
     /// It erases the whole medium, and needs a flag of its own.
     Sanitize,
-    /// It moves a tape, fills an XOR buffer or opens a stream, so a reset after it spoils the case.
+    /// It moves a tape, fills an XOR buffer or opens a stream. A reset loses that state, so the case must then start
+    /// again.
     Stateful,
     /// It changes what a tape holds, and moves it.
     Records,
-    /// It marks a disk's health data for good.
+    /// It leaves a permanent mark in a disk's health data, such as the grown defect list.
     Wears,
     /// RESERVE, with the operation code of its RELEASE.
     Reserve(u8),
@@ -105,7 +107,7 @@ fn mode_select(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Effect 
     let Some(list) = Parameters::parse(form, data) else {
         return Effect::needing(Consent::Format);
     };
-    // Saved pages outlive the run, and without PF the list is the vendor's own.
+    // With SP set, the pages outlast the run. Without PF, the parameter list is vendor specific.
     let lasting = cdb.byte(1) & 0x03 != 0 || (!bytes::flag(cdb.0, 1, 4) && !list.pages.is_empty());
     let has_page = |code: u8| list.pages.iter().any(|page| page.first().is_some_and(|first| first & 0x3F == code));
     let reshapes = match device {
@@ -160,7 +162,7 @@ pub(crate) struct Gate {
     /// `None` until the device has said what it is, and for any other kind.
     pub device: Option<DeviceKind>,
     pub consent: Consent,
-    /// What wears a disk needs no more than consent to write.
+    /// `--allow-wear` was given, so the commands of [`Kind::Wears`] need only the consent to write.
     pub allows_wear: bool,
     pub allows_sanitize: bool,
     pub scratch: BlockSet,

@@ -1,4 +1,4 @@
-//! Evaluation.
+//! Evaluates expressions.
 
 use super::{Expr, Function, Meter, Query, Term, Value};
 use crate::device::buffer::Buffer;
@@ -32,7 +32,7 @@ fn needs_device() -> Stop {
     Stop::error("only constants and the matrix can be used here, since no device is at hand yet")
 }
 
-/// The picks of a matrix, before any device is at hand.
+/// An environment that knows only the chosen values of a matrix. It is used during loading, when there is no device.
 pub(crate) struct Picks<'a> {
     pub picks: &'a [u32],
     pub meter: &'a mut Meter,

@@ -245,7 +245,7 @@ impl Function {
     }
 }
 
-/// A number for so many bytes, of which at most eight are used. A negative one is stored as its two's complement.
+/// A number for this many bytes, of which at most eight are used. A negative one is stored as its two's complement.
 fn fitting(value: &Value, width: usize) -> Result<u64, Stop> {
     let (number, end) = (value.number()?, 1_i128 << (8 * width.min(8)));
     if (-end / 2..end).contains(&number) {

@@ -51,12 +51,12 @@ impl Meter {
         Stop::Error(format!("the {} takes more than the limit of {} units of work", self.owner, self.most_work))
     }
 
-    /// Counts one pass over so many bytes.
+    /// Counts one pass over this many bytes.
     pub fn spend_on_bytes(&mut self, bytes: usize) -> Result<(), Stop> {
         self.spend(bytes / limits::BYTES_PER_UNIT)
     }
 
-    /// Takes back work that has been done. Nothing is saved up for later.
+    /// Gives back some of the budget. The work that is counted never goes below zero.
     pub fn refund(&mut self, units: usize) {
         self.work = self.work.saturating_sub(units);
     }

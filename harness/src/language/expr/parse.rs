@@ -1,4 +1,4 @@
-//! From text to a [`Term`]. Every name is resolved here, so a slip shows before anything is sent.
+//! Parses text into a [`Term`]. Every name is resolved here, so a typing error is found before anything is sent.
 
 use super::functions::{CHECKSUMS, Wanted};
 use super::{Expr, Function, Meter, PageQuestion, Query, Term, Value};
@@ -250,7 +250,7 @@ fn call(function: Function, terms: Vec<Term>) -> Result<Term, String> {
             checked.map_err(|stop| format!("{stop}, which `{}` needs", function.word()))?;
         }
     }
-    // Folding lets a load see that `1 << 40` is too long a transfer.
+    // Evaluate constants now, so that loading can already refuse a transfer length such as `1 << 40`.
     let plain = terms.iter().all(|term| matches!(term.expr(), Expr::Const(Value::Number(_))));
     if plain && (function as usize) <= Function::Max as usize {
         return term.constant(&mut Meter::for_load()).map(Term::from).map_err(|stop| stop.to_string());

@@ -2,7 +2,7 @@
 
 use super::{Env, Expr, Fact, Function, PageQuestion, Query, ReplyPart, Term, Value};
 
-/// A report names at most so many values.
+/// A report names at most this many values.
 const MOST_READINGS: usize = 6;
 
 /// Each as `NAME=VALUE`.
@@ -28,7 +28,8 @@ impl Term {
         })
     }
 
-    /// Visits what an evaluation visits. With `is_wanted`, the condition would be nearer to true if this term were.
+    /// Collects the device's values from the terms that an evaluation visits. `is_wanted` says that the condition wants
+    /// this term to be true.
     fn gather(&self, env: &mut dyn Env, is_wanted: bool, readings: &mut Readings) -> Option<()> {
         if let Some(name) = self.name(env) {
             let reading = format!("{name}={}", self.number(env).ok()?);

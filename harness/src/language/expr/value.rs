@@ -1,4 +1,4 @@
-//! What an expression comes to.
+//! The value of an expression.
 
 use crate::device::buffer::Buffer;
 use crate::execute::stop::Stop;

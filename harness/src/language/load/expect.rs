@@ -30,7 +30,7 @@ pub(super) fn instead(written: &[syntax::Instead], scope: &mut Scope<'_>) -> Res
     written.iter().map(compile).collect()
 }
 
-/// `wording` says that an expression does not hold, where the file has no words of its own.
+/// Compiles conditions. `wording` makes the message for a false expression that has no `else` text.
 pub(super) fn conditions(
     nodes: &[Node],
     wording: fn(&str) -> String,
@@ -115,7 +115,8 @@ fn lookup(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Op
             ascq: written.ascq.as_ref().map(|text| code(text, "an ASCQ")).transpose()?,
         });
     }
-    // Beside a sense code, CHECK CONDITION only says how that code comes, and must not allow every other.
+    // If a sense code is given too, `status: check condition` is dropped. Otherwise it would allow every other sense
+    // code.
     let with_sense = allow.iter().any(|pattern| matches!(pattern, Pattern::Sense { .. }));
     for text in &written.status {
         let number = code(text, "a status").map(|status| Pattern::Status(Status(status)));

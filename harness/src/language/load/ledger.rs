@@ -38,7 +38,7 @@ pub(super) struct Ledger {
     meter: RefCell<Meter>,
     bytes: Cell<usize>,
     faults: RefCell<Vec<Error>>,
-    /// The names that faulty parts would have defined. A use of one is no fault of its own.
+    /// The names that faulty parts would have defined. A use of such a name is not reported as another fault.
     lost: RefCell<HashSet<String>>,
     /// A limit is passed, so the next fault ends the load.
     is_over: Cell<bool>,
@@ -87,7 +87,7 @@ impl Ledger {
             Err(fault) if self.is_over.get() || self.meter().is_spent() => return Err(fault),
             Err(fault) => fault,
         };
-        // The search for a name to suggest is the dear part of a fault, also of one that is not shown.
+        // Searching for a name to suggest is the expensive part of a fault. Count it even if the fault is not shown.
         self.spend(limits::LOAD_WORK / limits::FAULTS).map_err(|_| {
             let cause = format!("{} (the load ends here, at its limit of faults and work)", fault.message);
             Error::new(&fault.place, cause)
@@ -115,7 +115,7 @@ impl Ledger {
     fn follows_from_another(&self, fault: &Error) -> bool {
         let name = fault.message.split_once("unknown ").and_then(|(_, rest)| rest.split('`').nth(1));
         let (name, lost) = (name.unwrap_or_default().to_ascii_lowercase(), self.lost.borrow());
-        // A case is lost under its id, and named as `suite/id`.
+        // A faulty case may be recorded under its id alone, but other cases name it as `suite/id`.
         let is_lost = lost.contains(&name) || name.rsplit_once('/').is_some_and(|(_, id)| lost.contains(id));
         is_lost && !name.is_empty() && self.fault_count() > 0
     }

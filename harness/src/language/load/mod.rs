@@ -1,4 +1,4 @@
-//! The first stage: from YAML files to cases. Every fault of a suite shows here, before anything is sent.
+//! Loads YAML files into cases. Every fault of a suite is found here, before anything is sent.
 
 mod bytes;
 mod cases;
@@ -77,7 +77,7 @@ impl Suites {
         Self::check(&paths).map_err(first)
     }
 
-    /// The same, with every fault of the files and not only the first.
+    /// Like [`Suites::load`], but returns every fault of the files and not only the first.
     pub(crate) fn check(paths: &[PathBuf]) -> Result<Self, Vec<Error>> {
         Self::assemble(paths, Depth::Whole, |_| ()).map(|(suites, ())| suites)
     }
@@ -87,8 +87,8 @@ impl Suites {
         Self::assemble(paths, Depth::Whole, |files| vocabulary::of(files.into_iter().flatten())).map_err(first)
     }
 
-    /// The same, but the built-in cases have no steps. Those take most of a load, and a plan needs none.
-    /// The drafts are left out unless they are wanted, or the user's files could use them.
+    /// Like [`Suites::load`], but the built-in cases have no steps. Compiling steps takes most of the time, and a plan
+    /// needs none. The drafts are left out, unless `drafts` is set or the user's files could use them.
     pub(crate) fn outline(paths: &[PathBuf], drafts: bool) -> Result<Self, crate::Error> {
         let depth = Depth::Outline { drafts: drafts || !paths.is_empty() };
         Self::assemble(paths, depth, |_| ()).map(|(suites, ())| suites).map_err(first)
@@ -222,7 +222,7 @@ impl Suites {
                 ledger.spend(known.len() * ledger::SUGGESTION_WORK).map_err(|cause| Error::new(&next.place, cause))?;
             }
         }
-        // A chain without a circle stops growing.
+        // Compute the depth of each case's chain of prerequisites. Unless there is a cycle, the depths stop growing.
         for round in 0.. {
             let mut grown = None;
             for next in pending.iter().filter(|next| !next.case.rests_on.is_empty()) {

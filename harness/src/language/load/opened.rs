@@ -18,7 +18,7 @@ pub(super) struct Opened<'a> {
     below: Vec<&'a Library>,
 }
 
-/// A case's `suite/id`, and whether it enters a format.
+/// What is known of a case before it is compiled.
 pub(super) struct Outline {
     /// `suite/id`.
     name: String,

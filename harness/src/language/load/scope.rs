@@ -17,7 +17,7 @@ use std::sync::Arc;
 const WORDS: [&str; 13] =
     ["app_tag", "ref_tag", "data", "none", "first", "middle", "last", "all", "same", "any", "crc", "one", "many"];
 
-/// Compiling a term takes about as long as evaluating so many.
+/// Compiling a term takes about as long as evaluating this number of terms.
 const COMPILING_WORK: usize = 8;
 
 pub(super) fn is_language_word(word: &str) -> bool {
@@ -52,7 +52,7 @@ pub(super) struct Scope<'a> {
     /// What the case's steps have asked for.
     pub models_medium: bool,
     pub is_random: bool,
-    /// A faulty `do` has left it open which variables the case has.
+    /// A `do` step had a fault, so the variables that it would have set are unknown.
     pub lacks_variables: bool,
     depth: usize,
     work: usize,
@@ -160,7 +160,7 @@ impl<'a> Scope<'a> {
 
     fn parse(&mut self, text: &str) -> Result<Term, String> {
         self.spend(1 + text.len() / 8)?;
-        // Each sign brings about one term, and each name may be looked for among all the variables and words.
+        // Each operator or comma adds about one term, and each name may be searched for among all variables and words.
         let terms = 1 + text.bytes().filter(|byte| b",(+-*/%<>=|^&".contains(byte)).count();
         self.ledger.hold(terms * size::TERM + text.len())?;
         self.ledger.spend(terms * (self.variables.len() + self.words.len()) / 8)?;

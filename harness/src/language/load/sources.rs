@@ -78,7 +78,7 @@ pub(super) fn builtin(with_drafts: bool, hash: &mut Sha256) -> Result<Vec<File>,
     Ok(all)
 }
 
-/// Leaves each case of a file one step, an empty group.
+/// Replaces the steps of each case with one empty group, because a case must have a step.
 pub(super) fn remove_steps(file: &mut File) {
     let cases = file.cases.iter_mut().map(|case| &mut case.value);
     for case in cases.chain([&mut file.defaults]) {
@@ -129,7 +129,8 @@ pub(super) fn decode(document: &Node, hash: &mut Sha256) -> Result<File, Error> 
     }
 }
 
-/// In a step, a key without a value is a slip of indentation. Read as absent, it would switch a check off.
+/// Refuses a key without a value in a step. That is usually an indentation error, and treating the key as absent would
+/// silently turn a check off.
 pub(super) fn refuse_blanks(node: &Node, in_steps: bool) -> Result<(), Error> {
     match &node.kind {
         Kind::List(items) => items.iter().try_for_each(|item| refuse_blanks(item, in_steps)),

@@ -219,7 +219,8 @@ fn send(cdb: Cdb, written: &Written, with: &Map<Text>, scope: &mut Scope<'_>) ->
     Ok(Action::Send(Box::new(send)))
 }
 
-/// An expression or hex bytes. There are at least two of those, so that they cannot be taken for a number.
+/// Compiles a `data` value, which is an expression or hex bytes. Hex needs at least two bytes, so that it cannot be
+/// taken for a number.
 pub(super) fn data(text: &Option<Text>, scope: &mut Scope<'_>) -> Result<Option<Term>, Error> {
     match text.as_ref().filter(|text| text.trim().contains(' ')).map(|text| bytes::hex(text)) {
         Some(Ok(bytes)) => {
@@ -365,7 +366,7 @@ pub(super) fn procedure(name: &Text, with: &Map<Text>, scope: &mut Scope<'_>) ->
     compiled.map_err(|error| at_call(&error))
 }
 
-/// The rounds of `each` that an action is sure to ask for, those of the loops inside it included.
+/// The number of `each` rounds that an action certainly runs, including those of the loops inside it.
 fn sure_rounds(action: &Action) -> usize {
     let inside = |steps: &[Step]| {
         steps

@@ -123,6 +123,6 @@ pub(crate) struct Structure {
 pub(crate) enum Source {
     Vpd(u8),
     Mode(ModePart),
-    /// The reply to this CDB, of at most so many bytes.
+    /// The reply to this CDB, of at most this many bytes.
     Reply(Vec<u8>, usize),
 }

@@ -83,7 +83,7 @@ pub(crate) struct Suite {
     pub digest: String,
 }
 
-/// What a case does that needs a flag of its own.
+/// An action of a case that the user must allow with a separate option.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum OptIn {

@@ -66,7 +66,7 @@ pub(crate) enum Action {
     LoseNexus,
     PiLayout(crate::device::buffer::PiLayout),
     Group(Vec<Step>),
-    /// Runs the steps so many times, counting from 0 in a variable.
+    /// Runs the steps this many times, counting from 0 in a variable.
     Repeat(usize, Term, Vec<Step>),
 }
 

@@ -64,7 +64,8 @@ pub(super) struct Session {
     ended: Option<String>,
     logout_requested: bool,
     unanswered_aborts: usize,
-    /// After so long a silence the target is pinged, and after as long again it is given up.
+    /// The target is pinged after it has been silent for this long. If it stays silent for as long again, the session
+    /// fails.
     keepalive: Option<Duration>,
     queue: queue::Queue,
 }

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use std::net::{Shutdown, TcpStream};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-/// The most connections that may be logging in. One more pushes out the oldest, so idlers cannot bar the door.
+/// The most connections that may be logging in. One more closes the oldest, so that idle connections cannot block new
+/// logins.
 const MAX_LOGINS: usize = 128;
 /// A command with buffers up to this size is always served.
 const SMALL_TRANSFER: usize = 2 << 20;

@@ -80,7 +80,7 @@ impl Numbering {
 struct Session<'a> {
     shared: &'a Shared,
     seat: &'a Seat,
-    /// `None` in a discovery session. It goes before the wire, so the nexus is lost before the connection.
+    /// `None` in a discovery session. This field is dropped before the connection, so the I_T nexus is lost first.
     nexus: Option<Box<dyn Transport>>,
     target: Option<usize>,
     wire: Wire,

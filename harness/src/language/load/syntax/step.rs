@@ -61,7 +61,7 @@ pub(crate) struct Step {
     pub data_in: Option<Text>,
     /// The protection information to make, and the tags that a 32-byte CDB expects.
     pub pi: Option<Pi>,
-    /// What to spoil.
+    /// The errors to put into the data or its protection information.
     pub corrupt: Option<OneOrMany<Corruption>>,
     /// A variable for the data that was sent or, if none was, that came back.
     #[serde(rename = "as")]

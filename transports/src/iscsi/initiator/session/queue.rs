@@ -6,7 +6,7 @@ use crate::{Fault, Reply, Request, Tag};
 use std::collections::VecDeque;
 use std::time::Duration;
 
-/// Both sides would block in a write if more data went each way than the sockets hold. So much always fits.
+/// Both sides would block in a write if more data went each way than the socket buffers hold. This amount always fits.
 const SOCKET_ROOM: usize = 96 << 10;
 
 #[derive(Default)]
