@@ -63,13 +63,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run suites against devices, and score the replies
+    /// Run the test suites against devices, and check each reply against the standard
     #[command(after_help = AFTER_HELP)]
     Run(Box<run::Args>),
     /// Send random commands to a device for a long time, in its present format, and check every reply
     #[command(after_help = AFTER_HELP)]
     Stress(Box<stress::Args>),
-    /// Show what a device claims, and what a run could test; or the targets of an iSCSI portal
+    /// Show what a device supports and which cases a run could test, or list the targets of an iSCSI portal
     Probe(probe::Args),
     /// List the ids of the cases, or the commands, pages, names, procedures or tables that a suite can use
     List(inspect::ListArgs),
@@ -85,7 +85,8 @@ enum Command {
     Diff(results::DiffArgs),
     /// Read a disk without changing it, and check its protection information on the host
     Scan(scan::Args),
-    /// Show that the suites catch every seeded defect, and fail no legal variant
+    /// Test the suites on emulators: they must catch each deliberate defect, and fail no behaviour that the standard
+    /// allows
     Selftest(selftest::Args),
     #[command(flatten)]
     Generate(generate::Command),
@@ -189,13 +190,14 @@ impl SuiteArgs {
 /// Which cases to take.
 #[derive(Clone, clap::Args)]
 struct FilterArgs {
-    /// Take only the cases of an id, a suite or a requirement, or with matrix values such as `[cmd=write16]`; `*` and `?` are wildcards; repeatable
+    /// Select cases by case id, suite or requirement, or by matrix values such as `[cmd=write16]`; `*` and `?` are
+    /// wildcards; repeatable
     #[arg(long, value_name = "GLOB")]
     filter: Vec<String>,
-    /// Leave out the cases of an id or a suite, or with such matrix values; repeatable
+    /// Leave out cases by case id, suite or matrix values; repeatable
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
-    /// Score against this edition or draft; repeatable [default: from the device's INQUIRY data]
+    /// Test against this edition or draft of the standard; repeatable [default: from the device's INQUIRY data]
     #[arg(long, value_name = "EDITION", ignore_case = true)]
     standard: Vec<crate::Edition>,
 }

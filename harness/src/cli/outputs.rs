@@ -13,22 +13,23 @@ pub(super) struct Args {
     /// Write the result as JSON; `-` is standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
-    /// Write it as JUnit XML
+    /// Write the result as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     /// What each test of the JUnit file stands for
     #[arg(long, value_name = "UNIT", default_value = "case", requires = "junit", ignore_case = true)]
     junit_by: JunitUnit,
-    /// Write it as one HTML page
+    /// Write the result as one HTML page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// The failures that this file lists do not fail the run
+    /// Read known failures from this file; they do not fail the run
     #[arg(long, value_name = "FILE", value_parser = input_file())]
     baseline: Option<PathBuf>,
-    /// Write the failures as a baseline, and keep the reasons that the file has
+    /// Write this run's failures as a baseline; if the file exists, the reasons in it are kept
     #[arg(long, value_name = "FILE")]
     write_baseline: Option<PathBuf>,
-    /// A name for the target in reports and baselines, which outlasts its address; once for each target, in their order
+    /// A name for the target in reports and baselines, in place of its address; give it once for each target, in the
+    /// same order
     #[arg(long, value_name = "NAME")]
     label: Vec<String>,
 }
@@ -106,7 +107,7 @@ impl Outputs {
         let labels = &self.labels;
         if !labels.is_empty() && labels.len() != targets {
             return Err(format!(
-                "give --label once for each target: the targets are {targets}, the labels {}",
+                "give --label once for each target: the number of targets is {targets}, but that of labels is {}",
                 labels.len()
             ));
         }

@@ -17,7 +17,7 @@ pub(super) struct Args {
     target: String,
     #[command(flatten)]
     suites: SuiteArgs,
-    /// Look at it under this edition or draft
+    /// Assume this edition or draft of the standard; repeatable [default: from the device's INQUIRY data]
     #[arg(long, value_name = "EDITION", ignore_case = true)]
     standard: Vec<Edition>,
     /// How long a command may take

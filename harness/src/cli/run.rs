@@ -1,4 +1,4 @@
-//! `piconform run`: its options, and what they come to.
+//! `piconform run`: its options, and how they become the settings of each target.
 
 use super::progress::Display;
 use super::targets::{Done, ParallelRun};
@@ -19,7 +19,7 @@ use std::time::Duration;
 
 #[derive(Clone, clap::Args)]
 pub(super) struct Args {
-    /// The devices, which run in parallel [default: the built-in emulated disk and tape]
+    /// The devices to test, in parallel [default: the built-in emulated disk and tape]
     #[arg(value_name = "TARGET")]
     targets: Vec<String>,
     #[command(flatten)]
@@ -32,7 +32,7 @@ pub(super) struct Args {
     /// How long a command may take [default: 30, and longer for formats and tape motion]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Send at most this many commands in each random sequence [default: 16000 on a disk, 1200 on a tape]
+    /// Send at most N commands in each random sequence [default: 16000 on a disk, 1200 on a tape]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     sequence_length: Option<u64>,
     #[arg(skip)]
@@ -40,19 +40,19 @@ pub(super) struct Args {
     /// Make each warning a failure
     #[arg(long)]
     strict: bool,
-    /// Run one of N parts, split by format
+    /// Split the cases into N parts by disk format, and run only part K
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
-    /// Another device, for the cases that need one in this role; repeatable
+    /// An additional device, for the cases that need one in the role NAME; repeatable
     #[arg(long, value_name = "NAME=TARGET")]
     role: Vec<String>,
-    /// Another node of the same device, through another port, as the second I_T nexus of a run over SG_IO
+    /// Over SG_IO, use this node as the second I_T nexus; it must lead to the same device through another port
     #[arg(long, value_name = "NODE")]
     second_nexus: Option<PathBuf>,
-    /// Shrink the disk to this size, such as 1GiB, for each format but the one that restores it
+    /// Make formats faster by reducing the disk's capacity to SIZE, such as 1GiB; the last format restores the capacity
     #[arg(long, value_name = "SIZE", value_parser = size, conflicts_with = "leave_format")]
     short_stroke: Option<u64>,
-    /// Keep a journal in this file, and go on from it if it exists
+    /// Record the run's progress in this journal file; if the file exists, continue the run that it records
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
     /// Show what would be written and how many formats it takes, and change nothing
@@ -65,25 +65,28 @@ pub(super) struct Args {
     #[arg(long, value_name = "DIR")]
     pub data_dir: Option<PathBuf>,
 
-    /// Allow writes inside the scratch ranges, unsaved mode changes and resets; on a tape, moving and overwriting
+    /// Allow writes to the scratch ranges (see --scratch), unsaved mode page changes and resets; a tape is moved and
+    /// overwritten
     #[arg(long, visible_alias = "dataloss", help_heading = "Safety")]
     allow_write: bool,
     /// Also allow FORMAT UNIT, which erases the whole disk, and commands whose effect is not known
     #[arg(long, help_heading = "Safety")]
     allow_format: bool,
-    /// Also run the cases that mark a drive's health data for good: they reassign blocks or make them uncorrectable
+    /// Also run the cases that reassign blocks or make them uncorrectable, which leaves a permanent mark in the drive's
+    /// health data
     #[arg(long, help_heading = "Safety")]
     allow_wear: bool,
     /// Also run the cases that send SANITIZE, which erases the whole disk and can take as long as four more formats
     #[arg(long, requires = "allow_format", help_heading = "Safety")]
     allow_sanitize: bool,
-    /// Also run the cases that cut the power, with this shell command, which turns the device off and on again
+    /// Also run the cases that cut the power; COMMAND is a shell command that turns the device off and on again
     #[arg(long, value_name = "COMMAND", help_heading = "Safety")]
     power_cycle: Option<String>,
-    /// Go on although the medium holds a partition table, a file system or a tape label, or a format may erase a second unit
+    /// Continue even if the medium holds a partition table, a file system or a tape label, or if a format may erase a
+    /// second logical unit
     #[arg(long, help_heading = "Safety")]
     force: bool,
-    /// Refuse a device with another serial number; once for each target, in their order
+    /// Refuse the device unless it has this serial number; give it once for each target, in the same order
     #[arg(long, value_name = "SERIAL", help_heading = "Safety")]
     expect_serial: Vec<String>,
     /// The blocks that may be written, both ends included; repeatable [default: see --dry-run]

@@ -24,7 +24,8 @@ pub(super) struct Args {
     /// How many reads to keep in flight
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=256))]
     depth: u16,
-    /// The blocks in one read, at most what the device and the path allow [default: 256 KiB's worth]
+    /// The number of blocks in one READ, up to the limits of the device and the adapter [default: as many as fill 256
+    /// KiB]
     #[arg(long, value_name = "BLOCKS", value_parser = clap::value_parser!(u32).range(1..))]
     transfer: Option<u32>,
     /// The application tag that every block should have [default: as the Application Tag mode page says, if in use]

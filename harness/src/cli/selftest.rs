@@ -33,13 +33,13 @@ const SHORT_SEQUENCE: u64 = 600;
 pub(super) struct Args {
     #[command(flatten)]
     suites: SuiteArgs,
-    /// Take only the entries whose target matches, such as 'emu:tape*' or '*guard*'; repeatable
+    /// Test only the emulators that match, such as 'emu:tape*' or '*guard*'; repeatable
     #[arg(long, value_name = "GLOB")]
     filter: Vec<String>,
-    /// Print the catalogue, and run nothing
+    /// List the emulated defects and legal variants, and run nothing
     #[arg(long)]
     list: bool,
-    /// Count the findings of a whole run on each defect, and on this many random pairs of defects
+    /// Check that a whole run reports one finding for each defect, and two for each of PAIRS random pairs of defects
     #[arg(long, value_name = "PAIRS", num_args = 0..=1, default_missing_value = "100")]
     findings: Option<u16>,
 }

@@ -20,13 +20,13 @@ pub(super) struct Args {
     /// [default: 127.0.0.1:3260, or a free port if that one is taken]
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
-    /// Demand CHAP from initiators. Without %SECRET, the secret comes from LIBISCSI_CHAP_PASSWORD
+    /// Require CHAP from initiators. Without %SECRET, the secret comes from LIBISCSI_CHAP_PASSWORD
     #[arg(long, value_name = "USER[%SECRET]")]
     chap: Option<String>,
     /// Also answer mutual CHAP. Without %SECRET, the secret comes from LIBISCSI_CHAP_TARGET_PASSWORD
     #[arg(long, value_name = "USER[%SECRET]", requires = "chap")]
     target_chap: Option<String>,
-    /// Listen beyond loopback without CHAP
+    /// Allow --listen with an address other than loopback, even without --chap
     #[arg(long)]
     allow_open_access: bool,
 }

@@ -8,10 +8,10 @@ use std::time::Duration;
 #[group(id = "stress")]
 #[command(mut_args = hide_formats)]
 pub(super) struct Args {
-    /// How long to go on, such as 90s, 30m or 8h
+    /// How long to run, such as 90s, 30m or 8h
     #[arg(long, value_name = "TIME", default_value = "1m", value_parser = duration)]
     duration: Duration,
-    /// How many commands stay in flight, as far as the path allows
+    /// The queue depth: how many commands to keep in flight, up to the limit of the transport
     #[arg(long, value_name = "N", default_value = "32", value_parser = clap::value_parser!(u16).range(1..=256))]
     depth: u16,
     #[command(flatten)]

@@ -22,7 +22,11 @@ const SECTIONS: [(Category, &str, &str); 5] = [
         "`send: NAME` sends one, and `with` sets its fields and those of its parameter list.",
     ),
     (Category::Page, "Pages", "`NAME.FIELD` reads a field, and `set` changes one of a mode page."),
-    (Category::Name, "Names", "A name stands in an expression. A list or a map also serves as a line of a matrix."),
+    (
+        Category::Name,
+        "Names",
+        "An expression can use these names. A name for a list or a map can also be a line of a matrix.",
+    ),
     (Category::Procedure, "Procedures", "`do: NAME` runs one, and `with` gives each parameter that has no default."),
     (Category::Table, "Tables", "`expect: {table: NAME}` scores a reply by one, and `given` overrides its inputs."),
 ];

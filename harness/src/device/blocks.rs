@@ -87,7 +87,11 @@ pub(super) fn write_zeros(device: &mut Device<'_>, range: Range<u64>) -> Result 
             .filter(Answer::is_good)
             .unwrap_or(answer);
     }
-    if answer.is_good() { Ok(()) } else { Err(DeviceError::refused("the write that cleans them", answer)) }
+    if answer.is_good() {
+        Ok(())
+    } else {
+        Err(DeviceError::refused("the WRITE that overwrites them with zeros", answer))
+    }
 }
 
 /// Writes zeros with protection information from the host, or without it if that fails. The caller reads the blocks

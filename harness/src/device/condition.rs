@@ -147,11 +147,12 @@ impl Condition {
                 "Unlock it with its key, or erase it with the PSID on its label, for example with `sedutil-cli`",
             ),
             Self::Encrypted => {
-                ("its encryption settings bar the access", "Turn encryption off, or load a blank cartridge")
+                ("its encryption settings deny the access", "Turn encryption off, or load a blank cartridge")
             }
-            Self::WriteProtected => {
-                ("it is write-protected", "Lift the protection, or run without --allow-write and --allow-format")
-            }
+            Self::WriteProtected => (
+                "it is write-protected",
+                "Remove the write protection, or run without --allow-write and --allow-format",
+            ),
             Self::OutOfSpace => ("it is thin provisioned, and its pool has no space left", "Give the pool more space"),
             Self::WriteOnce => {
                 ("its cartridge is write-once (WORM), which a test would use up", "Load a rewritable cartridge")

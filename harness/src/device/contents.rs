@@ -74,7 +74,7 @@ fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
     device.tape.is_new = false;
     let Some(first_position) = device.found.as_ref().and_then(|found| found.position) else {
         return Ok(needs_force(
-            "the drive does not tell where the tape stands, so it was not moved to look at it".into(),
+            "the drive does not report the tape's position, so the tape was not moved to check its contents".into(),
         ));
     };
     let rewound = tape::rewind(device)?;

@@ -39,7 +39,7 @@ pub(crate) fn finish(device: &mut Device<'_>, node: &str) -> Differences {
         None => {}
     }
     if device.tape.moved && device.consent_withdrawn.is_none() {
-        others.push("the tape has been moved, and the host does not know where it stands. Run `mt rewind`".into());
+        others.push("the tape has been moved, and the host does not know its position. Run `mt rewind`".into());
     }
     Differences { geometry: geometry_difference(device, node), others }
 }
@@ -136,7 +136,7 @@ fn undo_left(device: &Device<'_>, node: &str) -> Option<String> {
     ];
     let mut text = left.into_iter().flatten().reduce(|first, next| format!("{first}, and {next}"))?;
     if modes || reserved {
-        text += &format!(". This puts its saved settings in force: sg_reset --device --no-esc {node}");
+        text += &format!(". This restores its saved settings: sg_reset --device --no-esc {node}");
     }
     if !blocks.is_empty() {
         text += &format!(". {}", rewriting(device, blocks, node));

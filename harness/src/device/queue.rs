@@ -77,9 +77,8 @@ impl Device<'_> {
     fn collect(&mut self) -> Result {
         let (tag, reply): (Tag, Reply) = self.link.first.complete().map_err(|fault| self.lose_queue(fault))?;
         let Some(cdb) = self.queue.in_flight.remove(&tag) else {
-            return Err(
-                self.lose_queue(Fault::Protocol("the transport has ended a command that it was not given".into()))
-            );
+            return Err(self
+                .lose_queue(Fault::Protocol("the transport has completed a command that was never submitted".into())));
         };
         let (answer, result) = (Answer::new(reply.status, &reply.sense), Ok(reply));
         self.trace(Nexus::First, &Io::without_data(&cdb), &result);

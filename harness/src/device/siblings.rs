@@ -25,8 +25,7 @@ pub(super) fn find(device: &mut Device<'_>) -> Result<Option<String>> {
             "{alike} logical units have its serial number, as in a dual-actuator disk, and a format may erase them all"
         )),
         true if luns.len() == 2 => Some(
-            "its target has two logical units, as a dual-actuator disk has, and the other cannot be asked what it is"
-                .into(),
+            "its target has two logical units, as a dual-actuator disk has, and the other cannot be identified".into(),
         ),
         _ => None,
     })

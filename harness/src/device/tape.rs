@@ -124,7 +124,8 @@ pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Resu
     }
     Ok(kept.map(|Position { object, .. }| {
         format!(
-            "the tape could not be taken back to where it stood. Before anything is appended, run `mt seek {object}`"
+            "the tape could not be moved back to its original position. Before anything is appended, run \
+             `mt seek {object}`"
         )
     }))
 }

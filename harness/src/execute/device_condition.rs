@@ -35,7 +35,8 @@ impl Execution<'_, '_> {
             return None;
         }
         let command = self.outgoing.command.as_ref().map_or("the command", |command| &command.title);
-        let text = format!("{command} was answered with {answer}, which tells of the device's state and is not scored");
+        let text =
+            format!("{command} was answered with {answer}, which reports the state of the device, so it is not scored");
         Some(Stop::Suspect(Box::new(Suspect {
             seen_answer,
             condition,

@@ -40,7 +40,7 @@ impl Execution<'_, '_> {
         let more = Some(changes.len().saturating_sub(NAMED_CHANGES)).filter(|&more| more > 0);
         for change in changes.iter().take(NAMED_CHANGES).cloned().chain(more.map(|more| format!("{more} more fields")))
         {
-            self.explain_command(self.observations.sent + 1, || format!("spoilt: {change}"));
+            self.explain_command(self.observations.sent + 1, || format!("corrupted: {change}"));
         }
     }
 

@@ -37,7 +37,11 @@ impl Execution<'_, '_> {
         wanted.retain(|(_, field, _)| field.get(&old.user) != field.get(&new));
 
         let prepares = set.expect.is_empty();
-        let fixed = |name: &str| Stop::not_applicable(format!("the device does not let `{name}` be changed that way"));
+        let fixed = |name: &str| {
+            Stop::not_applicable(format!(
+                "the device does not let `{name}` be changed to the value that the case needs"
+            ))
+        };
         if prepares && new == old.user {
             return Ok(());
         }

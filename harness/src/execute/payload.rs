@@ -169,12 +169,12 @@ impl Execution<'_, '_> {
         if data.pi.is_empty() && (flipped.is_some() || !set.is_empty()) {
             return Err(match self.state() {
                 state if state.is_tape() => {
-                    Stop::error("`corrupt` spoils a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
+                    Stop::error("`corrupt` changes a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
                 }
-                _ if !is_protected => {
-                    Stop::error("`corrupt` has no PI to spoil: give the command a protect code, such as `wrprotect: 1`")
-                }
-                _ => Stop::not_applicable("the disk has no protection information to spoil"),
+                _ if !is_protected => Stop::error(
+                    "`corrupt` has no PI to change: give the command a protect code, such as `wrprotect: 1`",
+                ),
+                _ => Stop::not_applicable("the disk has no protection information to corrupt"),
             });
         }
         // A tape's data is one block.

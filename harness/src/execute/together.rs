@@ -41,8 +41,8 @@ impl Execution<'_, '_> {
             }
             let (Tag(at), completion) = self.unit().device.complete()?;
             let prepared = waiting.get_mut(at as usize).and_then(Option::take);
-            let (send, mut prepared) =
-                prepared.ok_or_else(|| Stop::error("the transport has ended a command that it was not given"))?;
+            let (send, mut prepared) = prepared
+                .ok_or_else(|| Stop::error("the transport has completed a command that was never submitted"))?;
             let send: &Send = send.borrow();
             in_flight -= 1;
             bytes_in_flight -= size(&prepared);

@@ -78,7 +78,11 @@ impl<'a> Runner<'a> {
             Err(DeviceError::Changed(change)) => change,
             Err(error) => match preflight::objection_in(&unit.device, &error) {
                 Some(cause) => cause,
-                None => return Ok(Some(format!("{suspect}, and the control command ended so: {error}"))),
+                None => {
+                    return Ok(Some(format!(
+                        "{suspect}, and the plain command that checks the device then failed: {error}"
+                    )));
+                }
             },
         };
         let message = format!("{}: {cause}", unit.address);

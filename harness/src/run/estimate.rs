@@ -70,7 +70,7 @@ pub(super) fn for_sanitize(cases: usize, bytes: u64, is_solid_state: bool) -> St
 
 pub(super) fn for_tape(cases: usize, sequences: usize) -> String {
     format!(
-        "up to {}, at {} s for each case: four flushes or turns of the tape",
+        "up to {}, at {} s for each case: four buffer flushes or changes of direction",
         RoundedDuration(TAPE_CASE * (cases + sequences * TAPE_SEQUENCE) as u32),
         TAPE_CASE.as_secs()
     )

@@ -81,7 +81,7 @@ impl Runner<'_> {
             return Some(reason);
         }
         if device.capabilities().pi == PiRoute::Code001b {
-            return Some("this path cannot format: the kernel would go on with the old type".into());
+            return Some("this path cannot format: the kernel would keep using the old protection type".into());
         }
         if format.protection == 2 && device.capabilities().max_cdb < 32 && !is_needed {
             return Some("type 2 needs 32-byte CDBs, which this path does not carry".into());
@@ -90,7 +90,9 @@ impl Runner<'_> {
             .and_then(|original| self.entering_case(unit, original))
             .is_some_and(|at| self.applies(at, unit).is_ok());
         (!is_needed && !can_return && !self.context.options.leave_format).then(|| {
-            "the disk does not claim its present format, so that could not be restored: --leave-format goes on".into()
+            "the disk does not claim its present format, so piconform could not restore it: add --leave-format \
+             to format the disk anyway"
+                .into()
         })
     }
 
@@ -105,7 +107,7 @@ impl Runner<'_> {
             }
             if self.units[unit].state().corrupt && self.halt.is_none() {
                 let cause = Condition::Corrupt.cause();
-                self.stop(format!("{}: {cause}, and FORMAT UNIT has not mended it", self.units[unit].address));
+                self.stop(format!("{}: {cause}, and FORMAT UNIT has not repaired it", self.units[unit].address));
             }
         }
     }

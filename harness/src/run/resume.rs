@@ -30,7 +30,8 @@ impl Runner<'_> {
         if is_finished && !past.has_same_suites {
             selected.retain(|at| self.results.contains_key(at));
             self.note(
-                "the journal is finished, and from other built-in suites: a new journal runs those of this release"
+                "the journal is finished, and was made with other built-in suites: start a new journal to run those \
+                 of this release"
                     .into(),
             );
         }

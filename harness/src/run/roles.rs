@@ -32,7 +32,7 @@ impl Runner<'_> {
             })?;
             if self.units[0].state().intervals() != self.units[unit].state().intervals() {
                 return Err(Obstacle::setup(format!(
-                    "the role `{role}` has other protection intervals than the target"
+                    "the role `{role}` has a different number of protection intervals than the target"
                 )));
             }
         }

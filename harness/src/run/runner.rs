@@ -31,7 +31,7 @@ impl Obstacle {
         Some(match case.verdict {
             Verdict::Pass => return None,
             Verdict::Skip => Self::Skip(case.skip.unwrap_or(SkipKind::Setup), reason),
-            Verdict::Error => Self::Error(format!("it needs {}, which ended so: {reason}", case.id).into()),
+            Verdict::Error => Self::Error(format!("it needs {}, which ended in an error: {reason}", case.id).into()),
             _ => Self::Blocked(
                 case.blocked_by.clone().unwrap_or_else(|| case.id.as_str().into()),
                 case.requirement.clone(),

@@ -32,7 +32,7 @@ impl Runner<'_> {
         };
         match device.with_second_try(|device| geometry::select(device, blocks, length)) {
             Ok(false) if short.is_some() => {
-                Err(Obstacle::setup("the disk does not take the smaller capacity of --short-stroke".into()))
+                Err(Obstacle::setup("the disk does not accept the smaller capacity of --short-stroke".into()))
             }
             Err(error) if short.is_some() => Err(Obstacle::Error(error.to_string().into())),
             // Restore the format even if the capacity could not be set. The end of the run tries the capacity again.

@@ -29,7 +29,7 @@ pub(crate) trait Env {
 }
 
 fn needs_device() -> Stop {
-    Stop::error("only constants and the matrix can be used here, since no device is at hand yet")
+    Stop::error("only constants and the matrix can be used here, because this is evaluated before any device is opened")
 }
 
 /// An environment that knows only the chosen values of a matrix. It is used during loading, when there is no device.

@@ -153,7 +153,7 @@ impl<'a> Parser<'a> {
         let token = self.next();
         let number = || piconform_yaml::number(token).map(|number| Term::from(Value::Number(number)));
         match token.chars().next() {
-            None => Err("the expression ends where a value should stand".to_owned()),
+            None => Err("the expression ends where a value is expected".to_owned()),
             Some('(') => self.binary(0).and_then(|term| self.need(")").map(|()| term)),
             Some('-') => call(Function::Subtract, vec![Value::Number(0).into(), self.nested(Self::operand)?]),
             Some('$') => self.names.variable(&token[1..].to_ascii_lowercase()),
@@ -224,7 +224,7 @@ fn within_limits(term: Term) -> Result<Term, String> {
         return Err(format!("the expression has more than the limit of {} terms", limits::TERMS));
     }
     if term.breadth() > limits::CONSTANTS {
-        return Err(format!("the expression can come to more than the limit of {} constants", limits::CONSTANTS));
+        return Err(format!("the expression can evaluate to more than the limit of {} constants", limits::CONSTANTS));
     }
     Ok(term)
 }

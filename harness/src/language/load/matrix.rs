@@ -34,7 +34,7 @@ fn label(text: &str, node: &Node) -> Result<String, Error> {
     if label.len() > 64
         || !label.chars().all(|character| character.is_ascii_alphanumeric() || "_-+.".contains(character))
     {
-        return Err(node.error("this value cannot stand in a case id: write the line as a map from labels to values"));
+        return Err(node.error("this value cannot be part of a case id: write the line as a map from labels to values"));
     }
     Ok(piconform_yaml::number(&label).map_or(label, |number| number.to_string()))
 }

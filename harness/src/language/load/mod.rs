@@ -200,7 +200,7 @@ impl Suites {
             let spread = match self.cases.get(&next.case.name).map(|range| &self.instances[range.start].case) {
                 Some(earlier) => Err(Error::new(
                     &next.place,
-                    format!("the case `{}` already stands at {}", earlier.name, earlier.place),
+                    format!("the case `{}` is already defined at {}", earlier.name, earlier.place),
                 )),
                 None => next.spread(&mut self.instances, budget, ledger),
             };

@@ -260,7 +260,7 @@ fn payload(written: &Written, scope: &mut Scope<'_>) -> Result<Payload, Error> {
         let position = Takes::NumberOr(&["first", "middle", "last", "all"]);
         let set = tuple([&change.guard, &change.app_tag, &change.ref_tag], Takes::NumberOr(&["same"]), scope)?;
         if change.field.is_none() && set.iter().all(Option::is_none) {
-            return Err(Error::new(&written.place, "`corrupt` spoils nothing: name a `field`, or give a tag"));
+            return Err(Error::new(&written.place, "`corrupt` changes nothing: name a `field`, or give a tag"));
         }
         Ok(Corruption {
             block: scope.optional(&change.block, position)?,

@@ -200,7 +200,7 @@ fn command_details(command: &Command) -> Vec<String> {
     lines.extend(command.data_in.as_ref().map(|back| format!("returns: {}", transfer(back))));
     lines.extend((!command.kinds.is_empty()).then(|| format!("kinds: {}", command.kinds.join(", "))));
     lines.extend(command.timeout.as_ref().map(|seconds| format!("time-out: {} seconds", seconds.value)));
-    lines.extend(command.tests.as_ref().map(|id| format!("without `expect`, it is held to: {}", id.value)));
+    lines.extend(command.tests.as_ref().map(|id| format!("without `expect`, it is scored under: {}", id.value)));
     lines.push(match command.mandatory {
         true => "Every device must implement it.".into(),
         false => "A case that sends it is skipped on a device that lacks it.".into(),
