@@ -53,7 +53,7 @@ struct Place {
 /// One command of a case that was scored against a cell.
 struct Visit<'a> {
     cell: &'a Cell,
-    witness: CaseVerdict,
+    case_verdict: CaseVerdict,
     allowed: Option<&'a str>,
 }
 
@@ -74,15 +74,15 @@ fn requirements_by_cell(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
 }
 
 fn visits(report: &Report) -> Vec<Visit<'_>> {
-    let mut old_stakes = None;
+    let mut old_requirements = None;
     let mut is_at_stake = |case: &Case, cell: &Cell| {
-        let ids = old_stakes.get_or_insert_with(|| requirements_by_cell(report)).get(cell);
+        let ids = old_requirements.get_or_insert_with(|| requirements_by_cell(report)).get(cell);
         case.requirement.as_ref().zip(ids).is_some_and(|(id, ids)| ids.contains(&id))
     };
     let mut visits = Vec::new();
-    for (witness, case) in all_cases(report) {
+    for (case_verdict, case) in all_cases(report) {
         for cell in &case.cells {
-            let rules = report.runs[witness.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
+            let rules = report.runs[case_verdict.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
             // A case that fails elsewhere passes through many cells on its way, and must not mark those.
             let verdict = if cell.missed || (rules.is_empty() && is_at_stake(case, cell)) {
                 case.verdict
@@ -92,7 +92,7 @@ fn visits(report: &Report) -> Vec<Visit<'_>> {
                 Verdict::Skip
             };
             let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule)).map(|text| &**text);
-            visits.push(Visit { cell, witness: CaseVerdict { verdict, ..witness }, allowed });
+            visits.push(Visit { cell, case_verdict: CaseVerdict { verdict, ..case_verdict }, allowed });
         }
     }
     visits
@@ -135,7 +135,7 @@ fn grid<'a>(table: &str, name: &str, visits: &[Visit<'a>], store: &mut Store<'_>
     let mut row = |row| columns.iter().map(|&column| cells.get(&(row, column)).map(|all| place(all, store))).collect();
     Grid {
         name: words::phrase(&words::terms(table, name)),
-        verdict: worst(visits.iter().map(|visit| visit.witness.verdict)),
+        verdict: worst(visits.iter().map(|visit| visit.case_verdict.verdict)),
         places: rows.iter().map(|&label| row(label)).collect(),
         rows: axis(table, &rows),
         columns: axis(table, &columns),
@@ -153,9 +153,10 @@ fn axis(table: &str, labels: &[&str]) -> Axis {
 }
 
 fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
-    let mark = Mark::new(&visits.iter().map(|visit| visit.witness).collect::<Vec<_>>(), store);
+    let mark = Mark::new(&visits.iter().map(|visit| visit.case_verdict).collect::<Vec<_>>(), store);
     let mut replies = grouped(visits, |visit| visit.allowed);
-    let deciding = |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.witness.verdict == mark.verdict).count();
+    let deciding =
+        |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.case_verdict.verdict == mark.verdict).count();
     replies.sort_by_cached_key(|_, visits| Reverse(deciding(visits)));
     let mut replies = replies.into_keys().flatten().map(|text| words::replies(text).0);
     Place { required: replies.next().unwrap_or_default(), otherwise: replies.collect(), mark }

@@ -26,11 +26,11 @@ pub(super) struct Mark {
 }
 
 impl Mark {
-    pub fn new(witnesses: &[CaseVerdict], store: &mut Store<'_>) -> Self {
-        let verdicts = witnesses.iter().map(|witness| witness.verdict);
+    pub fn new(case_verdicts: &[CaseVerdict], store: &mut Store<'_>) -> Self {
+        let verdicts = case_verdicts.iter().map(|case_verdict| case_verdict.verdict);
         let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
-        let all = places(witnesses.iter());
-        let deciding = places(witnesses.iter().filter(|witness| witness.verdict == verdict));
+        let all = places(case_verdicts.iter());
+        let deciding = places(case_verdicts.iter().filter(|case_verdict| case_verdict.verdict == verdict));
         let runs: Vec<usize> =
             deciding.chunk_by(|left, right| left.0 == right.0).map(|same_run| same_run[0].0).collect();
         let devices = if runs.len() == store.devices() { String::new() } else { device_numbers(&runs) };
@@ -43,8 +43,8 @@ impl Mark {
     }
 }
 
-fn places<'a>(witnesses: impl Iterator<Item = &'a CaseVerdict>) -> Vec<(usize, usize)> {
-    let mut places: Vec<_> = witnesses.map(|witness| (witness.run, witness.case)).collect();
+fn places<'a>(case_verdicts: impl Iterator<Item = &'a CaseVerdict>) -> Vec<(usize, usize)> {
+    let mut places: Vec<_> = case_verdicts.map(|case_verdict| (case_verdict.run, case_verdict.case)).collect();
     places.dedup();
     places
 }

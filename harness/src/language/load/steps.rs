@@ -163,7 +163,7 @@ fn without_modelled(expect: Option<&Node>) -> (bool, Option<Node>) {
         Some(node) if is_word(node) => (true, None),
         Some(Node { kind: Kind::List(items), place }) if items.iter().any(is_word) => {
             let others: Vec<Node> = items.iter().filter(|item| !is_word(item)).cloned().collect();
-            (true, (!others.is_empty()).then(|| Node { place: place.clone(), kind: Kind::List(others.into()) }))
+            (true, (!others.is_empty()).then(|| Node { place: place.clone(), kind: Kind::List(others) }))
         }
         _ => (false, expect.cloned()),
     }
