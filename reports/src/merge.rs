@@ -4,7 +4,7 @@ use crate::{Case, Device, Error, Report, Run};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
 
-/// Opens the part of `Run::incomplete` that a later merge can cure.
+/// The prefix of the part of `Run::incomplete` that a later merge can remove.
 const MISSING: &str = "missing shards: ";
 const MOST_NAMED: usize = 8;
 
@@ -16,15 +16,16 @@ pub fn merge(reports: Vec<Report>) -> Result<Report, Error> {
     let version = Vec::from_iter(versions).join(", ");
     let runs = reports.into_iter().flat_map(|report| report.runs).collect();
     // Shards that share a target go first, since virtual devices may share a serial number.
-    let runs = join_where(runs, |a, b| a.target == b.target && same_unit(a, b) != Some(false))?;
-    let mut runs = join_where(runs, |a, b| {
-        same_unit(a, b) == Some(true) && !a.shards.iter().any(|shard| b.shards.contains(shard))
+    let runs = join_where(runs, |left, right| left.target == right.target && same_unit(left, right) != Some(false))?;
+    let mut runs = join_where(runs, |left, right| {
+        same_unit(left, right) == Some(true) && !left.shards.iter().any(|shard| right.shards.contains(shard))
     })?;
-    runs.iter_mut().try_for_each(settle)?;
+    runs.iter_mut().try_for_each(check_shards)?;
     Ok(Report::new(&version, runs))
 }
 
-/// Nothing, if one never answered or neither has a number of its own.
+/// Whether two runs tested the same logical unit. `None` if one device never answered, or if neither has a number that
+/// identifies it.
 pub(crate) fn same_unit(a: &Run, b: &Run) -> Option<bool> {
     let by_target = a.is_emulated() || b.is_emulated();
     let (same_target, a, b) = (a.target == b.target, &a.device, &b.device);
@@ -131,19 +132,21 @@ fn own_cause(run: &Run) -> Option<&str> {
 }
 
 /// Turns a full set of shards into a whole run, and marks any other as incomplete.
-fn settle(run: &mut Run) -> Result<(), Error> {
+fn check_shards(run: &mut Run) -> Result<(), Error> {
     let mut held = BTreeSet::new();
     for shard in &run.shards {
-        let numbers = shard.split_once('/').and_then(|(k, n)| Some((k.parse::<u32>().ok()?, n.parse::<u32>().ok()?)));
-        let numbers = numbers.filter(|(k, n)| (1..=*n).contains(k));
+        let numbers = shard
+            .split_once('/')
+            .and_then(|(number, count)| Some((number.parse::<u32>().ok()?, count.parse::<u32>().ok()?)));
+        let numbers = numbers.filter(|(number, count)| (1..=*count).contains(number));
         held.insert(numbers.ok_or_else(|| refuse(run, format!("`{shard}` is not a shard of the form K/N")))?);
     }
     let Some(&(_, total)) = held.first() else { return Ok(()) };
-    if let Some((_, other)) = held.iter().find(|(_, n)| *n != total) {
+    if let Some((_, other)) = held.iter().find(|(_, count)| *count != total) {
         return Err(refuse(run, format!("some are of a split in {total}, and some of a split in {other}")));
     }
-    let name = |&(k, n): &(u32, u32)| format!("{k}/{n}");
-    let missing = (1..=total).map(|k| (k, total)).filter(|shard| !held.contains(shard));
+    let name = |&(number, count): &(u32, u32)| format!("{number}/{count}");
+    let missing = (1..=total).map(|number| (number, total)).filter(|shard| !held.contains(shard));
     let mut missing: Vec<String> = missing.take(MOST_NAMED + 1).map(|shard| name(&shard)).collect();
     if let Some(last) = missing.get_mut(MOST_NAMED) {
         *last = "and more".into();

@@ -47,7 +47,7 @@ pub(super) fn run(command: &Command) -> Outcome {
                 Kind::Profile => piconform_emulator::Profile::schema(),
                 Kind::Baseline => piconform_reports::Baseline::schema(),
             };
-            RecursiveTransform(as_people_write).transform(&mut schema);
+            RecursiveTransform(accept_yaml_spellings).transform(&mut schema);
             serde_json::to_writer_pretty(&mut text, &schema)?;
             text.push(b'\n');
         }
@@ -63,14 +63,15 @@ pub(super) fn run(command: &Command) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-/// To an editor `24h` is text and a firmware revision of `0001` is a number, but piconform takes both.
-fn as_people_write(schema: &mut Schema) {
+/// Widens the types in the schema. An editor sees `24h` as text and a firmware revision of `0001` as a number, but
+/// piconform accepts both.
+fn accept_yaml_spellings(schema: &mut Schema) {
     let mut types = match schema.get("type") {
         Some(Value::Array(types)) => types.clone(),
         Some(one) => vec![one.clone()],
         None => return,
     };
-    let has = |name: &str| types.iter().any(|it| it == name);
+    let has = |name: &str| types.iter().any(|listed| listed == name);
     if has("integer") && !has("string") {
         schema.insert("pattern".into(), "^[-+]?(0[xXbB])?[0-9A-Fa-f_]+[hH]?$".into());
         types.push("string".into());

@@ -63,13 +63,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run suites against devices, and score the replies
+    /// Run the test suites against devices, and check each reply against the standard
     #[command(after_help = AFTER_HELP)]
     Run(Box<run::Args>),
     /// Send random commands to a device for a long time, in its present format, and check every reply
     #[command(after_help = AFTER_HELP)]
     Stress(Box<stress::Args>),
-    /// Show what a device claims, and what a run could test; or the targets of an iSCSI portal
+    /// Show what a device supports and which cases a run could test, or list the targets of an iSCSI portal
     Probe(probe::Args),
     /// List the ids of the cases, or the commands, pages, names, procedures or tables that a suite can use
     List(inspect::ListArgs),
@@ -85,7 +85,8 @@ enum Command {
     Diff(results::DiffArgs),
     /// Read a disk without changing it, and check its protection information on the host
     Scan(scan::Args),
-    /// Show that the suites catch every seeded defect, and fail no legal variant
+    /// Test the suites on emulators: they must catch each deliberate defect, and fail no behaviour that the standard
+    /// allows
     Selftest(selftest::Args),
     #[command(flatten)]
     Generate(generate::Command),
@@ -95,11 +96,11 @@ enum Command {
 pub fn main() -> ExitCode {
     stdout::close(match Cli::try_parse() {
         Ok(cli) => dispatch(&cli.command).unwrap_or_else(|error| {
-            complain(&error);
+            print_error(&error);
             ExitCode::from(REFUSED)
         }),
         Err(error) if error.use_stderr() => {
-            without_secrets(error.to_string()).lines().for_each(|line| say(&plain(line)));
+            without_secrets(error.to_string()).lines().for_each(|line| print_to_stderr(&plain(line)));
             ExitCode::from(REFUSED)
         }
         Err(help) => {
@@ -127,21 +128,25 @@ fn dispatch(command: &Command) -> Outcome {
 }
 
 /// Writes a line to standard error.
-fn say(line: &str) {
+fn print_to_stderr(line: &str) {
     let _ = writeln!(std::io::stderr().lock(), "{line}");
 }
 
-fn complain(error: &dyn std::fmt::Display) {
-    say(&format!("error: {}", plain(&without_secrets(error.to_string()))));
+fn print_error(error: &dyn std::fmt::Display) {
+    print_to_stderr(&format!("error: {}", plain(&without_secrets(error.to_string()))));
 }
 
-/// A message may quote any argument, such as a target that was taken for the value of the option before it.
+/// Removes CHAP secrets from a message. It may quote any argument, such as a URL that was taken for the value of the
+/// option before it.
 fn without_secrets(message: String) -> String {
-    let arguments = std::env::args_os().map(|it| it.to_string_lossy().into_owned()).filter(|it| it.contains("://"));
+    let arguments = std::env::args_os()
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .filter(|argument| argument.contains("://"));
     arguments.fold(message, |text, argument| {
-        let url = argument.split_once('=').filter(|(name, _)| !name.contains("://")).map_or(&*argument, |it| it.1);
+        let url =
+            argument.split_once('=').filter(|(name, _)| !name.contains("://")).map_or(&*argument, |(_, value)| value);
         let text = text.replace(url, &redact(url)).replace(&url.escape_debug().to_string(), &redact(url));
-        // Taken for a path, the URL may be quoted only as far as some slash.
+        // If the URL was taken for a path, the message may quote it only up to one of its slashes.
         match url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')) {
             Some((account, _)) => {
                 text.replace(&format!("{account}@"), &format!("{}@", account.split(['%', ':']).next().unwrap_or("")))
@@ -162,7 +167,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 
 /// The name of a file to read. A target that is taken for one must not be opened: that can rewind a tape.
 fn input_file() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|path| match path.metadata().map(|it| it.file_type()) {
+    PathBufValueParser::new().try_map(|path| match path.metadata().map(|metadata| metadata.file_type()) {
         Ok(kind) if kind.is_char_device() || kind.is_block_device() => Err("it is a device, not a file"),
         _ => Ok(path),
     })
@@ -185,13 +190,14 @@ impl SuiteArgs {
 /// Which cases to take.
 #[derive(Clone, clap::Args)]
 struct FilterArgs {
-    /// Take only the cases of an id, a suite or a requirement, or with matrix values such as `[cmd=write16]`; `*` and `?` are wildcards; repeatable
+    /// Select cases by case id, suite or requirement, or by matrix values such as `[cmd=write16]`; `*` and `?` are
+    /// wildcards; repeatable
     #[arg(long, value_name = "GLOB")]
     filter: Vec<String>,
-    /// Leave out the cases of an id or a suite, or with such matrix values; repeatable
+    /// Leave out cases by case id, suite or matrix values; repeatable
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<String>,
-    /// Score against this edition or draft; repeatable [default: from the device's INQUIRY data]
+    /// Test against this edition or draft of the standard; repeatable [default: from the device's INQUIRY data]
     #[arg(long, value_name = "EDITION", ignore_case = true)]
     standard: Vec<crate::Edition>,
 }

@@ -1,6 +1,6 @@
-//! What becomes of a result: the baseline, the report files, the console and the exit code.
+//! Delivers a result: applies the baseline, writes the report files, prints to the console and chooses the exit code.
 
-use super::{complain, input_file, say, show};
+use super::{input_file, print_error, print_to_stderr, show};
 use piconform_reports::{Baseline, Output, Report, console, html, json, junit};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -13,22 +13,23 @@ pub(super) struct Args {
     /// Write the result as JSON; `-` is standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
-    /// Write it as JUnit XML
+    /// Write the result as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     /// What each test of the JUnit file stands for
     #[arg(long, value_name = "UNIT", default_value = "case", requires = "junit", ignore_case = true)]
     junit_by: JunitUnit,
-    /// Write it as one HTML page
+    /// Write the result as one HTML page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// The failures that this file lists do not fail the run
+    /// Read known failures from this file; they do not fail the run
     #[arg(long, value_name = "FILE", value_parser = input_file())]
     baseline: Option<PathBuf>,
-    /// Write the failures as a baseline, and keep the reasons that the file has
+    /// Write this run's failures as a baseline; if the file exists, the reasons in it are kept
     #[arg(long, value_name = "FILE")]
     write_baseline: Option<PathBuf>,
-    /// A name for the target in reports and baselines, which outlasts its address; once for each target, in their order
+    /// A name for the target in reports and baselines, in place of its address; give it once for each target, in the
+    /// same order
     #[arg(long, value_name = "NAME")]
     label: Vec<String>,
 }
@@ -51,7 +52,8 @@ pub(super) struct Outputs {
 }
 
 impl Args {
-    /// Refuses now what would otherwise fail after hours. `kept` are files that the command needs to stay as they are.
+    /// Checks the output paths before the run, so that a bad one does not fail hours later. `kept` lists files that
+    /// must not be overwritten.
     pub fn check(&self, kept: &[&Path]) -> Result<Outputs, Box<dyn std::error::Error>> {
         let junit: Render = match self.junit_by {
             JunitUnit::Case => junit::render,
@@ -64,7 +66,7 @@ impl Args {
             self.baseline
                 .iter()
                 .map(|path| real(path))
-                .filter(|it| Some(it) != self.write_baseline.as_deref().map(real).as_ref()),
+                .filter(|baseline| Some(baseline) != self.write_baseline.as_deref().map(real).as_ref()),
         );
         let written = files.iter().map(|(path, _)| *path).chain([&self.write_baseline]).flatten();
         for path in written.filter(|path| *path != Path::new("/dev/null")) {
@@ -73,8 +75,9 @@ impl Args {
             }
             taken.push(real(path));
         }
-        let files =
-            files.into_iter().filter_map(|(path, render)| Some(Output::check(path.as_ref()?).map(|it| (it, render))));
+        let files = files
+            .into_iter()
+            .filter_map(|(path, render)| Some(Output::check(path.as_ref()?).map(|output| (output, render))));
         let new_baseline = |path: &PathBuf| {
             let has_text = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
             let earlier = if has_text { Some(path) } else { self.baseline.as_ref() };
@@ -92,19 +95,19 @@ impl Args {
     }
 }
 
-/// A path through which two spellings of one file compare equal, although the file may not exist yet.
+/// A canonical path, so that two spellings of one file compare equal. The file need not exist yet.
 fn real(path: &Path) -> PathBuf {
     let in_folder = || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 impl Outputs {
-    /// Refuses labels that do not give each of so many targets a name of its own.
+    /// Checks that the labels, if there are any, give each target a different name.
     pub fn check_labels(&self, targets: usize) -> Result<(), String> {
         let labels = &self.labels;
         if !labels.is_empty() && labels.len() != targets {
             return Err(format!(
-                "give --label once for each target: the targets are {targets}, the labels {}",
+                "give --label once for each target: the number of targets is {targets}, but that of labels is {}",
                 labels.len()
             ));
         }
@@ -127,7 +130,7 @@ impl Outputs {
         let mut code = report.outcome().exit_code();
         let mut write = |output: &Output, text: String| {
             if let Err(error) = output.write(&text) {
-                complain(&error);
+                print_error(&error);
                 code = if code == 0 { super::INCOMPLETE } else { code };
             }
             output.is_stdout()
@@ -140,7 +143,7 @@ impl Outputs {
             stdout_taken |= write(output, Baseline::from_report(&report, earlier.as_ref()).to_yaml());
         }
         if stdout_taken {
-            say(console::render(&report, false).trim_end());
+            print_to_stderr(console::render(&report, false).trim_end());
         } else {
             show(&console::render(&report, std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
         }

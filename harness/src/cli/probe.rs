@@ -1,6 +1,6 @@
 //! `piconform probe`, and the text of a forecast, which `run --dry-run` shares.
 
-use super::{INCOMPLETE, Outcome, SuiteArgs, complain, seconds, show};
+use super::{INCOMPLETE, Outcome, SuiteArgs, print_error, seconds, show};
 use crate::language::suite::Edition;
 use crate::run::options::{Consent, Options};
 use crate::run::target::{Address, Target};
@@ -17,7 +17,7 @@ pub(super) struct Args {
     target: String,
     #[command(flatten)]
     suites: SuiteArgs,
-    /// Look at it under this edition or draft
+    /// Assume this edition or draft of the standard; repeatable [default: from the device's INQUIRY data]
     #[arg(long, value_name = "EDITION", ignore_case = true)]
     standard: Vec<Edition>,
     /// How long a command may take
@@ -26,7 +26,7 @@ pub(super) struct Args {
 }
 
 fn unreachable(cause: &dyn std::fmt::Display) -> Outcome {
-    complain(cause);
+    print_error(cause);
     Ok(INCOMPLETE.into())
 }
 
@@ -46,7 +46,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         );
     }
     let (suites, name, options) = (
-        crate::Suites::outline(&args.suites.suite, options.standards.iter().any(|it| it.is_draft()))?,
+        crate::Suites::outline(&args.suites.suite, options.standards.iter().any(|edition| edition.is_draft()))?,
         target.to_string(),
         Options { consent: Consent::None, ..options },
     );
@@ -55,7 +55,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         Err(fault) => return unreachable(&fault),
         Ok(transport) => transport,
     };
-    let job = Job { only_looks: true, ..Job::new(&suites, &name, &options) };
+    let job = Job { is_dry_run: true, ..Job::new(&suites, &name, &options) };
     match job.prepare(plan::select(&suites, &options)?, transport, Vec::new())? {
         Start::Ready(prepared) => show(&text(&name, &prepared.forecast(Consent::Format), "with --allow-format, a run")),
         Start::Unreachable(run) => return unreachable(&format!("{name}: {}", run.incomplete.unwrap_or_default())),

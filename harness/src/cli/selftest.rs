@@ -24,22 +24,22 @@ const HEALTHY: [&str; 6] = [
     "tape?standard=07-374r2",
     "tape?standard=00-318r0",
 ];
-/// Most defects show in many cases, so one case in so many is tried first.
+/// Most defects show in many cases. So every 61st case is tried first, then every 7th, and then all of them.
 const STRIDES: [usize; 3] = [61, 7, 1];
-/// The sequences of the entries that they need not catch are this short.
+/// The length of the random sequences, except for the defects that only a sequence can catch.
 const SHORT_SEQUENCE: u64 = 600;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     suites: SuiteArgs,
-    /// Take only the entries whose target matches, such as 'emu:tape*' or '*guard*'; repeatable
+    /// Test only the emulators that match, such as 'emu:tape*' or '*guard*'; repeatable
     #[arg(long, value_name = "GLOB")]
     filter: Vec<String>,
-    /// Print the catalogue, and run nothing
+    /// List the emulated defects and legal variants, and run nothing
     #[arg(long)]
     list: bool,
-    /// Count the findings of a whole run on each defect, and on so many random pairs of defects
+    /// Check that a whole run reports one finding for each defect, and two for each of PAIRS random pairs of defects
     #[arg(long, value_name = "PAIRS", num_args = 0..=1, default_missing_value = "100")]
     findings: Option<u16>,
 }
@@ -122,7 +122,7 @@ fn run_entry(suites: &Suites, entry: &Entry, exercised: &Mutex<Exercised>) -> Re
                 case.tests
                     .iter()
                     .map(|id| (id.clone(), 0))
-                    .chain(case.cells.iter().map(|it| (it.table.clone(), it.rule))),
+                    .chain(case.cells.iter().map(|cell| (cell.table.clone(), cell.rule))),
             );
         }
         if watch.is_interrupted() {
@@ -148,7 +148,7 @@ fn lost_coverage(entry: &Entry, run: &Run, healthy: &Coverage) -> Vec<String> {
     all.difference(&requirements(run)).filter(|id| !is_excused(id)).map(ToString::to_string).collect()
 }
 
-/// What to say of a run that is what the entry should get, or else of one that is not.
+/// Returns `Ok` if the run has the result that the entry must get, and `Err` if not. Both hold the text to print.
 fn judge(entry: &Entry, run: &Run, healthy: &Coverage) -> Result<String, String> {
     let first = |verdict: Verdict| run.cases.iter().find(|case| case.verdict == verdict);
     let named = |verdict: Verdict| run.cases.iter().find(|case| is_breach(case, verdict, entry.breaks));
@@ -186,7 +186,7 @@ fn unexercised(suites: &Suites, exercised: &Exercised) -> (usize, Vec<String>) {
         suites.tables.values().flat_map(|table| (1..=table.rows.len() as u32).map(|row| (table.id.clone(), row)));
     let all: Vec<_> = suites.requirements.keys().map(|id| (id.clone(), 0)).chain(rows).collect();
     let name = |(id, row): &(Arc<str>, u32)| if *row == 0 { id.to_string() } else { format!("row {row} of {id}") };
-    (all.len(), all.iter().filter(|it| !exercised.contains(it)).map(name).collect())
+    (all.len(), all.iter().filter(|item| !exercised.contains(item)).map(name).collect())
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
@@ -197,12 +197,12 @@ pub(super) fn run(args: &Args) -> Outcome {
         breaks: "",
         lacks: "",
     });
-    let seeded = catalogue().map(|it| Entry {
-        target: format!("emu:{}", it.spec),
-        summary: it.summary,
-        kind: Some(it.kind),
-        breaks: it.breaks,
-        lacks: it.lacks,
+    let seeded = catalogue().map(|seeded| Entry {
+        target: format!("emu:{}", seeded.spec),
+        summary: seeded.summary,
+        kind: Some(seeded.kind),
+        breaks: seeded.breaks,
+        lacks: seeded.lacks,
     });
     let patterns: Vec<WildMatch> = args.filter.iter().map(|pattern| WildMatch::new(pattern)).collect();
     let wanted = |entry: &Entry| patterns.is_empty() || patterns.iter().any(|pattern| pattern.matches(&entry.target));
@@ -211,7 +211,12 @@ pub(super) fn run(args: &Args) -> Outcome {
         return Err("the filter matches no entry: `piconform selftest --list` shows them".into());
     }
     if args.list {
-        show(&entries.iter().map(|it| format!("{}\t{}\t{}\n", it.target, it.label(), it.summary)).collect::<String>());
+        show(
+            &entries
+                .iter()
+                .map(|entry| format!("{}\t{}\t{}\n", entry.target, entry.label(), entry.summary))
+                .collect::<String>(),
+        );
         return Ok(ExitCode::SUCCESS);
     }
 

@@ -1,7 +1,7 @@
 //! Standard output. A write that fails does not stop the command, which may have a device to put back, but it is an
 //! error once the command has ended.
 
-use super::{INCOMPLETE, complain};
+use super::{INCOMPLETE, print_error};
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 use std::sync::OnceLock;
@@ -13,7 +13,7 @@ pub(super) fn show(text: &str) {
     note(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()));
 }
 
-/// Takes the result of a write. A reader that has gone, as `head` does, wanted no more.
+/// Remembers the first failed write. A closed pipe is not an error: a reader such as `head` wanted no more.
 pub(super) fn note(written: io::Result<()>) {
     if let Some(cause) = written.err().filter(|cause| cause.kind() != ErrorKind::BrokenPipe) {
         let _ = FIRST_FAILURE.set(cause);
@@ -26,6 +26,6 @@ pub(super) fn close(code: ExitCode) -> ExitCode {
     let Some(cause) = FIRST_FAILURE.get() else {
         return code;
     };
-    complain(&format!("cannot write to standard output: {cause}"));
+    print_error(&format!("cannot write to standard output: {cause}"));
     if code == ExitCode::SUCCESS { ExitCode::from(INCOMPLETE) } else { code }
 }

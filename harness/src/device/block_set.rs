@@ -8,8 +8,8 @@ use std::ops::{Range, RangeInclusive};
 pub(crate) struct BlockSet(Vec<Range<u64>>);
 
 impl BlockSet {
-    /// What a disk of so many blocks has of the user's ranges. A user who names none gets a long one near the start,
-    /// and short ones around LBA 2^32 and at the end.
+    /// The scratch ranges of a disk with this number of blocks: the user's ranges, cut off at the capacity. If the user
+    /// names none, they are a long range near the start, and short ones around LBA 2^32 and at the end.
     pub fn scratch(chosen: &[RangeInclusive<u64>], blocks: u64) -> Self {
         const EDGE: u64 = 64;
         let start = if blocks >= 4096 { 2048 } else { 1 };
@@ -28,7 +28,10 @@ impl BlockSet {
 
     /// The blocks that are in both sets.
     pub fn shared_with(&self, other: &Self) -> Self {
-        let overlaps = self.0.iter().flat_map(|a| other.0.iter().map(move |b| a.start.max(b.start)..a.end.min(b.end)));
+        let overlaps = self
+            .0
+            .iter()
+            .flat_map(|left| other.0.iter().map(move |right| left.start.max(right.start)..left.end.min(right.end)));
         Self(overlaps.filter(|range| !range.is_empty()).collect())
     }
 
@@ -36,8 +39,10 @@ impl BlockSet {
         if new.is_empty() {
             return;
         }
-        let touched = self.0.partition_point(|it| it.end < new.start)..self.0.partition_point(|it| it.start <= new.end);
-        let whole = self.0[touched.clone()].iter().fold(new, |all, it| all.start.min(it.start)..all.end.max(it.end));
+        let touched = self.0.partition_point(|range| range.end < new.start)
+            ..self.0.partition_point(|range| range.start <= new.end);
+        let whole =
+            self.0[touched.clone()].iter().fold(new, |all, range| all.start.min(range.start)..all.end.max(range.end));
         self.0.splice(touched, [whole]);
     }
 
@@ -49,7 +54,7 @@ impl BlockSet {
         self.0.is_empty()
     }
 
-    /// The blocks in order, at most `longest` at a time.
+    /// Splits the set into ranges of at most `longest` blocks, in ascending order.
     pub fn pieces(&self, longest: u64) -> Vec<Range<u64>> {
         let split = |range: &Range<u64>| {
             let end = range.end;
@@ -62,7 +67,7 @@ impl BlockSet {
         &self.0
     }
 
-    /// The range in which most cases work: the longest, and of those the lowest.
+    /// The range that most cases use. It is the longest one, or the lowest of several that are equally long.
     pub fn main(&self) -> Range<u64> {
         self.0.iter().rev().max_by_key(|range| range.end - range.start).cloned().unwrap_or(0..0)
     }

@@ -1,8 +1,9 @@
-//! Cutting a device's power, and waiting until the same device is back. Also the loss of a nexus.
+//! Power cycles a device and waits until the same device is back. It also ends the second I_T nexus on request.
 
 use super::link::Health;
 use super::undo::Setup;
 use super::{Answer, Consent, Device, DeviceError, Io, Nexus, Result, identity, modes, preflight};
+use piconform_scsi::asc;
 use piconform_scsi::cdb;
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::{Fault, Transport};
@@ -14,17 +15,16 @@ use std::time::{Duration, Instant};
 /// How long a device may take to come back and spin up.
 const RETURN_TIME: Duration = Duration::from_secs(300);
 const PAUSE: Duration = Duration::from_millis(500);
-const POWER_ON_OR_RESET: u8 = 0x29;
 
-/// Opens the target's address anew. A host drops the node of a device that has lost its power.
+/// Opens the target's address again, because a host removes the node of a device that has lost power.
 pub(crate) type Reopen = Arc<dyn Fn() -> std::result::Result<Box<dyn Transport>, Fault> + Send + Sync>;
 
 /// What turns a device off and on again.
 #[derive(Clone)]
 pub(crate) enum PowerSwitch {
-    /// The transport does, as an emulator's can.
+    /// The transport switches the power. The transport of an emulator can do that.
     Transport,
-    /// The user's shell command does.
+    /// The shell command of `--power-cycle` switches the power.
     Script { command: String, reopen: Reopen },
 }
 
@@ -44,7 +44,7 @@ impl Device<'_> {
             return Err(DeviceError::NotSent("--power-cycle switches only the target".into()));
         }
         self.drain()?;
-        identity::confirm(self, Nexus::First)?;
+        identity::verify(self, Nexus::First)?;
         modes::remember_all(self, Nexus::First)?;
         self.settings.journal.sync()?;
         (self.undo.setup, self.link.second) = (Setup::ResetOnPurpose, None);
@@ -56,7 +56,7 @@ impl Device<'_> {
             PowerSwitch::Script { command, reopen } => (run_script(command, &self.identity.serial), Some(reopen)),
         };
         // A script that has failed may have cut the power all the same.
-        identity::doubt(self, Nexus::First);
+        identity::mark_unverified(self, Nexus::First);
         let was_off = self.await_return(reopen);
         switched?;
         if !was_off? {
@@ -67,11 +67,12 @@ impl Device<'_> {
         self.read_state()
     }
 
-    /// Whether the path had failed, or the device has reported a power-on.
+    /// Waits until the device is ready. Returns whether it has shown that it was off: the path failed, or a unit
+    /// attention reported a power-on.
     fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
         let (start, mut was_off) = (Instant::now(), false);
         loop {
-            let trouble = match self.greet(&mut was_off) {
+            let error = match self.poll_after_power_cycle(&mut was_off) {
                 Ok(None) => return Ok(was_off),
                 Ok(Some(objection)) => DeviceError::Failed(format!("after the power cycle {objection}")),
                 Err(DeviceError::Fault(fault)) => {
@@ -85,33 +86,33 @@ impl Device<'_> {
                 Err(other) => other,
             };
             if start.elapsed() > RETURN_TIME || self.settings.watch.is_interrupted() {
-                return Err(trouble);
+                return Err(error);
             }
             self.settings.watch.status("waiting for the device to come back from its power cycle");
             std::thread::sleep(PAUSE);
         }
     }
 
-    fn greet(&mut self, was_off: &mut bool) -> Result<preflight::Objection> {
+    fn poll_after_power_cycle(&mut self, was_off: &mut bool) -> Result<preflight::Objection> {
         self.recover()?;
-        let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, POWER_ON_OR_RESET);
+        let is_power_on = |answer: &Answer| answer.is(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
         let io = Io { awaits: Some(&is_power_on), ..Io::without_data(&cdb::TEST_UNIT_READY) };
-        // The check of the identity comes first, and is made of INQUIRY commands, which leave a unit attention waiting.
+        // `send` verifies the identity first. That takes only INQUIRY commands, which leave a unit attention pending.
         *was_off |= is_power_on(&self.send(Nexus::First, &io)?.answer);
         preflight::readiness(self, self.gate.consent)
     }
 
-    /// Replaces a path that is gone for good, if the address can be opened by now. The identity is still in doubt, so
-    /// nothing but INQUIRY reaches another device that has taken the address.
+    /// Replaces a path that has failed permanently, if the address can be opened again. The identity is marked as
+    /// unverified, so only INQUIRY reaches a different device that has taken the address.
     fn take_new_path(&mut self, reopen: &Reopen) -> Result {
         let Ok(transport) = reopen() else {
             return Ok(());
         };
         (self.link.first, self.link.health, self.state.is_stale) = (transport, Health::Faulted, true);
-        identity::doubt(self, Nexus::First);
+        identity::mark_unverified(self, Nexus::First);
         self.hold().map_err(|user| {
             let change = format!("after the power cycle {user}");
-            self.trust = identity::Trust::Broken(change.clone());
+            self.identity_check = identity::IdentityCheck::Changed(change.clone());
             DeviceError::Changed(change)
         })
     }

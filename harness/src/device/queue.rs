@@ -23,12 +23,12 @@ impl Device<'_> {
         if effect.kind != Kind::Plain || !self.state.is_disk() || !self.link.has_carried(io.cdb) {
             return self.run_alone(tag, io);
         }
-        identity::confirm(self, Nexus::First)?;
+        identity::verify(self, Nexus::First)?;
         effect.writes.iter().try_for_each(|range| self.undo.add_blocks(range))?;
         let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
         match self.link.first.submit(tag, &request) {
-            // A transport that wraps another may pass on its queue depth, and yet have no queue.
+            // A transport that wraps another may report the inner queue depth, and yet not implement `submit`.
             Err(Fault::Unsupported(_)) => return self.run_alone(tag, io),
             result => result.map_err(|fault| self.lose_queue(fault))?,
         }
@@ -42,7 +42,8 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Waits until a command has ended. Without a completion, the device has not started it, and it is to be sent again.
+    /// Waits until a command has ended. If there is no completion, the device has not started the command, and the
+    /// caller must send it again.
     pub fn complete(&mut self) -> Result<(Tag, Option<Completion>)> {
         if self.queue.ended.is_empty() {
             self.collect()?;
@@ -58,7 +59,7 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Drops the commands that a client has left behind, once they have ended.
+    /// Waits for the commands that the caller has not collected, and discards their results.
     pub(super) fn abandon_queue(&mut self) {
         for _ in 0..self.queue.in_flight.len() {
             if self.drain().is_ok() {
@@ -76,9 +77,8 @@ impl Device<'_> {
     fn collect(&mut self) -> Result {
         let (tag, reply): (Tag, Reply) = self.link.first.complete().map_err(|fault| self.lose_queue(fault))?;
         let Some(cdb) = self.queue.in_flight.remove(&tag) else {
-            return Err(
-                self.lose_queue(Fault::Protocol("the transport has ended a command that it was not given".into()))
-            );
+            return Err(self
+                .lose_queue(Fault::Protocol("the transport has completed a command that was never submitted".into())));
         };
         let (answer, result) = (Answer::new(reply.status, &reply.sense), Ok(reply));
         self.trace(Nexus::First, &Io::without_data(&cdb), &result);
@@ -88,10 +88,10 @@ impl Device<'_> {
             tag,
             result.ok().filter(|_| has_run).map(|reply| Completion { reply, answer, retried: Vec::new() }),
         ));
-        attention.map_or(Ok(()), |answer| self.heed_attention(Nexus::First, &answer, false))
+        attention.map_or(Ok(()), |answer| self.handle_unit_attention(Nexus::First, &answer, false))
     }
 
-    /// After any fault but a refusal of one command, all commands in flight are given up.
+    /// Gives up all commands in flight, unless the fault only says that one command is unsupported.
     fn lose_queue(&mut self, fault: Fault) -> DeviceError {
         if !matches!(fault, Fault::Unsupported(_)) {
             self.queue.in_flight.clear();

@@ -1,8 +1,10 @@
-//! The device layer's own commands to a tape drive.
+//! The commands that piconform sends to a tape drive outside the cases, to inspect the cartridge and to restore its
+//! position.
 
 use super::modes::{self, ModePart};
 use super::undo::Setup;
 use super::{Answer, Completion, Condition, Device, Io, Nexus, Result, vpd};
+use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::cdb::{self, PageControl};
 use piconform_scsi::mode::PageCode;
@@ -12,8 +14,6 @@ use std::time::Duration;
 
 /// How long a command may take that moves the tape. The longest that a drive's maker names is 3,940 s.
 const MOTION_TIMEOUT: Duration = Duration::from_secs(4000);
-/// ILLEGAL COMMAND WHILE IN EXPLICIT ADDRESS MODE.
-const NEEDS_EXPLICIT_ADDRESS: (u8, u8) = (0x20, 0x06);
 const MEDIUM_CONFIGURATION: PageCode = PageCode { page: 0x1D, subpage: 0 };
 const CONFIGURATION_EXTENSION: PageCode = PageCode { page: 0x10, subpage: 1 };
 /// A block length that every drive takes.
@@ -22,7 +22,7 @@ const CONTROL_BLOCK: usize = 1024;
 /// What has happened to the cartridge.
 #[derive(Default)]
 pub(super) struct Progress {
-    /// It may stand elsewhere than the host believes.
+    /// The tape may be at another position than the host's tape driver believes.
     pub moved: bool,
     pub overwritten: bool,
     /// The drive has reported a new cartridge, which has not been looked at.
@@ -45,7 +45,7 @@ fn send_motion(device: &mut Device<'_>, io: Io<'_>) -> Result<Completion> {
 }
 
 fn needs_explicit_address(answer: &Answer) -> bool {
-    answer.code().is_some_and(|code| (code.asc, code.ascq) == NEEDS_EXPLICIT_ADDRESS)
+    answer.code().is_some_and(|code| (code.asc, code.ascq) == asc::qualified::ILLEGAL_IN_EXPLICIT_ADDRESS_MODE)
 }
 
 pub(super) fn rewind(device: &mut Device<'_>) -> Result<Answer> {
@@ -58,7 +58,7 @@ pub(super) fn rewind(device: &mut Device<'_>) -> Result<Answer> {
     Ok(answer)
 }
 
-/// Reads the block at the beginning, where the tape must stand.
+/// Reads the first block. The caller must have rewound the tape.
 pub(super) fn read_first_block(device: &mut Device<'_>) -> Result<Completion> {
     let length = device.link.capabilities.max_transfer.min(1 << 16);
     let done = send_motion(device, Io::reading(&cdb::tape_read_6(length), length))?;
@@ -68,9 +68,9 @@ pub(super) fn read_first_block(device: &mut Device<'_>) -> Result<Completion> {
     Ok(done)
 }
 
-/// Where the tape stands, if the drive can tell.
+/// The tape's position from READ POSITION, if the drive knows it.
 pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
-    let Some(short) = vpd::ask(device, Nexus::First, &cdb::READ_POSITION_SHORT, 20)? else {
+    let Some(short) = vpd::query(device, Nexus::First, &cdb::READ_POSITION_SHORT, 20)? else {
         return Ok(None);
     };
     let (at_beginning, unknown, overflowed) =
@@ -78,7 +78,7 @@ pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     let object = match bytes::get(&short, 4..8) {
         _ if at_beginning && unknown => Some(0),
         _ if overflowed => {
-            let long = vpd::ask(device, Nexus::First, &cdb::READ_POSITION_LONG, 32)?.unwrap_or_default();
+            let long = vpd::query(device, Nexus::First, &cdb::READ_POSITION_LONG, 32)?.unwrap_or_default();
             bytes::get(&long, 8..16).filter(|_| !bytes::flag(&long, 0, 2))
         }
         object => object.filter(|_| !unknown),
@@ -86,7 +86,7 @@ pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     Ok(object.zip(short.get(1)).map(|(object, &partition)| Position { partition, object }))
 }
 
-/// Whether the tape has arrived.
+/// Moves the tape to `goal`, and returns whether it has arrived there.
 fn go_to(device: &mut Device<'_>, goal: Position) -> Result<bool> {
     let now = position(device)?;
     let partition = Some(goal.partition).filter(|&wanted| now.is_some_and(|now| now.partition != wanted));
@@ -104,8 +104,8 @@ fn go_to(device: &mut Device<'_>, goal: Position) -> Result<bool> {
     Ok(position(device)? == Some(goal))
 }
 
-/// Takes the tape back to where it stood. One that was overwritten, or whose place was unknown, is rewound, and the
-/// host's tape driver is told. Returns what differs.
+/// Moves the tape back to its original position. If it was overwritten, or that position is unknown, it is rewound and
+/// the host's tape driver is told. Returns a message if the position could not be restored.
 pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Result<Option<String>> {
     if !device.tape.moved {
         return Ok(None);
@@ -124,7 +124,8 @@ pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Resu
     }
     Ok(kept.map(|Position { object, .. }| {
         format!(
-            "the tape could not be taken back to where it stood. Before anything is appended, run `mt seek {object}`"
+            "the tape could not be moved back to its original position. Before anything is appended, run \
+             `mt seek {object}`"
         )
     }))
 }
@@ -145,8 +146,9 @@ pub(super) fn write_restriction(device: &mut Device<'_>) -> Result<Option<String
     Ok(is_lto_worm.then(|| Condition::WriteOnce.explain(&format_args!("its medium type is {:02X}h", list.medium_type))))
 }
 
-/// The plainest use of the tape: a block is written at the beginning if `writes`, and the first block is read.
-/// Returns the first answer that tells of a condition, or else the last.
+/// Sends the control commands, which show whether the drive works at all. They write a block at the beginning if
+/// `writes` is set, and read the first block. Returns the first answer that reports a [`Condition`], or else the last
+/// answer.
 pub(super) fn control(device: &mut Device<'_>, writes: bool) -> Result<Answer> {
     let mut answer = rewind(device)?;
     if (writes || device.tape.overwritten) && device.condition(&answer).is_none() {

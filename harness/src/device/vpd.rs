@@ -1,7 +1,7 @@
 //! Reading VPD pages, and other data that a device need not have.
 
+use super::buffer::Buffer;
 use super::{Device, DeviceError, Io, Nexus, Result};
-use crate::device::buffer::Buffer;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{bytes, cdb};
 use piconform_transports::Fault;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// Old devices take only the low byte of the allocation length, so the first request fits in it.
 const FIRST_LENGTH: u16 = 252;
-/// The pages before this one tell which device it is and what it checks. No verdict is safe without them.
+/// The pages with lower codes identify the device and say which fields it checks. No verdict is reliable without them.
 const FIRST_OPTIONAL: u8 = 0x87;
 
 /// A page, if the device has it.
@@ -18,8 +18,8 @@ pub(crate) type Page = Option<Arc<Buffer>>;
 
 pub(super) type Cache = HashMap<u8, Page>;
 
-/// The data of a command, or `None` if the device does not know the request.
-pub(crate) fn ask(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
+/// Sends a command that only returns data. Returns `None` if the device answers with ILLEGAL REQUEST.
+pub(crate) fn query(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usize) -> Result<Option<Vec<u8>>> {
     let done = device.send(nexus, &Io::reading(cdb, length))?;
     match done.answer {
         answer if answer.is_good() => Ok(Some(done.reply.data)),
@@ -28,8 +28,9 @@ pub(crate) fn ask(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8], length: usi
     }
 }
 
-/// The same for a query that the run can do without. If the path fails twice at it, it is given up for good.
-pub(super) fn ask_optional(
+/// Like [`query`], for data that the run can do without. If the path fails twice during this query, it is never sent
+/// again.
+pub(super) fn query_optional(
     device: &mut Device<'_>,
     name: &str,
     nexus: Nexus,
@@ -38,7 +39,7 @@ pub(super) fn ask_optional(
 ) -> Result<Option<Vec<u8>>> {
     let mut faults = 0;
     loop {
-        match ask(device, nexus, cdb, length) {
+        match query(device, nexus, cdb, length) {
             Err(DeviceError::NotSent(_)) => return Ok(None),
             Err(DeviceError::Fault(fault @ (Fault::Timeout(_) | Fault::Host(_) | Fault::Connection(_)))) => {
                 device.recover()?;
@@ -62,14 +63,14 @@ pub(crate) fn page(device: &mut Device<'_>, code: u8) -> Result<Page> {
     Ok(page)
 }
 
-/// Asks the device itself, whatever is in the cache.
+/// Reads a VPD page from the device, without using the cache.
 pub(super) fn fetch(device: &mut Device<'_>, nexus: Nexus, code: u8) -> Result<Option<Vec<u8>>> {
     let mut request = |length: u16| {
         let (cdb, length) = (cdb::inquiry_page(code, length), length.into());
         if code >= FIRST_OPTIONAL {
-            ask_optional(device, &format!("INQUIRY for VPD page {code:02X}h"), nexus, &cdb, length)
+            query_optional(device, &format!("INQUIRY for VPD page {code:02X}h"), nexus, &cdb, length)
         } else {
-            ask(device, nexus, &cdb, length)
+            query(device, nexus, &cdb, length)
         }
     };
     let mut data = request(FIRST_LENGTH)?.filter(|data| data.get(1) == Some(&code));

@@ -1,10 +1,10 @@
-//! What a case has seen, and the verdict and the evidence that come of it.
+//! Collects what a case has observed, and turns that into its verdict and the evidence in the report.
 
+use super::shell;
+use super::stop::Stop;
 use super::{Outgoing, Repeat, Route, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
-use crate::execute::shell;
-use crate::execute::stop::Stop;
 use crate::language::suite::{Instance, Requirement};
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::{bytes, op};
@@ -13,23 +13,32 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// A case that loops can send very many commands. Its report keeps the last so many.
+/// A case that loops can send very many commands. Its report keeps only this number of the latest ones.
 const EXCHANGES: usize = 200;
-/// It keeps fewer if long commands have sent more data than this.
+/// The report keeps fewer commands if their data-out buffers together exceed this number of bytes.
 const EXCHANGE_BYTES: usize = 16 << 20;
 
-/// A command that a step sent. It is put into words only if a report needs it.
+/// A command that a step sent. It is formatted as text only if a report needs it.
 #[derive(Clone)]
 pub(super) struct Record {
     route: Route,
     outgoing: Outgoing,
     data_out: Arc<Buffer>,
     data_in: usize,
-    reply: Result<(Answer, Vec<u8>, Vec<String>), String>,
-    /// What to add to the command's fields.
+    /// The error is the fault of the path, as text.
+    reply: Result<RecordedReply, String>,
+    /// Text that follows the command's fields in the report, such as which field of the PI was corrupted.
     pub remark: String,
     pub allowed: Option<Arc<str>>,
     pub in_table: bool,
+}
+
+#[derive(Clone)]
+struct RecordedReply {
+    answer: Answer,
+    raw_sense: Vec<u8>,
+    /// The earlier replies, after each of which the command was sent again.
+    retried: Vec<String>,
 }
 
 impl Record {
@@ -42,7 +51,11 @@ impl Record {
     ) -> Self {
         let reply = result
             .as_ref()
-            .map(|it| (it.answer.clone(), it.reply.sense.clone(), it.retried.clone()))
+            .map(|completion| RecordedReply {
+                answer: completion.answer.clone(),
+                raw_sense: completion.reply.sense.clone(),
+                retried: completion.retried.clone(),
+            })
             .map_err(Stop::to_string);
         Self {
             route,
@@ -61,7 +74,7 @@ impl Record {
         let command =
             command.as_ref().map_or_else(|| "CDB".into(), |command| command.describe(cdb, &self.data_out.user));
         let (got, sense, retried) = match &self.reply {
-            Ok((answer, sense, retried)) => (answer.to_string(), bytes::hex(sense), retried.clone()),
+            Ok(reply) => (reply.answer.to_string(), bytes::hex(&reply.raw_sense), reply.retried.clone()),
             Err(fault) => (fault.clone(), String::new(), Vec::new()),
         };
         let via = if self.route.nexus == Nexus::Second { "second" } else { units[self.route.unit].device.role() };
@@ -78,7 +91,7 @@ impl Record {
         }
     }
 
-    /// Whether it has made a reservation.
+    /// Whether this command has made a reservation.
     pub(super) fn has_reserved(&self) -> bool {
         const RESERVE_ACTION: u8 = 0x01;
         let reserves = match self.outgoing.cdb[..] {
@@ -86,10 +99,10 @@ impl Record {
             [code, ..] => code == op::RESERVE_6 || code == op::RESERVE_10,
             [] => false,
         };
-        reserves && self.reply.as_ref().is_ok_and(|(answer, ..)| answer.is_good())
+        reserves && self.reply.as_ref().is_ok_and(|reply| reply.answer.is_good())
     }
 
-    /// The consent that sending it has taken.
+    /// The consent that this command needs.
     fn consent(&self, units: &[Unit<'_>]) -> Consent {
         let effect = units[self.route.unit].device.admit(&Io::writing(&self.outgoing.cdb, &self.data_out.wire()));
         effect.map_or(Consent::Format, |effect| effect.needs)
@@ -118,9 +131,9 @@ struct Breach {
     sent: usize,
 }
 
-/// What a case has found so far.
+/// What one case has sent and observed so far.
 #[derive(Default)]
-pub(crate) struct Findings {
+pub(crate) struct Observations {
     /// The latest commands.
     pub(super) records: VecDeque<Record>,
     /// How many commands the steps have sent.
@@ -129,9 +142,9 @@ pub(crate) struct Findings {
     pub(super) has_reset: bool,
     /// What the case has seen of protection information. The runner adds the format.
     pub seen: Scope,
-    /// The numbers that its variables held when it sent the FORMAT UNIT that enters its format.
+    /// The values of the case's variables when it sent the FORMAT UNIT that enters its format.
     pub numbers_at_format: Option<Vec<Option<i64>>>,
-    /// The disk was formatted while it ran, and how long it ran. The runner fills these in.
+    /// Whether the disk was formatted during the case, and how long the case took. The runner fills these in.
     pub has_formatted: bool,
     pub duration: Duration,
     /// How many commands its sequences have sent.
@@ -141,11 +154,11 @@ pub(crate) struct Findings {
     pub(super) cells: Vec<Cell>,
     scored: Vec<Arc<str>>,
     checked: bool,
-    /// The first of the gravest.
+    /// The first failure or, if there is none, the first warning.
     breach: Option<Breach>,
 }
 
-/// What a result needs beyond the findings.
+/// What the result of a case needs in addition to its [`Observations`].
 pub(crate) struct Evidence<'a> {
     pub strict: bool,
     pub repeat: Option<&'a Repeat>,
@@ -154,10 +167,10 @@ pub(crate) struct Evidence<'a> {
     /// Where the data files of the `sg_raw` commands go, if they are wanted.
     pub data_dir: Option<&'a Path>,
     /// The requirement of steps without an expectation, which nearly every case has.
-    pub incidental: Option<&'a str>,
+    pub default_requirement: Option<&'a str>,
 }
 
-impl Findings {
+impl Observations {
     pub(super) fn record(&mut self, record: Record) {
         if self.records.len() == EXCHANGES {
             self.records.pop_front();
@@ -177,7 +190,8 @@ impl Findings {
 
     pub(super) fn pass(&mut self, requirement: Option<Arc<Requirement>>, checked: bool) {
         self.checked |= checked;
-        self.scored.extend(requirement.map(|it| it.id.clone()).filter(|id| !self.scored.contains(id)));
+        self.scored
+            .extend(requirement.map(|requirement| requirement.id.clone()).filter(|id| !self.scored.contains(id)));
     }
 
     pub(super) fn breach(&mut self, verdict: Verdict, requirement: Option<Arc<Requirement>>, reason: String) {
@@ -196,7 +210,8 @@ impl Findings {
         self.replay = Some(suite);
     }
 
-    /// The result of a case that ended so. Also returns why a data file could not be written, if one could not.
+    /// Builds the result of a case that ended with `end`. Also returns an error message if a data file could not be
+    /// written.
     pub fn into_case(
         mut self,
         instance: &Instance,
@@ -227,15 +242,16 @@ impl Findings {
             (Some(breach), _) => {
                 case.verdict = if evidence.strict { Verdict::Fail } else { breach.verdict };
                 (case.requirement, case.reason) =
-                    (breach.requirement.map(|it| it.id.clone()), Some(breach.reason.into()));
+                    (breach.requirement.map(|requirement| requirement.id.clone()), Some(breach.reason.into()));
                 (self.records, self.sent, at_fault) = (breach.records, breach.sent, Some(breach.sent));
             }
             (None, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
         }
         if case.verdict != Verdict::Error {
-            let telling = |id: &Arc<str>| Some(&**id) != evidence.incidental || case.requirement.as_ref() == Some(id);
-            if self.scored.iter().any(telling) {
-                self.scored.retain(telling);
+            let is_specific =
+                |id: &Arc<str>| Some(&**id) != evidence.default_requirement || case.requirement.as_ref() == Some(id);
+            if self.scored.iter().any(is_specific) {
+                self.scored.retain(is_specific);
             }
             self.cells.sort();
             self.cells.dedup();
@@ -245,12 +261,12 @@ impl Findings {
             case.exchanges = self
                 .records
                 .iter()
-                .filter(|it| it.in_table && case.random_commands == 0)
-                .map(|it| it.exchange(units))
+                .filter(|record| record.in_table && case.random_commands == 0)
+                .map(|record| record.exchange(units))
                 .collect();
             return (case, None);
         }
-        let mut trouble = None;
+        let mut write_error = None;
         let stem = format!("{:012x}", mix(0, [&*units[0].address, &instance.id].concat().as_bytes()) >> 16);
         for (number, record) in (self.sent + 1 - self.records.len()..).zip(&self.records) {
             let name = format!("{stem}-{number}.bin");
@@ -259,7 +275,7 @@ impl Findings {
                 && !record.data_out.user.is_empty()
                 && let Err(cause) = std::fs::write(&file, record.data_out.wire())
             {
-                trouble = Some(format!("cannot write {}: {cause}", file.display()));
+                write_error = Some(format!("cannot write {}: {cause}", file.display()));
             }
             case.exchanges.push(Exchange {
                 sg_raw: Some(record.sg_raw(units, &file)),
@@ -269,19 +285,20 @@ impl Findings {
         }
         if let Some((suite, folder)) = case.replay.as_ref().zip(evidence.data_dir) {
             let file = folder.join(format!("{stem}.yaml"));
-            trouble = std::fs::write(&file, suite)
+            write_error = std::fs::write(&file, suite)
                 .err()
                 .map(|cause| format!("cannot write {}: {cause}", file.display()))
-                .or(trouble);
+                .or(write_error);
         }
         let consents = self.records.iter().map(|record| record.consent(units));
-        // The cases that it rests on write, and so may the commands that are no longer on record.
+        // The repeat command also runs the case's prerequisites, which write. Commands that have been dropped from the
+        // records may have written too.
         let may_write = !instance.case.rests_on.is_empty() || self.sent > self.records.len() || self.has_reset;
         let least = if may_write || units[0].state().is_tape() { Consent::Write } else { Consent::None };
         let formats = evidence.needs_format || self.has_formatted;
         let needs = if formats { Consent::Format } else { consents.fold(least, Consent::max) };
         case.repeat = evidence.repeat.map(|repeat| repeat.line(instance, needs));
-        (case, trouble)
+        (case, write_error)
     }
 }
 

@@ -1,10 +1,10 @@
-//! Holding the latest reply against a step's expectations.
+//! Checks the latest reply against the expectations of a step.
 
 use super::Execution;
-use super::story::under;
+use super::explanation::requirement_suffix;
+use super::stop::Stop;
 use crate::device::Answer;
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
 use crate::language::expr::Value;
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Instead, Lookup, ValueExpect};
@@ -12,6 +12,7 @@ use crate::language::suite::step::Condition;
 use crate::score::outcome::Outcomes;
 use crate::score::{self, WantedPi};
 use piconform_reports::{ProtectedField, Verdict};
+use piconform_scsi::asc::qualified;
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::Residual;
 use std::sync::{Arc, LazyLock};
@@ -23,7 +24,7 @@ static GOOD: LazyLock<Outcomes> = LazyLock::new(Outcomes::good);
 
 type Tested = Option<Arc<Requirement>>;
 
-/// What one expectation makes of the status and sense.
+/// The status and sense codes that one expectation allows.
 struct Ruling<'e> {
     allowed: &'e Outcomes,
     /// The requirement that holds if the reply is allowed, and is broken if not.
@@ -39,7 +40,8 @@ impl Execution<'_, '_> {
         named.or(self.instance.case.tests.first()).cloned()
     }
 
-    /// Scores the reply. `if_refused` ends the case in place of a finding if the outcome is not allowed.
+    /// Scores the latest reply. If its status or sense code is not allowed and `if_refused` is given, the case ends
+    /// with that and does not fail.
     pub(super) fn judge(&mut self, expectations: &[Expect], if_refused: Option<Stop>) -> Result<(), Stop> {
         self.meter.spend(expectations.len())?;
         let mut active = Vec::new();
@@ -48,12 +50,13 @@ impl Execution<'_, '_> {
                 active.push(expect);
             }
         }
-        let cells = self.findings.cells.len();
+        let cells = self.observations.cells.len();
         let mut rulings = Vec::new();
         for expect in &active {
             rulings.extend(self.rule(expect)?);
         }
-        if rulings.is_empty() && active.iter().all(|it| it.any_of.is_empty() && it.sense_values.is_empty()) {
+        if rulings.is_empty() && active.iter().all(|expect| expect.any_of.is_empty() && expect.sense_values.is_empty())
+        {
             let own = self.outgoing.command.as_ref().and_then(|command| command.tests.as_ref());
             let requirement = match active.first() {
                 Some(expect) => self.or_default(expect.tests.as_ref()),
@@ -61,38 +64,42 @@ impl Execution<'_, '_> {
             };
             rulings.push(Ruling { allowed: &GOOD, requirement });
         }
-        if let Some(record) = self.findings.records.back_mut() {
-            // With several sets, the one that was missed says most.
+        if let Some(record) = self.observations.records.back_mut() {
+            // With several expectations, the report shows the one that the reply did not meet.
             let missed = rulings.iter().find(|ruling| !ruling.allowed.contains(&self.incoming.response.answer));
             record.allowed = missed.or(rulings.last()).map(|ruling| ruling.allowed.text.clone());
-            record.in_table = self.findings.cells.len() > cells;
+            record.in_table = self.observations.cells.len() > cells;
         }
 
         if rulings.iter().any(|ruling| !ruling.allowed.contains(self.answer())) {
-            let skips =
-                active.iter().filter_map(|it| it.or_skip.as_ref()).any(|outcomes| outcomes.contains(self.answer()));
+            let skips = active
+                .iter()
+                .filter_map(|expect| expect.or_skip.as_ref())
+                .any(|outcomes| outcomes.contains(self.answer()));
             let declined = || Stop::not_applicable(format!("the device does not offer this: {}", self.answer()));
-            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.suspicion()) {
+            if let Some(stop) = skips.then(declined).or(if_refused).or_else(|| self.stop_for_device_condition()) {
                 return Err(stop);
             }
         }
-        // Sense fields alone say nothing of the outcome, and those of a command that was not run mean nothing.
+        // The step checks only fields of the sense data, and allows any status. Those fields mean nothing if a
+        // condition of the device kept the command from running.
         if rulings.is_empty()
             && active.iter().all(|expect| expect.any_of.is_empty())
-            && let Some(stop) = self.suspicion()
+            && let Some(stop) = self.stop_for_device_condition()
         {
             return Err(stop);
         }
         let mut diverged = false;
         for Ruling { allowed, requirement } in rulings {
             let scored = requirement.as_ref().filter(|_| !allowed.is_everything());
-            self.tell(|| format!("allowed: {}{}", allowed.text, under(scored)));
+            self.explain(|| format!("allowed: {}{}", allowed.text, requirement_suffix(scored)));
             if allowed.contains(self.answer()) {
-                self.findings.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
+                self.observations.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
                 self.note_scope(allowed);
                 continue;
             }
-            // After one refusal in place of another, the device is in the state that the case expects.
+            // If the device refused the command as expected, but with the wrong sense code, its state is still what the
+            // later steps assume. In any other case they cannot run.
             diverged |= self.answer().is_good() || allowed.admits_work_done();
             let over_sg_io = self.units[self.route.unit].node().is_some();
             self.breach(requirement, score::wrong_outcome(self.answer(), &allowed.text, over_sg_io))?;
@@ -104,10 +111,10 @@ impl Execution<'_, '_> {
             let requirement = self.or_default(expect.tests.as_ref());
             let contents = self.contents(expect)?;
             if contents.is_some() {
-                self.tell_contents(expect, requirement.as_ref());
+                self.explain_contents(expect, requirement.as_ref());
             }
             match contents {
-                Some(Ok(())) => self.findings.pass(requirement, true),
+                Some(Ok(())) => self.observations.pass(requirement, true),
                 Some(Err(reason)) => self.breach(requirement, reason)?,
                 None => {}
             }
@@ -115,28 +122,31 @@ impl Execution<'_, '_> {
         Ok(())
     }
 
-    /// Notes what an allowed answer shows of protection information: that it came, or that a field was checked.
+    /// Records what an allowed answer shows about protection information: that it was transferred, or that the device
+    /// checked a field.
     pub(super) fn note_scope(&mut self, allowed: &Outcomes) {
         if allowed.is_everything() {
             return;
         }
-        // A difference that VERIFY finds between two copies of a field is no check of it.
+        // MISCOMPARE shows that VERIFY compared two copies of a field. It does not show that the device checks the
+        // field.
         let failure = self.answer().sense.as_ref().filter(|sense| sense.code.key != SenseKey::MISCOMPARE);
         let field = match failure.map(|sense| (sense.code.asc, sense.code.ascq)) {
-            Some((0x10, 0x01)) => Some(ProtectedField::Guard),
-            Some((0x10, 0x02)) if !self.state().is_tape() => Some(ProtectedField::AppTag),
-            Some((0x10, 0x03)) if !self.state().is_tape() => Some(ProtectedField::RefTag),
+            Some(qualified::GUARD_CHECK_FAILED) => Some(ProtectedField::Guard),
+            Some(qualified::APPLICATION_TAG_CHECK_FAILED) if !self.state().is_tape() => Some(ProtectedField::AppTag),
+            Some(qualified::REFERENCE_TAG_CHECK_FAILED) if !self.state().is_tape() => Some(ProtectedField::RefTag),
             _ => None,
         };
-        // A tape's blocks have no layout that shows their CRC, but only those with one are scored by a table.
+        // The layout of a tape command does not say whether its block has a CRC. But only blocks with a CRC are scored
+        // by a table.
         let is_protected_block =
-            self.state().is_tape() && self.findings.records.back().is_some_and(|record| record.in_table);
-        self.findings.seen.pi_moved |=
+            self.state().is_tape() && self.observations.records.back().is_some_and(|record| record.in_table);
+        self.observations.seen.pi_moved |=
             self.answer().is_good() && (is_protected_block || !self.incoming.data.pi.is_empty());
-        self.findings.seen.checked.extend(field);
+        self.observations.seen.checked.extend(field);
     }
 
-    /// Records a broken requirement. One that fails the device ends the case.
+    /// Records a broken requirement. A failure ends the case, and a warning does not.
     pub(super) fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
             && let Some(route) = self.unit().device.path().route_with_pi()
@@ -144,25 +154,25 @@ impl Execution<'_, '_> {
             reason = format!("{reason}. {route}");
         }
         let verdict = score::severity(requirement.as_deref(), &self.units[self.route.unit].editions);
-        self.findings.breach(verdict, requirement, reason);
+        self.observations.breach(verdict, requirement, reason);
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
 
     pub(super) fn check(&mut self, conditions: &[Condition], named: Option<&Arc<Requirement>>) -> Result<(), Stop> {
         let requirement = self.or_default(named);
         for condition in conditions {
-            self.tell(|| format!("wrong if: {}{}", condition.otherwise, under(requirement.as_ref())));
+            self.explain(|| format!("wrong if: {}{}", condition.otherwise, requirement_suffix(requirement.as_ref())));
         }
         match self.why_unmet(conditions)? {
             Some(reason) => self.breach(requirement, reason),
             None => {
-                self.findings.pass(requirement, true);
+                self.observations.pass(requirement, true);
                 Ok(())
             }
         }
     }
 
-    /// The words of the first condition that is false, with the values that have made it so.
+    /// The message of the first condition that is false, with the device's values that made it false.
     fn why_unmet(&mut self, conditions: &[Condition]) -> Result<Option<String>, Stop> {
         Ok(self.first_unmet(conditions)?.map(|unmet| match unmet.holds.readings(self) {
             Some(readings) => format!("{}. {readings}", unmet.otherwise),
@@ -190,9 +200,11 @@ impl Execution<'_, '_> {
         Ok(Some(Ruling { allowed, requirement }))
     }
 
-    /// Checks all but the outcome. `None` if there is nothing to check in this reply.
+    /// Checks everything except the status and the sense code. Returns `None` if there is nothing to check in this
+    /// reply.
     fn contents(&mut self, expect: &Expect) -> Result<Option<Result<(), String>>, Stop> {
-        // Data is wanted of a command that did its work, or that was expected not to, as a tape's short read is.
+        // The data is checked if the command succeeded. It is also checked if the step expects CHECK CONDITION, as for
+        // a tape read of the wrong length.
         let has_data = self.answer().is_good()
             || match &expect.outcome {
                 Some(Lookup::Literal(outcomes)) => !outcomes.contains(&Answer::default()),
@@ -203,7 +215,8 @@ impl Execution<'_, '_> {
         let has_sense = !expect.sense_values.is_empty() && (self.answer().sense.is_some() || expect.outcome.is_none());
         let mut wrong = if has_sense { self.wrong_value(&expect.sense_values)? } else { None };
         if has_data && wrong.is_none() {
-            wrong = self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |it| Ok(Some(it)))?;
+            wrong =
+                self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |reason| Ok(Some(reason)))?;
         }
         if wrong.is_none() {
             wrong = self.why_unmet(&expect.that)?;
@@ -232,7 +245,7 @@ impl Execution<'_, '_> {
                 _ => return Ok(None),
             }
         }
-        match if outcome_allowed { None } else { self.suspicion() } {
+        match if outcome_allowed { None } else { self.stop_for_device_condition() } {
             Some(stop) => Err(stop),
             _ => Ok(Some(format!("none of the allowed results: {}", reasons.join("; or ")))),
         }
@@ -275,7 +288,7 @@ impl Execution<'_, '_> {
         if let Some(reason) = wanted.as_ref().and_then(|wanted| score::wrong_data(&got, wanted, block)) {
             return Ok(Some(reason));
         }
-        // One expectation serves all protect codes, so a block read that asked for no PI has none to check.
+        // A case may use one expectation for all protect codes. A READ with RDPROTECT zero then has no PI to check.
         let asked_for_pi = !got.pi.is_empty() || self.incoming.block_bytes.is_none();
         let Some(pi) = expect.pi.as_ref().filter(|_| asked_for_pi) else {
             return Ok(None);

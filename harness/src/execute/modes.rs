@@ -1,8 +1,8 @@
 //! The `set` step: read a mode page, change some fields, write it back.
 
+use super::stop::Stop;
 use super::{Execution, Outgoing};
 use crate::device::modes;
-use crate::execute::stop::Stop;
 use crate::language::suite::layout::{ModePart, Source};
 use crate::language::suite::step::Set;
 use piconform_scsi::field::Field;
@@ -25,8 +25,9 @@ impl Execution<'_, '_> {
         let old = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
         let mut new =
             set.whole.as_ref().map(|term| term.data(self)).transpose()?.unwrap_or_else(|| old.clone()).user.clone();
-        // A bit that the device lacks is as good as zero.
-        let lacking = wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|it| it.0);
+        // If the device's page is too short for a field, that field counts as zero.
+        let lacking =
+            wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|(name, ..)| *name);
         if let Some(name) = lacking
             .or((old.user.is_empty() && (set.whole.is_some() || !set.expect.is_empty())).then_some(&set.page.name))
         {
@@ -36,7 +37,11 @@ impl Execution<'_, '_> {
         wanted.retain(|(_, field, _)| field.get(&old.user) != field.get(&new));
 
         let prepares = set.expect.is_empty();
-        let fixed = |name: &str| Stop::not_applicable(format!("the device does not let `{name}` be changed that way"));
+        let fixed = |name: &str| {
+            Stop::not_applicable(format!(
+                "the device does not let `{name}` be changed to the value that the case needs"
+            ))
+        };
         if prepares && new == old.user {
             return Ok(());
         }
@@ -55,19 +60,19 @@ impl Execution<'_, '_> {
         self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
         self.count_command(0)?;
         self.transmit(&data.into(), None, &set.expect)?;
-        if let Some(record) = self.findings.records.back_mut() {
+        if let Some(record) = self.observations.records.back_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
         }
         if modes::falls_back(&mut self.units[self.route.unit].device, &self.incoming.response.answer) {
-            self.findings.records.pop_back();
-            self.findings.sent -= 1;
+            self.observations.records.pop_back();
+            self.observations.sent -= 1;
             return self.set(set);
         }
         if !prepares {
             return self.judge(&set.expect, None);
         }
-        self.tell(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
-        let first = wanted.first().map_or(&*set.page.name, |it| it.0);
+        self.explain(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
+        let first = wanted.first().map_or(&*set.page.name, |(name, ..)| *name);
         if !self.incoming.response.answer.is_good() {
             let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);
             return self.judge(&[], refused.then(|| fixed(first)));
@@ -76,6 +81,6 @@ impl Execution<'_, '_> {
         wanted
             .iter()
             .find(|(_, field, value)| field.get(&now.user) != Some(*value))
-            .map_or(Ok(()), |it| Err(fixed(it.0)))
+            .map_or(Ok(()), |(name, ..)| Err(fixed(name)))
     }
 }

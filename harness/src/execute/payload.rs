@@ -1,8 +1,9 @@
-//! Making data-out buffers: seeded data, protection information, and what is to be wrong in them.
+//! Builds data-out buffers: user data from the seed, its protection information, and the errors that a step puts in on
+//! purpose.
 
-use super::Execution;
+use super::stop::Stop;
+use super::{Execution, MadeCorruption};
 use crate::device::buffer::{Buffer, PiField};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
@@ -39,7 +40,7 @@ impl Execution<'_, '_> {
         term.map(|term| term.number(self)).transpose()
     }
 
-    /// The tags that are right for an address.
+    /// The default tags for this LBA.
     pub(super) fn tags_at(&self, lba: i128) -> Tags {
         Tags { app: USUAL_APP_TAG.into(), reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
     }
@@ -47,8 +48,8 @@ impl Execution<'_, '_> {
     /// The tags that the step asks for, or else `usual`.
     pub(super) fn tags(&mut self, recipe: Option<&PiRecipe>, usual: Tags) -> Result<Tags, Stop> {
         Ok(Tags {
-            app: self.optional(recipe.and_then(|it| it.app_tag.as_ref()))?.unwrap_or(usual.app),
-            reference: self.optional(recipe.and_then(|it| it.ref_tag.as_ref()))?.unwrap_or(usual.reference)
+            app: self.optional(recipe.and_then(|recipe| recipe.app_tag.as_ref()))?.unwrap_or(usual.app),
+            reference: self.optional(recipe.and_then(|recipe| recipe.ref_tag.as_ref()))?.unwrap_or(usual.reference)
                 & 0xFFFF_FFFF,
         })
     }
@@ -58,8 +59,8 @@ impl Execution<'_, '_> {
         let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
         let length = self.block_bytes(blocks, self.state().block_length())?;
         let blocks = self.payload(&make.payload, length, Some(self.tags_at(lba)))?;
-        if let Some(remark) = self.spoilt.take() {
-            self.made = Some((blocks.pi.clone(), remark));
+        if let Some(note) = self.corruption_note.take() {
+            self.made_corruption = Some(MadeCorruption { pi: blocks.pi.clone(), note });
         }
         Ok(blocks)
     }
@@ -94,13 +95,14 @@ impl Execution<'_, '_> {
             self.meter.spend(data.pi.len())?;
             self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some(), &mut changes)?;
         }
-        self.tell_spoilt(&changes);
-        self.spoilt = changes.first().map(|change| format!("; {change}"));
+        self.explain_corruption(&changes);
+        self.corruption_note = changes.first().map(|change| format!("; {change}"));
         self.meter.track(&data)?;
         Ok(data)
     }
 
-    /// Data that has protection information keeps it, unless there is a recipe or none is to be sent.
+    /// Adds protection information to `data`, or removes it if `tags` is `None`. Data that already has it keeps it,
+    /// unless the step gives a `recipe`.
     pub(super) fn protect(
         &mut self,
         mut data: Arc<Buffer>,
@@ -117,8 +119,8 @@ impl Execution<'_, '_> {
             return Err(Stop::Error(format!("{} bytes of data are not a whole number of blocks", data.user.len())));
         }
         let (tags, layout) = (self.tags(recipe, tags)?, self.pi_layout);
-        let guard = self.optional(recipe.and_then(|it| it.guard.as_ref()))?;
-        let step = self.optional(recipe.and_then(|it| it.ref_step.as_ref()))?.unwrap_or(1);
+        let guard = self.optional(recipe.and_then(|recipe| recipe.guard.as_ref()))?;
+        let step = self.optional(recipe.and_then(|recipe| recipe.ref_step.as_ref()))?.unwrap_or(1);
         let tuple = |(index, user): (usize, &[u8])| {
             let mut tuple = [0; TUPLE_LEN];
             layout.put(&mut tuple, PiField::AppTag, tags.app as u64);
@@ -135,7 +137,8 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    /// Adds the changes to `changes`, in words. Outside `explain`, only the first is wanted.
+    /// Applies one `corrupt` entry, and describes each change in `changes`. Only `explain` needs more than the first
+    /// description.
     fn corrupt(
         &mut self,
         data: &mut Buffer,
@@ -155,28 +158,30 @@ impl Execution<'_, '_> {
             set.extend(
                 value(term)?
                     .filter(|value| !value.is_word("same"))
-                    .map(|value| value.number().map(|it| (field, it)))
+                    .map(|value| value.number().map(|number| (field, number)))
                     .transpose()?,
             );
         }
 
-        let flipped = PiField::ALL.into_iter().find(|it| field.as_ref().is_some_and(|field| field.is_word(it.word())));
+        let flipped = PiField::ALL
+            .into_iter()
+            .find(|pi_field| field.as_ref().is_some_and(|field| field.is_word(pi_field.word())));
         if data.pi.is_empty() && (flipped.is_some() || !set.is_empty()) {
             return Err(match self.state() {
                 state if state.is_tape() => {
-                    Stop::error("`corrupt` spoils a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
+                    Stop::error("`corrupt` changes a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
                 }
-                _ if !is_protected => {
-                    Stop::error("`corrupt` has no PI to spoil: give the command a protect code, such as `wrprotect: 1`")
-                }
-                _ => Stop::not_applicable("the disk has no protection information to spoil"),
+                _ if !is_protected => Stop::error(
+                    "`corrupt` has no PI to change: give the command a protect code, such as `wrprotect: 1`",
+                ),
+                _ => Stop::not_applicable("the disk has no protection information to corrupt"),
             });
         }
         // A tape's data is one block.
         let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
         let (each, layout) = (data.interval().unwrap_or(length), self.pi_layout);
         let intervals = position(&interval, length / each)?;
-        let wants_all = self.story.is_some();
+        let wants_all = self.explanation.is_some();
         for block in position(&block, data.user.len() / length)? {
             for interval in intervals.clone() {
                 let index = block * (length / each) + interval;

@@ -9,7 +9,7 @@ use piconform_scsi::sense::SenseCode;
 use piconform_transports::Fault;
 use std::fmt;
 
-/// What cuts a step short.
+/// The reason why a step ends its case.
 #[derive(Clone, Debug)]
 pub(crate) enum Stop {
     /// The case cannot be scored on this device, with this consent or over this path.
@@ -20,26 +20,28 @@ pub(crate) enum Stop {
     FormatsBarred,
     /// Nothing can be learned: the device is not ready, or the suite asks for the impossible.
     Error(String),
-    /// An answer that was not allowed may be about the device, and not about the command.
+    /// An answer that was not allowed may report a condition of the device, and not a defect in the command. The runner
+    /// finds out which.
     Suspect(Box<Suspect>),
     /// The path failed.
     Fault(Fault),
-    /// The device was reset under a case that had set something up.
+    /// The device was reset after the case had set something up, such as a mode page.
     Reset,
     /// The user asked the run to stop.
     Interrupted,
 }
 
-/// An answer at a place in a case. Two runs of the case that see the same one have equal sightings.
+/// An answer, and the command of the case that received it. The runner compares these between attempts to see whether
+/// an answer repeats.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Sighting {
+pub(crate) struct SeenAnswer {
     /// How many commands the steps had sent. `None` for a query that no step scores.
     pub step: Option<usize>,
     pub status: Status,
     pub code: Option<SenseCode>,
 }
 
-impl Sighting {
+impl SeenAnswer {
     pub fn of(answer: &Answer, step: Option<usize>) -> Self {
         Self { step, status: answer.status, code: answer.sense.as_ref().map(|sense| sense.code) }
     }
@@ -47,12 +49,12 @@ impl Sighting {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Suspect {
-    pub sighting: Sighting,
+    pub seen_answer: SeenAnswer,
     pub condition: Condition,
     /// Which of the run's units gave it, if not the one that the case is about.
     pub unit: Option<usize>,
     pub access: Access,
-    /// The command and its answer, in words.
+    /// The command and its answer, as text.
     pub text: String,
 }
 
@@ -85,9 +87,9 @@ impl From<DeviceError> for Stop {
             DeviceError::Failed(cause) | DeviceError::Changed(cause) => Self::Error(cause),
             DeviceError::Refused { ref answer, .. } => match Condition::of(answer, false) {
                 Some(condition) => {
-                    let (sighting, text) = (Sighting::of(answer, None), error.to_string());
+                    let (seen_answer, text) = (SeenAnswer::of(answer, None), error.to_string());
                     Self::Suspect(Box::new(Suspect {
-                        sighting,
+                        seen_answer,
                         condition,
                         unit: None,
                         access: Access::default(),

@@ -2,15 +2,16 @@
 
 use super::Execution;
 use super::send::Prepared;
+use super::stop::Stop;
 use crate::device::{Io, Nexus};
-use crate::execute::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Send;
 use piconform_transports::Tag;
 use std::borrow::Borrow;
 
 impl Execution<'_, '_> {
-    /// Keeps up to `depth` of the commands in flight, and scores each as it ends. `ended` may turn a stop into none.
+    /// Keeps up to `depth` commands in flight, and scores each when it ends. `ended` gets each result, and can turn an
+    /// error into `Ok` to continue.
     pub(super) fn together<S: Borrow<Send>>(
         &mut self,
         mut sends: impl ExactSizeIterator<Item = S>,
@@ -19,8 +20,8 @@ impl Execution<'_, '_> {
     ) -> Result<(), Stop> {
         self.model.probed.clear();
         let depth = depth.min(self.unit().device.capabilities().queue_depth);
-        // An explanation tells of one command after another.
-        if depth <= 1 || self.story.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
+        // `explain` describes one command after another, so it sends them one at a time too.
+        if depth <= 1 || self.explanation.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
             return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
         let (mut waiting, mut in_flight): (Vec<Option<(S, Prepared)>>, usize) = (Vec::new(), 0);
@@ -40,8 +41,8 @@ impl Execution<'_, '_> {
             }
             let (Tag(at), completion) = self.unit().device.complete()?;
             let prepared = waiting.get_mut(at as usize).and_then(Option::take);
-            let (send, mut prepared) =
-                prepared.ok_or_else(|| Stop::error("the transport has ended a command that it was not given"))?;
+            let (send, mut prepared) = prepared
+                .ok_or_else(|| Stop::error("the transport has completed a command that was never submitted"))?;
             let send: &Send = send.borrow();
             in_flight -= 1;
             bytes_in_flight -= size(&prepared);
@@ -51,7 +52,8 @@ impl Execution<'_, '_> {
                 None => self.transmit(&prepared.buffers, prepared.timeout, &send.expect),
             };
             let concluded = received.and_then(|()| self.conclude(send, prepared));
-            // A probe waits for the commands in flight. So it has overwritten those that are scored after it.
+            // A probe is sent only after all commands in flight have ended. So it has overwritten their blocks, even if
+            // they are scored after it.
             self.model.probed.iter().for_each(|&(lba, blocks)| self.model.shadow.forget(lba, blocks));
             ended(concluded)?;
         }

@@ -1,11 +1,11 @@
 //! What a run would do, for `--dry-run` and `probe`.
 
+use super::options::Consent;
 use super::runner::Runner;
 use super::{Prepared, admission, estimate, plan};
 use crate::device::vpd;
 use crate::execute::stop::Stop;
 use crate::language::suite::{Format, FormatNeed, OptIn};
-use crate::run::options::Consent;
 use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
 use piconform_scsi::bytes;
@@ -29,7 +29,7 @@ pub(crate) struct Forecast {
     pub groups: Vec<Group>,
     /// The formats that the run would carry out, in order.
     pub formats: Vec<Format>,
-    /// What would be written, in words.
+    /// What would be written, as text.
     pub writes: String,
     /// What would outlast the run.
     pub lasting: Vec<String>,
@@ -64,18 +64,18 @@ impl Schedule {
 }
 
 impl Runner<'_> {
-    /// Only queries are sent.
+    /// Works out which cases would run, and in which formats. It sends only commands that change nothing.
     pub(super) fn schedule(&mut self, selected: &[usize], consent: Consent) -> Schedule {
         let (original, mut now) = (self.units[0].original.format, self.units[0].state().format());
         let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.contains_key(at)).collect();
         let mut schedule = Schedule::default();
         for group in plan::order(self.context.suites, &pending, original) {
             let need = self.instance(group[0]).need;
-            let mut obstacle = plan::foreign(self.instance(group[0]), &self.units[0]);
+            let mut obstacle = plan::device_mismatch(self.instance(group[0]), &self.units[0]);
             let is_entered =
                 |format: &Format| obstacle.is_none() && (Some(*format) != now || need == FormatNeed::Enters(*format));
             if let Some(format) = need.format().filter(is_entered) {
-                obstacle = self.foreseen_obstacle(format, consent);
+                obstacle = self.expected_obstacle(format, consent);
                 if obstacle.is_none() {
                     let entering = group.iter().filter(|&&at| self.instance(at).need == FormatNeed::Enters(format));
                     schedule.formats.extend(vec![format; entering.count().max(1)]);
@@ -100,9 +100,10 @@ impl Runner<'_> {
         schedule
     }
 
-    fn foreseen_obstacle(&mut self, format: Format, consent: Consent) -> Option<String> {
-        let entrance = self.entrance(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
-        match entrance.and_then(|at| self.applies(at, 0)) {
+    fn expected_obstacle(&mut self, format: Format, consent: Consent) -> Option<String> {
+        let entering_case =
+            self.entering_case(0, format).ok_or_else(|| Stop::not_applicable("no case enters this format"));
+        match entering_case.and_then(|at| self.applies(at, 0)) {
             Err(Stop::Skip(SkipKind::Consent, _)) | Ok(()) if consent < Consent::Format => {
                 Some("needs --allow-format".into())
             }
@@ -144,7 +145,7 @@ impl Runner<'_> {
 }
 
 impl Prepared<'_> {
-    /// What a run with this consent would do. The gate stays shut.
+    /// What a run with this consent would do. The safety gate does not get the consent, so nothing changes.
     pub fn forecast(mut self, consent: Consent) -> Forecast {
         let runner = &mut self.runner;
         let objection =

@@ -16,7 +16,7 @@ mod short_stroke;
 pub(crate) mod target;
 pub(crate) mod trials;
 
-pub(crate) use estimate::Span;
+pub(crate) use estimate::RoundedDuration;
 pub(crate) use forecast::{Forecast, Group};
 
 use crate::Error;
@@ -25,8 +25,8 @@ use crate::device::watch::{Unwatched, Watch};
 use crate::execute::Context;
 use crate::language::load::Suites;
 use crate::language::suite::FormatNeed;
-use crate::run::options::Options;
 use admission::Refusal;
+use options::Options;
 use piconform_reports::{Run, Verdict};
 use piconform_transports::Transport;
 use plan::Shard;
@@ -42,7 +42,7 @@ pub fn run(suites: &Suites, name: &str, transport: Box<dyn Transport>, options: 
     Job::new(suites, name, options).run(plan::select(suites, options)?, transport)
 }
 
-/// Is told a unit's identity, and returns once no other path is using that unit.
+/// Takes the identity of a logical unit, and waits until no other target of the run is using that unit.
 pub(crate) type AwaitTurn<'a> = &'a (dyn Fn(String) + Sync);
 
 /// All that the run of one target is given.
@@ -53,16 +53,16 @@ pub(crate) struct Job<'a> {
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
     pub shard: Option<Shard>,
-    /// Makes a device for a role that the user has given to none.
+    /// Creates an emulated device for a role that the user has not assigned with `--role`.
     pub sibling: Option<&'a (dyn Fn() -> Box<dyn Transport> + Sync)>,
     pub turn: Option<AwaitTurn<'a>>,
     pub repeat: Option<crate::execute::Repeat>,
     pub data_dir: Option<&'a Path>,
     /// Only a forecast is wanted, so no device is held or started.
-    pub only_looks: bool,
+    pub is_dry_run: bool,
 }
 
-/// A device that plays a part beside the target.
+/// An additional device that cases use under a role name, as given with `--role`.
 pub(crate) struct Role {
     pub name: String,
     pub address: String,
@@ -96,11 +96,11 @@ impl<'a> Job<'a> {
             turn: None,
             repeat: None,
             data_dir: None,
-            only_looks: false,
+            is_dry_run: false,
         }
     }
 
-    /// All stages at once, without roles of the user's or a journal.
+    /// Runs all stages, without devices from `--role` and without resuming a journal.
     pub fn run(&self, selected: Vec<usize>, transport: Box<dyn Transport>) -> Result<Run, Error> {
         match self.prepare(selected, transport, Vec::new())?.admit()? {
             Start::Ready(prepared) => Ok(prepared.run()),
@@ -110,10 +110,11 @@ impl<'a> Job<'a> {
 
     /// A result without cases.
     pub fn blank_run(&self) -> Run {
-        let option =
-            |flag: &str, patterns: &[String]| patterns.iter().map(|it| format!("{flag} {it}")).collect::<Vec<_>>();
+        let option = |flag: &str, patterns: &[String]| {
+            patterns.iter().map(|pattern| format!("{flag} {pattern}")).collect::<Vec<_>>()
+        };
         let own_suites = Vec::from_iter(
-            self.suites.offered().first().filter(|it| !it.case.suite.builtin).map(|_| "--suite".to_owned()),
+            self.suites.offered().first().filter(|instance| !instance.case.suite.builtin).map(|_| "--suite".to_owned()),
         );
         Run {
             target: self.name.to_owned(),
@@ -202,7 +203,8 @@ impl<'a> Start<'a> {
         })
     }
 
-    /// Checks the media, notes how the devices are, and opens the gates. A tape is moved if the user has allowed writing.
+    /// Checks the media, takes the snapshots, and gives the user's consent to the safety gates. This moves a tape if
+    /// the user has allowed writing.
     pub fn admit(self) -> Result<Self, Error> {
         self.and_then(|Prepared { runner, is_finished, .. }| {
             let consent = runner.context.options.consent;
@@ -220,9 +222,9 @@ impl Runner<'_> {
         self.expected_formats = self.schedule(selected, context.options.consent).formats.len() as u32;
         let mut pending = groups.iter().flatten().filter(|at| !self.results.contains_key(at));
         let first_needed = pending.find_map(|&at| self.instance(at).need.format());
-        self.mend_corrupt_formats(first_needed);
+        self.repair_corrupt_formats(first_needed);
         for at in groups.into_iter().flatten() {
-            context.watch.finished(self.settle(at));
+            context.watch.finished(self.ensure_result(at));
         }
         let is_as_found = self.put_back();
         let halt = self.halt.as_ref().and_then(|halt| match halt {
@@ -248,7 +250,8 @@ impl Prepared<'_> {
         }
         (run.formats, run.seconds) = (runner.formats(), start.elapsed().as_secs_f64());
         run.scope = Some(std::mem::take(&mut runner.scope)).filter(|_| runner.has_whole_scope);
-        // A case that ran only for the sake of others is reported if it is what holds them up.
+        // A prerequisite that was not selected is reported only if it failed or warned, because it then blocks the
+        // selected cases.
         let selected: BTreeSet<usize> = selected.into_iter().collect();
         runner
             .results
@@ -262,12 +265,14 @@ impl Prepared<'_> {
                 .filter(|id| !run.requirements.contains_key(*id))
                 .collect::<Vec<_>>()
             {
-                run.requirements.extend(context.suites.requirements.get(id).map(|it| (id.clone(), it.about.clone())));
+                run.requirements.extend(
+                    context.suites.requirements.get(id).map(|requirement| (id.clone(), requirement.about.clone())),
+                );
             }
             for id in
                 case.cells.iter().map(|cell| &cell.table).filter(|id| !run.tables.contains_key(*id)).collect::<Vec<_>>()
             {
-                run.tables.extend(context.suites.tables.get(id).map(|it| (id.clone(), it.about.clone())));
+                run.tables.extend(context.suites.tables.get(id).map(|table| (id.clone(), table.about.clone())));
             }
         }
         run

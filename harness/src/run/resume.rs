@@ -1,4 +1,4 @@
-//! Picking up where the journal ends.
+//! Resumes a run from its journal.
 
 use super::admission::{Refusal, refuse};
 use super::plan;
@@ -30,14 +30,15 @@ impl Runner<'_> {
         if is_finished && !past.has_same_suites {
             selected.retain(|at| self.results.contains_key(at));
             self.note(
-                "the journal is finished, and from other built-in suites: a new journal runs those of this release"
+                "the journal is finished, and was made with other built-in suites: start a new journal to run those \
+                 of this release"
                     .into(),
             );
         }
         if is_finished && selected.iter().all(|at| self.results.contains_key(at)) {
             return Ok(true);
         }
-        // Whatever was done to a device after a finished run is its owner's doing, and is not undone.
+        // A change to a device after a finished run was made by its owner, so it is not undone.
         for unit in &mut self.units {
             let role = unit.device.role().to_string();
             let start =
@@ -119,7 +120,7 @@ impl Runner<'_> {
                     let is_done = now.is_some_and(|now| {
                         by_id.get(&**case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
                     });
-                    // The numbers are those of the case's variables, which another release may order otherwise.
+                    // `numbers` holds the case's variables by position, and another release may order them differently.
                     let usable = unit.filter(|_| is_done && past.has_same_suites);
                     self.formatted =
                         usable.map(|unit| CutOffFormat { unit, case: case.clone(), numbers: numbers.clone() });
@@ -127,7 +128,7 @@ impl Runner<'_> {
                 Entry::Done { case, formats, bars_formats, suite, seen } => {
                     (cut_off, self.earlier_formats, self.formatted) = (None, *formats, None);
                     let Some(&at) = by_id.get(&*case.id) else { continue };
-                    self.stray_format = bars_formats.then_some(at).or(self.stray_format);
+                    self.unwanted_format_case = bars_formats.then_some(at).or(self.unwanted_format_case);
                     if is_finished
                         || suite
                             .as_ref()

@@ -1,20 +1,21 @@
-//! Takes cases to their verdicts, each after the format and the cases that it needs.
+//! Runs each case to its verdict. It first gives the disk the format that the case needs, and runs the case's
+//! prerequisites.
 
 use super::attempts::Outcome;
+use super::options::Consent;
 use super::{Job, plan};
 use crate::device::journal::{Entry, WriteError};
 use crate::device::{DeviceError, restore};
 use crate::execute::stop::Stop;
-use crate::execute::{Context, Evidence, Execution, Findings, Unit, skipped, unscored};
+use crate::execute::{Context, Evidence, Execution, Observations, Unit, skipped, unscored};
 use crate::language::suite::{Format, FormatNeed, Instance};
-use crate::run::options::Consent;
 use crate::sequence::KnownFaults;
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Why a case cannot run, as the result that it gets.
+/// Why a case cannot run. This decides the verdict that it gets.
 #[derive(Clone)]
 pub(super) enum Obstacle {
     Skip(SkipKind, Arc<str>),
@@ -25,12 +26,12 @@ pub(super) enum Obstacle {
 
 impl Obstacle {
     /// What the result of one case means for those that need it. `None` if it passed.
-    pub fn behind(case: &Case) -> Option<Self> {
+    pub fn from_result(case: &Case) -> Option<Self> {
         let reason = case.reason.clone().unwrap_or_default();
         Some(match case.verdict {
             Verdict::Pass => return None,
             Verdict::Skip => Self::Skip(case.skip.unwrap_or(SkipKind::Setup), reason),
-            Verdict::Error => Self::Error(format!("it needs {}, which ended so: {reason}", case.id).into()),
+            Verdict::Error => Self::Error(format!("it needs {}, which ended in an error: {reason}", case.id).into()),
             _ => Self::Blocked(
                 case.blocked_by.clone().unwrap_or_else(|| case.id.as_str().into()),
                 case.requirement.clone(),
@@ -54,11 +55,11 @@ impl Obstacle {
     }
 }
 
-/// A case that an earlier run was cut off in after its format.
+/// A case in which an earlier run was interrupted, after the disk had accepted its FORMAT UNIT.
 pub(super) struct CutOffFormat {
     pub unit: usize,
     pub case: String,
-    /// The numbers that its variables held.
+    /// The values of its variables at that time.
     pub numbers: Vec<Option<i64>>,
 }
 
@@ -70,44 +71,45 @@ pub(super) struct Runner<'a> {
     /// By the index of the instance.
     pub results: BTreeMap<usize, Case>,
     /// Why a unit cannot be given a format.
-    pub barriers: HashMap<(usize, Format), Obstacle>,
-    /// The case that was answered with a format that nobody wanted.
-    pub stray_format: Option<usize>,
+    pub format_obstacles: HashMap<(usize, Format), Obstacle>,
+    /// The case in which the disk carried out a FORMAT UNIT that it had to refuse. After that, only the cases that
+    /// enter a format may send one.
+    pub unwanted_format_case: Option<usize>,
     pub formatted: Option<CutOffFormat>,
     /// The formats of earlier runs with this journal.
     pub earlier_formats: u32,
     /// Why no more cases can run.
     pub halt: Option<Obstacle>,
-    /// The one message of a run that a device's condition has stopped.
+    /// The message for the user, if a condition of a device has stopped the run.
     pub stopped: Option<String>,
     pub notes: Vec<String>,
     /// What the scored cases have seen of protection information.
     pub scope: Vec<Scope>,
-    /// False if results come from a journal that does not tell that.
+    /// False if some results come from an old journal, which does not record the scope.
     pub has_whole_scope: bool,
     /// How many formats the run is expected to take.
     pub expected_formats: u32,
     pub has_timed_short_format: bool,
     /// What the latest case has added to the scope.
     seen: Option<Scope>,
-    /// A data file could not be written, which is said once.
+    /// A data file could not be written. Only the first such error is reported.
     has_lost_data_file: bool,
-    /// What came of running a prerequisite again after an error.
+    /// For each prerequisite that was run again after an error, the result of that second run.
     retried: HashMap<usize, Option<Obstacle>>,
-    /// The texts that many results repeat.
+    /// The texts that many results repeat. They are shared to save memory.
     texts: HashSet<Arc<str>>,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(context: Context<'a>, job: &'a Job<'a>, units: Vec<Unit<'a>>) -> Self {
-        let (results, barriers, notes, retried, texts) = Default::default();
+        let (results, format_obstacles, notes, retried, texts) = Default::default();
         Self {
             context,
             job,
             units,
             results,
-            barriers,
-            stray_format: None,
+            format_obstacles,
+            unwanted_format_case: None,
             formatted: None,
             earlier_formats: 0,
             halt: None,
@@ -144,11 +146,12 @@ impl<'a> Runner<'a> {
         self.earlier_formats + self.units[0].device.formats()
     }
 
-    /// Gives a case its result, unless it has one.
-    pub fn settle(&mut self, at: usize) -> &Case {
+    /// Runs a case unless it already has a result, and returns the result.
+    pub fn ensure_result(&mut self, at: usize) -> &Case {
         if !self.results.contains_key(&at) {
             let mut case = self.attempt(at, 0);
-            // A case that the run's end has cut short or skipped is not journaled, so that a resumed run does it.
+            // If the run has halted, only a pass or a failure is journaled. A resumed run then repeats the cases that
+            // were cut short or skipped.
             if self.halt.is_none() || matches!(case.verdict, Verdict::Pass | Verdict::Fail) {
                 self.journal(at, &case);
             }
@@ -165,7 +168,7 @@ impl<'a> Runner<'a> {
     }
 
     fn journal(&mut self, at: usize, case: &Case) {
-        let (formats, bars_formats) = (self.formats(), self.stray_format == Some(at));
+        let (formats, bars_formats) = (self.formats(), self.unwanted_format_case == Some(at));
         let (suite, seen) = (&self.instance(at).case.suite.digest, self.seen.take());
         let entry =
             || Entry::Done { case: Box::new(case.clone()), formats, bars_formats, suite: Some(suite.clone()), seen };
@@ -196,7 +199,7 @@ impl<'a> Runner<'a> {
     }
 
     fn prepare(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
-        if let Some(reason) = plan::foreign(instance, &self.units[subject]) {
+        if let Some(reason) = plan::device_mismatch(instance, &self.units[subject]) {
             return Err(Obstacle::Skip(SkipKind::NotApplicable, reason.into()));
         }
         if let Some(reason) = plan::opt_in(instance, self.context.options) {
@@ -209,14 +212,16 @@ impl<'a> Runner<'a> {
         self.check_halt()
     }
 
-    /// What stands in the way of a case whose own preconditions hold.
+    /// Runs the prerequisites of a case whose preconditions hold, and prepares its roles or its capacity. Fails if the
+    /// case cannot run.
     fn obstacle(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
         if let FormatNeed::Enters(format) = instance.need {
             if self.context.options.consent < Consent::Format {
                 return Ok(());
             }
             if let Some(reason) = self.format_obstacle(subject, format) {
-                // A type that the disk claims, and that this path cannot test, keeps it from conforming.
+                // The disk claims this type, but it cannot be tested. Add it to the scope as untested, so that the
+                // report does not say that the disk conforms.
                 self.add_to_scope(subject, Some(format), Scope::default());
                 return Err(Obstacle::setup(reason));
             }
@@ -229,10 +234,11 @@ impl<'a> Runner<'a> {
                 if need != FormatNeed::Any && Some(need) != format.map(FormatNeed::In) {
                     continue;
                 }
-                let mut obstacle = Obstacle::behind(self.settle(at));
-                // One fault of the path should not cost every case that rests on this one.
+                let mut obstacle = Obstacle::from_result(self.ensure_result(at));
+                // If a prerequisite ends in `error`, run it once more. Otherwise one fault of the path would stop every
+                // case that needs it.
                 if let Some(Obstacle::Error(_)) = obstacle {
-                    obstacle = self.second_chance(at);
+                    obstacle = self.retry_once(at);
                 }
                 if obstacle.is_none() {
                     self.units[subject].passed.insert(name.clone());
@@ -246,19 +252,19 @@ impl<'a> Runner<'a> {
         self.check_halt()
     }
 
-    fn second_chance(&mut self, at: usize) -> Option<Obstacle> {
+    fn retry_once(&mut self, at: usize) -> Option<Obstacle> {
         if let Some(known) = self.retried.get(&at) {
             return known.clone();
         }
-        let obstacle = self.try_again(at);
+        let obstacle = self.run_again(at);
         self.retried.insert(at, obstacle.clone());
         obstacle
     }
 
-    /// Runs a case that others need once more. It keeps its `error`, unless it now shows a fault of the device.
-    pub fn try_again(&mut self, at: usize) -> Option<Obstacle> {
+    /// Runs a prerequisite again after an `error`. Its result stays `error`, unless it now ends in `fail` or `warn`.
+    pub fn run_again(&mut self, at: usize) -> Option<Obstacle> {
         let again = self.attempt(at, 0);
-        let obstacle = Obstacle::behind(&again);
+        let obstacle = Obstacle::from_result(&again);
         if matches!(again.verdict, Verdict::Fail | Verdict::Warn) {
             self.journal(at, &again);
             self.results.insert(at, again);
@@ -281,7 +287,7 @@ impl<'a> Runner<'a> {
             if let Stop::Suspect(suspect) = &stop {
                 self.control(suspect, subject)?;
             }
-            return Ok((Findings::default(), Err(stop)));
+            return Ok((Observations::default(), Err(stop)));
         }
         self.obstacle(instance, subject)?;
         if instance.case.is_random {
@@ -291,7 +297,7 @@ impl<'a> Runner<'a> {
         }
         let formatted = self.formatted.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
         let entered = if let FormatNeed::Enters(format) = instance.need { Some(format) } else { None };
-        self.units[subject].formats_barred = self.stray_format.is_some() && entered.is_none();
+        self.units[subject].formats_barred = self.unwanted_format_case.is_some() && entered.is_none();
         if context.watch.is_tracing() {
             context.watch.trace(&format!("case {}", instance.id));
         }
@@ -302,7 +308,7 @@ impl<'a> Runner<'a> {
             context.watch.format_begins(formats + 1, self.expected_formats.max(formats + 1));
         }
         let before = (formats, self.units[subject].state().format());
-        let outcome = self.run_until_settled(instance, subject, formatted.map(|cut_off| cut_off.numbers));
+        let outcome = self.run_with_retries(instance, subject, formatted.map(|cut_off| cut_off.numbers));
         self.clean_up();
         let after = (self.units[subject].device.formats(), self.units[subject].state().format());
         if let Some(format) = entered {
@@ -311,9 +317,9 @@ impl<'a> Runner<'a> {
                 self.time_format(subject, format, start.elapsed());
             }
         }
-        outcome.map(|(mut findings, end)| {
-            (findings.has_formatted, findings.duration) = (before != after, start.elapsed());
-            (findings, end)
+        outcome.map(|(mut observations, end)| {
+            (observations.has_formatted, observations.duration) = (before != after, start.elapsed());
+            (observations, end)
         })
     }
 
@@ -321,14 +327,14 @@ impl<'a> Runner<'a> {
         let (instance, context) = (self.instance(at), self.context);
         let outcome = self.run_steps(instance, subject);
         self.clean_up();
-        let (mut findings, end) = match outcome {
+        let (mut observations, end) = match outcome {
             Ok(outcome) => outcome,
             Err(obstacle) => return obstacle.result(instance),
         };
-        match (&end, self.stray_format) {
+        match (&end, self.unwanted_format_case) {
             (Err(Stop::Interrupted), _) => drop(self.check_halt()),
             (Err(Stop::FormatsBarred), Some(by)) => {
-                let obstacle = self.results.get(&by).and_then(Obstacle::behind);
+                let obstacle = self.results.get(&by).and_then(Obstacle::from_result);
                 return obstacle.unwrap_or_else(|| Obstacle::setup(Stop::FormatsBarred.to_string())).result(instance);
             }
             _ => {}
@@ -344,17 +350,17 @@ impl<'a> Runner<'a> {
                 need => need != FormatNeed::Any,
             },
             data_dir: self.job.data_dir,
-            incidental: context.suites.valid_command().map(|it| &*it.id),
+            default_requirement: context.suites.valid_command().map(|requirement| &*requirement.id),
         };
         let (seen, has_formatted, duration) =
-            (std::mem::take(&mut findings.seen), findings.has_formatted, findings.duration);
-        let (mut case, trouble) = findings.into_case(instance, end, &self.units, &evidence);
-        if let Some(note) = trouble.filter(|_| !std::mem::replace(&mut self.has_lost_data_file, true)) {
+            (std::mem::take(&mut observations.seen), observations.has_formatted, observations.duration);
+        let (mut case, write_error) = observations.into_case(instance, end, &self.units, &evidence);
+        if let Some(note) = write_error.filter(|_| !std::mem::replace(&mut self.has_lost_data_file, true)) {
             self.note(note);
         }
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
         if has_formatted && case.verdict != Verdict::Pass && !matches!(instance.need, FormatNeed::Enters(_)) {
-            self.stray_format = Some(at);
+            self.unwanted_format_case = Some(at);
         }
         if matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn) {
             let state = self.units[subject].state();
@@ -381,7 +387,8 @@ impl<'a> Runner<'a> {
                 // The end of the run tries again, and says what is left.
                 Err(_) => {}
             }
-            if let Some(message) = unit.device.withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))
+            if let Some(message) =
+                unit.device.consent_withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))
             {
                 self.stop(message);
             }

@@ -1,12 +1,13 @@
 //! Choosing a disk's capacity before a format: a small one to save time, or the original one for the last.
 
-use super::estimate::{self, Span};
+use super::estimate::{self, RoundedDuration};
 use super::runner::{Obstacle, Runner};
 use crate::device::geometry;
 use crate::language::suite::Format;
 use std::time::Duration;
 
-/// A short format that takes so many times its estimate, and minutes too, has gone over the whole medium.
+/// If a short format takes this many times its estimate, and also longer than [`NOTICEABLE`], the drive has formatted
+/// its whole medium.
 const SLOWER_THAN_EXPECTED: u32 = 20;
 const NOTICEABLE: Duration = Duration::from_secs(600);
 
@@ -31,10 +32,10 @@ impl Runner<'_> {
         };
         match device.with_second_try(|device| geometry::select(device, blocks, length)) {
             Ok(false) if short.is_some() => {
-                Err(Obstacle::setup("the disk does not take the smaller capacity of --short-stroke".into()))
+                Err(Obstacle::setup("the disk does not accept the smaller capacity of --short-stroke".into()))
             }
             Err(error) if short.is_some() => Err(Obstacle::Error(error.to_string().into())),
-            // The format is worth having even at another capacity, which the end of the run tries to mend.
+            // Restore the format even if the capacity could not be set. The end of the run tries the capacity again.
             _ => Ok(()),
         }
     }
@@ -58,7 +59,7 @@ fn verdict_on_short_format(bytes: u64, took: Duration) -> String {
     } else {
         ""
     };
-    format!("the first short format took {}{verdict}", Span(took))
+    format!("the first short format took {}{verdict}", RoundedDuration(took))
 }
 
 #[cfg(test)]

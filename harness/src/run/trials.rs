@@ -1,7 +1,7 @@
 //! Cases as tests, for `cargo test` and cargo-nextest.
 
-use crate::run::target::Target;
-use crate::run::{Job, plan};
+use super::target::Target;
+use super::{Job, plan};
 use crate::{Error, Options, Suites};
 use libtest_mimic::{Arguments, Completion, Failed, FormatSetting, Trial};
 use piconform_reports::{Report, Run, Verdict, console};
@@ -41,7 +41,7 @@ impl Tests {
         open: impl Fn() -> Result<Box<dyn Transport>, Fault> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         self.add(suites, name, options, true, move |job, selected| {
-            job.run(selected, open().map_err(|it| Error::Usage(it.to_string()))?)
+            job.run(selected, open().map_err(|fault| Error::Usage(fault.to_string()))?)
         })
     }
 

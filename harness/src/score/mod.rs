@@ -1,4 +1,4 @@
-//! The last stage, as pure functions: how a reply differs from what was wanted, and what that comes to.
+//! Pure functions that describe how a reply differs from the expected one, and decide between `fail` and `warn`.
 
 pub(crate) mod outcome;
 
@@ -8,19 +8,21 @@ use crate::execute::stop::Stop;
 use crate::language::expr::Value;
 use crate::language::suite::{Edition, Requirement, holds_under};
 use piconform_reports::{Level, Verdict};
+use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 
-/// Only a confirmed "shall" of the device's own edition can fail it. What a user expects without naming a
-/// requirement counts as one.
+/// The verdict for a broken requirement. Only a confirmed "shall" of the device's own edition gives `fail`. So does an
+/// expectation that names no requirement.
 pub(crate) fn severity(broken: Option<&Requirement>, editions: &[Edition]) -> Verdict {
-    let binding =
-        |it: &Requirement| it.about.level == Level::Shall && it.about.confirmed && holds_under(&it.editions, editions);
+    let binding = |rule: &Requirement| {
+        rule.about.level == Level::Shall && rule.about.confirmed && holds_under(&rule.editions, editions)
+    };
     if broken.is_none_or(binding) { Verdict::Fail } else { Verdict::Warn }
 }
 
 /// Says that a reply is not among the allowed ones.
 pub(crate) fn wrong_outcome(answer: &Answer, allowed: &str, over_sg_io: bool) -> String {
-    let hint = over_sg_io && answer.is(SenseKey::ILLEGAL_REQUEST, 0x10);
+    let hint = over_sg_io && answer.is(SenseKey::ILLEGAL_REQUEST, asc::PI_CHECK_FAILED);
     let hint = if hint { " (over SG_IO, 05/10/xx usually comes from the host's own check)" } else { "" };
     format!("got {answer}{hint}, but only this is allowed: {allowed}")
 }

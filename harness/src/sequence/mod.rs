@@ -1,4 +1,6 @@
-//! Random sequences of commands, which find the defects that need a history. Nothing here sends a command.
+//! Generates random sequences of commands, which find the defects that show only after certain earlier commands. A
+//! sequence is made of moves: each is one command, or one event such as a mode change. A burst is the moves that are
+//! sent at once. Nothing here sends a command.
 
 mod generator;
 mod mix;
@@ -6,7 +8,7 @@ mod moves;
 mod shrink;
 mod steering;
 
-pub(crate) use generator::{Generator, Offer, Terrain};
+pub(crate) use generator::{CommandSupport, DiskFacts, Generator};
 pub(crate) use mix::{CLOSE_STREAM, Chances, Content, Event, Length, Mix, OPEN_STREAM, Place, Protection, Sequence};
 pub(crate) use moves::{Move, Transfer, as_suite};
 pub(crate) use shrink::shrink;

@@ -25,7 +25,7 @@ fn assert_refused(text: &str, line: usize, cause: &str) {
 #[case("{send: read10, with: {lba: min(1, 2)}}", "")]
 #[case("{send: read10, data: seeded(512)}", "goes under `expect`")]
 #[case("{send: read10, corrupt: {field: guard}}", "needs a command that sends data")]
-#[case("{send: write10, corrupt: {block: last}}", "spoils nothing")]
+#[case("{send: write10, corrupt: {block: last}}", "changes nothing")]
 #[case("{send: write10, corrupt: {field: crc}}", "unknown value")]
 #[case("{send: write10, compare: seeded(512)}", "compares and writes")]
 #[case("{send: write10, pi: {app_tag: 12345h}}", "does not fit in the 16 bits")]
@@ -46,7 +46,7 @@ fn assert_refused(text: &str, line: usize, cause: &str) {
 #[case("{cdb: 12 00 00 00 24}", "not 5")]
 #[case("{cdb: 28 00 00 00 24 00}", "has 10 bytes, not 6")]
 #[case("{set: {capacity.p_type: 1}}", "not a mode page")]
-#[case("{check: 1 +}", "ends where a value should stand")]
+#[case("{check: 1 +}", "ends where a value is expected")]
 #[case("{check: type = 1}", "out of place")]
 #[case("{check: 1 < 2 < 3}", "out of place")]
 #[case("{check: 1 / 0}", "has no result")]
@@ -62,14 +62,14 @@ fn a_faulty_step_is_named_with_its_line(#[case] step: &str, #[case] cause: &str)
 }
 
 #[rstest]
-#[case("id: first", "already stands at")]
+#[case("id: first", "is already defined at")]
 #[case("id: 'a b'", "a name has")]
 #[case("id: a, matrix: {n: []}", "has no values")]
 #[case("id: a, matrix: {n: [1, 0x1]}", "twice")]
 #[case("id: a, matrix: {n: [1]}, where: $n == 2", "no combination")]
 #[case("id: a, matrix: {n: {x: {a: 1, b: 1}, y: {a: 1}}}", "lacks `b`")]
 #[case("id: a, format: {type: 4}", "not a protection type")]
-#[case("id: a, format: {type: type}", "no device is at hand")]
+#[case("id: a, format: {type: type}", "before any device is opened")]
 #[case("id: a, rests_on: t/frist", "did you mean `t/first`")]
 #[case("id: a, rests_on: t/a2}\n  - {id: a2, rests_on: t/a", "circle")]
 #[case("id: a, requries: protect", "did you mean `requires`")]
@@ -163,19 +163,19 @@ const TEN: &str = "[0, 1, 2, 3, 4, 5, 6, 7, 8, 9]";
 #[rstest]
 #[case::file_size("#".repeat(5 << 20))]
 #[case::nesting(format!("define: {{a: {}}}", "[".repeat(1 << 20)))]
-#[case::aliases(format!("a0: &a0 x\n{}", lines(30, |n| format!("a{n}: &a{n} [*a{0}, *a{0}, *a{0}]", n - 1))))]
-#[case::matrix(with_keys(&format!("  matrix:\n{}", lines(40, |n| format!("    m{n}: {TEN}")))))]
+#[case::aliases(format!("a0: &a0 x\n{}", lines(30, |number| format!("a{number}: &a{number} [*a{0}, *a{0}, *a{0}]", number - 1))))]
+#[case::matrix(with_keys(&format!("  matrix:\n{}", lines(40, |number| format!("    m{number}: {TEN}")))))]
 #[case::all_cases(format!(
     "suite: t\ndefaults:\n  matrix:\n{}cases:\n{}",
-    lines(5, |n| format!("    m{n}: {TEN}")),
-    lines(900, |n| format!("- {{id: c{n}, steps: [{{send: inquiry}}]}}"))
+    lines(5, |number| format!("    m{number}: {TEN}")),
+    lines(900, |number| format!("- {{id: c{number}, steps: [{{send: inquiry}}]}}"))
 ))]
 #[case::brackets(checking(&"(".repeat(1 << 20)))]
 #[case::signs(checking(&"-".repeat(1 << 20)))]
 #[case::long_sum(checking(&format!("type{}", "+type".repeat(100_000))))]
-#[case::doubling_definitions(format!("{}define:\n  d0: type\n{}", checking("d15"), lines(15, |n| format!("  d{n}: max(d{0}, d{0}, d{0})", n - 1))))]
+#[case::doubling_definitions(format!("{}define:\n  d0: type\n{}", checking("d15"), lines(15, |number| format!("  d{number}: max(d{0}, d{0}, d{0})", number - 1))))]
 #[case::own_definition(format!("{}define: {{d: d + 1}}", checking("d")))]
-#[case::chain_of_names(with_keys(&format!("  let:\n    v0: 1\n{}", lines(50_000, |n| format!("    v{n}: of(first,$v{})", n - 1)))))]
+#[case::chain_of_names(with_keys(&format!("  let:\n    v0: 1\n{}", lines(50_000, |number| format!("    v{number}: of(first,$v{})", number - 1)))))]
 #[case::own_procedure("suite: t\nprocedures: {p: {steps: [{do: p}]}}\ncases: [{id: a, steps: [{do: p}]}]".into())]
 #[case::multiplying_groups(format!(
     "suite: t\ncases: [{{id: a, steps: [{}{{send: inquiry}}{}]}}]",

@@ -1,6 +1,6 @@
 //! The standard's tables as grids: in each cell the required reply, and whether the devices gave it.
 
-use super::marks::{Mark, Witness, all_cases};
+use super::marks::{CaseVerdict, Mark, all_cases};
 use super::store::Store;
 use super::words::{self, Term};
 use crate::findings::grouped;
@@ -53,33 +53,36 @@ struct Place {
 /// One command of a case that was scored against a cell.
 struct Visit<'a> {
     cell: &'a Cell,
-    witness: Witness,
+    case_verdict: CaseVerdict,
     allowed: Option<&'a str>,
 }
 
 /// For each cell, the requirements that every case which reached it scored. The cell's own is among them.
 ///
 /// A result of release 0.1.0 does not say which cell a case missed, so this is the best guess for it.
-fn stakes(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
-    let mut stakes = HashMap::<_, Vec<_>>::new();
+fn requirements_by_cell(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
+    let mut requirements_by_cell = HashMap::<_, Vec<_>>::new();
     for (_, case) in all_cases(report).filter(|(_, case)| case.is_scored()) {
         for cell in &case.cells {
-            stakes.entry(cell).or_insert_with(|| case.tests.iter().collect()).retain(|id| case.tests.contains(id));
+            requirements_by_cell
+                .entry(cell)
+                .or_insert_with(|| case.tests.iter().collect())
+                .retain(|id| case.tests.contains(id));
         }
     }
-    stakes
+    requirements_by_cell
 }
 
 fn visits(report: &Report) -> Vec<Visit<'_>> {
-    let mut old_stakes = None;
+    let mut old_requirements = None;
     let mut is_at_stake = |case: &Case, cell: &Cell| {
-        let ids = old_stakes.get_or_insert_with(|| stakes(report)).get(cell);
+        let ids = old_requirements.get_or_insert_with(|| requirements_by_cell(report)).get(cell);
         case.requirement.as_ref().zip(ids).is_some_and(|(id, ids)| ids.contains(&id))
     };
     let mut visits = Vec::new();
-    for (witness, case) in all_cases(report) {
+    for (case_verdict, case) in all_cases(report) {
         for cell in &case.cells {
-            let rules = report.runs[witness.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
+            let rules = report.runs[case_verdict.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
             // A case that fails elsewhere passes through many cells on its way, and must not mark those.
             let verdict = if cell.missed || (rules.is_empty() && is_at_stake(case, cell)) {
                 case.verdict
@@ -89,7 +92,7 @@ fn visits(report: &Report) -> Vec<Visit<'_>> {
                 Verdict::Skip
             };
             let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule)).map(|text| &**text);
-            visits.push(Visit { cell, witness: Witness { verdict, ..witness }, allowed });
+            visits.push(Visit { cell, case_verdict: CaseVerdict { verdict, ..case_verdict }, allowed });
         }
     }
     visits
@@ -109,8 +112,9 @@ pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table
         grids.sort_by_cached_key(|name, _| natural(name));
         let grids: Vec<Grid> = grids.into_iter().map(|(name, visits)| grid(id, name, &visits, store)).collect();
         let verdict = worst(grids.iter().map(|grid| grid.verdict));
-        let (well, troubled) =
-            grids.into_iter().partition(|grid| grid.places.iter().flatten().flatten().all(|it| it.mark.is_well()));
+        let (well, troubled) = grids
+            .into_iter()
+            .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.needs_no_attention()));
         let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
         Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
     };
@@ -131,7 +135,7 @@ fn grid<'a>(table: &str, name: &str, visits: &[Visit<'a>], store: &mut Store<'_>
     let mut row = |row| columns.iter().map(|&column| cells.get(&(row, column)).map(|all| place(all, store))).collect();
     Grid {
         name: words::phrase(&words::terms(table, name)),
-        verdict: worst(visits.iter().map(|visit| visit.witness.verdict)),
+        verdict: worst(visits.iter().map(|visit| visit.case_verdict.verdict)),
         places: rows.iter().map(|&label| row(label)).collect(),
         rows: axis(table, &rows),
         columns: axis(table, &columns),
@@ -149,9 +153,10 @@ fn axis(table: &str, labels: &[&str]) -> Axis {
 }
 
 fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
-    let mark = Mark::new(&visits.iter().map(|visit| visit.witness).collect::<Vec<_>>(), store);
+    let mark = Mark::new(&visits.iter().map(|visit| visit.case_verdict).collect::<Vec<_>>(), store);
     let mut replies = grouped(visits, |visit| visit.allowed);
-    let deciding = |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.witness.verdict == mark.verdict).count();
+    let deciding =
+        |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.case_verdict.verdict == mark.verdict).count();
     replies.sort_by_cached_key(|_, visits| Reverse(deciding(visits)));
     let mut replies = replies.into_keys().flatten().map(|text| words::replies(text).0);
     Place { required: replies.next().unwrap_or_default(), otherwise: replies.collect(), mark }
@@ -159,6 +164,6 @@ fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
 
 /// A key under which `code=2` sorts before `code=10`.
 fn natural(label: &str) -> Vec<(usize, Vec<u8>)> {
-    let pieces = label.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let pieces = label.as_bytes().chunk_by(|left, right| left.is_ascii_digit() == right.is_ascii_digit());
     pieces.map(|piece| (if piece[0].is_ascii_digit() { piece.len() } else { usize::MAX }, piece.to_vec())).collect()
 }

@@ -4,9 +4,9 @@ use super::store::Store;
 use crate::{Case, Report, Verdict};
 use serde::Serialize;
 
-/// What a case shows of the cell or the requirement at hand.
+/// The verdict that one case contributes to a cell or a requirement.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Witness {
+pub(super) struct CaseVerdict {
     pub run: usize,
     /// The case's place in its run.
     pub case: usize,
@@ -26,24 +26,25 @@ pub(super) struct Mark {
 }
 
 impl Mark {
-    pub fn new(witnesses: &[Witness], store: &mut Store<'_>) -> Self {
-        let verdicts = witnesses.iter().map(|witness| witness.verdict);
+    pub fn new(case_verdicts: &[CaseVerdict], store: &mut Store<'_>) -> Self {
+        let verdicts = case_verdicts.iter().map(|case_verdict| case_verdict.verdict);
         let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
-        let all = places(witnesses.iter());
-        let deciding = places(witnesses.iter().filter(|witness| witness.verdict == verdict));
-        let runs: Vec<usize> = deciding.chunk_by(|a, b| a.0 == b.0).map(|same_run| same_run[0].0).collect();
+        let all = places(case_verdicts.iter());
+        let deciding = places(case_verdicts.iter().filter(|case_verdict| case_verdict.verdict == verdict));
+        let runs: Vec<usize> =
+            deciding.chunk_by(|left, right| left.0 == right.0).map(|same_run| same_run[0].0).collect();
         let devices = if runs.len() == store.devices() { String::new() } else { device_numbers(&runs) };
         Self { verdict, devices, count: deciding.len(), total: all.len(), set: store.set(deciding) }
     }
 
     /// Nothing here needs the reader's attention.
-    pub fn is_well(&self) -> bool {
+    pub fn needs_no_attention(&self) -> bool {
         matches!(self.verdict, Verdict::Pass | Verdict::Skip)
     }
 }
 
-fn places<'a>(witnesses: impl Iterator<Item = &'a Witness>) -> Vec<(usize, usize)> {
-    let mut places: Vec<_> = witnesses.map(|witness| (witness.run, witness.case)).collect();
+fn places<'a>(case_verdicts: impl Iterator<Item = &'a CaseVerdict>) -> Vec<(usize, usize)> {
+    let mut places: Vec<_> = case_verdicts.map(|case_verdict| (case_verdict.run, case_verdict.case)).collect();
     places.dedup();
     places
 }
@@ -54,12 +55,16 @@ pub(super) fn device_numbers(runs: &[usize]) -> String {
         [first, _, .., last] => format!("{}–{}", first + 1, last + 1),
         _ => span.iter().map(|run| (run + 1).to_string()).collect::<Vec<_>>().join(", "),
     };
-    runs.chunk_by(|a, b| a + 1 == *b).map(span).collect::<Vec<_>>().join(", ")
+    runs.chunk_by(|left, right| left + 1 == *right).map(span).collect::<Vec<_>>().join(", ")
 }
 
-/// Each case of the report, as a witness of its own verdict.
-pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (Witness, &Case)> {
+/// Each case of the report, with its own verdict.
+pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (CaseVerdict, &Case)> {
     report.runs.iter().enumerate().flat_map(|(run, result)| {
-        result.cases.iter().enumerate().map(move |(at, case)| (Witness { run, case: at, verdict: case.verdict }, case))
+        result
+            .cases
+            .iter()
+            .enumerate()
+            .map(move |(at, case)| (CaseVerdict { run, case: at, verdict: case.verdict }, case))
     })
 }

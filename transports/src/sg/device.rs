@@ -9,6 +9,7 @@ use crate::hazards::{self, Setting};
 use crate::{Capabilities, Fault, Reply, Request, Tag, Transport};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
+use piconform_scsi::op;
 use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -49,8 +50,8 @@ impl Device {
         let id = NodeId::of(&metadata).ok_or_else(|| refuse(Refusal::NotScsi))?;
         let unit = Unit::behind(Path::new("/"), &id).map_err(refuse)?;
 
-        // The sg node is the quiet way in. Closing a disk node makes udev read the disk, and the st
-        // driver sends commands of its own and refuses ours after a reset.
+        // Prefer the sg node, which has no side effects. Closing a disk node makes udev read the disk. The st driver
+        // sends commands of its own, and refuses ours after a reset.
         let sg = unit.generic();
         let (file, generic) = match sg.as_ref().map(|node| open_node(&node.path(), &node.id, OFlag::O_RDWR)) {
             Some(Ok(file)) => (Ok(file), true),
@@ -124,7 +125,7 @@ impl Device {
 
     /// INQUIRY, padded to `cdb_len` bytes. It changes nothing, and leaves a unit attention pending.
     fn inquire(&self, cdb_len: usize) -> Result<Reply, Fault> {
-        let mut cdb = vec![0x12, 0, 0, 0, 36];
+        let mut cdb = vec![op::INQUIRY, 0, 0, 0, 36];
         cdb.resize(cdb_len, 0);
         self.send(&Request { cdb: &cdb, data_out: &[], data_in: 36, timeout: PROBE_TIMEOUT })
     }
@@ -251,7 +252,7 @@ impl Transport for Device {
         })
     }
 
-    /// The kernel mends the path by itself, so this waits until a command gets through.
+    /// The kernel recovers the path by itself, so this waits until a command gets through.
     fn recover(&mut self, timeout: Duration) -> Result<(), Fault> {
         let start = Instant::now();
         loop {

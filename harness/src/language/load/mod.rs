@@ -1,4 +1,4 @@
-//! The first stage: from YAML files to cases. Every fault of a suite shows here, before anything is sent.
+//! Loads YAML files into cases. Every fault of a suite is found here, before anything is sent.
 
 mod bytes;
 mod cases;
@@ -21,6 +21,7 @@ mod vocabulary;
 
 pub(crate) use vocabulary::{Category, Entry};
 
+use crate::language::limits;
 use crate::language::suite::expect::Table;
 use crate::language::suite::layout::Command;
 use crate::language::suite::{Instance, Requirement};
@@ -76,7 +77,7 @@ impl Suites {
         Self::check(&paths).map_err(first)
     }
 
-    /// The same, with every fault of the files and not only the first.
+    /// Like [`Suites::load`], but returns every fault of the files and not only the first.
     pub(crate) fn check(paths: &[PathBuf]) -> Result<Self, Vec<Error>> {
         Self::assemble(paths, Depth::Whole, |_| ()).map(|(suites, ())| suites)
     }
@@ -86,8 +87,8 @@ impl Suites {
         Self::assemble(paths, Depth::Whole, |files| vocabulary::of(files.into_iter().flatten())).map_err(first)
     }
 
-    /// The same, but the built-in cases have no steps. Those take most of a load, and a plan needs none.
-    /// The drafts are left out unless they are wanted, or the user's files could use them.
+    /// Like [`Suites::load`], but the built-in cases have no steps. Compiling steps takes most of the time, and a plan
+    /// needs none. The drafts are left out, unless `drafts` is set or the user's files could use them.
     pub(crate) fn outline(paths: &[PathBuf], drafts: bool) -> Result<Self, crate::Error> {
         let depth = Depth::Outline { drafts: drafts || !paths.is_empty() };
         Self::assemble(paths, depth, |_| ()).map(|(suites, ())| suites).map_err(first)
@@ -124,7 +125,7 @@ impl Suites {
             }
             let mut builtin = sources::builtin(depth != Depth::Outline { drafts: false }, &mut hash)?;
             if depth != Depth::Whole {
-                builtin.iter_mut().for_each(sources::hollow_out);
+                builtin.iter_mut().for_each(sources::remove_steps);
             }
             let base = Library::build(&libraries(&builtin), &[], &ledger)?;
             Ok((Self::link(&own, &builtin, &base, hash, &ledger)?, look([&own, &builtin])))
@@ -161,7 +162,7 @@ impl Suites {
             pending = compile(&builtin, &mut budget, |_| true)?;
         }
         suites.spread(&pending, &mut budget, ledger)?;
-        suites.offered = suites.instances.iter().take_while(|it| it.case.suite.builtin != has_own).count();
+        suites.offered = suites.instances.iter().take_while(|instance| instance.case.suite.builtin != has_own).count();
         suites.check_prerequisites(&pending, &builtin, ledger)?;
         Ok(suites)
     }
@@ -199,7 +200,7 @@ impl Suites {
             let spread = match self.cases.get(&next.case.name).map(|range| &self.instances[range.start].case) {
                 Some(earlier) => Err(Error::new(
                     &next.place,
-                    format!("the case `{}` already stands at {}", earlier.name, earlier.place),
+                    format!("the case `{}` is already defined at {}", earlier.name, earlier.place),
                 )),
                 None => next.spread(&mut self.instances, budget, ledger),
             };
@@ -214,14 +215,14 @@ impl Suites {
         let mut depths: HashMap<&str, usize> = HashMap::new();
         for next in pending {
             for missing in next.case.rests_on.iter().filter(|name| !self.cases.contains_key(*name)) {
-                let own = pending.iter().map(|it| it.case.name.to_string());
+                let own = pending.iter().map(|other| other.case.name.to_string());
                 let known: Vec<String> = own.chain(builtin.iter().flat_map(Opened::case_names)).collect();
                 let cause = unknown("case", missing, known.iter().map(String::as_str));
                 ledger.recover::<()>(Err(Error::new(&next.place, cause)))?;
                 ledger.spend(known.len() * ledger::SUGGESTION_WORK).map_err(|cause| Error::new(&next.place, cause))?;
             }
         }
-        // A chain without a circle stops growing.
+        // Compute the depth of each case's chain of prerequisites. Unless there is a cycle, the depths stop growing.
         for round in 0.. {
             let mut grown = None;
             for next in pending.iter().filter(|next| !next.case.rests_on.is_empty()) {
@@ -235,10 +236,7 @@ impl Suites {
             }
             match grown {
                 None => break,
-                Some(next)
-                    if round >= crate::language::limits::DEPTH
-                        || depths.values().any(|&it| it > crate::language::limits::DEPTH) =>
-                {
+                Some(next) if round >= limits::DEPTH || depths.values().any(|&depth| depth > limits::DEPTH) => {
                     return Err(Error::new(&next.place, "`rests_on` goes in a circle, or through too many cases"));
                 }
                 Some(_) => {}

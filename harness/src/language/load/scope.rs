@@ -2,7 +2,7 @@
 
 use super::bytes;
 use super::ledger::{Ledger, SUGGESTION_WORK, size};
-use super::library::{Library, Shelf};
+use super::library::{Definitions, Library};
 use super::syntax::Text;
 use crate::language::expr::{self, CHECKSUMS, Fact, Function, Names, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::language::limits;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 const WORDS: [&str; 13] =
     ["app_tag", "ref_tag", "data", "none", "first", "middle", "last", "all", "same", "any", "crc", "one", "many"];
 
-/// Compiling a term takes about as long as evaluating so many.
+/// Compiling a term takes about as long as evaluating this number of terms.
 const COMPILING_WORK: usize = 8;
 
 pub(super) fn is_language_word(word: &str) -> bool {
@@ -52,7 +52,7 @@ pub(super) struct Scope<'a> {
     /// What the case's steps have asked for.
     pub models_medium: bool,
     pub is_random: bool,
-    /// A faulty `do` has left it open which variables the case has.
+    /// A `do` step had a fault, so the variables that it would have set are unknown.
     pub lacks_variables: bool,
     depth: usize,
     work: usize,
@@ -83,18 +83,23 @@ impl<'a> Scope<'a> {
         self.lacks_variables = false;
     }
 
-    pub fn find<T>(&self, shelf: fn(&Library) -> &Shelf<T>, name: &str) -> Option<&'a T> {
-        self.layers.iter().find_map(|layer| shelf(layer).get(self.device, name))
+    pub fn find<T>(&self, definitions: fn(&Library) -> &Definitions<T>, name: &str) -> Option<&'a T> {
+        self.layers.iter().find_map(|layer| definitions(layer).get(self.device, name))
     }
 
-    fn names<T: 'a>(&self, shelf: fn(&Library) -> &Shelf<T>) -> impl Iterator<Item = &'a str> {
-        self.layers.iter().flat_map(move |layer| shelf(layer).names(self.device))
+    fn names<T: 'a>(&self, definitions: fn(&Library) -> &Definitions<T>) -> impl Iterator<Item = &'a str> {
+        self.layers.iter().flat_map(move |layer| definitions(layer).names(self.device))
     }
 
     /// The definition that `name` names, or an error that suggests one.
-    pub fn need<T>(&self, what: &str, shelf: fn(&Library) -> &Shelf<T>, name: &Text) -> Result<&'a T, Error> {
-        let found = self.find(shelf, &name.to_ascii_lowercase());
-        found.ok_or_else(|| Error::new(&name.place, self.unknown(what, name, self.names(shelf))))
+    pub fn need<T>(
+        &self,
+        what: &str,
+        definitions: fn(&Library) -> &Definitions<T>,
+        name: &Text,
+    ) -> Result<&'a T, Error> {
+        let found = self.find(definitions, &name.to_ascii_lowercase());
+        found.ok_or_else(|| Error::new(&name.place, self.unknown(what, name, self.names(definitions))))
     }
 
     /// The message for an unknown name. Where it cannot list all that are known, it says what does.
@@ -110,7 +115,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn commands(&self) -> impl Iterator<Item = &'a Arc<Command>> {
-        self.names(|it| &it.commands).filter_map(|name| self.find(|it| &it.commands, name))
+        self.names(|library| &library.commands).filter_map(|name| self.find(|library| &library.commands, name))
     }
 
     /// Whether any command has a field of this name.
@@ -155,7 +160,7 @@ impl<'a> Scope<'a> {
 
     fn parse(&mut self, text: &str) -> Result<Term, String> {
         self.spend(1 + text.len() / 8)?;
-        // Each sign brings about one term, and each name may be looked for among all the variables and words.
+        // Each operator or comma adds about one term, and each name may be searched for among all variables and words.
         let terms = 1 + text.bytes().filter(|byte| b",(+-*/%<>=|^&".contains(byte)).count();
         self.ledger.hold(terms * size::TERM + text.len())?;
         self.ledger.spend(terms * (self.variables.len() + self.words.len()) / 8)?;
@@ -178,7 +183,7 @@ impl<'a> Scope<'a> {
                 return if known { Ok(()) } else { Err(unknown("value", &value.to_string(), words.iter().copied())) };
             }
             (Takes::Command, Value::Word(word)) => {
-                return Err(self.unknown("command", word, self.names(|it| &it.commands)));
+                return Err(self.unknown("command", word, self.names(|library| &library.commands)));
             }
             (Takes::Command, _) => value.command().map(drop),
             (Takes::Number, _) => value.number().map(drop),
@@ -263,18 +268,20 @@ impl<'a> Scope<'a> {
 
     /// Whether a bare name already means something.
     pub fn knows(&self, name: &str) -> bool {
-        self.find(|it| &it.defines, name).is_some() || self.meaning(name).is_some()
+        self.find(|library| &library.defines, name).is_some() || self.meaning(name).is_some()
     }
 
     fn meaning(&self, name: &str) -> Option<Term> {
         let word =
-            || (is_language_word(name) || self.words.iter().any(|it| it == name)).then(|| Value::word(name).into());
+            || (is_language_word(name) || self.words.iter().any(|word| word == name)).then(|| Value::word(name).into());
         match name {
             "true" | "false" => Some(Value::from(name == "true").into()),
             _ => (Fact::named(name).map(|fact| Query::Fact(fact).into()))
-                .or_else(|| self.find(|it| &it.commands, name).map(|command| Value::Command(command.clone()).into()))
+                .or_else(|| {
+                    self.find(|library| &library.commands, name).map(|command| Value::Command(command.clone()).into())
+                })
                 .or_else(word)
-                .or_else(|| self.find(|it| &it.structures, name).and_then(|_| self.page(name).ok())),
+                .or_else(|| self.find(|library| &library.structures, name).and_then(|_| self.page(name).ok())),
         }
     }
 }
@@ -305,7 +312,7 @@ impl Names for Scope<'_> {
             if self.variables.iter().any(|(known, _)| **known == *name) {
                 return format!("unknown name `{name}`: did you mean `${name}`?");
             }
-            let defined = self.names(|it| &it.defines).chain(self.names(|it| &it.commands));
+            let defined = self.names(|library| &library.defines).chain(self.names(|library| &library.commands));
             let words = WORDS.into_iter().chain(CHECKSUMS).chain(self.words.iter().map(String::as_str));
             self.unknown("name", name, Fact::words().chain(defined).chain(words))
         })
@@ -317,15 +324,17 @@ impl Names for Scope<'_> {
             return Ok(None);
         }
         let items = self.flatten(&node).map_err(|error| error.message)?;
-        let parse =
-            |scope: &mut Self| items.iter().map(|item| scope.parse(item.text().map_err(|it| it.message)?)).collect();
+        let parse = |scope: &mut Self| {
+            items.iter().map(|item| scope.parse(item.text().map_err(|error| error.message)?)).collect()
+        };
         self.nested(|cause| cause, parse).map(Some)
     }
 
     fn structure(&self, name: &str) -> Result<(Arc<Structure>, Option<Field>), String> {
         let (page, field) = name.split_once('.').map_or((name, None), |(page, field)| (page, Some(field)));
         let structure = self.find(|library| &library.structures, page);
-        let structure = structure.ok_or_else(|| self.unknown("page", page, self.names(|it| &it.structures)))?;
+        let structure =
+            structure.ok_or_else(|| self.unknown("page", page, self.names(|library| &library.structures)))?;
         let find = |field: &str| {
             let known = structure.fields.keys().map(|name| &**name);
             structure.fields.get(field).copied().ok_or_else(|| unknown("field", field, known))
@@ -338,7 +347,9 @@ impl Names for Scope<'_> {
             (_, Some(role)) => Ok(Via::Role(role.clone())),
             ("first", _) => Ok(Via::First),
             ("second", _) => Ok(Via::Second),
-            _ => Err(unknown("role", name, ["first", "second"].into_iter().chain(self.roles.iter().map(|it| &**it)))),
+            _ => {
+                Err(unknown("role", name, ["first", "second"].into_iter().chain(self.roles.iter().map(|role| &**role))))
+            }
         }
     }
 

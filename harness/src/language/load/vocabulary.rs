@@ -76,7 +76,8 @@ fn of_file(file: &File) -> Vec<Entry> {
         parts,
         details,
     };
-    let commented = file.define.values().map(|node| &node.place).chain(file.procedures.values().map(|it| &it.place));
+    let commented =
+        file.define.values().map(|node| &node.place).chain(file.procedures.values().map(|procedure| &procedure.place));
     let text = commented.take(1).find_map(|place| source(place, file.builtin)).unwrap_or_default();
     let lines: Vec<&str> = text.lines().collect();
     let mut entries = Vec::new();
@@ -199,7 +200,7 @@ fn command_details(command: &Command) -> Vec<String> {
     lines.extend(command.data_in.as_ref().map(|back| format!("returns: {}", transfer(back))));
     lines.extend((!command.kinds.is_empty()).then(|| format!("kinds: {}", command.kinds.join(", "))));
     lines.extend(command.timeout.as_ref().map(|seconds| format!("time-out: {} seconds", seconds.value)));
-    lines.extend(command.tests.as_ref().map(|id| format!("without `expect`, it is held to: {}", id.value)));
+    lines.extend(command.tests.as_ref().map(|id| format!("without `expect`, it is scored under: {}", id.value)));
     lines.push(match command.mandatory {
         true => "Every device must implement it.".into(),
         false => "A case that sends it is skipped on a device that lacks it.".into(),

@@ -1,40 +1,44 @@
-//! Telling an answer that can be scored from one that may be about the drive, its medium or its path.
+//! Separates an answer that can be scored from one that may report a condition of the drive, its medium or its path.
 
 use super::Execution;
 use super::evidence::Record;
+use super::stop::{SeenAnswer, Stop, Suspect};
 use crate::device::preflight::Access;
 use crate::device::{Condition, EffectKind, FORMATTING, Io};
-use crate::execute::stop::{Sighting, Stop, Suspect};
 
 impl Execution<'_, '_> {
-    /// For a latest answer that was not allowed: the stop that has the runner look into it, unless it can be scored.
-    pub(super) fn suspicion(&mut self) -> Option<Stop> {
+    /// Call this when the latest answer was not allowed. If it may report a condition of the device, returns the stop
+    /// that makes the runner check the device. Returns `None` if the answer can be scored.
+    pub(super) fn stop_for_device_condition(&mut self) -> Option<Stop> {
         let (answer, device) = (&self.incoming.response.answer, &self.units[self.route.unit].device);
         let condition = device.condition(answer)?;
-        // The case's own format is no condition, and would be over when the case ran again.
+        // FORMAT IN PROGRESS after the case's own FORMAT UNIT is scored. The format would be over before another
+        // attempt.
         if device.state().is_stale && answer.code() == Some(FORMATTING) {
             return None;
         }
-        // Nor is its own reservation, beside which no other initiator can hold one.
-        if condition == Condition::Reserved && self.findings.records.iter().any(Record::has_reserved) {
+        // RESERVATION CONFLICT under the case's own reservation is scored too, since no other initiator can hold one
+        // then.
+        if condition == Condition::Reserved && self.observations.records.iter().any(Record::has_reserved) {
             return None;
         }
         if device.state().was_reset_in_format {
             return Some(Stop::Reset);
         }
-        let sighting = Sighting::of(answer, Some(self.findings.sent));
+        let seen_answer = SeenAnswer::of(answer, Some(self.observations.sent));
         // After the confirmed answer, the same one at a later command is scored too.
         if let Some(confirmed) = &mut self.confirmed
-            && (confirmed.status, confirmed.code) == (sighting.status, sighting.code)
-            && confirmed.step.is_none_or(|step| Some(step) == sighting.step)
+            && (confirmed.status, confirmed.code) == (seen_answer.status, seen_answer.code)
+            && confirmed.step.is_none_or(|step| Some(step) == seen_answer.step)
         {
             confirmed.step = None;
             return None;
         }
         let command = self.outgoing.command.as_ref().map_or("the command", |command| &command.title);
-        let text = format!("{command} was answered with {answer}, which tells of the device's state and is not scored");
+        let text =
+            format!("{command} was answered with {answer}, which reports the state of the device, so it is not scored");
         Some(Stop::Suspect(Box::new(Suspect {
-            sighting,
+            seen_answer,
             condition,
             unit: Some(self.route.unit),
             access: self.access(),
