@@ -89,9 +89,9 @@ fn types(chosen: [bool; 3]) -> Option<String> {
 
 impl DiskCoverage {
     fn words(self) -> String {
-        let idle = types(self.idle).map(|types| format!("no PI moved under {types}"));
+        let idle = types(self.idle).map(|types| format!("no PI was transferred under {types}"));
         let Some(moved) = types(self.moved) else {
-            return idle.unwrap_or_else(|| "no PI moved".into());
+            return idle.unwrap_or_else(|| "no PI was transferred".into());
         };
         let fields: Vec<String> = FIELDS
             .iter()

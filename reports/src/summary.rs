@@ -147,7 +147,7 @@ impl Summary {
             text += &format!(", {}", counted(self.warn, "warning"));
         }
         if self.held_back > 0 {
-            text += &format!(", {} held back", counted(self.held_back, "case"));
+            text += &format!(", {} could not run", counted(self.held_back, "case"));
         }
         text
     }

@@ -187,10 +187,9 @@ impl Execution<'_, '_> {
                 let index = block * (length / each) + interval;
                 let mut note = |what: &dyn Display, digits: usize, right: u64, wrong: u64| {
                     if right != wrong && (wants_all || changes.is_empty()) {
-                        let part = if each < length { format!("interval {} of ", interval + 1) } else { String::new() };
+                        let part = if each < length { format!("interval {interval} of ") } else { String::new() };
                         changes.push(format!(
-                            "the {what} of {part}block {} is {wrong:0digits$X}h, not {right:0digits$X}h",
-                            block + 1
+                            "the {what} of {part}block {block} is {wrong:0digits$X}h, not {right:0digits$X}h"
                         ));
                     }
                 };

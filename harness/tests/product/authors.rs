@@ -46,7 +46,7 @@ fn explain_shows_what_a_case_sends_spoils_and_allows() {
         "t/a as it runs on emu:disk:",
         "1. WRITE (16) lba=2053 blocks=2 wrprotect=1",
         "CDB: 8a 20 00 00 00 00 00 00 08 05 00 00 00 02 00 00",
-        "corrupted: the guard of block 2 is 0001h, not 0000h",
+        "corrupted: the guard of block 1 is 0001h, not 0000h",
         "allowed: 0B/10/01",
         "[sbc/write-guard]",
         "clean-up, which is not scored:",

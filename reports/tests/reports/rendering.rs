@@ -34,7 +34,7 @@ fn console_proves_a_failure() {
 
   4 cases: 1 pass, 1 fail, 0 warn, 1 skip, 1 blocked, 0 error (1.5 s, 0 formats, seed 7)
 
-/dev/sg3: fails: 1 of 1 applicable requirement scored, 1 broken, 1 case held back
+/dev/sg3: fails: 1 of 1 applicable requirement scored, 1 broken, 1 case could not run
 ";
     assert_eq!(console::render(&report, false), expected);
     assert!(console::render(&report, true).contains("\x1b[1;31mFAIL"));

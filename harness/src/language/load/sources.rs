@@ -137,7 +137,10 @@ pub(super) fn refuse_blanks(node: &Node, in_steps: bool) -> Result<(), Error> {
         Kind::Map(entries) => entries.iter().try_for_each(|(key, value)| {
             let name = key.text().unwrap_or_default();
             if in_steps && value.kind == Kind::Null {
-                return Err(key.error(format!("the key `{}` has no value", name.escape_debug())));
+                return Err(key.error(format!(
+                    "the key `{}` has no value. Inside {{ }} or [ ], an expression with a comma needs quotes",
+                    name.escape_debug()
+                )));
             }
             let steps = ["steps", "afterwards", "finally"].iter().any(|list_key| name.eq_ignore_ascii_case(list_key));
             refuse_blanks(value, in_steps || steps)
