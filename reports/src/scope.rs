@@ -71,7 +71,9 @@ impl Coverage {
         Some(match self {
             Self::Unknown => return None,
             Self::Unprotected => "the device has no PI, so nothing about PI was tested".into(),
-            Self::Tape { has_moved: false, .. } => "no protected block moved".into(),
+            Self::Tape { has_moved: false, is_checked: false } => {
+                "the table of logical block protection was not scored".into()
+            }
             Self::Tape { is_checked: false, .. } => {
                 "logical block protection, but no CRC was seen to be checked".into()
             }
@@ -89,9 +91,9 @@ fn types(chosen: [bool; 3]) -> Option<String> {
 
 impl DiskCoverage {
     fn words(self) -> String {
-        let idle = types(self.idle).map(|types| format!("no PI was transferred under {types}"));
+        let idle = types(self.idle).map(|types| format!("no PI was read under {types}"));
         let Some(moved) = types(self.moved) else {
-            return idle.unwrap_or_else(|| "no PI was transferred".into());
+            return idle.unwrap_or_else(|| "no PI was read".into());
         };
         let fields: Vec<String> = FIELDS
             .iter()

@@ -103,7 +103,7 @@ cases:
         expect: any
       # A target may refuse a second login, so only the format with the fewest cases behind it tries one.
       - when: $type == 0 and $changes and second_nexus
-        steps: [{via: second, send: test_unit_ready}]
+        steps: [{via: second, send: test_unit_ready, expect: [good, 03/31/xx, 02/31/xx]}]
       - do: format
         with: {cmd: "if($intervals == many, format_unit_long, format_unit)", exponent: $wanted}
     afterwards:

@@ -16,6 +16,7 @@ defaults:
     cmd: xor_exchanges
   format: {type: $type, intervals: $intervals}
   let: {with_pi: type > 0, xpwrite: "if(size($cmd) == 10, xpwrite10, xpwrite32)"}
+  requires: {that: implements($cmd), else: the disk does not implement the command}
   steps:
     - let: {lba: scratch + 16}
     - make: own

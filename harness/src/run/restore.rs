@@ -31,7 +31,7 @@ impl Runner<'_> {
     }
 
     /// The geometry that the disk must have at the end. If its original capacity is unknown, the present one is used.
-    fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
+    pub(super) fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
         let (Original { format, exponent, .. }, state) = (self.units[unit].original, self.units[unit].state());
         let (block_length, blocks) = (state.capacity.block_length, state.blocks());
         let by_format =

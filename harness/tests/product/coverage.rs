@@ -7,7 +7,7 @@ use rstest::rstest;
 #[case("emu:disk?spt=1&intervals=0", "conforms", "types 1 and 2, without intervals, all three fields checked")]
 #[case("emu:disk?spt=0&app_chk=0&ref_chk=0", "conforms", "type 1, without intervals, guard checked")]
 #[case("emu:disk?protect=false", "no failures", "the device has no PI")]
-#[case("emu:disk?spt=1&without=cdb32", "no failures", "no PI was transferred under type 2")]
+#[case("emu:disk?spt=1&without=cdb32", "no failures", "no PI was read under type 2")]
 #[case("emu:tape?lbp=false", "no failures", "the device has no PI")]
 fn the_headline_names_its_scope(#[case] target: &str, #[case] standing: &str, #[case] scope: &str) {
     let ended = Folder::new().run(&format!("run {target}")).exits(0);

@@ -71,6 +71,27 @@ fn a_short_stroke_that_is_killed_is_undone_from_the_journal() {
     assert_eq!(disk.capacity(), before);
 }
 
+#[rstest]
+fn a_corrupt_disk_is_repaired_and_keeps_its_capacity(
+    #[values("disk?type=1", "disk?type=0", "hgst-c15k600?type=2")] profile: &str,
+    #[values("disk/format/accepted", "disk/path")] filter: &str,
+    #[values(None, Some(1 << 30))] short_stroke: Option<u64>,
+) {
+    let disk = Device::new(&format!("{profile}&state=corrupt"));
+    let mut options = options(Consent::Format, &[filter]);
+    options.short_stroke = short_stroke;
+    let run = disk.run(&BUILTIN, &options).unwrap();
+    assert_eq!((count(&run, Verdict::Fail), &run.incomplete), (0, &None), "{:?}", run.notes);
+    assert_eq!(disk.capacity(), Device::new(profile).capacity());
+}
+
+#[test]
+fn a_drive_without_the_xor_commands_conforms_without_further_disks() {
+    let served = Device::new("hgst-c15k600").serve();
+    let ended = Folder::new().run(&format!("run {} --allow-format --sequence-length 200", served.url)).exits(0);
+    assert!(ended.stdout.lines().last().unwrap().contains(": conforms: "), "{}", ended.stdout);
+}
+
 #[test]
 fn a_drive_that_carries_out_illegal_formats_is_sent_only_one() {
     let disk = Device::new("disk?type=0&spt=1&intervals=0");

@@ -92,8 +92,9 @@ def main(scratch):
     Path(scratch, "piconform").symlink_to(Path(sys.argv[1]).resolve())
     os.environ["PATH"] = f"{scratch}:{os.environ['PATH']}"
     known, whole, result = (Path(scratch, name) for name in ["known.yaml", "whole.xml", "whole.json"])
-    subprocess.run(["piconform", "run", FAULTY, "--write-baseline", known, "--json", result], capture_output=True)
-    subprocess.run(["piconform", "report", result, "--baseline", known, "--junit", whole], capture_output=True, check=True)
+    subprocess.run(["piconform", "run", FAULTY, "--label", "lab-disk", "--write-baseline", known, "--json", result], capture_output=True)
+    junit = ["--junit", whole, "--junit-by", "requirement"]
+    subprocess.run(["piconform", "report", result, "--baseline", known, *junit], capture_output=True, check=True)
     baseline, empty = known.read_text(), "baseline: 1\nknown: []\n"
 
     for pipeline in [github, gitlab, jenkins]:
@@ -105,8 +106,8 @@ def main(scratch):
         assert play(report, baseline, results[1:], published) == 3, "a missing shard must fail the pipeline"
         assert play(report, baseline, results, published) == 0, "a known failure must not"
         assert cases(published / "junit.xml") == cases(whole), "the shards must add up to the whole run"
-        assert "write16-guard-unchecked" in (published / "report.html").read_text()
-        print(f"ci: {pipeline.__name__}: ok, {len(cases(whole))} cases from {len(shards)} shards")
+        assert "accepts a wrong guard" in (published / "report.html").read_text()
+        print(f"ci: {pipeline.__name__}: ok, {len(cases(whole))} tests from {len(shards)} shards")
 
 
 with tempfile.TemporaryDirectory() as temporary:
