@@ -94,9 +94,10 @@ impl Page {
                 finding.blocked.len()
             );
         }
-        if let Some(reason) = finding.known() {
+        if finding.known().is_some() {
             self.tagged(Verdict::Warn, "known", &title);
-            self.details(&[("baseline", unwrapped(reason))]);
+            let reasons = grouped(finding.cases.iter().filter_map(|case| case.baseline.as_deref()), |reason| *reason);
+            self.details(&reasons.into_keys().map(|reason| ("baseline", unwrapped(reason))).collect::<Vec<_>>());
             return;
         }
         self.tagged(finding.verdict, &finding.verdict.to_string(), &finding.summary);

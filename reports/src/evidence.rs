@@ -87,13 +87,20 @@ fn of_exchange(exchange: &Exchange) -> Vec<Line> {
 
 /// What was run, in short phrases.
 pub(crate) fn of_run(run: &Run) -> Vec<Line> {
-    let path: Vec<_> = run.path.iter().map(|(name, value)| format!("{name} {value}")).collect();
+    let details = run.path.iter().filter(|(name, _)| *name != "transport");
+    let path: Vec<String> = run
+        .path
+        .get("transport")
+        .cloned()
+        .into_iter()
+        .chain(details.map(|(name, value)| format!("{name}: {value}")))
+        .collect();
     let mut lines = vec![
         ("target", run.label.as_ref().map(|_| run.target.clone()).unwrap_or_default()),
         ("device", run.device.description()),
-        ("path", path.join(", ")),
+        ("path", path.join("; ")),
         ("edition", run.standards.join(", ") + if run.strict { " (strict)" } else { "" }),
-        ("only", run.selection.join(" ")),
+        ("only", run.selection_text()),
         ("shard", run.shards.join(", ")),
     ];
     lines.retain(|(_, text)| !text.is_empty());

@@ -1,6 +1,6 @@
 //! Cases grouped by cause, so that a thousand failures of one defect read as one.
 
-use crate::diagnosis::{self, Passes, Symptom};
+use crate::diagnosis::{self, Breach, Passes};
 use crate::{Case, Requirement, Run, Verdict};
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
@@ -46,7 +46,7 @@ impl Run {
     pub fn findings(&self) -> Vec<Finding<'_>> {
         let passes = Passes::among(&self.cases);
         let mut findings: Vec<Finding<'_>> =
-            diagnosis::causes(&self.cases, &passes).iter().map(|symptoms| self.finding(symptoms, &passes)).collect();
+            diagnosis::causes(&self.cases, &passes).iter().map(|breaches| self.finding(breaches, &passes)).collect();
         let (mut of_case, mut of_requirement) = (HashMap::new(), HashMap::new());
         for (at, finding) in findings.iter().enumerate() {
             of_case.extend(finding.cases.iter().map(|case| (case.id.as_str(), at)));
@@ -63,21 +63,24 @@ impl Run {
         findings
     }
 
-    fn finding<'a>(&'a self, symptoms: &[Symptom<'a>], passes: &Passes<'a>) -> Finding<'a> {
-        let cases: Vec<&Case> = symptoms.iter().flat_map(|symptom| symptom.cases.iter().copied()).collect();
+    fn finding<'a>(&'a self, breaches: &[Breach<'a>], passes: &Passes<'a>) -> Finding<'a> {
+        let cases: Vec<&Case> = breaches.iter().flat_map(|breach| breach.cases.iter().copied()).collect();
         let families = grouped(cases.iter().copied(), |case| (case.cause(), case.family()));
         // A family in which many cases fail is about the fault itself, and not about something that merely meets it.
-        let plainness = |case: &Case| (families[&(case.cause(), case.family())].len(), Reverse(case.exchanges.len()));
+        let plainness = |case: &Case| {
+            let siblings = families[&(case.cause(), case.family())].len();
+            (diagnosis::tests_its_culprit(case), siblings, Reverse(case.exchanges.len()))
+        };
         let ranked =
-            symptoms.iter().enumerate().flat_map(|(rank, symptom)| symptom.cases.iter().map(move |case| (rank, *case)));
+            breaches.iter().enumerate().flat_map(|(rank, breach)| breach.cases.iter().map(move |case| (rank, *case)));
         let best = ranked.min_by_key(|&(rank, case)| (Reverse(urgency(case)), rank, Reverse(plainness(case))));
         let (rank, example) = best.unwrap_or((0, cases[0]));
         let requirements: IndexSet<&str> =
-            [example.cause()].into_iter().chain(symptoms.iter().map(|it| it.id)).collect();
+            [example.cause()].into_iter().chain(breaches.iter().map(|breach| breach.id)).collect();
         Finding {
             id: example.cause(),
             requirement: self.requirements.get(example.cause()),
-            summary: diagnosis::summary(&symptoms[rank..], example, passes),
+            summary: diagnosis::summary(&breaches[rank..], example, passes),
             requirements: requirements.into_iter().collect(),
             verdict: example.verdict,
             example,

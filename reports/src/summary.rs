@@ -7,6 +7,9 @@ use serde::Serialize;
 use std::collections::HashSet;
 use std::fmt;
 
+/// The entry of [`Run::selection`] for a run of the user's suites.
+const OWN_SUITES: &str = "--suite";
+
 /// How an invocation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -101,6 +104,9 @@ pub struct Summary {
     /// Cases failed, and yet the run passes, because the baseline lists them.
     #[serde(skip)]
     pub(crate) is_excused: bool,
+    /// The run had the user's suites, and all of their cases.
+    #[serde(skip)]
+    pub(crate) has_own_suites: bool,
 }
 
 impl Summary {
@@ -137,7 +143,9 @@ impl Summary {
             0 => format!("{} scored", counted(self.pass + self.fail + self.warn, "case")),
             all => format!("{} of {} scored", self.scored, counted(all, "applicable requirement")),
         };
-        if self.partial {
+        if self.has_own_suites {
+            text += " in your own suites";
+        } else if self.partial {
             text += " in part of the suites";
         }
         if self.broken > 0 {
@@ -212,6 +220,7 @@ impl Run {
     pub fn summary(&self) -> Summary {
         let mut summary = Summary {
             partial: self.is_partial(),
+            has_own_suites: self.shards.is_empty() && self.selection == [OWN_SUITES],
             lost: self.lost.len(),
             scope: Coverage::of(self),
             ..Summary::default()
@@ -263,6 +272,12 @@ impl Run {
         } else {
             Standing::NoFailures
         }
+    }
+
+    /// The options that narrowed the cases, in words.
+    pub(crate) fn selection_text(&self) -> String {
+        let words = self.selection.iter().map(|option| if option == OWN_SUITES { "your own suites" } else { option });
+        words.collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn is_partial(&self) -> bool {

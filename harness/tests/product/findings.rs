@@ -50,6 +50,24 @@ fn two_unrelated_defects_are_two_findings_in_the_json_too() {
 }
 
 #[test]
+fn two_defects_that_break_one_requirement_are_told_apart() {
+    let run = run("disk?spt=1&intervals=0&defect=read-000-unchecked,type2-refuses-plain-read32", &["disk/read"]);
+    let findings = run.findings();
+    let [lax, strict] = &findings[..] else { panic!("{} findings", findings.len()) };
+    assert!(lax.summary.contains("accept a wrong guard") && lax.summary.contains("fails with protect code 000b"));
+    assert!(strict.summary.starts_with("READ (32) ends with 05/24/00"), "{}", strict.summary);
+    assert!([lax, strict].iter().all(|finding| finding.requirements.contains(&"sbc/read-guard")));
+}
+
+#[test]
+fn a_type_that_lacks_the_command_is_not_said_to_pass() {
+    let run = run("disk?spt=1&intervals=0&defect=write16-guard-unchecked", &["disk/write", "disk/escape"]);
+    let [finding] = &run.findings()[..] else { panic!("not one finding") };
+    assert!(!finding.summary.contains("protection type"), "{}", finding.summary);
+    assert!(finding.example.id.contains("cmd=write16"), "{}", finding.example.id);
+}
+
+#[test]
 fn the_example_shows_what_was_spoilt_and_warns_of_what_its_commands_destroy() {
     let line =
         "run emu:disk?type=1&defect=read-guard-unchecked --filter disk/read/bad-field[type=1,intervals=one,cmd=read10]";

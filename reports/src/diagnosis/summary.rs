@@ -1,6 +1,7 @@
 //! Puts a cause into words: which commands do what, and what separates the failures from the passes.
 
-use super::symptom::{Lapse, Passes, Symptom, name, values, writer};
+use super::Breach;
+use super::facts::{COMMAND, Lapse, Passes, culprit, is_title, name, stem, tests_its_culprit, values};
 use crate::Case;
 use crate::findings::grouped;
 use crate::text::{joined, listed, unwrapped};
@@ -9,15 +10,14 @@ use std::collections::HashSet;
 
 /// A list of commands or of values is cut here.
 const MOST_LISTED: usize = 4;
-const COMMAND: &str = "cmd";
 const FIELD: &str = "field";
 
 /// For each line of the matrices, the values with which a failing case passes, and one such pass for each.
 type Contrasts<'a> = IndexMap<&'a str, IndexMap<&'a str, &'a Case>>;
 
-/// `symptoms` are those of one cause, and `example` is a case of the first.
-pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<'_>) -> String {
-    let (lead, lapse) = (&symptoms[0], Lapse::of(example));
+/// `breaches` are those of one cause, and `example` is a case of the first.
+pub(crate) fn summary(breaches: &[Breach<'_>], example: &Case, passes: &Passes<'_>) -> String {
+    let (lead, lapse) = (&breaches[0], Lapse::of(example));
     if example.exchanges.is_empty() {
         return sentence(example.why());
     }
@@ -26,11 +26,11 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
         return format!("After a history of other commands, {} goes wrong: {fault}.", culprit(example));
     }
     let alike = |case: &&Case| Lapse::of(case) == lapse && (lapse != Lapse::Contents || case.cause() == lead.id);
-    let cases: Vec<&Case> = symptoms.iter().flat_map(|symptom| symptom.cases.iter().copied()).filter(alike).collect();
+    let cases: Vec<&Case> = breaches.iter().flat_map(|breach| breach.cases.iter().copied()).filter(alike).collect();
     let failing = |key: &str| -> IndexSet<&str> {
         cases.iter().flat_map(|case| values(case)).filter(|(own, _)| *own == key).map(|(_, value)| value).collect()
     };
-    let contrasts = contrasts(symptoms, &cases, passes);
+    let contrasts = contrasts(breaches, &cases, passes);
     let mut culprits: IndexSet<&str> = cases.iter().map(|case| culprit(case)).collect();
     // If the blocks of other writes come back right, the reads are not to blame.
     let spares_writes = contrasts.get(COMMAND).is_some_and(|others| others.keys().any(|word| word.contains("write")));
@@ -40,17 +40,17 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
     let verb = |singular: &'static str| if culprits.len() == 1 { singular } else { singular.trim_end_matches('s') };
     let required = || {
         let allowed: IndexSet<&str> =
-            cases.iter().filter_map(|case| case.exchanges.last()).map(|it| &*it.allowed).collect();
+            cases.iter().filter_map(|case| case.exchanges.last()).map(|last| &*last.allowed).collect();
         let only =
             allowed.first().filter(|allowed| allowed.len() <= 80 && !allowed.is_empty()).filter(|_| allowed.len() == 1);
         only.map_or_else(|| "another reply".to_owned(), |allowed| (*allowed).to_owned())
     };
     let fields: Vec<String> = failing(FIELD).iter().filter_map(|field| field_name(field)).map(str::to_owned).collect();
     let deed = match lapse {
-        Lapse::Accepts if !fields.is_empty() => format!("{} a wrong {}", verb("accepts"), fields.join(" or ")),
+        Lapse::Accepts if !fields.is_empty() => format!("{} a wrong {}", verb("accepts"), joined(&fields, "or")),
         Lapse::Accepts => format!("{} with GOOD status where {} is required", verb("ends"), required()),
         Lapse::Replies(_) => {
-            let got = example.exchanges.last().and_then(|it| it.got.split(',').next()).unwrap_or_default();
+            let got = example.exchanges.last().and_then(|last| last.got.split(',').next()).unwrap_or_default();
             format!("{} with {got} where {} is required", verb("ends"), required())
         }
         Lapse::Contents if example.exchanges.last().is_some_and(|last| !culprits.contains(name(last))) => {
@@ -66,10 +66,16 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
         (false, false) => "",
     };
     let mut text = format!("{} {deed}{reach}.", commands(&culprits));
-    if lapse == Lapse::Contents {
+    if lapse == Lapse::Contents && example.why().starts_with(&format!("{} ", commands(&culprits))) {
+        text = sentence(example.why());
+    } else if lapse == Lapse::Contents {
         text += &format!(" {}", sentence(example.why()));
     }
     for (key, spared) in contrasts.iter().filter(|(key, _)| **key != COMMAND && (**key != FIELD || fields.is_empty())) {
+        // If most values of a line fail, the few that pass seldom point at the cause.
+        if failing(key).len() > MOST_LISTED + 1 {
+            continue;
+        }
         let (bad, good) = (choice(key, failing(key).into_iter()), choice(key, spared.keys().copied()));
         text += &format!(" It fails with {} {bad}, and passes with {good}.", line_name(key));
     }
@@ -77,7 +83,7 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
         // A pass keeps only the commands that a table has scored.
         let titles = others
             .iter()
-            .map(|(word, pass)| pass.exchanges.iter().map(name).find(|it| is_title(it, word)).unwrap_or(word));
+            .map(|(word, pass)| pass.exchanges.iter().map(name).find(|title| is_title(title, word)).unwrap_or(word));
         let others: IndexSet<&str> = titles.filter(|title| !culprits.contains(title)).collect();
         let closest: IndexSet<&str> =
             others.iter().copied().filter(|other| culprits.iter().any(|own| stem(own) == stem(other))).collect();
@@ -96,22 +102,24 @@ pub(crate) fn summary(symptoms: &[Symptom<'_>], example: &Case, passes: &Passes<
 }
 
 /// A value counts only if a case passes that differs from a failing one in nothing else, and tests the same rule.
-fn contrasts<'a>(symptoms: &[Symptom<'a>], cases: &[&'a Case], passes: &Passes<'a>) -> Contrasts<'a> {
+fn contrasts<'a>(breaches: &[Breach<'a>], cases: &[&'a Case], passes: &Passes<'a>) -> Contrasts<'a> {
     // Some commands exist only under one protection type.
     let without = |case: &'a Case, key: &'a str| {
         let others = values(case).filter(|(own, _)| *own != key && (key, *own) != (COMMAND, "type"));
         (case.family(), key, others.collect::<Vec<_>>())
     };
-    let near: HashSet<_> = cases.iter().flat_map(|case| values(case).map(|(key, _)| without(case, key))).collect();
+    // A case whose matrix does not name the culprit may send another command in its place under other values.
+    let has_direct = cases.iter().any(|case| tests_its_culprit(case));
+    let direct = cases.iter().filter(|case| !has_direct || tests_its_culprit(case));
+    let near: HashSet<_> = direct.flat_map(|case| values(case).map(|(key, _)| without(case, key))).collect();
     let failing: HashSet<(&str, &str)> = cases.iter().flat_map(|case| values(case)).collect();
     let required: HashSet<&str> =
         cases.iter().filter_map(|case| case.exchanges.last()).map(|last| &*last.allowed).collect();
     let is_comparable = |pass: &&&Case| {
-        let tests =
-            |symptom: &Symptom<'_>| symptom.id == pass.family() || pass.tests.iter().any(|id| **id == *symptom.id);
+        let tests = |breach: &Breach<'_>| breach.id == pass.family() || pass.tests.iter().any(|id| **id == *breach.id);
         let needs_the_same =
             pass.exchanges.is_empty() || pass.exchanges.iter().any(|sent| required.contains(&*sent.allowed));
-        symptoms.iter().any(tests) && (needs_the_same || Lapse::of(cases[0]) == Lapse::Contents)
+        breaches.iter().any(tests) && (needs_the_same || Lapse::of(cases[0]) == Lapse::Contents)
     };
     let mut contrasts = Contrasts::new();
     for family in cases.iter().map(|case| case.family()).collect::<IndexSet<_>>() {
@@ -124,26 +132,6 @@ fn contrasts<'a>(symptoms: &[Symptom<'a>], cases: &[&'a Case], passes: &Passes<'
         }
     }
     contrasts
-}
-
-/// The command that has gone wrong. A read that shows wrong contents, or a flush that should have brought a deferred
-/// error, only reveals the fault of the write before it.
-fn culprit(case: &Case) -> &str {
-    let Some(last) = case.exchanges.last() else { return "" };
-    let is_about_write = values(case).any(|(key, value)| key == COMMAND && value.contains("write"));
-    let looks = Lapse::of(case) == Lapse::Contents && name(last).starts_with("READ (") && is_about_write;
-    let flushes = last.allowed.contains("deferred") && !name(last).starts_with("WRITE (");
-    writer(case).filter(|_| looks || flushes).unwrap_or(name(last))
-}
-
-/// Whether `WRITE AND VERIFY (10)` is what a matrix calls `write_verify10`.
-fn is_title(title: &str, word: &str) -> bool {
-    let letters = |text: &str| text.to_lowercase().replace("and", "").replace(|c: char| !c.is_alphanumeric(), "");
-    letters(title) == letters(word)
-}
-
-fn stem(command: &str) -> &str {
-    command.split(" (").next().unwrap_or(command)
 }
 
 /// Such as `WRITE (10), (12) and (16)`.

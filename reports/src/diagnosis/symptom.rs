@@ -1,45 +1,12 @@
-//! What the cases that break one requirement have in common.
+//! A symptom: the cases in which one command breaks one requirement in one way, and what they have in common.
 
+use super::facts::{self, COMMAND, Lapse, Passes, values};
+use crate::Case;
 use crate::findings::grouped;
-use crate::{Case, Exchange, Verdict};
 use indexmap::{IndexMap, IndexSet};
 
-/// The requirements that most other cases rely on: that PI, or a tape's data, comes back as it was written.
-const BASICS: [&str; 2] = ["sbc/pi-stored", "ssc/data"];
-
-/// The cases that pass, by their family.
-pub(crate) struct Passes<'a>(IndexMap<&'a str, Vec<&'a Case>>);
-
-impl<'a> Passes<'a> {
-    pub fn among(cases: &'a [Case]) -> Self {
-        Self(grouped(cases.iter().filter(|case| case.verdict == Verdict::Pass), |case| case.family()))
-    }
-
-    pub(super) fn of(&self, family: &str) -> &[&'a Case] {
-        self.0.get(family).map_or(&[], Vec::as_slice)
-    }
-}
-
-/// How a case has gone wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Lapse<'a> {
-    /// GOOD status, where the command should have failed.
-    Accepts,
-    /// Another reply that is not allowed: the first word of it, such as `0B/10/01`.
-    Replies(&'a str),
-    /// The status is allowed, but the data or a field is wrong.
-    Contents,
-}
-
-impl<'a> Lapse<'a> {
-    pub fn of(case: &'a Case) -> Self {
-        match case.why().strip_prefix("got ").and_then(|reply| reply.split([' ', ',']).next()) {
-            Some("GOOD") => Self::Accepts,
-            Some(code) => Self::Replies(code),
-            None => Self::Contents,
-        }
-    }
-}
+/// Two reasons count as the same if they begin with this many equal words.
+const WORDS_COMPARED: usize = 9;
 
 /// The values that one line of a matrix has.
 #[derive(Default)]
@@ -49,66 +16,81 @@ pub(super) struct Line<'a> {
     pub spared: IndexSet<&'a str>,
 }
 
-pub(crate) struct Symptom<'a> {
+pub(super) struct Symptom<'a> {
     /// The requirement, or the family of cases that name none.
     pub id: &'a str,
     /// Never empty.
     pub cases: Vec<&'a Case>,
-    pub(super) families: IndexSet<&'a str>,
-    pub(super) lapses: IndexSet<Lapse<'a>>,
+    pub lapses: IndexSet<Lapse<'a>>,
     /// The names of the commands at fault.
-    pub(super) commands: IndexSet<&'a str>,
-    pub(super) lines: IndexMap<&'a str, Line<'a>>,
-}
-
-/// The matrix values in a case's id.
-pub(super) fn values(case: &Case) -> impl Iterator<Item = (&str, &str)> {
-    let matrix = case.id.split_once('[').map_or("", |(_, rest)| rest.trim_end_matches(']'));
-    matrix.split(',').filter_map(|pair| pair.split_once('='))
-}
-
-/// A command without its fields, such as `WRITE (16)`.
-pub(super) fn name(exchange: &Exchange) -> &str {
-    let head = exchange.command.split(['=', ',', ';']).next().unwrap_or_default();
-    if exchange.command[head.len()..].starts_with('=') {
-        head.rsplit_once(' ').map_or(head, |(name, _)| name)
-    } else {
-        head
-    }
-}
-
-/// The name of the latest command that has written, before the last one of the case.
-pub(super) fn writer(case: &Case) -> Option<&str> {
-    let is_write = |name: &&str| name.contains("WRITE") && !name.contains("FILEMARKS");
-    case.exchanges.iter().rev().skip(1).map(name).find(is_write)
+    pub commands: IndexSet<&'a str>,
+    /// The names of the commands that wrote last before the fault.
+    pub writers: IndexSet<&'a str>,
+    /// For each case, the names of its commands before the fault. Equal lists stand once.
+    pub histories: IndexSet<Vec<&'a str>>,
+    /// What is wrong with the contents, without the numbers.
+    pub complaints: IndexSet<Vec<&'a str>>,
+    pub finds_wrong_blocks: bool,
+    pub lines: IndexMap<&'a str, Line<'a>>,
 }
 
 impl<'a> Symptom<'a> {
-    pub(super) fn of(id: &'a str, cases: Vec<&'a Case>, passes: &Passes<'a>) -> Self {
-        let families: IndexSet<&str> = cases.iter().map(|case| case.family()).collect();
-        let mut lines: IndexMap<&str, Line<'_>> = IndexMap::new();
-        for (key, value) in cases.iter().flat_map(|case| values(case)) {
-            lines.entry(key).or_default().failing.insert(value);
-        }
-        for (key, value) in families.iter().flat_map(|family| passes.of(family)).flat_map(|case| values(case)) {
-            if let Some(line) = lines.get_mut(key).filter(|line| !line.failing.contains(value)) {
-                line.spared.insert(value);
+    pub fn all(broken: impl Iterator<Item = &'a Case>, passes: &Passes<'a>) -> Vec<Self> {
+        let mut symptoms = Vec::new();
+        for ((id, is_sequence), cases) in grouped(broken, |case| (case.cause(), facts::is_sequence(case))) {
+            let tested = cases.iter().flat_map(|case| values(case)).filter(|(key, _)| *key == COMMAND);
+            let failing_commands: IndexSet<&str> = tested.map(|(_, value)| value).collect();
+            // The command at which a sequence fails is a matter of chance.
+            let manner = |case: &&'a Case| {
+                (!is_sequence).then(|| (Lapse::of(case).without_ascq(), facts::stem(facts::culprit(case))))
+            };
+            for alike in grouped(cases, manner).into_values() {
+                let mut symptom = Self::of(id, alike, passes);
+                if let Some(line) = symptom.lines.get_mut(COMMAND) {
+                    line.spared.retain(|command| !failing_commands.contains(command));
+                }
+                symptoms.push(symptom);
             }
         }
-        let lapses = cases.iter().map(|case| Lapse::of(case)).collect();
-        let commands = cases.iter().filter_map(|case| case.exchanges.last()).map(name).collect();
-        Self { id, cases, families, lapses, commands, lines }
+        symptoms
     }
 
-    pub(super) fn fails(&self) -> bool {
-        self.cases.iter().any(|case| case.verdict == Verdict::Fail)
+    fn of(id: &'a str, cases: Vec<&'a Case>, passes: &Passes<'a>) -> Self {
+        let each = || cases.iter().copied();
+        let distinct = |case: &'a Case| facts::history(case).collect::<IndexSet<_>>().into_iter().collect();
+        Self {
+            id,
+            lapses: each().map(Lapse::of).collect(),
+            commands: each().map(facts::culprit).filter(|name| !name.is_empty()).collect(),
+            writers: each().filter_map(facts::writer).collect(),
+            histories: each().map(distinct).collect(),
+            complaints: each().filter(|case| Lapse::of(case) == Lapse::Contents).map(complaint).collect(),
+            finds_wrong_blocks: each().any(facts::finds_wrong_blocks),
+            lines: lines(&cases, passes),
+            cases,
+        }
     }
 
-    pub(super) fn is_from_sequence(&self) -> bool {
-        self.cases[0].replay.is_some()
+    pub fn is_from_sequence(&self) -> bool {
+        facts::is_sequence(self.cases[0])
     }
+}
 
-    pub(super) fn is_basic(&self) -> bool {
-        BASICS.contains(&self.id) && !self.is_from_sequence()
+fn lines<'a>(cases: &[&'a Case], passes: &Passes<'a>) -> IndexMap<&'a str, Line<'a>> {
+    let families: IndexSet<&str> = cases.iter().map(|case| case.family()).collect();
+    let mut lines: IndexMap<&str, Line<'_>> = IndexMap::new();
+    for (key, value) in cases.iter().flat_map(|case| values(case)) {
+        lines.entry(key).or_default().failing.insert(value);
     }
+    for (key, value) in families.iter().flat_map(|family| passes.of(family)).flat_map(|case| values(case)) {
+        if let Some(line) = lines.get_mut(key).filter(|line| !line.failing.contains(value)) {
+            line.spared.insert(value);
+        }
+    }
+    lines
+}
+
+fn complaint(case: &Case) -> Vec<&str> {
+    let is_number = |word: &str| word.trim_end_matches('h').chars().all(|c| matches!(c, '0'..='9' | 'A'..='F'));
+    case.why().split([' ', ',', '.', ':']).filter(|word| !is_number(word)).take(WORDS_COMPARED).collect()
 }

@@ -59,7 +59,7 @@ fn facts_of(run: &Run) -> [Vec<(&str, String)>; 4] {
     ];
     let conditions = vec![
         ("scored against", run.standards.join(", ") + if run.strict { " (strict)" } else { "" }),
-        ("only", run.selection.join(" ")),
+        ("only", run.selection_text()),
         ("shard", run.shards.join(", ")),
         ("suite hash", run.suite_hash.clone()),
         ("seed", run.seed.to_string()),
