@@ -1,5 +1,5 @@
 # VERIFY with BYTCHK 01b and 11b. It checks the medium, checks the buffer and compares, in any order, so each case
-# spoils only what one of the three steps can see.
+# corrupts only what one of the three steps can see.
 version: 1
 suite: disk/verify
 device: disk
