@@ -51,7 +51,7 @@ fn two_unrelated_defects_are_two_findings_in_the_json_too() {
 
 #[test]
 fn two_defects_that_break_one_requirement_are_told_apart() {
-    let run = run("disk?spt=1&intervals=0&defect=read-000-unchecked,type2-refuses-plain-read32", &["disk/read"]);
+    let run = run("disk?defect=read-000-unchecked,type2-refuses-plain-read32", &["disk"]);
     let findings = run.findings();
     let [lax, strict] = &findings[..] else { panic!("{} findings", findings.len()) };
     assert!(lax.summary.contains("accept a wrong guard") && lax.summary.contains("fails with protect code 000b"));
