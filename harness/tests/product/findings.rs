@@ -98,3 +98,12 @@ fn the_repeat_line_asks_for_the_least_consent_that_shows_the_failure(#[case] id:
     assert_eq!(repeat.split(' ').filter(|word| word.starts_with("--allow-")).collect::<Vec<_>>(), [consent]);
     folder.shell(&repeat).exits(1);
 }
+
+#[rstest]
+#[case(500, 1)]
+#[case(501, 501)]
+fn too_many_kinds_of_failure_are_not_compared(#[case] cases: usize, #[case] findings: usize) {
+    let case = |number| format!("- {{id: c{number}, steps: [{{send: test_unit_ready, expect: 05/24/00}}]}}\n");
+    let run = Device::new("disk").run_cases(&(0..cases).map(case).collect::<String>(), Consent::None);
+    assert_eq!(run.findings().len(), findings);
+}
