@@ -50,6 +50,12 @@ impl BlockSet {
         !range.is_empty() && self.0.iter().any(|own| own.start <= range.start && range.end <= own.end)
     }
 
+    /// Whether any block of `range` is in the set.
+    pub fn meets(&self, range: &Range<u64>) -> bool {
+        let first = self.0.partition_point(|own| own.end <= range.start);
+        self.0.get(first).is_some_and(|own| own.start < range.end)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -2,6 +2,7 @@
 
 use super::moves::{BitFlip, Data};
 use super::{Content, Length, Mix, Move, Place, Protection, Transfer};
+use crate::device::BlockSet;
 use crate::device::buffer::PiField;
 use crate::language::suite::layout::Command;
 use crate::shadow::{Operation, USUAL_APP_TAG};
@@ -151,18 +152,22 @@ impl<'m> Generator<'m> {
             Some(depth) => 16 * depth - 15,
             None => self.random.pick(&self.mix.depths, &self.phase.depths, 1),
         };
-        let (mut burst, mut failures): (Vec<(Transfer, bool)>, usize) = (Vec::new(), 0);
+        let (mut burst, mut failures): (Vec<Transfer>, usize) = (Vec::new(), 0);
+        let (mut touched, mut written) = (BlockSet::default(), BlockSet::default());
         while burst.len() < size && failures < TRIES {
             let Some(next) = self.planned.pop_front().or_else(|| self.plan()) else {
                 failures += 1;
                 continue;
             };
             let writes = Operation::of(&self.mix.commands[next.command].0).is_some_and(Operation::writes);
-            let conflicts = |(other, other_writes): &(Transfer, bool)| {
-                (writes || *other_writes) && other.lba < next.blocks.end && next.blocks.start < other.range().end
-            };
-            if !burst.iter().any(conflicts) {
-                burst.push((self.fill_in(&next), writes));
+            let taken = if writes { &touched } else { &written };
+            if !taken.meets(&next.blocks) {
+                let transfer = self.fill_in(&next);
+                touched.add(transfer.range());
+                if writes {
+                    written.add(transfer.range());
+                }
+                burst.push(transfer);
                 failures = 0;
             } else if self.disk.steady_depth.is_some() {
                 failures += 1;
@@ -171,11 +176,11 @@ impl<'m> Generator<'m> {
                 break;
             }
         }
-        if let [(only, _)] = burst.as_mut_slice() {
+        if let [only] = burst.as_mut_slice() {
             only.is_on_second_nexus = self.disk.has_second_nexus && self.random.chance(self.mix.chances.second_nexus);
         }
         self.moves += burst.len().saturating_sub(1) as u64;
-        burst.into_iter().map(|(transfer, _)| Move::Transfer(transfer)).collect()
+        burst.into_iter().map(Move::Transfer).collect()
     }
 
     fn begin_phase(&mut self) {
