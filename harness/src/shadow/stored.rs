@@ -12,6 +12,9 @@ const MOST_VERSIONS: usize = 4;
 
 /// After a command that has failed, each interval is as it was or as the command would have left it.
 pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings, has_succeeded: bool) {
+    if has_succeeded && access.operation == Operation::Write {
+        return overwrite(shadow, access, settings);
+    }
     let replaces = match access.operation {
         Operation::Unmap => false,
         // Under some policies, ORWRITE (32) discards its data.
@@ -29,6 +32,18 @@ pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSet
         if versions.len() > MOST_VERSIONS {
             shadow.0.remove(&location);
         }
+    }
+}
+
+/// The most common update. It uses the memory of the old data again, which makes `stress` faster.
+fn overwrite(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings) {
+    for Sent { location, data, true_guard, tuple } in access.sent(settings) {
+        let versions = shadow.0.entry(location).or_default();
+        let new = match versions.pop() {
+            Some(old) => old.recycled(data, true_guard),
+            None => Version::of(data, true_guard),
+        };
+        *versions = smallvec![protected(access, settings, location, new, tuple)];
     }
 }
 

@@ -43,6 +43,15 @@ impl Version {
         Self { data: Some(data.into()), true_guard: Some(true_guard), ..Self::ANYTHING }
     }
 
+    /// The same as [`Version::of`], in the memory of this version if no other version shares it.
+    pub fn recycled(mut self, data: &[u8], true_guard: u16) -> Self {
+        match self.data.as_mut().and_then(Rc::get_mut).filter(|own| own.len() == data.len()) {
+            Some(own) => own.copy_from_slice(data),
+            None => return Self::of(data, true_guard),
+        }
+        Self { data: self.data, true_guard: Some(true_guard), ..Self::ANYTHING }
+    }
+
     /// What a check of the data-out buffer sees. It has no use for a copy of the user data.
     pub fn sent(true_guard: u16, tuple: Tuple) -> Self {
         Self {
