@@ -51,12 +51,17 @@ fn two_unrelated_defects_are_two_findings_in_the_json_too() {
 
 #[test]
 fn two_defects_that_break_one_requirement_are_told_apart() {
-    let run = run("disk?defect=read-000-unchecked,type2-refuses-plain-read32", &["disk"]);
+    let profile = "disk?type=1&spt=0&defect=read-010-skips-ref-tag,verify-repeat-first-block-only";
+    let run = run(profile, &["disk/read", "disk/verify"]);
     let findings = run.findings();
-    let [lax, strict] = &findings[..] else { panic!("{} findings", findings.len()) };
-    assert!(lax.summary.contains("accept a wrong guard") && lax.summary.contains("fails with protect code 000b"));
-    assert!(strict.summary.starts_with("READ (32) ends with 05/24/00"), "{}", strict.summary);
-    assert!([lax, strict].iter().all(|finding| finding.requirements.contains(&"sbc/read-guard")));
+    let [verify, read] = &findings[..] else { panic!("{} findings", findings.len()) };
+    assert!(verify.summary.starts_with("VERIFY (") && verify.summary.contains("`bytchk` 3"), "{}", verify.summary);
+    assert!(
+        read.summary.starts_with("READ (") && read.summary.contains("fails with protect code 010b"),
+        "{}",
+        read.summary
+    );
+    assert!([verify, read].iter().all(|finding| finding.requirements.contains(&"sbc/read-ref-tag")));
 }
 
 #[test]
