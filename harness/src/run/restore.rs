@@ -31,7 +31,7 @@ impl Runner<'_> {
     }
 
     /// The geometry that the disk must have at the end. If its original capacity is unknown, the present one is used.
-    pub(super) fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
+    fn wanted_geometry(&self, unit: usize) -> Option<Geometry> {
         let (Original { format, exponent, .. }, state) = (self.units[unit].original, self.units[unit].state());
         let (block_length, blocks) = (state.capacity.block_length, state.blocks());
         let by_format =
@@ -53,9 +53,16 @@ impl Runner<'_> {
             let _ = self.format(unit, wanted.format);
         }
         self.halt = halt.or(self.halt.take());
-        if let Some(wanted) = self.wanted_geometry(unit).filter(|_| self.units[unit].device.found_geometry().is_none())
-        {
-            let _ = snapshot::set_geometry(&mut self.units[unit].device, wanted);
+        let _ = self.record_geometry(unit);
+    }
+
+    /// Adds the wanted geometry to a snapshot that has none, such as that of a disk whose format was corrupt.
+    pub(super) fn record_geometry(&mut self, unit: usize) -> device::Result {
+        match self.wanted_geometry(unit) {
+            Some(wanted) if self.units[unit].device.found_geometry().is_none() => {
+                snapshot::set_geometry(&mut self.units[unit].device, wanted)
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::estimate::{self, RoundedDuration};
 use super::runner::{Obstacle, Runner};
-use crate::device::{geometry, snapshot};
+use crate::device::geometry;
 use crate::language::suite::Format;
 use std::time::Duration;
 
@@ -24,12 +24,11 @@ impl Runner<'_> {
     pub(super) fn choose_capacity(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
         let (short, is_original) =
             (self.short_capacity(unit, format), self.units[unit].original.format == Some(format));
-        // The snapshot of a disk whose format was corrupt has no capacity. Record it before it is reduced.
-        let unrecorded = self.wanted_geometry(unit).filter(|_| self.units[unit].device.found_geometry().is_none());
-        let device = &mut self.units[unit].device;
-        if let Some(whole) = unrecorded.filter(|_| short.is_some()) {
-            snapshot::set_geometry(device, whole).map_err(|error| Obstacle::Error(error.to_string().into()))?;
+        if short.is_some() {
+            // The whole capacity must be on record before it is reduced.
+            self.record_geometry(unit).map_err(|error| Obstacle::Error(error.to_string().into()))?;
         }
+        let device = &mut self.units[unit].device;
         let (blocks, length) = match (short, device.found_geometry()) {
             (Some(blocks), _) => (blocks, device.state().capacity.block_length),
             (None, Some(found)) if is_original && !device.state().corrupt => (found.blocks, found.block_length),

@@ -72,7 +72,7 @@ pub(crate) fn summary(breaches: &[Breach<'_>], example: &Case, passes: &Passes<'
         text += &format!(" {}", sentence(example.why()));
     }
     for (key, spared) in contrasts.iter().filter(|(key, _)| **key != COMMAND && (**key != FIELD || fields.is_empty())) {
-        // If most values of a line fail, the few that pass seldom point at the cause.
+        // A list of failing values that would have to be cut seldom points at the cause.
         if failing(key).len() > MOST_LISTED + 1 {
             continue;
         }
