@@ -88,6 +88,12 @@ def cases(junit):
     return {it.get("name"): [part.tag for part in it] for it in ElementTree.parse(junit).iter("testcase")}
 
 
+def by_case(results, known, junit):
+    """The pipelines publish one test for each requirement, which would hide a case that no shard has run."""
+    subprocess.run(["piconform", "report", *results, "--baseline", known, "--junit", junit], capture_output=True, check=True)
+    return cases(junit)
+
+
 def main(scratch):
     Path(scratch, "piconform").symlink_to(Path(sys.argv[1]).resolve())
     os.environ["PATH"] = f"{scratch}:{os.environ['PATH']}"
@@ -95,6 +101,7 @@ def main(scratch):
     subprocess.run(["piconform", "run", FAULTY, "--label", "lab-disk", "--write-baseline", known, "--json", result], capture_output=True)
     junit = ["--junit", whole, "--junit-by", "requirement"]
     subprocess.run(["piconform", "report", result, "--baseline", known, *junit], capture_output=True, check=True)
+    each_case = by_case([result], known, Path(scratch, "cases.xml"))
     baseline, empty = known.read_text(), "baseline: 1\nknown: []\n"
 
     for pipeline in [github, gitlab, jenkins]:
@@ -106,7 +113,8 @@ def main(scratch):
         assert play(report, baseline, results[1:], published) == 3, "a missing shard must fail the pipeline"
         assert play(report, baseline, results, published) == 0, "a known failure must not"
         assert cases(published / "junit.xml") == cases(whole), "the shards must add up to the whole run"
-        assert "accepts a wrong guard" in (published / "report.html").read_text()
+        assert by_case(results, known, Path(scratch, "merged.xml")) == each_case, "and so must their cases"
+        assert "write16-guard-unchecked" in (published / "report.html").read_text()
         print(f"ci: {pipeline.__name__}: ok, {len(cases(whole))} tests from {len(shards)} shards")
 
 
