@@ -25,18 +25,20 @@ mod execute;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod language;
+mod options;
 mod run;
 mod scan;
 mod score;
 mod sequence;
 mod shadow;
+mod stop;
 
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
 pub use language::load::Suites;
 pub use language::suite::Edition;
-pub use run::options::{Consent, Options};
+pub use options::{Consent, Options};
 pub use run::run;
 pub use run::trials::Tests;
 

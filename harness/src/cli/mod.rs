@@ -162,7 +162,7 @@ fn number<T: TryFrom<i128>>(text: &str) -> Result<T, String> {
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    crate::run::options::seconds(text.parse().map_err(|_| "write a number of seconds")?)
+    crate::language::limits::timeout(text.parse().map_err(|_| "write a number of seconds")?)
 }
 
 /// The name of a file to read. A target that is taken for one must not be opened: that can rewind a tape.

@@ -2,7 +2,7 @@
 
 use super::{INCOMPLETE, Outcome, SuiteArgs, print_error, seconds, show};
 use crate::language::suite::Edition;
-use crate::run::options::{Consent, Options};
+use crate::options::{Consent, Options};
 use crate::run::target::{Address, Target};
 use crate::run::{Forecast, Group, Job, Start, plan};
 use piconform_emulator::Domain;

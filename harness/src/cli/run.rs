@@ -8,7 +8,7 @@ use crate::device::journal::{Header, Journal};
 use crate::execute::Repeat;
 use crate::execute::shell::quote;
 use crate::language::suite::{DeviceKind, holds_under};
-use crate::run::options::{Consent, Options, Stress};
+use crate::options::{Consent, Options, Stress};
 use crate::run::plan::{self, Shard};
 use crate::run::target::{Address, Target};
 use piconform_reports::Report;

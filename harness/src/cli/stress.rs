@@ -1,7 +1,7 @@
 //! `piconform stress`: the random sequences of a run, for as long as asked.
 
 use super::{Outcome, run};
-use crate::run::options::Stress;
+use crate::options::Stress;
 use std::time::Duration;
 
 #[derive(clap::Args)]

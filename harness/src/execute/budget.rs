@@ -1,9 +1,9 @@
 //! Enforces the limits on a running case, and records the step at which an error occurred.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Step;
+use crate::stop::Stop;
 use std::fmt::Write;
 
 /// The loop rounds and the commands of a case. Its meter counts its work and its memory.

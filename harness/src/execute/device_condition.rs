@@ -2,9 +2,9 @@
 
 use super::Execution;
 use super::evidence::Record;
-use super::stop::{SeenAnswer, Stop, Suspect};
 use crate::device::preflight::Access;
 use crate::device::{Condition, EffectKind, FORMATTING, Io};
+use crate::stop::{SeenAnswer, Stop, Suspect};
 
 impl Execution<'_, '_> {
     /// Call this when the latest answer was not allowed. If it may report a condition of the device, returns the stop

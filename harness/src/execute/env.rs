@@ -1,13 +1,13 @@
 //! What expressions can learn from a running case.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::device::buffer::{Buffer, mix};
 use crate::device::modes;
 use crate::language::expr::{Env, Function, Meter, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::language::limits;
 use crate::language::suite::layout::{Source, Structure};
 use crate::language::suite::step::Via;
+use crate::stop::Stop;
 use piconform_scsi::field::Field;
 use piconform_scsi::sense::{Sense, SenseFormat};
 use piconform_transports::Residual;

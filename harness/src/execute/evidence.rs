@@ -1,11 +1,11 @@
 //! Collects what a case has observed, and turns that into its verdict and the evidence in the report.
 
 use super::shell;
-use super::stop::Stop;
 use super::{Outgoing, Repeat, Route, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
 use crate::language::suite::{Instance, Requirement};
+use crate::stop::Stop;
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::{bytes, op};
 use std::collections::VecDeque;

@@ -2,15 +2,15 @@
 
 use super::Execution;
 use super::explanation::requirement_suffix;
-use super::stop::Stop;
 use crate::device::Answer;
 use crate::device::buffer::Buffer;
 use crate::language::expr::Value;
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Instead, Lookup, ValueExpect};
+use crate::language::suite::outcome::Outcomes;
 use crate::language::suite::step::Condition;
-use crate::score::outcome::Outcomes;
 use crate::score::{self, WantedPi};
+use crate::stop::Stop;
 use piconform_reports::{ProtectedField, Verdict};
 use piconform_scsi::asc::qualified;
 use piconform_scsi::sense::SenseKey;

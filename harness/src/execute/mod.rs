@@ -16,7 +16,6 @@ mod scatter;
 mod send;
 mod sequence;
 pub(crate) mod shell;
-pub(crate) mod stop;
 mod support;
 mod tables;
 mod together;
@@ -33,8 +32,8 @@ use crate::language::limits;
 use crate::language::suite::Instance;
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::{Action, Condition, Step, Via};
+use crate::stop::{SeenAnswer, Stop};
 use std::sync::Arc;
-use stop::{SeenAnswer, Stop};
 
 /// A unit among those of the run, and one of its nexuses.
 #[derive(Clone, Copy, PartialEq, Eq)]

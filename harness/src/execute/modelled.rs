@@ -3,13 +3,15 @@
 
 use super::Execution;
 use super::send::Buffers;
-use super::stop::Stop;
 use crate::device::buffer::{Buffer, PiField};
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::language::expr::{Term, Value};
+use crate::language::suite::Operation;
 use crate::language::suite::Requirement;
-use crate::score::{self, outcome::Outcomes};
-use crate::shadow::{Access, DiskSettings, Operation, Rule, Rules, STORED, Shadow, Side, Violation};
+use crate::language::suite::outcome::Outcomes;
+use crate::score;
+use crate::shadow::{Access, DiskSettings, Rule, Rules, STORED, Shadow, Side, Violation};
+use crate::stop::Stop;
 use foldhash::HashMap;
 use piconform_reports::Verdict;
 use piconform_scsi::asc;

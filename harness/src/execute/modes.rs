@@ -1,10 +1,10 @@
 //! The `set` step: read a mode page, change some fields, write it back.
 
-use super::stop::Stop;
 use super::{Execution, Outgoing};
 use crate::device::modes;
 use crate::language::suite::layout::{ModePart, Source};
 use crate::language::suite::step::Set;
+use crate::stop::Stop;
 use piconform_scsi::field::Field;
 use piconform_scsi::sense::SenseKey;
 

@@ -1,8 +1,8 @@
 //! The steps that power cycle a device or end an I_T nexus.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::language::suite::OptIn;
+use crate::stop::Stop;
 use piconform_reports::SkipKind;
 
 impl Execution<'_, '_> {

@@ -1,12 +1,12 @@
 //! Builds data-out buffers: user data from the seed, its protection information, and the errors that a step puts in on
 //! purpose.
 
-use super::stop::Stop;
 use super::{Execution, MadeCorruption};
 use crate::device::buffer::{Buffer, PiField};
 use crate::language::expr::{Term, Value};
 use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
+use crate::stop::Stop;
 use piconform_scsi::pi::TUPLE_LEN;
 use std::fmt::Display;
 use std::ops::Range;

@@ -1,12 +1,12 @@
 //! Turns a WRITE into the WRITE SCATTERED that stores the same blocks (SBC-4 5.55 and 5.56).
 
 use super::send::Buffers;
-use super::stop::Stop;
 use super::{Execution, Outgoing};
 use crate::device::buffer::Buffer;
 use crate::language::expr::Term;
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::Send;
+use crate::stop::Stop;
 use piconform_scsi::bytes;
 use std::ops::Range;
 use std::sync::Arc;

@@ -3,7 +3,6 @@
 use super::evidence::Record;
 use super::payload::Tags;
 use super::scatter::PlainWrite;
-use super::stop::Stop;
 use super::{Execution, Incoming, Outgoing};
 use crate::device::buffer::Buffer;
 use crate::device::journal::Entry;
@@ -13,6 +12,7 @@ use crate::language::suite::expect::Expect;
 use crate::language::suite::layout::{Command, Transfer};
 use crate::language::suite::step::{Cdb, Payload, Send};
 use crate::language::suite::{DeviceKind, FormatNeed};
+use crate::stop::Stop;
 use piconform_scsi::asc;
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::SenseKey;

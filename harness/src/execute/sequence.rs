@@ -1,11 +1,12 @@
 //! The `sequence` step. It sends random commands, and shrinks a failure to the few commands that reproduce it.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::device::{Consent, Io, Nexus, PowerSwitch, restore};
+use crate::language::suite::Operation;
+use crate::language::suite::mix::Sequence;
 use crate::language::suite::step::Via;
-use crate::sequence::{self, CommandSupport, DiskFacts, Generator, Move, Sequence, Transfer};
-use crate::shadow::Operation;
+use crate::sequence::{self, CommandSupport, DiskFacts, Generator, Move, Transfer};
+use crate::stop::Stop;
 use piconform_scsi::cdb;
 use std::collections::VecDeque;
 use std::time::Instant;

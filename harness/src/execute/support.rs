@@ -1,11 +1,11 @@
 //! Finds out which commands of a random sequence a disk supports, and the maximum transfer length of each.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::device::vpd;
+use crate::language::suite::Operation;
 use crate::language::suite::layout::Command;
 use crate::sequence::{CommandSupport, Transfer};
-use crate::shadow::Operation;
+use crate::stop::Stop;
 use piconform_scsi::bytes;
 use piconform_scsi::pi::ProtectionType;
 use std::ops::Range;

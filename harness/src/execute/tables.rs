@@ -1,10 +1,10 @@
 //! Looking up the allowed outcomes in a table.
 
 use super::Execution;
-use super::stop::Stop;
 use crate::language::expr::{Term, Value};
 use crate::language::limits;
 use crate::language::suite::expect::{Row, Table};
+use crate::stop::Stop;
 use piconform_reports::Cell;
 use std::sync::Arc;
 

@@ -2,10 +2,10 @@
 
 use super::Execution;
 use super::send::Prepared;
-use super::stop::Stop;
 use crate::device::{Io, Nexus};
 use crate::language::limits;
 use crate::language::suite::step::Send;
+use crate::stop::Stop;
 use piconform_transports::Tag;
 use std::borrow::Borrow;
 

@@ -1,7 +1,6 @@
 //! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
 
 use super::drafts;
-use super::stop::Stop;
 use crate::device::buffer::Buffer;
 use crate::device::journal::JournalWriter;
 use crate::device::watch::Watch;
@@ -10,8 +9,9 @@ use crate::language::expr::{Fact, Value};
 use crate::language::load::Suites;
 use crate::language::suite::Edition;
 use crate::language::suite::layout::{Command, Source};
-use crate::run::options::Options;
+use crate::options::Options;
 use crate::sequence::KnownFaults;
+use crate::stop::Stop;
 use piconform_scsi::bytes;
 use piconform_scsi::inquiry::{Protection, Standard};
 use piconform_scsi::pi::ProtectionType;

@@ -1,5 +1,7 @@
 //! The limits on suites, beyond those on any YAML file. They lie well above real use.
 
+use std::time::Duration;
+
 /// The cases that one matrix may give.
 pub(crate) const MATRIX: usize = 100_000;
 /// The cases of all suites together.
@@ -49,3 +51,13 @@ pub(crate) const SPAN: u64 = 1 << 20;
 pub(crate) const ROUNDS: usize = 100_000;
 /// The suite files of one run.
 pub(crate) const FILES: usize = 10_000;
+
+/// A time-out in seconds.
+pub(crate) fn timeout(seconds: f64) -> Result<Duration, String> {
+    const WEEK: f64 = 604_800.0;
+    if (0.001..=WEEK).contains(&seconds) {
+        Ok(Duration::from_secs_f64(seconds))
+    } else {
+        Err(format!("a time-out is 0.001 to {WEEK} seconds"))
+    }
+}

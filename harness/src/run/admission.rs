@@ -1,11 +1,11 @@
 //! The checks before a run: which device this is, whether it is free and ready, and whether its medium holds data.
 
 use super::Job;
-use super::options::{Consent, Options};
 use crate::Error;
 use crate::device::journal::WriteError;
 use crate::device::{self, DeviceError, preflight, snapshot};
 use crate::execute::{Context, Unit};
+use crate::options::{Consent, Options};
 use piconform_transports::Transport;
 use std::ops::RangeInclusive;
 

@@ -5,9 +5,9 @@
 use super::runner::{Obstacle, Runner};
 use crate::device::preflight::{self, Control};
 use crate::device::{Condition, DeviceError};
-use crate::execute::stop::{SeenAnswer, Stop, Suspect};
 use crate::execute::{Execution, Observations};
 use crate::language::suite::{FormatNeed, Instance};
+use crate::stop::{SeenAnswer, Stop, Suspect};
 use piconform_transports::Fault;
 
 /// How often a case starts over after a reset that nobody asked for.

@@ -1,11 +1,11 @@
 //! What a run would do, for `--dry-run` and `probe`.
 
-use super::options::Consent;
 use super::runner::Runner;
 use super::{Prepared, admission, estimate, plan};
 use crate::device::vpd;
-use crate::execute::stop::Stop;
 use crate::language::suite::{Format, FormatNeed, OptIn};
+use crate::options::Consent;
+use crate::stop::Stop;
 use indexmap::IndexMap;
 use piconform_reports::{Device, SkipKind};
 use piconform_scsi::bytes;

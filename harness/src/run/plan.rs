@@ -1,11 +1,11 @@
 //! Chooses the cases to run, and orders them so that the disk gets each format only once.
 
 use super::filter;
-use super::options::Options;
 use crate::Error;
 use crate::execute::Unit;
 use crate::language::load::Suites;
 use crate::language::suite::{DeviceKind, Format, FormatNeed, Instance, OptIn, holds_under};
+use crate::options::Options;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 use wildmatch::WildMatch;

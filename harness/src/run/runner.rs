@@ -2,14 +2,14 @@
 //! prerequisites.
 
 use super::attempts::Outcome;
-use super::options::Consent;
 use super::{Job, plan};
 use crate::device::journal::{Entry, WriteError};
 use crate::device::{DeviceError, restore};
-use crate::execute::stop::Stop;
 use crate::execute::{Context, Evidence, Execution, Observations, Unit, skipped, unscored};
 use crate::language::suite::{Format, FormatNeed, Instance};
+use crate::options::Consent;
 use crate::sequence::KnownFaults;
+use crate::stop::Stop;
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;

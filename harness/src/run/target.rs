@@ -1,10 +1,10 @@
 //! The ways to name a device on the command line.
 
 use super::Job;
-use super::options::{Consent, Options};
 use crate::Error;
 use crate::device::PowerSwitch;
 use crate::language::suite::{DeviceKind, Edition};
+use crate::options::{Consent, Options};
 use clap::ValueEnum;
 use piconform_emulator::{Domain, Profile};
 use piconform_reports::Run;

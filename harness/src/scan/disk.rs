@@ -1,7 +1,7 @@
 //! What a scan must know of a disk, and the few commands with which it asks. None of them changes anything.
 
 use crate::device::{self, Answer, Completion, Device, DeviceError, Io, ModePart, Nexus, modes, preflight};
-use crate::run::options::Consent;
+use crate::options::Consent;
 use piconform_scsi::block::{BlockCommand, Direction, Size};
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;

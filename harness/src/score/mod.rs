@@ -1,12 +1,10 @@
 //! Pure functions that describe how a reply differs from the expected one, and decide between `fail` and `warn`.
 
-pub(crate) mod outcome;
-
 use crate::device::Answer;
 use crate::device::buffer::{Buffer, PiField, PiLayout};
-use crate::execute::stop::Stop;
 use crate::language::expr::Value;
 use crate::language::suite::{Edition, Requirement, holds_under};
+use crate::stop::Stop;
 use piconform_reports::{Level, Verdict};
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;

@@ -1,11 +1,13 @@
 //! Draws the moves of a sequence from its mix. They follow from the seed alone, and not from any reply.
 
 use super::moves::{BitFlip, Data};
-use super::{Content, Length, Mix, Move, Place, Protection, Transfer};
+use super::{Move, Transfer};
 use crate::device::BlockSet;
 use crate::device::buffer::PiField;
+use crate::language::suite::Operation;
 use crate::language::suite::layout::Command;
-use crate::shadow::{Operation, USUAL_APP_TAG};
+use crate::language::suite::mix::{Content, Length, Mix, Place, Protection};
+use crate::shadow::USUAL_APP_TAG;
 use piconform_scsi::pi::ProtectionType;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

@@ -1,9 +1,9 @@
 //! The moves of a sequence. Each can be sent, and written out as the ordinary step that sends the same bytes.
 
-use super::{CLOSE_STREAM, OPEN_STREAM, Sequence};
 use crate::device::buffer::PiField;
 use crate::language::expr::{Expr, Function, Query, Term, Value};
 use crate::language::suite::layout::Command;
+use crate::language::suite::mix::{CLOSE_STREAM, OPEN_STREAM, Sequence};
 use crate::language::suite::step::{Cdb, Corruption, Payload, PiRecipe, Send};
 use crate::language::suite::{Format, Instance};
 use std::ops::Range;

@@ -7,12 +7,13 @@ mod outcome;
 mod stored;
 mod version;
 
-pub(crate) use access::{Access, Operation};
+pub(crate) use access::Access;
 pub(crate) use outcome::{Rule, Rules, Side};
 
 use crate::device::Answer;
 use crate::device::buffer::{Buffer, PiField};
-use crate::execute::stop::Stop;
+use crate::language::suite::Operation;
+use crate::stop::Stop;
 use foldhash::HashMap;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;

@@ -2,11 +2,12 @@
 
 use super::access::Sent;
 use super::version::Version;
-use super::{Access, DiskSettings, Location, Operation, Shadow, Violation, field_of};
+use super::{Access, DiskSettings, Location, Shadow, Violation, field_of};
 use crate::device::Answer;
 use crate::device::buffer::PiField;
-use crate::execute::stop::Stop;
-use crate::score::outcome::{Outcomes, Pattern};
+use crate::language::suite::Operation;
+use crate::language::suite::outcome::{Outcomes, Pattern};
+use crate::stop::Stop;
 use piconform_scsi::Status;
 use piconform_scsi::asc;
 use piconform_scsi::pi::Tuple;

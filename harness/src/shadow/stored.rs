@@ -2,7 +2,8 @@
 
 use super::access::Sent;
 use super::version::{Version, Versions};
-use super::{Access, DiskSettings, Location, Operation, Shadow};
+use super::{Access, DiskSettings, Location, Shadow};
+use crate::language::suite::Operation;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use smallvec::smallvec;

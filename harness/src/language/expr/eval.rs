@@ -2,9 +2,9 @@
 
 use super::{Expr, Function, Meter, Query, Term, Value};
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::step::Via;
+use crate::stop::Stop;
 use std::sync::Arc;
 
 /// What an expression can ask of the case that it stands in.

@@ -3,7 +3,7 @@
 use super::names::named;
 use super::{Env, Value};
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
+use crate::stop::Stop;
 use piconform_scsi::{bytes, crc};
 use std::ops::RangeInclusive;
 

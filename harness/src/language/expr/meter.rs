@@ -1,8 +1,8 @@
 //! Counts the work and the memory that expressions and steps take, and refuses what is past the limits.
 
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
 use crate::language::limits;
+use crate::stop::Stop;
 use std::sync::{Arc, Weak};
 
 /// What even an empty buffer takes.

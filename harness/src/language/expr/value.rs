@@ -1,9 +1,9 @@
 //! The value of an expression.
 
 use crate::device::buffer::Buffer;
-use crate::execute::stop::Stop;
 use crate::language::limits;
 use crate::language::suite::layout::Command;
+use crate::stop::Stop;
 use std::fmt;
 use std::sync::Arc;
 

@@ -7,12 +7,12 @@ use super::matrix::Matrix;
 use super::scope::{Scope, Takes};
 use super::steps::{set, steps};
 use super::syntax::{self, Text};
-use crate::execute::stop::Stop;
 use crate::language::expr::{Picks, Term};
 use crate::language::limits;
 use crate::language::suite::expect::{Expect, Lookup};
 use crate::language::suite::step::{Action, Step};
 use crate::language::suite::{Case, Format, FormatNeed, Instance, Suite};
+use crate::stop::Stop;
 use piconform_yaml::{Error, Located, Place};
 use std::sync::Arc;
 

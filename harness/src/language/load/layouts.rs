@@ -28,7 +28,7 @@ pub(super) fn code(text: &Text, what: &str) -> Result<u8, Error> {
 
 pub(super) fn timeout(seconds: &Option<Located<f64>>) -> Result<Option<Duration>, Error> {
     let convert = |written: &Located<f64>| {
-        crate::run::options::seconds(written.value).map_err(|cause| Error::new(&written.place, cause))
+        crate::language::limits::timeout(written.value).map_err(|cause| Error::new(&written.place, cause))
     };
     seconds.as_ref().map(convert).transpose()
 }

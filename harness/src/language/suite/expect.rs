@@ -4,7 +4,7 @@ use super::Requirement;
 use super::step::Condition;
 use crate::device::Answer;
 use crate::language::expr::{Term, Value};
-use crate::score::outcome::Outcomes;
+use crate::language::suite::outcome::Outcomes;
 use piconform_reports::model;
 use std::sync::Arc;
 

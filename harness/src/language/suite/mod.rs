@@ -2,7 +2,12 @@
 
 pub(crate) mod expect;
 pub(crate) mod layout;
+pub(crate) mod mix;
+mod operation;
+pub(crate) mod outcome;
 pub(crate) mod step;
+
+pub(crate) use operation::Operation;
 
 use crate::device::buffer::PiLayout;
 pub(crate) use crate::device::{DeviceKind, Format};

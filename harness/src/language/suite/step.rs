@@ -51,7 +51,7 @@ pub(crate) enum Action {
     Send(Box<Send>),
     /// Sends these without waiting for one another.
     Together(Vec<Send>),
-    Sequence(Box<crate::sequence::Sequence>),
+    Sequence(Box<super::mix::Sequence>),
     /// Changes fields of one mode page.
     Set(Set),
     Let(Vec<(usize, Term)>),

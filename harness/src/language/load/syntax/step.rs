@@ -148,7 +148,7 @@ pub(crate) struct Sequence {
     pub depths: Map<Located<u32>>,
     /// How often some things happen, in per cent.
     #[serde(default)]
-    pub chances: crate::sequence::Chances,
+    pub chances: crate::language::suite::mix::Chances,
 }
 
 /// Protection information to make.

@@ -57,13 +57,3 @@ impl Options {
         self.timeout.unwrap_or(crate::device::TIMEOUT)
     }
 }
-
-/// A time-out in seconds.
-pub(crate) fn seconds(seconds: f64) -> Result<Duration, String> {
-    const WEEK: f64 = 604_800.0;
-    if (0.001..=WEEK).contains(&seconds) {
-        Ok(Duration::from_secs_f64(seconds))
-    } else {
-        Err(format!("a time-out is 0.001 to {WEEK} seconds"))
-    }
-}
