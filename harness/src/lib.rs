@@ -54,8 +54,9 @@ pub mod emulator {
 /// The structs gain fields as the JSON report gains keys, so read them by name and end a pattern with `..`.
 pub mod reports {
     pub use piconform_reports::{
-        Case, Cell, Device, Error, Exchange, Finding, Level, Outcome, ProtectedField, Report, Requirement, Run, Scope,
-        SkipKind, Standing, Summary, Table, Verdict, console, html, json, junit,
+        Case, Cell, Device, Error, Exchange, Feature, Finding, Level, Omission, Outcome, ProtectedField,
+        ProtectionMethod, Report, Requirement, Run, Scope, SkipKind, Standing, Summary, Table, Verdict, console, html,
+        json, junit,
     };
 }
 

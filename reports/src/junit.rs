@@ -61,6 +61,10 @@ fn suite(run: &Run, label: &str, tests: Tests) -> TestSuite {
         let result = TestResult::Failure { type_: "lost-coverage".into(), message: plain(&lost), cause: None };
         suite.add_testcase(marker("run scores what the baseline lists", &package, result));
     }
+    if let Some(message) = crate::require::unmet_text(run.unmet()) {
+        let result = TestResult::Failure { type_: "required-feature".into(), message, cause: None };
+        suite.add_testcase(marker("device has the required features", &package, result));
+    }
     let mut lines = evidence::of_run(run);
     lines.extend([("seed", run.seed.to_string()), ("suites", run.suite_hash.clone())]);
     lines.extend(run.incomplete.iter().map(|cause| ("stopped", cause.clone())));

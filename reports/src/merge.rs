@@ -88,6 +88,7 @@ fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     check(run, &other)?;
     let causes: Vec<&str> = [&*run, &other].into_iter().filter_map(own_cause).collect();
     run.incomplete = (!causes.is_empty()).then(|| causes.join("; "));
+    run.join_scope(&other);
     if run.device == Device::default() {
         (run.device, run.path, run.standards) = (other.device, other.path, other.standards);
     }
@@ -96,14 +97,6 @@ fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     run.started = run.started.min(other.started);
     run.seconds = (run.seconds + other.seconds).clamp(0.0, f64::MAX);
     run.formats = run.formats.saturating_add(other.formats);
-    match (&mut run.scope, other.scope) {
-        (Some(all), Some(more)) => {
-            for scope in more {
-                scope.add_to(all);
-            }
-        }
-        (all, _) => *all = None,
-    }
     run.requirements.extend(other.requirements);
     run.tables.extend(other.tables);
     for note in other.notes {
@@ -114,7 +107,9 @@ fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     // Each shard runs the prerequisites that it needs. If they disagree, the worse result must not be lost.
     let mut cases = IndexMap::<String, Case>::new();
     for case in run.cases.drain(..).chain(other.cases) {
-        if cases.get(&case.id).is_none_or(|kept| case.verdict.weight() > kept.verdict.weight()) {
+        // A case that enters a format scores more when it changes the type.
+        let rank = |case: &Case| (case.verdict.weight(), case.tests.len());
+        if cases.get(&case.id).is_none_or(|kept| rank(&case) > rank(kept)) {
             cases.insert(case.id.clone(), case);
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! Text that repeats across cases is an `Arc<str>`, because a run holds tens of thousands of them.
 
+use crate::{Feature, Omission};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -59,6 +60,15 @@ pub struct Run {
     pub notes: Vec<String>,
     /// What the run saw of PI, for each format in which it scored a case. `None` in a result of release 0.1.0.
     pub scope: Option<Vec<Scope>>,
+    /// The logical block length that a disk had when the run began. `None` on a tape, and in older results.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_length: Option<u32>,
+    /// What the options kept from being tested.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub omitted: BTreeSet<Omission>,
+    /// The features that `--require` demands of this device.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub required: BTreeSet<Feature>,
     /// What the baseline lists as scored, and this run has not scored. It fails the run.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lost: Vec<String>,
@@ -78,28 +88,52 @@ pub struct Scope {
     pub protection_type: Option<u8>,
     /// A block has several protection intervals.
     pub intervals: bool,
+    /// The logical block length, if it is not the one that the disk had when the run began.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_block_length: Option<u32>,
+    /// The disk reaches past LBA 2^32, but `--short-stroke` kept this format below it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub below_lba_2p32: bool,
     /// PI, or a tape block's CRC, crossed the path in a command that ended with GOOD status.
     pub pi_moved: bool,
     /// The fields in which the device found an error that a case had put there.
     pub checked: BTreeSet<ProtectedField>,
+    /// On a tape, the methods under which the drive found such an error.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub methods: BTreeSet<ProtectionMethod>,
 }
 
 impl Scope {
     /// Joins this to the entry of its format in `all`, which stays in order. Returns whether `all` has changed.
     pub fn add_to(&self, all: &mut Vec<Self>) -> bool {
-        let format = |scope: &Self| (scope.protection_type, scope.intervals);
+        let format = |scope: &Self| (scope.other_block_length, scope.protection_type, scope.intervals);
         match all.binary_search_by_key(&format(self), format) {
-            Ok(at) if (all[at].pi_moved || !self.pi_moved) && all[at].checked.is_superset(&self.checked) => {
-                return false;
-            }
             Ok(at) => {
-                all[at].pi_moved |= self.pi_moved;
-                all[at].checked.extend(&self.checked);
+                let known = &mut all[at];
+                let before = known.clone();
+                known.pi_moved |= self.pi_moved;
+                known.below_lba_2p32 |= self.below_lba_2p32;
+                known.checked.extend(&self.checked);
+                known.methods.extend(&self.methods);
+                *known != before
             }
-            Err(at) => all.insert(at, self.clone()),
+            Err(at) => {
+                all.insert(at, self.clone());
+                true
+            }
         }
-        true
     }
+}
+
+/// A method of logical block protection on tape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ProtectionMethod {
+    /// Method 01h.
+    ReedSolomon,
+    /// Method 02h.
+    Crc32c,
 }
 
 /// A field that a device checks.
@@ -156,6 +190,9 @@ pub struct Requirement {
     pub level: Level,
     /// A source that we opened states it, and none contradicts it.
     pub confirmed: bool,
+    /// The editions that have it, if the device is scored against none of them. It can then only warn.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub only_in: Vec<String>,
     /// The document and its table or clause.
     pub source: String,
     /// The rule in our own words.

@@ -1,7 +1,9 @@
 //! The scope of a run in words: which protection types, intervals and fields it has tested.
 
+use crate::few::Few;
 use crate::text::listed;
-use crate::{ProtectedField, Run, Scope};
+use crate::{Omission, ProtectedField, Run, Scope};
+use std::collections::BTreeSet;
 
 const FIELDS: [ProtectedField; 3] = [ProtectedField::Guard, ProtectedField::AppTag, ProtectedField::RefTag];
 const TYPES: [u8; 3] = [1, 2, 3];
@@ -29,6 +31,12 @@ pub(crate) struct DiskCoverage {
     idle: [bool; 3],
     has_intervals: bool,
     checked: [bool; 3],
+    /// PI crossed the path in a format that `--short-stroke` kept below LBA 2^32.
+    shortened: [bool; 3],
+    /// PI crossed the path in a format with the first block length that was not kept so.
+    has_unshortened: bool,
+    /// The block lengths at which PI crossed the path.
+    lengths: Few<u32>,
 }
 
 impl Coverage {
@@ -49,7 +57,13 @@ impl Coverage {
         }
         let under =
             |number: u8, moved: bool| any(&|scope| scope.protection_type == Some(number) && scope.pi_moved == moved);
+        let moved = || scopes.iter().filter(|scope| scope.pi_moved);
+        let lengths: BTreeSet<u32> = moved().filter_map(|scope| run.block_length_of(scope)).collect();
         Self::Disk(DiskCoverage {
+            shortened: TYPES
+                .map(|number| moved().any(|scope| scope.protection_type == Some(number) && scope.below_lba_2p32)),
+            has_unshortened: moved().any(|scope| scope.other_block_length.is_none() && !scope.below_lba_2p32),
+            lengths: lengths.into_iter().collect(),
             moved: TYPES.map(|number| under(number, true)),
             idle: TYPES.map(|number| under(number, false)),
             has_intervals: any(&|scope| scope.intervals && scope.pi_moved),
@@ -63,8 +77,14 @@ impl Coverage {
             Self::Unknown => true,
             Self::Unprotected => false,
             Self::Tape { has_moved, .. } => has_moved,
-            Self::Disk(disk) => disk.moved.contains(&true) && !disk.idle.contains(&true),
+            Self::Disk(disk) => disk.moved.contains(&true) && !disk.idle.contains(&true) && !disk.lacks_high_lbas(),
         }
+    }
+
+    /// What `--short-stroke` kept from being tested.
+    pub(crate) fn short_stroke_words(self) -> Option<String> {
+        let Self::Disk(disk) = self else { return None };
+        Some(format!("LBAs from 2^32 under {} (--short-stroke)", types(disk.shortened)?))
     }
 
     pub(crate) fn words(self) -> Option<String> {
@@ -90,6 +110,10 @@ fn types(chosen: [bool; 3]) -> Option<String> {
 }
 
 impl DiskCoverage {
+    fn lacks_high_lbas(self) -> bool {
+        self.shortened.contains(&true) && !self.has_unshortened
+    }
+
     fn words(self) -> String {
         let idle = types(self.idle).map(|types| format!("no PI was read under {types}"));
         let Some(moved) = types(self.moved) else {
@@ -107,8 +131,11 @@ impl DiskCoverage {
             _ => listed(&fields),
         };
         let intervals = if self.has_intervals { "with" } else { "without" };
+        let lengths: Vec<String> = self.lengths.iter().map(|length| length.to_string()).collect();
+        let lengths =
+            if lengths.is_empty() { String::new() } else { format!("; blocks of {} bytes", listed(&lengths)) };
         format!(
-            "{moved}, {intervals} intervals, {fields} checked{}",
+            "{moved}, {intervals} intervals, {fields} checked{lengths}{}",
             idle.map(|idle| format!("; {idle}")).unwrap_or_default()
         )
     }
@@ -120,12 +147,40 @@ impl ProtectedField {
     }
 }
 
+impl Run {
+    pub(crate) fn block_length_of(&self, scope: &Scope) -> Option<u32> {
+        scope.other_block_length.or(self.block_length)
+    }
+
+    /// Adds what another shard of the run has seen and left out.
+    pub(crate) fn join_scope(&mut self, other: &Self) {
+        match (&mut self.scope, &other.scope) {
+            (Some(all), Some(more)) => {
+                for scope in more {
+                    scope.add_to(all);
+                }
+            }
+            (all, _) => *all = None,
+        }
+        self.block_length = self.block_length.or(other.block_length);
+        self.required.extend(&other.required);
+        self.omitted.extend(&other.omitted);
+        for length in self.scope.iter().flatten().filter_map(|scope| scope.other_block_length) {
+            self.omitted.remove(&Omission::BlockLength(length));
+        }
+    }
+}
+
 impl Scope {
     /// Each thing that this entry shows to have been tested, as a baseline names it.
     pub(crate) fn facts(&self) -> Vec<String> {
         let format = match self.protection_type {
             None => "tape".to_owned(),
             Some(number) => format!("type {number}{}", if self.intervals { " with intervals" } else { "" }),
+        };
+        let format = match self.other_block_length {
+            Some(length) => format!("{format} at {length} bytes"),
+            None => format,
         };
         let moved = self.pi_moved.then(|| format!("{format}: PI moves"));
         moved

@@ -1,14 +1,19 @@
 //! What a run amounts to: its counts, its standing and the exit code.
 
+use crate::few::Few;
+use crate::omission;
+use crate::require::unmet_text;
 use crate::scope::Coverage;
 use crate::text::counted;
-use crate::{Case, Report, Run, SCHEMA, SkipKind, Verdict};
+use crate::{Case, Feature, Omission, Report, Run, SCHEMA, SkipKind, Verdict};
 use serde::Serialize;
 use std::collections::HashSet;
 use std::fmt;
 
 /// The entry of [`Run::selection`] for a run of the user's suites.
 const OWN_SUITES: &str = "--suite";
+/// The options that choose a part of the cases.
+const SELECTORS: [&str; 3] = ["--filter", "--exclude", "--shard"];
 
 /// How an invocation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -18,7 +23,8 @@ pub enum Outcome {
     Passed,
     /// Nothing failed, but a case ended in `error`, a run ended early, or a run scored no case.
     Incomplete,
-    /// A case failed, one that the baseline lists passed, or something that it lists as scored was not.
+    /// A case failed, one that the baseline lists passed, something that it lists as scored was not, or a required
+    /// feature was not seen to work.
     Failed,
 }
 
@@ -45,7 +51,7 @@ pub enum Standing {
     NoFailures,
     /// Nothing failed, but a case ended in `error` or the run ended early.
     Incomplete,
-    /// A case failed.
+    /// A case failed, or a required feature was not seen to work.
     Fails,
 }
 
@@ -101,6 +107,15 @@ pub struct Summary {
     /// What the run saw of PI.
     #[serde(skip)]
     pub(crate) scope: Coverage,
+    /// What the options kept from being tested.
+    #[serde(skip)]
+    pub(crate) omitted: Few<Omission>,
+    /// Which of [`SELECTORS`] left cases out.
+    #[serde(skip)]
+    pub(crate) selectors: [bool; 3],
+    /// The required features that were not seen to work.
+    #[serde(skip)]
+    pub(crate) unmet: Few<Feature>,
     /// Cases failed, and yet the run passes, because the baseline lists them.
     #[serde(skip)]
     pub(crate) is_excused: bool,
@@ -147,6 +162,9 @@ impl Summary {
             text += " in your own suites";
         } else if self.partial {
             text += " in part of the suites";
+            let given = SELECTORS.into_iter().zip(self.selectors).filter(|(_, is_given)| *is_given);
+            let given: Vec<&str> = given.map(|(option, _)| option).collect();
+            text.extend((!given.is_empty()).then(|| format!(" ({})", given.join(", "))));
         }
         if self.broken > 0 {
             text += &format!(", {} broken", self.broken);
@@ -157,12 +175,14 @@ impl Summary {
         if self.held_back > 0 {
             text += &format!(", {} could not run", counted(self.held_back, "case"));
         }
-        text
+        unmet_text(self.unmet.iter()).map(|unmet| format!("{unmet}; {text}")).unwrap_or(text)
     }
 
-    /// Which types, intervals and fields were tested. `None` if the result does not tell.
+    /// Which types, intervals, fields and block lengths were tested, and what the options left out. `None` if the
+    /// result does not tell.
     pub(crate) fn scope_text(&self) -> Option<String> {
-        let left_out = (self.left_out > 0).then(|| format!("{} left out", counted(self.left_out, "opt-in case")));
+        let omitted: Vec<Omission> = self.omitted.iter().collect();
+        let left_out = omission::clauses(&omitted, self.scope.short_stroke_words(), self.left_out);
         self.scope.words().into_iter().chain(left_out).reduce(|scope, left_out| format!("{scope}; {left_out}"))
     }
 }
@@ -193,7 +213,7 @@ impl Run {
             _ => Outcome::Passed,
         };
         let at_best = match self.shortfall() {
-            _ if !self.lost.is_empty() => Outcome::Failed,
+            _ if !self.lost.is_empty() || !self.unmet().is_empty() => Outcome::Failed,
             Some(_) => Outcome::Incomplete,
             None => Outcome::Passed,
         };
@@ -218,7 +238,11 @@ impl Run {
 
     /// Counts the cases and the requirements.
     pub fn summary(&self) -> Summary {
+        let [filter, exclude, _] = SELECTORS.map(|flag| self.selection.iter().any(|option| option.starts_with(flag)));
         let mut summary = Summary {
+            selectors: [filter, exclude, !self.shards.is_empty()],
+            omitted: self.omitted.iter().copied().collect(),
+            unmet: self.unmet().into_iter().collect(),
             partial: self.is_partial(),
             has_own_suites: self.shards.is_empty() && self.selection == [OWN_SUITES],
             lost: self.lost.len(),
@@ -263,11 +287,12 @@ impl Run {
 
     fn standing(&self, summary: &Summary) -> Standing {
         let all_scored = summary.applicable > 0 && summary.scored == summary.applicable;
-        if summary.fail > 0 {
+        let is_narrowed = summary.partial || self.omitted.iter().any(|omission| omission.narrows());
+        if summary.fail > 0 || !summary.unmet.is_empty() {
             Standing::Fails
         } else if summary.error > 0 || self.shortfall().is_some() {
             Standing::Incomplete
-        } else if all_scored && summary.held_back == 0 && !summary.partial && summary.scope.is_whole() {
+        } else if all_scored && summary.held_back == 0 && !is_narrowed && summary.scope.is_whole() {
             Standing::Conforms
         } else {
             Standing::NoFailures

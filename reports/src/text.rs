@@ -80,7 +80,18 @@ impl Requirement {
     /// Its source and strength, as `SBC-4 table 133 (shall)`.
     pub(crate) fn citation(&self) -> String {
         let doubt = if self.confirmed { "" } else { ", unconfirmed" };
-        format!("{} ({}{doubt})", unwrapped(&self.source), self.level)
+        let leniency = self.leniency().map(|reason| format!("; {reason}")).unwrap_or_default();
+        format!("{} ({}{doubt}{leniency})", unwrapped(&self.source), self.level)
+    }
+
+    /// Why breaking this "shall" is only a warning, if it is.
+    pub(crate) fn leniency(&self) -> Option<String> {
+        let reason = match (self.level, self.confirmed, &self.only_in[..]) {
+            (Level::Should | Level::May, ..) | (_, true, []) => return None,
+            (_, false, _) => "the sources do not settle it".to_owned(),
+            (_, true, editions) => format!("the device is not scored against {}", joined(editions, "or")),
+        };
+        Some(format!("it fails only with --strict, because {reason}"))
     }
 }
 

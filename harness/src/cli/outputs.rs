@@ -1,7 +1,7 @@
 //! Delivers a result: applies the baseline, writes the report files, prints to the console and chooses the exit code.
 
 use super::{input_file, print_error, print_to_stderr, show};
-use piconform_reports::{Baseline, Output, Report, console, html, json, junit};
+use piconform_reports::{Baseline, Feature, Output, Report, console, html, json, junit};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -28,6 +28,10 @@ pub(super) struct Args {
     /// Write this run's failures as a baseline; if the file exists, the reasons in it are kept
     #[arg(long, value_name = "FILE")]
     write_baseline: Option<PathBuf>,
+    /// Fail unless each of these was seen to work: type1, type2, type3, guard, app-tag, ref-tag, intervals, a block
+    /// length such as 4096, reed-solomon, crc32c
+    #[arg(long, value_name = "FEATURES", value_delimiter = ',')]
+    require: Vec<Feature>,
     /// A name for the target in reports and baselines, in place of its address; give it once for each target, in the
     /// same order
     #[arg(long, value_name = "NAME")]
@@ -47,6 +51,7 @@ pub(super) struct Outputs {
     files: Vec<(Output, Render)>,
     baseline: Option<Baseline>,
     labels: Vec<String>,
+    required: Vec<Feature>,
     /// Where a new baseline goes, and the one whose reasons it keeps.
     new_baseline: Option<(Output, Option<Baseline>)>,
 }
@@ -90,6 +95,7 @@ impl Args {
             files: files.collect::<Result<_, _>>()?,
             baseline: self.baseline.as_deref().map(Baseline::read).transpose()?,
             labels: self.label.clone(),
+            required: self.require.clone(),
             new_baseline: self.write_baseline.as_ref().map(new_baseline).transpose()?,
         })
     }
@@ -123,6 +129,11 @@ impl Outputs {
     pub fn deliver(self, mut report: Report) -> ExitCode {
         for (run, label) in report.runs.iter_mut().zip(&self.labels) {
             run.label = Some(label.clone());
+        }
+        if !self.required.is_empty() {
+            let kinds: Vec<String> = report.runs.iter().map(|run| run.device.kind.clone()).collect();
+            let kinds: Vec<&str> = kinds.iter().map(String::as_str).collect();
+            report.runs.iter_mut().for_each(|run| run.require(&self.required, &kinds));
         }
         if let Some(baseline) = &self.baseline {
             baseline.apply(&mut report);

@@ -9,4 +9,5 @@ mod page;
 mod rendering;
 mod sample;
 mod saved;
+mod scope;
 mod summary;

@@ -55,6 +55,7 @@ pub fn run(cases: Vec<Case>) -> Run {
         confirmed: true,
         source: "SBC-4 table 133".into(),
         rule: "A bad guard\nends the write.\n".into(),
+        ..Requirement::default()
     };
     Run {
         target: "/dev/sg3".into(),

@@ -140,6 +140,7 @@ impl Library {
             let about = model::Requirement {
                 level: written.level,
                 confirmed: written.confirmed.unwrap_or(true),
+                only_in: Vec::new(),
                 source: written.source.clone(),
                 rule: written.rule.trim().to_owned(),
             };
