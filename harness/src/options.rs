@@ -35,8 +35,6 @@ pub struct Options {
     pub allow_wear: bool,
     /// With consent to format, also send SANITIZE.
     pub allow_sanitize: bool,
-    /// What cuts the power, for the cases that need that.
-    pub(crate) power_switch: Option<crate::device::PowerSwitch>,
     /// Reduce a disk's capacity to this number of bytes for each format except its original one.
     pub short_stroke: Option<u64>,
     /// The maximum number of commands in each random sequence.

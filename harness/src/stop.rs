@@ -3,6 +3,7 @@
 use crate::device::journal::WriteError;
 use crate::device::preflight::Access;
 use crate::device::{Answer, Condition, DeviceError};
+use crate::language::expr;
 use piconform_reports::model::SkipKind;
 use piconform_scsi::Status;
 use piconform_scsi::sense::SenseCode;
@@ -98,9 +99,16 @@ impl From<DeviceError> for Stop {
                 }
                 None => Self::Error(error.to_string()),
             },
+            DeviceError::FormatsBarred => Self::FormatsBarred,
             DeviceError::Reset => Self::Reset,
             DeviceError::Interrupted => Self::Interrupted,
         }
+    }
+}
+
+impl From<expr::Error> for Stop {
+    fn from(error: expr::Error) -> Self {
+        Self::Error(error.to_string())
     }
 }
 
@@ -115,9 +123,7 @@ impl fmt::Display for Stop {
         match self {
             Self::Skip(_, reason) | Self::Error(reason) => f.write_str(reason),
             Self::Broken => f.write_str("the device broke a rule"),
-            Self::FormatsBarred => {
-                f.write_str("the device accepted a format that it had to refuse, so no more are tried")
-            }
+            Self::FormatsBarred => DeviceError::FormatsBarred.fmt(f),
             Self::Suspect(suspect) => suspect.fmt(f),
             Self::Fault(fault) => fault.fmt(f),
             Self::Reset => f.write_str("the device was reset again and again during the case"),

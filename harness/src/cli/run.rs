@@ -81,7 +81,7 @@ pub(super) struct Args {
     allow_sanitize: bool,
     /// Also run the cases that cut the power; COMMAND is a shell command that turns the device off and on again
     #[arg(long, value_name = "COMMAND", help_heading = "Safety")]
-    power_cycle: Option<String>,
+    pub power_cycle: Option<String>,
     /// Continue even if the medium holds a partition table, a file system or a tape label, or if a format may erase a
     /// second logical unit
     #[arg(long, help_heading = "Safety")]
@@ -184,8 +184,7 @@ impl Args {
 
     /// The options for the target at this position, and the command that runs one of its cases again.
     pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, Repeat) {
-        let mut chosen = self.options();
-        chosen.power_switch = self.power_cycle.as_ref().map(|command| target.power_switch(command, chosen.timeout()));
+        let chosen = self.options();
         let options = Options { expect_serial: self.expect_serial.get(at).cloned(), ..target.options(&chosen) };
         let mut words = vec![format!(
             "piconform {} {}",

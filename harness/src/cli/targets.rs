@@ -130,6 +130,7 @@ impl<'a> ParallelRun<'a> {
             turn: target.profile().is_none().then_some(&await_turn),
             watch,
             journal: JournalWriter { journal: self.journal, target: at },
+            power_switch: target.power_switch(self.args.power_cycle.as_deref(), options.timeout()),
             shard: self.args.shard,
             sibling: siblings.as_ref().map(|make_sibling| make_sibling as _),
             repeat: Some(repeat),

@@ -11,6 +11,9 @@ pub(crate) enum DeviceError {
     /// The safety gate or the path refuses the command, for this reason. Nothing was sent.
     #[error("{0}")]
     NotSent(String),
+    /// Nothing was sent.
+    #[error("the device accepted a format that it had to refuse, so no more are tried")]
+    FormatsBarred,
     /// The path failed.
     #[error("{0}")]
     Fault(Fault),

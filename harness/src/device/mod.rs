@@ -18,6 +18,7 @@
 mod block_set;
 pub(crate) mod blocks;
 pub(crate) mod buffer;
+mod clock;
 mod condition;
 mod contents;
 mod error;
@@ -45,6 +46,7 @@ pub(crate) mod watch;
 mod zones;
 
 pub(crate) use block_set::BlockSet;
+pub(crate) use clock::{Clock, WallClock};
 pub(crate) use condition::Condition;
 pub(crate) use error::{DeviceError, Result};
 pub(crate) use finish::finish;
@@ -97,6 +99,7 @@ pub(crate) struct Settings<'a> {
     pub scratch: &'a [RangeInclusive<u64>],
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
+    pub clock: &'a dyn Clock,
     pub names: Option<&'a dyn CommandNames>,
 }
 
@@ -182,6 +185,11 @@ impl<'a> Device<'a> {
 
     pub fn set_consent(&mut self, consent: Consent) {
         self.gate.consent = consent;
+    }
+
+    /// While formats are barred, FORMAT UNIT is not sent. Nor is SANITIZE, because the disk needs a format after it.
+    pub fn bar_formats(&mut self, are_barred: bool) {
+        self.gate.bars_formats = are_barred;
     }
 
     /// Takes over, from a journal entry, a change that an interrupted run has not undone.

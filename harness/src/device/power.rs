@@ -10,7 +10,7 @@ use piconform_transports::{Fault, Transport};
 use std::fmt;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// How long a device may take to come back and spin up.
 const RETURN_TIME: Duration = Duration::from_secs(300);
@@ -70,7 +70,7 @@ impl Device<'_> {
     /// Waits until the device is ready. Returns whether it has shown that it was off: the path failed, or a unit
     /// attention reported a power-on.
     fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
-        let (start, mut was_off) = (Instant::now(), false);
+        let (start, mut was_off) = (self.settings.clock.now(), false);
         loop {
             let error = match self.poll_after_power_cycle(&mut was_off) {
                 Ok(None) => return Ok(was_off),
@@ -85,11 +85,11 @@ impl Device<'_> {
                 Err(change @ DeviceError::Changed(_)) => return Err(change),
                 Err(other) => other,
             };
-            if start.elapsed() > RETURN_TIME || self.settings.watch.is_interrupted() {
+            if self.settings.clock.since(start) > RETURN_TIME || self.settings.watch.is_interrupted() {
                 return Err(error);
             }
             self.settings.watch.status("waiting for the device to come back from its power cycle");
-            std::thread::sleep(PAUSE);
+            self.settings.clock.sleep(PAUSE);
         }
     }
 

@@ -12,8 +12,7 @@ use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{Status, bytes, cdb, op};
 use piconform_transports::{Fault, Reply, Request};
 use std::ops::ControlFlow;
-use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The maximum number of retries of one command.
 const RETRIES: usize = 20;
@@ -153,7 +152,7 @@ impl Device<'_> {
     fn exchange(&mut self, nexus: Nexus, io: &Io<'_>, effect: &Effect) -> Result<Completion> {
         let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
         let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
-        let (start, mut retried) = (Instant::now(), Vec::new());
+        let (start, mut retried) = (self.settings.clock.now(), Vec::new());
         loop {
             if self.tape.is_new
                 && (matches!(effect.kind, Kind::Stateful | Kind::Records) || effect.needs == Consent::Format)
@@ -182,9 +181,9 @@ impl Device<'_> {
             let repeats = is_aborted && retried.len() < REPEATS && can_be_repeated(io.cdb, effect);
             match pause_before_retry(&answer, retried.len())
                 .or(repeats.then_some(Duration::ZERO))
-                .filter(|pause| may_retry && (pause.is_zero() || start.elapsed() < timeout))
+                .filter(|pause| may_retry && (pause.is_zero() || self.settings.clock.since(start) < timeout))
             {
-                Some(pause) => sleep(pause),
+                Some(pause) => self.settings.clock.sleep(pause),
                 None => return Ok(Completion { reply, answer, retried }),
             }
             retried.push(answer.to_string());
@@ -257,7 +256,7 @@ impl Device<'_> {
 
     /// Makes the path usable again, if it has failed.
     pub fn recover(&mut self) -> Result {
-        let (start, timeout) = (Instant::now(), self.timeout(&[]));
+        let (start, timeout) = (self.settings.clock.now(), self.timeout(&[]));
         let mut has_tried = false;
         while self.link.health == Health::Faulted {
             (self.link.second, self.link.health) = (None, Health::Up);
@@ -267,7 +266,8 @@ impl Device<'_> {
             let back = self.link.first.recover(timeout).map_err(DeviceError::Fault);
             if let Err(error) = back.and_then(|()| self.test_unit_ready(Nexus::First)) {
                 self.link.health = Health::Faulted;
-                let is_late = start.elapsed() > timeout.min(RECOVERY_TIMEOUT) || self.settings.watch.is_interrupted();
+                let is_late = self.settings.clock.since(start) > timeout.min(RECOVERY_TIMEOUT)
+                    || self.settings.watch.is_interrupted();
                 if matches!(error, DeviceError::Fault(Fault::Permanent(_)) | DeviceError::Changed(_))
                     || (has_tried && is_late)
                 {
@@ -276,7 +276,7 @@ impl Device<'_> {
                 if !std::mem::replace(&mut has_tried, true) {
                     self.settings.watch.status("waiting for the target to come back");
                 }
-                sleep(Duration::from_millis(100));
+                self.settings.clock.sleep(Duration::from_millis(100));
             }
         }
         Ok(())

@@ -11,7 +11,7 @@ use piconform_scsi::{bytes, cdb};
 use piconform_transports::BlockFormat;
 use serde::{Deserialize, Serialize};
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
 const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
@@ -220,7 +220,7 @@ fn read_protection(device: &mut Device<'_>) -> Result {
 
 /// Waits for a format or a sanitize operation to end, for as long as it makes progress.
 fn wait_until_ready(device: &mut Device<'_>) -> Result {
-    let (mut progress, mut since, watch) = (None, Instant::now(), device.settings.watch);
+    let (mut progress, mut since, watch) = (None, device.settings.clock.now(), device.settings.watch);
     for round in 0_u32.. {
         let answer = device.test_unit_ready(Nexus::First)?;
         // Without `--allow-sanitize`, this run has not started the sanitize operation. It is then reported, and not
@@ -236,10 +236,10 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
             reported => reported,
         };
         if now != progress {
-            (progress, since) = (now, Instant::now());
+            (progress, since) = (now, device.settings.clock.now());
         }
         // The progress may stand still near the end of a format, while the drive certifies the medium.
-        if since.elapsed()
+        if device.settings.clock.since(since)
             > if progress.is_some_and(|done| done < NEARLY_DONE) { STALL_TIMEOUT } else { TIMEOUT_WITHOUT_PROGRESS }
         {
             return Err(DeviceError::Failed("the format makes no progress".into()));
@@ -249,7 +249,7 @@ fn wait_until_ready(device: &mut Device<'_>) -> Result {
         }
         if round > 8 {
             watch.formatting(progress.map(|done| f64::from(done) / 65536.0));
-            std::thread::sleep(Duration::from_millis(u64::from(round).min(1000)));
+            device.settings.clock.sleep(Duration::from_millis(u64::from(round).min(1000)));
         }
     }
     Ok(())

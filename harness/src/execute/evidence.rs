@@ -1,7 +1,9 @@
 //! Collects what a case has observed, and turns that into its verdict and the evidence in the report.
 
+use super::command::Outgoing;
+use super::session::Route;
 use super::shell;
-use super::{Outgoing, Repeat, Route, Unit};
+use super::{Repeat, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
 use crate::language::suite::{Instance, Requirement};

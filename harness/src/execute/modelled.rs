@@ -1,8 +1,9 @@
 //! Updates the shadow of the medium (see [`crate::shadow`]), and uses it to score the steps that say
 //! `expect: modelled`.
 
-use super::Execution;
-use super::send::Buffers;
+use super::command::Buffers;
+use super::judge::Judge;
+use super::session::Session;
 use crate::device::buffer::{Buffer, PiField};
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::language::expr::{Term, Value};
@@ -52,12 +53,12 @@ pub(super) struct Model {
     pub avoids_known_faults: bool,
 }
 
-impl Rules for Execution<'_, '_> {
+impl Rules for Judge<'_, '_, '_> {
     fn rule(&mut self, side: Side, field: Option<PiField>, is_escaped: bool) -> Result<Rc<Rule>, Stop> {
         let command = self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default();
         let protect_code = self.outgoing.get("protect").unwrap_or(0) as u8;
         let key = RuleKey { command, protect_code, side, field, is_escaped };
-        if let Some(rule) = self.model.rules.get(&key) {
+        if let Some(rule) = self.session.model.rules.get(&key) {
             return Ok(rule.clone());
         }
         let id = match side {
@@ -65,29 +66,35 @@ impl Rules for Execution<'_, '_> {
             Side::DataOut => "sbc/wrprotect",
             Side::Compared => "sbc/compare",
         };
-        let table =
-            self.context.suites.tables.get(id).ok_or_else(|| Stop::Error(format!("the table `{id}` is missing")))?;
+        let table = self
+            .session
+            .context
+            .suites
+            .tables
+            .get(id)
+            .ok_or_else(|| Stop::Error(format!("the table `{id}` is missing")))?;
         let given: [(Arc<str>, Term); 2] = [
             ("field".into(), Value::word(field.map_or("none", PiField::word)).into()),
             ("escaped".into(), Value::from(is_escaped).into()),
         ];
-        let cells = self.observations.cells.len();
+        let cells = self.log.observations.cells.len();
         let (table, row) = self.look_up(table, &given)?;
-        self.observations.cells.truncate(cells);
+        self.log.observations.cells.truncate(cells);
         let mut instead = Vec::new();
         for other in &table.instead {
-            if self.optional(other.condition.as_ref())? != Some(0) {
+            if self.view().optional(other.condition.as_ref())? != Some(0) {
                 instead.push((other.outcomes.clone(), other.tests.id.clone()));
             }
         }
-        let is_mandatory = score::severity(Some(&row.tests), &self.units[self.route.unit].editions) == Verdict::Fail;
+        let is_mandatory =
+            score::severity(Some(&row.tests), &self.session.units[self.session.route.unit].editions) == Verdict::Fail;
         let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), is_mandatory, instead });
-        self.model.rules.insert(key, rule.clone());
+        self.session.model.rules.insert(key, rule.clone());
         Ok(rule)
     }
 }
 
-impl Execution<'_, '_> {
+impl Session<'_, '_> {
     pub(super) fn settings(&mut self) -> Result<DiskSettings, Stop> {
         let nexus = self.route.nexus;
         let device = &mut self.units[self.route.unit].device;
@@ -109,24 +116,33 @@ impl Execution<'_, '_> {
         let intervals = state.block_length() / interval_length;
         Ok(DiskSettings { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
     }
+}
 
-    /// Updates the shadow with the latest command and its reply. With `is_scored`, the reply is first checked against
+impl Judge<'_, '_, '_> {
+    /// Updates the shadow with the command and its reply. With `is_scored`, the reply is first checked against
     /// the shadow.
     pub(super) fn observe(&mut self, buffers: &Buffers, is_scored: bool, if_refused: Option<Stop>) -> Result<(), Stop> {
-        if self.route.unit != self.subject {
+        if is_scored {
+            self.log.explain(|| "allowed: what the tables allow, given all that the case has written".into());
+        }
+        if self.session.route.unit != self.session.subject {
             return if is_scored { Err(Stop::error("only the target's medium is modelled")) } else { Ok(()) };
         }
-        let (outgoing, answer) = (self.outgoing.clone(), self.incoming.response.answer.clone());
+        let (outgoing, answer) = (self.outgoing, self.answer());
         let (modelled, data_out) =
-            buffers.plain_write.as_ref().map_or((&outgoing, &buffers.out), |plain| (&plain.outgoing, &plain.data));
+            buffers.plain_write.as_ref().map_or((outgoing, &buffers.out), |plain| (&plain.outgoing, &plain.data));
         let command = modelled.command.as_deref();
         let access = command.and_then(|command| Access::decode(command, |name| modelled.get(name), data_out));
         let Some(access) = access else {
             // The shadow does not model this command, so the blocks that it may write become unknown.
-            let effect = self.unit().device.admit(&Io::writing(&outgoing.cdb, &data_out.wire())).unwrap_or_default();
-            effect.writes.iter().for_each(|blocks| self.model.shadow.forget(blocks.start, blocks.end - blocks.start));
-            if self.state().is_stale {
-                self.model.shadow = Shadow::default();
+            let effect =
+                self.session.unit().device.admit(&Io::writing(&outgoing.cdb, &data_out.wire())).unwrap_or_default();
+            effect
+                .writes
+                .iter()
+                .for_each(|blocks| self.session.model.shadow.forget(blocks.start, blocks.end - blocks.start));
+            if self.session.state().is_stale {
+                self.session.model.shadow = Shadow::default();
             }
             return if is_scored {
                 Err(Stop::error("`modelled` needs a command that reads, writes or verifies blocks"))
@@ -134,17 +150,17 @@ impl Execution<'_, '_> {
                 Ok(())
             };
         };
-        let settings = self.settings()?;
-        let (mut shadow, data_in) = (std::mem::take(&mut self.model.shadow), self.incoming.data.clone());
-        let verdict = if is_scored { shadow.judge(&access, settings, self, &answer, &data_in) } else { Ok(None) };
-        shadow.update(&access, settings, &answer);
-        self.model.shadow = shadow;
+        let settings = self.session.settings()?;
+        let (mut shadow, data_in) = (std::mem::take(&mut self.session.model.shadow), &self.incoming.data);
+        let verdict = if is_scored { shadow.judge(&access, settings, self, answer, data_in) } else { Ok(None) };
+        shadow.update(&access, settings, answer);
+        self.session.model.shadow = shadow;
         match verdict? {
             Some(violation) => self.violated(violation, &access, if_refused),
             None => {
-                self.model.aborts = 0;
+                self.session.model.aborts = 0;
                 if is_scored {
-                    self.observations.pass(self.scored_by_shadow(&access), true);
+                    self.log.observations.pass(self.scored_by_shadow(&access), true);
                     self.note_scope(&Outcomes::new(Vec::new(), Vec::new()));
                 }
                 Ok(())
@@ -155,15 +171,15 @@ impl Execution<'_, '_> {
     /// The requirement that is credited when the shadow allows a reply. If the step has its own expectations, they
     /// score the status. The shadow then adds only the rule that blocks are read as they were stored.
     fn scored_by_shadow(&self, access: &Access<'_>) -> Option<Arc<Requirement>> {
-        let tests = &self.instance.case.tests;
+        let tests = &self.session.instance.case.tests;
         match tests.iter().find(|requirement| *requirement.id == *STORED) {
             Some(stored) => (access.operation == Operation::Read).then(|| stored.clone()),
-            None if self.observations.records.back().is_some_and(|record| record.allowed.is_some()) => None,
+            None if self.log.observations.records.back().is_some_and(|record| record.allowed.is_some()) => None,
             None => tests.first().cloned(),
         }
     }
 
-    /// Whether the disk has refused an optional feature of the latest command, such as FUA or UNMAP.
+    /// Whether the disk has refused an optional feature of the command, such as FUA or UNMAP.
     fn has_declined(&self) -> bool {
         let answer = &self.incoming.response.answer;
         let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
@@ -183,29 +199,34 @@ impl Execution<'_, '_> {
             let declined = self.has_declined().then(|| {
                 Stop::not_applicable(format!("the device does not offer this: {}", self.incoming.response.answer))
             });
-            let is_aborted =
-                self.units[self.subject].device.condition(&self.incoming.response.answer) == Some(Condition::Aborted);
-            if self.model.avoids_known_faults && is_aborted && self.model.aborts < ABORTS {
-                self.model.aborts += 1;
+            let is_aborted = self.session.units[self.session.subject].device.condition(&self.incoming.response.answer)
+                == Some(Condition::Aborted);
+            if self.session.model.avoids_known_faults && is_aborted && self.session.model.aborts < ABORTS {
+                self.session.model.aborts += 1;
                 return Ok(());
             }
             if let Some(stop) = declined.or(if_refused).or_else(|| self.stop_for_device_condition()) {
                 return Err(stop);
             }
-            self.observations.records.back_mut().into_iter().for_each(|record| record.allowed = Some(allowed.clone()));
+            self.log
+                .observations
+                .records
+                .back_mut()
+                .into_iter()
+                .for_each(|record| record.allowed = Some(allowed.clone()));
         }
         // Forget these blocks, so that later commands are not blamed for what this one has left in them.
-        self.model.shadow.forget(access.lba, access.blocks);
-        self.model.failed_at = Some(violation.lba);
-        let suites = self.context.suites;
-        let is_named = |id: &str| self.instance.case.tests.iter().any(|requirement| *requirement.id == *id);
+        self.session.model.shadow.forget(access.lba, access.blocks);
+        self.session.model.failed_at = Some(violation.lba);
+        let suites = self.session.context.suites;
+        let is_named = |id: &str| self.session.instance.case.tests.iter().any(|requirement| *requirement.id == *id);
         // Wrong contents count against the rule of the writing command only if the case tests that rule. Otherwise they
         // count against the general rule for stored blocks.
         let is_about_contents =
             ["sbc/pi-generated", "sbc/write-same", "sbc/orwrite"].contains(&&*violation.requirement);
         let id = if is_about_contents && !is_named(&violation.requirement) { STORED } else { &violation.requirement };
-        let known = &self.units[self.subject].known_faults;
-        if self.model.avoids_known_faults
+        let known = &self.session.units[self.session.subject].known_faults;
+        if self.session.model.avoids_known_faults
             && (known.has_requirement(id) || known.has_requirement(&violation.requirement))
         {
             return Ok(());

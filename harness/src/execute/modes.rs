@@ -1,6 +1,8 @@
 //! The `set` step: read a mode page, change some fields, write it back.
 
-use super::{Execution, Outgoing};
+use super::Execution;
+use super::command::{Answered, Outgoing};
+use super::send::Prepared;
 use crate::device::modes;
 use crate::language::suite::layout::{ModePart, Source};
 use crate::language::suite::step::Set;
@@ -10,21 +12,27 @@ use piconform_scsi::sense::SenseKey;
 
 impl Execution<'_, '_> {
     pub(super) fn set(&mut self, set: &Set) -> Result<(), Stop> {
-        let (Some(Source::Mode(part)), nexus) = (&set.page.source, self.route.nexus) else {
+        let (Some(Source::Mode(part)), nexus) = (&set.page.source, self.session.route.nexus) else {
             return Err(Stop::Error(format!("`{}` is not a mode page", set.page.name)));
         };
         let mut wanted: Vec<(&str, Field, u64)> = Vec::new();
         for (name, field, term) in &set.fields {
-            let value = u64::try_from(term.number(self)?).ok().filter(|&value| value <= field.max());
+            let value = u64::try_from(term.number(&mut self.view())?).ok().filter(|&value| value <= field.max());
             wanted.push((
                 name,
                 *field,
                 value.ok_or_else(|| Stop::Error(format!("the value does not fit in `{name}`")))?,
             ));
         }
-        let old = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
-        let mut new =
-            set.whole.as_ref().map(|term| term.data(self)).transpose()?.unwrap_or_else(|| old.clone()).user.clone();
+        let old = modes::current(&mut self.session.unit().device, nexus, *part)?.unwrap_or_default();
+        let mut new = set
+            .whole
+            .as_ref()
+            .map(|term| term.data(&mut self.view()))
+            .transpose()?
+            .unwrap_or_else(|| old.clone())
+            .user
+            .clone();
         // If the device's page is too short for a field, that field counts as zero.
         let lacking =
             wanted.iter().find(|(_, field, value)| field.end() > new.len() && *value != 0).map(|(name, ..)| *name);
@@ -47,7 +55,7 @@ impl Execution<'_, '_> {
         }
         if prepares
             && *part != ModePart::Header
-            && let Some(mask) = modes::changeable(&mut self.unit().device, *part)?
+            && let Some(mask) = modes::changeable(&mut self.session.unit().device, *part)?
         {
             let stuck = |field: Field, value: u64| {
                 (field.get(&old.user).unwrap_or(0) ^ value) & !field.get(&mask.user).unwrap_or(0) != 0
@@ -56,28 +64,29 @@ impl Execution<'_, '_> {
                 return Err(fixed(name));
             }
         }
-        let (cdb, data) = modes::selection(&mut self.unit().device, nexus, *part, &new)?;
-        self.outgoing = Outgoing { command: self.unit().layout_of(&cdb).cloned(), cdb, parameters: Vec::new() };
-        self.count_command(0)?;
-        self.transmit(&data.into(), None, &set.expect)?;
-        if let Some(record) = self.observations.records.back_mut() {
+        let (cdb, data) = modes::selection(&mut self.session.unit().device, nexus, *part, &new)?;
+        let outgoing = Outgoing::raw(self.session.unit().layout_of(&cdb), cdb, &self.latest.outgoing);
+        self.session.budget.count_command(0)?;
+        let prepared = Prepared { outgoing, buffers: data.into(), timeout: None, optional: None };
+        self.latest = Answered { incoming: self.transmit(&prepared, &set.expect)?, outgoing: prepared.outgoing };
+        if let Some(record) = self.log.observations.records.back_mut() {
             record.remark = wanted.iter().map(|(name, _, value)| format!(" {name}={value}")).collect();
         }
-        if modes::falls_back(&mut self.units[self.route.unit].device, &self.incoming.response.answer) {
-            self.observations.records.pop_back();
-            self.observations.sent -= 1;
+        if modes::falls_back(&mut self.session.unit().device, self.latest.incoming.answer()) {
+            self.log.observations.records.pop_back();
+            self.log.observations.sent -= 1;
             return self.set(set);
         }
         if !prepares {
-            return self.judge(&set.expect, None);
+            return self.judge().judge(&set.expect, None);
         }
-        self.explain(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
+        self.log.explain(|| "allowed: GOOD; this sets up the case, which is skipped if the change is refused".into());
         let first = wanted.first().map_or(&*set.page.name, |(name, ..)| *name);
-        if !self.incoming.response.answer.is_good() {
-            let refused = self.incoming.response.answer.has_key(SenseKey::ILLEGAL_REQUEST);
-            return self.judge(&[], refused.then(|| fixed(first)));
+        if !self.latest.incoming.answer().is_good() {
+            let refused = self.latest.incoming.answer().has_key(SenseKey::ILLEGAL_REQUEST);
+            return self.judge().judge(&[], refused.then(|| fixed(first)));
         }
-        let now = modes::current(&mut self.unit().device, nexus, *part)?.unwrap_or_default();
+        let now = modes::current(&mut self.session.unit().device, nexus, *part)?.unwrap_or_default();
         wanted
             .iter()
             .find(|(_, field, value)| field.get(&now.user) != Some(*value))

@@ -1,8 +1,9 @@
 //! Builds data-out buffers: user data from the seed, its protection information, and the errors that a step puts in on
 //! purpose.
 
-use super::{Execution, MadeCorruption};
-use crate::device::buffer::{Buffer, PiField};
+use super::build::{Builder, Built};
+use super::command::Buffers;
+use crate::device::buffer::{Buffer, PiField, RawTuple};
 use crate::language::expr::{Term, Value};
 use crate::language::suite::step::{Corruption, Make, Payload, PiRecipe};
 use crate::shadow::USUAL_APP_TAG;
@@ -11,6 +12,14 @@ use piconform_scsi::pi::TUPLE_LEN;
 use std::fmt::Display;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// Blocks that a `make` step has corrupted.
+pub(super) struct MadeCorruption {
+    /// Their PI, by which they are recognised when a later step sends them.
+    pub pi: Vec<RawTuple>,
+    /// What was corrupted, as text for the report.
+    pub note: String,
+}
 
 /// The tags of the first interval.
 #[derive(Clone, Copy)]
@@ -35,38 +44,38 @@ fn position(value: &Value, count: usize) -> Result<Range<usize>, Stop> {
     }
 }
 
-impl Execution<'_, '_> {
-    pub(super) fn optional(&mut self, term: Option<&Term>) -> Result<Option<i128>, Stop> {
-        term.map(|term| term.number(self)).transpose()
-    }
+pub(super) fn block_bytes(blocks: i128, each: usize) -> Result<usize, Stop> {
+    Ok(Value::Number(blocks.saturating_mul(each as i128)).length()?)
+}
 
+impl Builder<'_, '_, '_> {
     /// The default tags for this LBA.
     pub(super) fn tags_at(&self, lba: i128) -> Tags {
-        Tags { app: USUAL_APP_TAG.into(), reference: lba.wrapping_mul(self.state().intervals() as i128) & 0xFFFF_FFFF }
+        Tags {
+            app: USUAL_APP_TAG.into(),
+            reference: lba.wrapping_mul(self.session.state().intervals() as i128) & 0xFFFF_FFFF,
+        }
     }
 
     /// The tags that the step asks for, or else `usual`.
     pub(super) fn tags(&mut self, recipe: Option<&PiRecipe>, usual: Tags) -> Result<Tags, Stop> {
         Ok(Tags {
-            app: self.optional(recipe.and_then(|recipe| recipe.app_tag.as_ref()))?.unwrap_or(usual.app),
-            reference: self.optional(recipe.and_then(|recipe| recipe.ref_tag.as_ref()))?.unwrap_or(usual.reference)
+            app: self.view().optional(recipe.and_then(|recipe| recipe.app_tag.as_ref()))?.unwrap_or(usual.app),
+            reference: self
+                .view()
+                .optional(recipe.and_then(|recipe| recipe.ref_tag.as_ref()))?
+                .unwrap_or(usual.reference)
                 & 0xFFFF_FFFF,
         })
     }
 
-    pub(super) fn make(&mut self, make: &Make) -> Result<Arc<Buffer>, Stop> {
-        let lba = make.lba.number(self)?;
-        let blocks = self.optional(make.blocks.as_ref())?.unwrap_or(0);
-        let length = self.block_bytes(blocks, self.state().block_length())?;
-        let blocks = self.payload(&make.payload, length, Some(self.tags_at(lba)))?;
-        if let Some(note) = self.corruption_note.take() {
-            self.made_corruption = Some(MadeCorruption { pi: blocks.pi.clone(), note });
-        }
-        Ok(blocks)
-    }
-
-    pub(super) fn block_bytes(&self, blocks: i128, each: usize) -> Result<usize, Stop> {
-        Value::Number(blocks.saturating_mul(each as i128)).length()
+    /// The blocks of a `make` step, as the data-out buffer of no command.
+    pub(super) fn blocks(mut self, make: &Make) -> Result<Built, Stop> {
+        let lba = make.lba.number(&mut self.view())?;
+        let blocks = self.view().optional(make.blocks.as_ref())?.unwrap_or(0);
+        let length = block_bytes(blocks, self.session.state().block_length())?;
+        let out = self.payload(&make.payload, length, Some(self.tags_at(lba)))?;
+        Ok(self.finish(Buffers { out, ..Buffers::default() }))
     }
 
     /// The step's own data or `length` seeded bytes, with protection information if there are `tags`.
@@ -77,27 +86,24 @@ impl Execution<'_, '_> {
         tags: Option<Tags>,
     ) -> Result<Arc<Buffer>, Stop> {
         let data = match &payload.data {
-            Some(term) => term.data(self)?,
+            Some(term) => term.data(&mut self.view())?,
             None => {
-                self.meter.make_room(length)?;
-                self.meter.spend_on_bytes(2 * length)?;
-                Arc::new(Buffer::seeded(length, self.draw()))
+                self.session.budget.meter.make_room(length)?;
+                self.session.budget.meter.spend_on_bytes(2 * length)?;
+                Arc::new(Buffer::seeded(length, self.session.dice.draw()))
             }
         };
         // Data that a variable holds is copied before it is changed.
         if Arc::strong_count(&data) > 1 && (tags.is_some() || !data.pi.is_empty() || !payload.corrupt.is_empty()) {
-            self.meter.make_room(data.user.len())?;
+            self.session.budget.meter.make_room(data.user.len())?;
         }
         let mut data = self.protect(data, payload.pi.as_ref(), tags)?;
-        self.corrupted = None;
-        let mut changes = Vec::new();
+        self.outgoing.to_mut().corrupted = None;
         for corruption in &payload.corrupt {
-            self.meter.spend(data.pi.len())?;
-            self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some(), &mut changes)?;
+            self.session.budget.meter.spend(data.pi.len())?;
+            self.corrupt(Arc::make_mut(&mut data), corruption, tags.is_some())?;
         }
-        self.explain_corruption(&changes);
-        self.corruption_note = changes.first().map(|change| format!("; {change}"));
-        self.meter.track(&data)?;
+        self.session.budget.meter.track(&data)?;
         Ok(data)
     }
 
@@ -109,7 +115,7 @@ impl Execution<'_, '_> {
         recipe: Option<&PiRecipe>,
         tags: Option<Tags>,
     ) -> Result<Arc<Buffer>, Stop> {
-        let Some((tags, interval)) = tags.zip(self.state().interval()) else {
+        let Some((tags, interval)) = tags.zip(self.session.state().interval()) else {
             return Ok(if data.pi.is_empty() { data } else { Arc::new(data.user.clone().into()) });
         };
         if data.interval() == Some(interval) && recipe.is_none() {
@@ -118,9 +124,9 @@ impl Execution<'_, '_> {
         if !data.user.len().is_multiple_of(interval) {
             return Err(Stop::Error(format!("{} bytes of data are not a whole number of blocks", data.user.len())));
         }
-        let (tags, layout) = (self.tags(recipe, tags)?, self.pi_layout);
-        let guard = self.optional(recipe.and_then(|recipe| recipe.guard.as_ref()))?;
-        let step = self.optional(recipe.and_then(|recipe| recipe.ref_step.as_ref()))?.unwrap_or(1);
+        let (tags, layout) = (self.tags(recipe, tags)?, self.session.pi_layout);
+        let guard = self.view().optional(recipe.and_then(|recipe| recipe.guard.as_ref()))?;
+        let step = self.view().optional(recipe.and_then(|recipe| recipe.ref_step.as_ref()))?.unwrap_or(1);
         let tuple = |(index, user): (usize, &[u8])| {
             let mut tuple = [0; TUPLE_LEN];
             layout.put(&mut tuple, PiField::AppTag, tags.app as u64);
@@ -137,16 +143,9 @@ impl Execution<'_, '_> {
         Ok(data)
     }
 
-    /// Applies one `corrupt` entry, and describes each change in `changes`. Only `explain` needs more than the first
-    /// description.
-    fn corrupt(
-        &mut self,
-        data: &mut Buffer,
-        corruption: &Corruption,
-        is_protected: bool,
-        changes: &mut Vec<String>,
-    ) -> Result<(), Stop> {
-        let mut value = |term: &Option<Term>| term.as_ref().map(|term| term.eval(self)).transpose();
+    /// Applies one `corrupt` entry, and describes each change.
+    fn corrupt(&mut self, data: &mut Buffer, corruption: &Corruption, is_protected: bool) -> Result<(), Stop> {
+        let mut value = |term: &Option<Term>| term.as_ref().map(|term| term.eval(&mut self.view())).transpose();
         let block = value(&corruption.block)?.unwrap_or_else(|| Value::word("first"));
         let like_block =
             || if block.is_word("last") || block.is_word("middle") { block.clone() } else { Value::word("first") };
@@ -167,7 +166,7 @@ impl Execution<'_, '_> {
             .into_iter()
             .find(|pi_field| field.as_ref().is_some_and(|field| field.is_word(pi_field.word())));
         if data.pi.is_empty() && (flipped.is_some() || !set.is_empty()) {
-            return Err(match self.state() {
+            return Err(match self.session.state() {
                 state if state.is_tape() => {
                     Stop::error("`corrupt` changes a disk's PI; for a tape, send `flip(protected(…), BYTE)`")
                 }
@@ -178,22 +177,22 @@ impl Execution<'_, '_> {
             });
         }
         // A tape's data is one block.
-        let length = Some(self.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
-        let (each, layout) = (data.interval().unwrap_or(length), self.pi_layout);
+        let length =
+            Some(self.session.state().block_length()).filter(|&length| length > 0).unwrap_or(data.user.len()).max(1);
+        let (each, layout) = (data.interval().unwrap_or(length), self.session.pi_layout);
         let intervals = position(&interval, length / each)?;
-        let wants_all = self.explanation.is_some();
         for block in position(&block, data.user.len() / length)? {
             for interval in intervals.clone() {
                 let index = block * (length / each) + interval;
                 let mut note = |what: &dyn Display, digits: usize, right: u64, wrong: u64| {
-                    if right != wrong && (wants_all || changes.is_empty()) {
+                    if right != wrong && (self.describes_all || self.changes.is_empty()) {
                         let part = if each < length { format!("interval {interval} of ") } else { String::new() };
-                        changes.push(format!(
+                        self.changes.push(format!(
                             "the {what} of {part}block {block} is {wrong:0digits$X}h, not {right:0digits$X}h"
                         ));
                     }
                 };
-                let bit = bit.unwrap_or_else(|| (self.draw() >> 16) as usize);
+                let bit = bit.unwrap_or_else(|| (self.session.dice.draw() >> 16) as usize);
                 if let Some(tuple) = data.pi.get_mut(index) {
                     let right = *tuple;
                     set.iter().for_each(|&(field, value)| layout.put(tuple, field, value as u64));
@@ -214,7 +213,8 @@ impl Execution<'_, '_> {
                 }
             }
         }
-        self.corrupted = self.corrupted.take().or(field);
+        let corrupted = &mut self.outgoing.to_mut().corrupted;
+        *corrupted = corrupted.take().or(field);
         Ok(())
     }
 }

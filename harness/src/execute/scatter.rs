@@ -1,7 +1,7 @@
 //! Turns a WRITE into the WRITE SCATTERED that stores the same blocks (SBC-4 5.55 and 5.56).
 
-use super::send::Buffers;
-use super::{Execution, Outgoing};
+use super::build::{Builder, Built};
+use super::command::Outgoing;
 use crate::device::buffer::Buffer;
 use crate::language::expr::Term;
 use crate::language::suite::layout::Command;
@@ -38,16 +38,16 @@ impl PlainWrite {
     }
 }
 
-impl Execution<'_, '_> {
-    /// Fills in [`Execution::outgoing`] for a step with `scatter`, and makes its data-out buffer.
-    pub(super) fn build_scattered(&mut self, command: &Arc<Command>, send: &Send, cut: &Term) -> Result<Buffers, Stop> {
+impl Builder<'_, '_, '_> {
+    /// The command of a step with `scatter`.
+    pub(super) fn scattered(mut self, command: &Arc<Command>, send: &Send, cut: &Term) -> Result<Built, Stop> {
         let name = if command.is_tagged() { "write32" } else { "write16" };
-        let write = self.context.suites.commands.iter().find(|layout| *layout.name == *name);
+        let write = self.session.context.suites.commands.iter().find(|layout| *layout.name == *name);
         let write = write.filter(|_| command.is("scattered"));
         let write = write.ok_or_else(|| Stop::error("`scatter` needs WRITE SCATTERED"))?;
-        let cut = cut.eval(self)?.length()? as u64;
-        let mut buffers = self.build(write, &send.with, &send.payload, None)?;
-        let plain = PlainWrite { outgoing: std::mem::take(&mut self.outgoing), data: buffers.out.clone() };
+        let cut = cut.eval(&mut self.view())?.length()? as u64;
+        let mut buffers = self.fill_in(write, &send.with, &send.payload, None)?;
+        let plain = PlainWrite { outgoing: std::mem::take(self.outgoing.to_mut()), data: buffers.out.clone() };
         let (blocks, wire) = (plain.field("blocks"), plain.data.wire());
         if cut >= blocks || !(wire.len() as u64).is_multiple_of(blocks) {
             return Err(Stop::Error(format!(
@@ -59,7 +59,7 @@ impl Execution<'_, '_> {
         let block_length = wire.len() / blocks as usize;
 
         let mut out = vec![0; DESCRIPTOR_LEN];
-        out.extend(ranges.iter().flat_map(|range| plain.descriptor(range, self.state().intervals() as u64)));
+        out.extend(ranges.iter().flat_map(|range| plain.descriptor(range, self.session.state().intervals() as u64)));
         let list_blocks = out.len().div_ceil(block_length.max(1));
         out.resize(list_blocks * block_length, 0);
         for range in &ranges {
@@ -67,14 +67,14 @@ impl Execution<'_, '_> {
         }
         drop(wire);
 
-        self.outgoing = Outgoing::blank(command);
+        let mut outgoing = Outgoing::blank(command, &plain.outgoing);
         for flag in ["protect", "dpo", "fua"] {
-            self.outgoing.put(flag, plain.field(flag).into())?;
+            outgoing.put(flag, plain.field(flag).into())?;
         }
-        self.outgoing.put("data_offset", list_blocks as i128)?;
-        self.outgoing.put("ranges", ranges.len() as i128)?;
-        self.outgoing.put("buffer_length", list_blocks as i128 + i128::from(blocks))?;
+        outgoing.put("data_offset", list_blocks as i128)?;
+        outgoing.put("ranges", ranges.len() as i128)?;
+        outgoing.put("buffer_length", list_blocks as i128 + i128::from(blocks))?;
         (buffers.out, buffers.plain_write) = (Arc::new(out.into()), Some(Box::new(plain)));
-        Ok(buffers)
+        Ok(Built { outgoing, buffers, changes: self.changes })
     }
 }

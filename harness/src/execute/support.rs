@@ -1,6 +1,6 @@
 //! Finds out which commands of a random sequence a disk supports, and the maximum transfer length of each.
 
-use super::Execution;
+use super::sequence::Sequencer;
 use crate::device::vpd;
 use crate::language::suite::Operation;
 use crate::language::suite::layout::Command;
@@ -35,28 +35,40 @@ fn within(blocks: u64, limit: u64) -> u64 {
     if limit == 0 { blocks } else { blocks.min(limit) }
 }
 
-impl Execution<'_, '_> {
+impl Sequencer<'_, '_, '_> {
     pub(super) fn support(&mut self, command: &Arc<Command>) -> Result<CommandSupport, Stop> {
-        let needs_type_2 = command.is_tagged() && self.state().capacity.protection != Some(ProtectionType::Type2);
-        if needs_type_2 || !self.state().is_disk() || self.implements(command)? == Some(false) {
+        let needs_type_2 =
+            command.is_tagged() && self.execution.session.state().capacity.protection != Some(ProtectionType::Type2);
+        if needs_type_2
+            || !self.execution.session.state().is_disk()
+            || self.execution.view().implements(command)? == Some(false)
+        {
             return Ok(CommandSupport::default());
         }
         let longest = self.longest(command)?.min(command.field("blocks").map_or(u64::MAX, |field| field.max()));
         if command.is("scattered") && !(longest > 1 && self.takes_scattered(command)?) {
             return Ok(CommandSupport::default());
         }
-        let known = &self.unit().known_faults;
+        let known = &self.execution.session.unit().known_faults;
         Ok(CommandSupport { longest, codes: std::array::from_fn(|code| !known.has_command(command, code as u8)) })
     }
 
     fn limit(&mut self, page: u8, field: Range<usize>) -> Result<u64, Stop> {
-        Ok(vpd::page(&mut self.unit().device, page)?.and_then(|page| bytes::get(&page.user, field)).unwrap_or(0))
+        Ok(vpd::page(&mut self.execution.session.unit().device, page)?
+            .and_then(|page| bytes::get(&page.user, field))
+            .unwrap_or(0))
     }
 
     /// The most blocks in one such command, or zero if it is not to be sent.
     fn longest(&mut self, command: &Command) -> Result<u64, Stop> {
-        let block_length = self.state().block_length();
-        let longest = self.unit().device.max_transfer_blocks().min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
+        let block_length = self.execution.session.state().block_length();
+        let longest = self
+            .execution
+            .session
+            .unit()
+            .device
+            .max_transfer_blocks()
+            .min((LONGEST_BYTES / block_length.max(1) as u64).max(1));
         Ok(match Operation::of(command) {
             _ if command.is("atomic") => {
                 // The generator ignores atomic alignment and granularity, so a disk that requires either gets no WRITE
@@ -76,7 +88,7 @@ impl Execution<'_, '_> {
                 self.limit(BLOCK_LIMITS, MAXIMUM_COMPARE_AND_WRITE_LENGTH)?.min(longest / 2)
             }
             Some(Operation::Unmap) => self.limit(BLOCK_LIMITS, MAXIMUM_UNMAP_LBA_COUNT)?.min(longest),
-            Some(Operation::WriteSame) => within(longest, self.state().max_write_same),
+            Some(Operation::WriteSame) => within(longest, self.execution.session.state().max_write_same),
             _ => longest,
         })
     }
@@ -84,17 +96,18 @@ impl Execution<'_, '_> {
     /// Tries a WRITE SCATTERED of two ranges. A disk may accept only one range, or may count the buffer length
     /// differently from SBC-4. The suite `disk/newer-writes` scores that, so a sequence just leaves the command out.
     fn takes_scattered(&mut self, command: &Arc<Command>) -> Result<bool, Stop> {
-        let protection = self.state().capacity.protection.unwrap_or_default();
+        let protection = self.execution.session.state().capacity.protection.unwrap_or_default();
         if protection == ProtectionType::Type2 && !command.is_tagged() {
             return Ok(false);
         }
         let code = if protection == ProtectionType::Type0 { 0 } else { 0b011 };
-        let lba = self.unit().device.scratch().main().start;
-        let trial = Transfer::scattered_pair(command, lba, code).to_send(self.state().block_length() as u64, 0);
-        let sent = self.prepare(&trial).and_then(|prepared| self.transmit(&prepared.buffers, prepared.timeout, &[]));
+        let lba = self.execution.session.unit().device.scratch().main().start;
+        let trial = Transfer::scattered_pair(command, lba, code)
+            .to_send(self.execution.session.state().block_length() as u64, 0);
+        let sent = self.execution.prepare(&trial).and_then(|prepared| self.execution.transmit(&prepared, &[]));
         match sent {
             Err(Stop::Skip(..)) => Ok(false),
-            sent => sent.map(|()| self.incoming.response.answer.is_good()),
+            sent => sent.map(|incoming| incoming.answer().is_good()),
         }
     }
 }

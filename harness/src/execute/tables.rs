@@ -1,6 +1,6 @@
 //! Looking up the allowed outcomes in a table.
 
-use super::Execution;
+use super::judge::Judge;
 use crate::language::expr::{Term, Value};
 use crate::language::limits;
 use crate::language::suite::expect::{Row, Table};
@@ -8,8 +8,8 @@ use crate::stop::Stop;
 use piconform_reports::Cell;
 use std::sync::Arc;
 
-impl Execution<'_, '_> {
-    /// Returns the matching row and its table. The table's inputs are left in [`Execution::inputs`].
+impl Judge<'_, '_, '_> {
+    /// Returns the matching row and its table. The table's inputs are left in [`Judge::inputs`].
     pub(super) fn look_up<'t>(
         &mut self,
         table: &'t Table,
@@ -22,24 +22,25 @@ impl Execution<'_, '_> {
             }
             // Only an accepted command shows that the first table's rule holds.
             if !self.incoming.response.answer.is_good() {
-                self.observations.cells.pop();
+                self.log.observations.cells.pop();
             }
         }
         let values = table.rows.iter().flat_map(|row| &row.when).map(|(_, values)| values.len());
-        self.meter.spend(table.rows.len() + values.sum::<usize>() / 4)?;
+        self.session.budget.meter.spend(table.rows.len() + values.sum::<usize>() / 4)?;
         self.inputs.clear();
         for (name, default) in &table.inputs {
-            let value = given.iter().find(|(own, _)| own == name).map_or(default, |(_, term)| term).eval(self)?;
+            let value =
+                given.iter().find(|(own, _)| own == name).map_or(default, |(_, term)| term).eval(&mut self.view())?;
             self.inputs.push(value);
         }
         for (number, row) in (1..).zip(&table.rows) {
             if row.when.iter().all(|(input, values)| values.contains(&self.inputs[*input]))
-                && self.optional(row.condition.as_ref())? != Some(0)
+                && self.view().optional(row.condition.as_ref())? != Some(0)
             {
                 let [grid, row_label, column] = table.axes.each_ref().map(|inputs| label(table, inputs, &self.inputs));
                 let missed = !row.allow.contains(&self.incoming.response.answer);
                 let cell = Cell { table: table.id.clone(), grid, row: row_label, column, rule: number, missed };
-                self.observations.cells.push(cell);
+                self.log.observations.cells.push(cell);
                 return Ok((table, row));
             }
         }

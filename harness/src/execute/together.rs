@@ -2,7 +2,7 @@
 
 use super::Execution;
 use super::send::Prepared;
-use crate::device::{Io, Nexus};
+use crate::device::Nexus;
 use crate::language::limits;
 use crate::language::suite::step::Send;
 use crate::stop::Stop;
@@ -18,10 +18,10 @@ impl Execution<'_, '_> {
         depth: usize,
         ended: &mut dyn FnMut(Result<(), Stop>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        self.model.probed.clear();
-        let depth = depth.min(self.unit().device.capabilities().queue_depth);
+        self.session.model.probed.clear();
+        let depth = depth.min(self.session.unit().device.capabilities().queue_depth);
         // `explain` describes one command after another, so it sends them one at a time too.
-        if depth <= 1 || self.explanation.is_some() || sends.len() == 1 || self.route.nexus == Nexus::Second {
+        if depth <= 1 || self.log.is_explaining() || sends.len() == 1 || self.session.route.nexus == Nexus::Second {
             return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
         let (mut waiting, mut in_flight): (Vec<Option<(S, Prepared)>>, usize) = (Vec::new(), 0);
@@ -39,34 +39,31 @@ impl Execution<'_, '_> {
                 waiting.push(prepared.map(|prepared| (send, prepared)));
                 continue;
             }
-            let (Tag(at), completion) = self.unit().device.complete()?;
-            let prepared = waiting.get_mut(at as usize).and_then(Option::take);
-            let (send, mut prepared) = prepared
+            let (Tag(at), completion) = self.session.unit().device.complete()?;
+            let (send, prepared) = waiting
+                .get_mut(at as usize)
+                .and_then(Option::take)
                 .ok_or_else(|| Stop::error("the transport has completed a command that was never submitted"))?;
             let send: &Send = send.borrow();
             in_flight -= 1;
             bytes_in_flight -= size(&prepared);
-            (self.outgoing, self.corrupted) = (std::mem::take(&mut prepared.outgoing), prepared.corrupted.take());
-            let received = match completion {
-                Some(completion) => self.receive(&prepared.buffers, Ok(completion)),
-                None => self.transmit(&prepared.buffers, prepared.timeout, &send.expect),
+            let incoming = match completion {
+                Some(completion) => self.receive(&prepared, Ok(completion)),
+                None => self.transmit(&prepared, &send.expect),
             };
-            let concluded = received.and_then(|()| self.conclude(send, prepared));
+            let concluded = incoming.and_then(|incoming| self.conclude(send, prepared, incoming));
             // A probe is sent only after all commands in flight have ended. So it has overwritten their blocks, even if
             // they are scored after it.
-            self.model.probed.iter().for_each(|&(lba, blocks)| self.model.shadow.forget(lba, blocks));
+            let model = &mut self.session.model;
+            model.probed.iter().for_each(|&(lba, blocks)| model.shadow.forget(lba, blocks));
             ended(concluded)?;
         }
         Ok(())
     }
 
     fn submit(&mut self, tag: Tag, send: &Send) -> Result<Prepared, Stop> {
-        let mut prepared = self.prepare(send)?;
-        (prepared.outgoing, prepared.corrupted) = (std::mem::take(&mut self.outgoing), self.corrupted.take());
-        let (wire, Prepared { outgoing, buffers, timeout, .. }) = (prepared.buffers.out.wire(), &prepared);
-        let io = Io { cdb: &outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout: *timeout, awaits: None };
-        self.unit().device.submit(tag, &io)?;
-        drop(wire);
+        let prepared = self.prepare(send)?;
+        self.session.unit().device.submit(tag, &prepared.io(&prepared.buffers.out.wire()))?;
         Ok(prepared)
     }
 }

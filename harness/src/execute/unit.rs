@@ -4,7 +4,7 @@ use super::drafts;
 use crate::device::buffer::Buffer;
 use crate::device::journal::JournalWriter;
 use crate::device::watch::Watch;
-use crate::device::{self, CommandNames, Completion, Device, DeviceKind, EffectKind, Format, Io, Nexus, State, vpd};
+use crate::device::{self, Clock, CommandNames, Device, DeviceKind, Format, Nexus, PowerSwitch, State, vpd};
 use crate::language::expr::{Fact, Value};
 use crate::language::load::Suites;
 use crate::language::suite::Edition;
@@ -29,6 +29,9 @@ pub(crate) struct Context<'a> {
     pub options: &'a Options,
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
+    pub clock: &'a dyn Clock,
+    /// What cuts the power, for the cases that need that.
+    pub power_switch: Option<&'a PowerSwitch>,
 }
 
 /// The format that a disk had when the run began.
@@ -50,8 +53,6 @@ pub(crate) struct Unit<'a> {
     /// The editions that it is scored against.
     pub editions: Vec<Edition>,
     pub original: Original,
-    /// FORMAT UNIT is not to be sent.
-    pub formats_barred: bool,
     /// The prerequisites of which at least one instance has passed.
     pub passed: HashSet<Arc<str>>,
     /// What the run had found when its latest sequence began.
@@ -92,7 +93,7 @@ impl<'a> Unit<'a> {
         transport: Box<dyn Transport>,
         context: Context<'a>,
     ) -> device::Result<Self> {
-        let Context { suites, options, watch, journal } = context;
+        let Context { suites, options, watch, journal, clock, .. } = context;
         let Options { timeout, force, allow_wear, allow_sanitize, ref scratch, .. } = *options;
         let settings = device::Settings {
             timeout,
@@ -102,6 +103,7 @@ impl<'a> Unit<'a> {
             scratch,
             watch,
             journal,
+            clock,
             names: Some(suites),
         };
         let mut device = Device::new(role, transport, settings);
@@ -117,7 +119,6 @@ impl<'a> Unit<'a> {
             address: address.to_owned(),
             editions,
             original,
-            formats_barred: false,
             known_faults: KnownFaults::default(),
             passed: HashSet::new(),
             suites,
@@ -150,14 +151,6 @@ impl<'a> Unit<'a> {
     /// The path of its device node, if it is reached through one.
     pub fn node(&self) -> Option<&str> {
         Some(self.address.strip_prefix("dix:").unwrap_or(&self.address)).filter(|path| path.starts_with('/'))
-    }
-
-    pub fn send(&mut self, nexus: Nexus, io: &Io<'_>) -> Result<Completion, Stop> {
-        // SANITIZE is barred too, because the disk needs a format after it.
-        if self.formats_barred && matches!(self.device.admit(io)?.kind, EffectKind::FormatUnit | EffectKind::Sanitize) {
-            return Err(Stop::FormatsBarred);
-        }
-        Ok(self.device.send(nexus, io)?)
     }
 
     pub fn page(&mut self, nexus: Nexus, source: &Source) -> Result<vpd::Page, Stop> {

@@ -2,7 +2,8 @@
 //! of the device, such as MEDIUM ERROR. Such an answer is scored only if it repeats while the control commands (plain
 //! reads and writes) succeed.
 
-use super::runner::{Obstacle, Runner};
+use super::outcome::Obstacle;
+use super::runner::Runner;
 use crate::device::preflight::{self, Control};
 use crate::device::{Condition, DeviceError};
 use crate::execute::{Execution, Observations};
@@ -86,6 +87,6 @@ impl<'a> Runner<'a> {
             },
         };
         let message = format!("{}: {cause}", unit.address);
-        Err(self.stop(message))
+        Err(self.halt.stop(message))
     }
 }

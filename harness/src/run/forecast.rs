@@ -67,7 +67,7 @@ impl Runner<'_> {
     /// Works out which cases would run, and in which formats. It sends only commands that change nothing.
     pub(super) fn schedule(&mut self, selected: &[usize], consent: Consent) -> Schedule {
         let (original, mut now) = (self.units[0].original.format, self.units[0].state().format());
-        let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.contains_key(at)).collect();
+        let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.has(*at)).collect();
         let mut schedule = Schedule::default();
         for group in plan::order(self.context.suites, &pending, original) {
             let need = self.instance(group[0]).need;
@@ -118,7 +118,7 @@ impl Runner<'_> {
         let needs_any_code = instance.case.rests_on.iter().any(|name| &**name == "disk/path/write")
             && !instance.case.suite.name.ends_with("001b");
         let is_type_2 = instance.need.format().is_some_and(|format| format.protection == 2);
-        match plan::opt_in(instance, self.context.options) {
+        match plan::opt_in(instance, self.context) {
             None if needs_any_code && can.pi == PiRoute::Code001b => {
                 Some("the path carries PI only with code 001b".into())
             }

@@ -1,7 +1,8 @@
 //! Giving a disk the format that a case needs.
 
+use super::outcome::Obstacle;
 use super::plan;
-use super::runner::{Obstacle, Runner};
+use super::runner::Runner;
 use crate::device::{Condition, Io};
 use crate::execute::Execution;
 use crate::language::suite::{Format, FormatNeed, Instance};
@@ -9,6 +10,31 @@ use crate::stop::Stop;
 use piconform_reports::{Case, SkipKind, Verdict};
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_transports::PiRoute;
+use std::collections::HashMap;
+
+/// A case in which an earlier run was interrupted, after the disk had accepted its FORMAT UNIT.
+pub(super) struct CutOffFormat {
+    pub unit: usize,
+    pub case: String,
+    /// The values of its variables at that time.
+    pub numbers: Vec<Option<i64>>,
+}
+
+/// What the run knows of the formats that it has tried.
+#[derive(Default)]
+pub(super) struct Formats {
+    /// Why a unit cannot be given a format.
+    pub obstacles: HashMap<(usize, Format), Obstacle>,
+    /// The case in which the disk carried out a FORMAT UNIT that it had to refuse. After that, only the cases that
+    /// enter a format may send one.
+    pub barred_by: Option<usize>,
+    pub cut_off: Option<CutOffFormat>,
+    /// The formats of earlier runs with this journal.
+    pub earlier: u32,
+    /// How many formats the run is expected to take.
+    pub expected: u32,
+    pub has_timed_short_format: bool,
+}
 
 impl Runner<'_> {
     /// The case that gives a unit this format.
@@ -33,22 +59,20 @@ impl Runner<'_> {
 
     /// Runs the case that enters a format.
     pub(super) fn format(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
-        if let Some(known_obstacle) = self.format_obstacles.get(&(unit, format)) {
+        if let Some(known_obstacle) = self.formats.obstacles.get(&(unit, format)) {
             return Err(known_obstacle.clone());
         }
         let obstacle = match self.entering_case(unit, format) {
             None => {
                 Some(Obstacle::Skip(SkipKind::NotApplicable, format!("this edition has no {format} format").into()))
             }
-            Some(at) if unit == 0 && !self.results.contains_key(&at) => {
-                match Obstacle::from_result(self.ensure_result(at)) {
-                    Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.run_again(at),
-                    obstacle => obstacle,
-                }
-            }
+            Some(at) if unit == 0 && !self.results.has(at) => match Obstacle::from_result(self.ensure_result(at)) {
+                Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.run_again(at),
+                obstacle => obstacle,
+            },
             // The case keeps its first result. One that was skipped would be skipped again.
             Some(at) => {
-                let earlier = self.results.get(&at).filter(|_| unit == 0).and_then(Obstacle::from_result);
+                let earlier = self.results.cases.get(&at).filter(|_| unit == 0).and_then(Obstacle::from_result);
                 match earlier {
                     Some(skip @ Obstacle::Skip(..)) => Some(skip),
                     Some(Obstacle::Error(_)) => self.run_again(at),
@@ -61,7 +85,7 @@ impl Runner<'_> {
             return Ok(());
         }
         let obstacle = obstacle.unwrap_or_else(|| Obstacle::Error(format!("the disk did not become {format}").into()));
-        self.format_obstacles.insert((unit, format), obstacle.clone());
+        self.formats.obstacles.insert((unit, format), obstacle.clone());
         Err(obstacle)
     }
 
@@ -70,7 +94,7 @@ impl Runner<'_> {
         let ran = |(&at, case): (&usize, &Case)| {
             self.instance(at).need == FormatNeed::In(format) && case.verdict == Verdict::Pass
         };
-        self.units[0].original.format == Some(format) || self.results.iter().any(ran)
+        self.units[0].original.format == Some(format) || self.results.cases.iter().any(ran)
     }
 
     /// Why the run does not give a disk this format, although the disk supports it.
@@ -105,9 +129,9 @@ impl Runner<'_> {
                     let _ = self.enter(unit, format);
                 }
             }
-            if self.units[unit].state().corrupt && self.halt.is_none() {
+            if self.units[unit].state().corrupt && !self.halt.is_set() {
                 let cause = Condition::Corrupt.cause();
-                self.stop(format!("{}: {cause}, and FORMAT UNIT has not repaired it", self.units[unit].address));
+                self.halt.stop(format!("{}: {cause}, and FORMAT UNIT has not repaired it", self.units[unit].address));
             }
         }
     }

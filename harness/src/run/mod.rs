@@ -6,7 +6,9 @@ mod estimate;
 pub(crate) mod filter;
 mod forecast;
 mod formats;
+mod outcome;
 pub(crate) mod plan;
+mod prerequisites;
 mod restore;
 mod resume;
 mod roles;
@@ -21,6 +23,7 @@ pub(crate) use forecast::{Forecast, Group};
 use crate::Error;
 use crate::device::journal::{Entry, JournalWriter, Past};
 use crate::device::watch::{Unwatched, Watch};
+use crate::device::{Clock, PowerSwitch, WallClock};
 use crate::execute::Context;
 use crate::language::load::Suites;
 use crate::language::suite::FormatNeed;
@@ -29,10 +32,10 @@ use admission::Refusal;
 use piconform_reports::{Run, Verdict};
 use piconform_transports::Transport;
 use plan::Shard;
-use runner::{Obstacle, Runner};
+use runner::Runner;
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::time::{Instant, SystemTime};
+use std::time::SystemTime;
 
 /// Runs suites against a device. `name` is what the result calls the device.
 ///
@@ -51,6 +54,9 @@ pub(crate) struct Job<'a> {
     pub options: &'a Options,
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
+    pub clock: &'a dyn Clock,
+    /// What cuts the power, for the cases that need that.
+    pub power_switch: Option<PowerSwitch>,
     pub shard: Option<Shard>,
     /// Creates an emulated device for a role that the user has not assigned with `--role`.
     pub sibling: Option<&'a (dyn Fn() -> Box<dyn Transport> + Sync)>,
@@ -90,6 +96,8 @@ impl<'a> Job<'a> {
             options,
             watch: &Unwatched,
             journal: JournalWriter::default(),
+            clock: &WallClock,
+            power_switch: None,
             shard: None,
             sibling: None,
             turn: None,
@@ -152,7 +160,8 @@ impl<'a> Job<'a> {
         transport: Box<dyn Transport>,
         roles: Vec<Role>,
     ) -> Result<Start<'a>, Error> {
-        let context = Context { suites: self.suites, options: self.options, watch: self.watch, journal: self.journal };
+        let Self { suites, options, watch, journal, clock, .. } = *self;
+        let context = Context { suites, options, watch, journal, clock, power_switch: self.power_switch.as_ref() };
         if self.options.short_stroke.is_some() && self.options.leave_format {
             return Err(Error::Usage(
                 "--short-stroke ends with a format of the whole disk, which --leave-format forbids".into(),
@@ -218,20 +227,16 @@ impl Runner<'_> {
         let context = self.context;
         self.clean_up();
         let groups = plan::order(context.suites, selected, self.units[0].original.format);
-        self.expected_formats = self.schedule(selected, context.options.consent).formats.len() as u32;
-        let mut pending = groups.iter().flatten().filter(|at| !self.results.contains_key(at));
+        self.formats.expected = self.schedule(selected, context.options.consent).formats.len() as u32;
+        let mut pending = groups.iter().flatten().filter(|&&at| !self.results.has(at));
         let first_needed = pending.find_map(|&at| self.instance(at).need.format());
         self.repair_corrupt_formats(first_needed);
         for at in groups.into_iter().flatten() {
             context.watch.finished(self.ensure_result(at));
         }
         let is_as_found = self.put_back();
-        let halt = self.halt.as_ref().and_then(|halt| match halt {
-            Obstacle::Skip(_, reason) | Obstacle::Error(reason) => Some(reason.to_string()),
-            Obstacle::Blocked(..) => None,
-        });
         let change = self.units.iter().find_map(|unit| Some(format!("{}: {}", unit.address, unit.device.change()?)));
-        let incomplete = self.stopped.take().or(change).or(halt);
+        let incomplete = self.halt.reason(change);
         if incomplete.is_none() && is_as_found {
             let _ = context.journal.write_ahead(|| Entry::Finished);
         }
@@ -242,20 +247,21 @@ impl Runner<'_> {
 impl Prepared<'_> {
     pub fn run(self) -> Run {
         let Self { mut runner, selected, mut run, is_finished } = self;
-        let (start, context) = (Instant::now(), runner.context);
+        let (start, context) = (runner.context.clock.now(), runner.context);
         context.watch.planned(selected.len());
         if !is_finished {
             run.incomplete = runner.run_all(&selected);
         }
-        (run.formats, run.seconds) = (runner.formats(), start.elapsed().as_secs_f64());
-        run.scope = Some(std::mem::take(&mut runner.scope)).filter(|_| runner.has_whole_scope);
+        (run.formats, run.seconds) = (runner.format_count(), context.clock.since(start).as_secs_f64());
+        run.scope = (!runner.coverage.has_gaps).then_some(runner.coverage.scope);
         // A prerequisite that was not selected is reported only if it failed or warned, because it then blocks the
         // selected cases.
         let selected: BTreeSet<usize> = selected.into_iter().collect();
         runner
             .results
+            .cases
             .retain(|at, case| selected.contains(at) || matches!(case.verdict, Verdict::Fail | Verdict::Warn));
-        (run.cases, run.notes) = (runner.results.into_values().collect(), runner.notes);
+        (run.cases, run.notes) = (runner.results.cases.into_values().collect(), runner.notes.texts);
         for case in &run.cases {
             for id in case
                 .tests

@@ -2,7 +2,7 @@
 
 use super::filter;
 use crate::Error;
-use crate::execute::Unit;
+use crate::execute::{Context, Unit};
 use crate::language::load::Suites;
 use crate::language::suite::{DeviceKind, Format, FormatNeed, Instance, OptIn, holds_under};
 use crate::options::Options;
@@ -129,9 +129,9 @@ pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format
 }
 
 /// The reason to skip a case that needs an option such as `--allow-wear`, if the user has not given it.
-pub(crate) fn opt_in(instance: &Instance, options: &Options) -> Option<String> {
+pub(crate) fn opt_in(instance: &Instance, Context { options, power_switch, .. }: Context<'_>) -> Option<String> {
     let is_lacking = |opt_in: &OptIn| match opt_in {
-        OptIn::PowerCycle => options.power_switch.is_none(),
+        OptIn::PowerCycle => power_switch.is_none(),
         OptIn::Sanitize => !options.allow_sanitize,
     };
     let wear = (instance.case.wear.is_some() && !options.allow_wear).then(|| "needs --allow-wear".to_owned());

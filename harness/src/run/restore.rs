@@ -25,7 +25,7 @@ impl Runner<'_> {
                 notes.push("it was formatted. Rescan it before other use: the kernel keeps the protection type that it saw first".into());
             }
             notes.extend_from_slice(unit.device.notes());
-            self.notes.extend(notes.into_iter().map(|note| format!("{}: {note}", unit.address)));
+            self.notes.texts.extend(notes.into_iter().map(|note| format!("{}: {note}", unit.address)));
         }
         is_as_found
     }
@@ -45,14 +45,14 @@ impl Runner<'_> {
         };
         // A disk whose format has become corrupt has stopped the run, and only a format can repair that.
         let is_repairable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
-        let halt = self.halt.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
+        let halt = self.halt.obstacle.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
         let differs = wanted.needs_format_from(Geometry::of(self.units[unit].state()));
-        if differs && self.halt.is_none() && !self.context.options.leave_format {
-            self.format_obstacles.remove(&(unit, wanted.format));
+        if differs && !self.halt.is_set() && !self.context.options.leave_format {
+            self.formats.obstacles.remove(&(unit, wanted.format));
             // The comparison that follows says what is left if this fails.
             let _ = self.format(unit, wanted.format);
         }
-        self.halt = halt.or(self.halt.take());
+        self.halt.obstacle = halt.or(self.halt.obstacle.take());
         let _ = self.record_geometry(unit);
     }
 

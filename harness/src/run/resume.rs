@@ -1,8 +1,9 @@
 //! Resumes a run from its journal.
 
 use super::admission::{Refusal, refuse};
+use super::formats::CutOffFormat;
 use super::plan;
-use super::runner::{CutOffFormat, Runner};
+use super::runner::Runner;
 use crate::device::journal::{Entry, Past};
 use crate::execute::Original;
 use crate::language::suite::{Format, FormatNeed};
@@ -28,14 +29,14 @@ impl Runner<'_> {
             self.take_results(&past, is_finished);
         }
         if is_finished && !past.has_same_suites {
-            selected.retain(|at| self.results.contains_key(at));
-            self.note(
+            selected.retain(|at| self.results.has(*at));
+            self.notes.add(
                 "the journal is finished, and was made with other built-in suites: start a new journal to run those \
                  of this release"
                     .into(),
             );
         }
-        if is_finished && selected.iter().all(|at| self.results.contains_key(at)) {
+        if is_finished && selected.iter().all(|at| self.results.has(*at)) {
             return Ok(true);
         }
         // A change to a device after a finished run was made by its owner, so it is not undone.
@@ -56,8 +57,8 @@ impl Runner<'_> {
                 }
             }
         }
-        if let Some(CutOffFormat { unit, .. }) = self.formatted {
-            self.earlier_formats += u32::from(unit == 0);
+        if let Some(CutOffFormat { unit, .. }) = self.formats.cut_off {
+            self.formats.earlier += u32::from(unit == 0);
             self.units[unit].device.forget_blocks();
         }
         Ok(false)
@@ -108,8 +109,8 @@ impl Runner<'_> {
         for entry in &past.entries {
             match entry {
                 Entry::Start { case } => {
-                    let other = self.formatted.take_if(|formatted| formatted.case != *case);
-                    self.earlier_formats += u32::from(other.is_some_and(|other| other.unit == 0));
+                    let other = self.formats.cut_off.take_if(|formatted| formatted.case != *case);
+                    self.formats.earlier += u32::from(other.is_some_and(|other| other.unit == 0));
                     cut_off = Some(case);
                 }
                 Entry::Clean | Entry::Finished => cut_off = None,
@@ -122,22 +123,22 @@ impl Runner<'_> {
                     });
                     // `numbers` holds the case's variables by position, and another release may order them differently.
                     let usable = unit.filter(|_| is_done && past.has_same_suites);
-                    self.formatted =
+                    self.formats.cut_off =
                         usable.map(|unit| CutOffFormat { unit, case: case.clone(), numbers: numbers.clone() });
                 }
                 Entry::Done { case, formats, bars_formats, suite, seen } => {
-                    (cut_off, self.earlier_formats, self.formatted) = (None, *formats, None);
+                    (cut_off, self.formats.earlier, self.formats.cut_off) = (None, *formats, None);
                     let Some(&at) = by_id.get(&*case.id) else { continue };
-                    self.unwanted_format_case = bars_formats.then_some(at).or(self.unwanted_format_case);
+                    self.formats.barred_by = bars_formats.then_some(at).or(self.formats.barred_by);
                     if is_finished
                         || suite
                             .as_ref()
                             .map_or(past.has_same_suites, |digest| *digest == instances[at].case.suite.digest)
                     {
-                        self.has_whole_scope &= suite.is_some();
+                        self.coverage.has_gaps |= suite.is_none();
                         self.results.insert(at, (**case).clone());
                         if let Some(seen) = seen {
-                            seen.add_to(&mut self.scope);
+                            seen.add_to(&mut self.coverage.scope);
                         }
                         outdated.remove(&at);
                     } else {
@@ -148,9 +149,9 @@ impl Runner<'_> {
             }
         }
         let cut_off = cut_off.map(|case| format!(", which was cut off in {case}")).unwrap_or_default();
-        self.note(format!("{} results are from an earlier run{cut_off}", self.results.len()));
+        self.notes.add(format!("{} results are from an earlier run{cut_off}", self.results.cases.len()));
         if !outdated.is_empty() {
-            self.note(format!(
+            self.notes.add(format!(
                 "{} results in the journal are from suites that have changed, so those cases ran again",
                 outdated.len()
             ));

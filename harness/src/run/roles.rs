@@ -1,7 +1,8 @@
 //! Prepares the additional devices that a case names under `roles`.
 
 use super::admission::{admit, identify};
-use super::runner::{Obstacle, Runner};
+use super::outcome::Obstacle;
+use super::runner::Runner;
 use crate::language::suite::FormatNeed;
 
 impl Runner<'_> {

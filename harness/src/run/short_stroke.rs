@@ -1,7 +1,8 @@
 //! Choosing a disk's capacity before a format: a small one to save time, or the original one for the last.
 
 use super::estimate::{self, RoundedDuration};
-use super::runner::{Obstacle, Runner};
+use super::outcome::Obstacle;
+use super::runner::Runner;
 use crate::device::geometry;
 use crate::language::suite::Format;
 use std::time::Duration;
@@ -47,11 +48,11 @@ impl Runner<'_> {
     /// Tells how long the first short format took.
     pub(super) fn time_format(&mut self, unit: usize, format: Format, took: Duration) {
         if let Some(bytes) = self.context.options.short_stroke.filter(|_| self.short_capacity(unit, format).is_some())
-            && !std::mem::replace(&mut self.has_timed_short_format, true)
+            && !std::mem::replace(&mut self.formats.has_timed_short_format, true)
         {
             let note = verdict_on_short_format(bytes, took);
             self.context.watch.status(&note);
-            self.note(note);
+            self.notes.add(note);
         }
     }
 }

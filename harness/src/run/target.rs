@@ -89,7 +89,6 @@ impl Target {
         let mut options = chosen.clone();
         if self.profile().is_some() {
             (options.consent, options.allow_wear, options.allow_sanitize) = (Consent::Format, true, true);
-            options.power_switch = Some(PowerSwitch::Transport);
         }
         options.standards.extend(
             self.draft().filter(|draft| chosen.standards.iter().all(|edition| edition.device() != draft.device())),
@@ -97,11 +96,13 @@ impl Target {
         options
     }
 
-    /// The user's command as the power switch of this target.
-    pub fn power_switch(&self, command: &str, timeout: Duration) -> PowerSwitch {
-        let target = self.clone();
-        let reopen = std::sync::Arc::new(move || target.open(&Domain::new(), timeout));
-        PowerSwitch::Script { command: command.to_owned(), reopen }
+    /// What cuts this target's power: an emulator does that itself, and any other device needs the user's command.
+    pub fn power_switch(&self, command: Option<&str>, timeout: Duration) -> Option<PowerSwitch> {
+        if self.profile().is_some() {
+            return Some(PowerSwitch::Transport);
+        }
+        let (command, target) = (command?.to_owned(), self.clone());
+        Some(PowerSwitch::Script { command, reopen: std::sync::Arc::new(move || target.open(&Domain::new(), timeout)) })
     }
 
     /// Opens the path. An emulator is built in `domain`.
@@ -127,7 +128,8 @@ impl Target {
         let domain = Domain::new();
         let transport = self.open(&domain, job.options.timeout()).map_err(|fault| Error::Usage(fault.to_string()))?;
         let (siblings, options) = (self.siblings(&domain), self.options(job.options));
-        Job { options: &options, sibling: siblings.as_ref().map(|make_sibling| make_sibling as _), ..job }
+        let power_switch = self.power_switch(None, options.timeout());
+        Job { options: &options, power_switch, sibling: siblings.as_ref().map(|make_sibling| make_sibling as _), ..job }
             .run(selected, transport)
     }
 }

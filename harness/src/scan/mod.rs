@@ -52,6 +52,7 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
         scratch: &[],
         watch: &Unwatched,
         journal,
+        clock: &crate::device::WallClock,
         names: None,
     };
     // The device gets no consent, so its safety gate passes only commands that change nothing.

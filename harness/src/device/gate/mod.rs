@@ -165,6 +165,7 @@ pub(crate) struct Gate {
     /// `--allow-wear` was given, so the commands of [`Kind::Wears`] need only the consent to write.
     pub allows_wear: bool,
     pub allows_sanitize: bool,
+    pub bars_formats: bool,
     pub scratch: BlockSet,
 }
 
@@ -178,6 +179,9 @@ impl Gate {
         self.allow(if is_lifted { Consent::Write } else { effect.needs })?;
         if effect.kind == Kind::Sanitize && !self.allows_sanitize {
             return Err(DeviceError::NotSent("needs --allow-sanitize".into()));
+        }
+        if self.bars_formats && matches!(effect.kind, Kind::FormatUnit | Kind::Sanitize) {
+            return Err(DeviceError::FormatsBarred);
         }
         if effect.writes.iter().any(|range| !self.scratch.covers(range)) {
             return Err(DeviceError::NotSent("would write outside the scratch ranges".into()));

@@ -1,35 +1,40 @@
 //! Evaluates expressions.
 
-use super::{Expr, Function, Meter, Query, Term, Value};
+use super::{Error, Expr, Function, Meter, Query, Term, Value};
 use crate::device::buffer::Buffer;
 use crate::language::limits;
 use crate::language::suite::step::Via;
-use crate::stop::Stop;
+
 use std::sync::Arc;
 
 /// What an expression can ask of the case that it stands in.
 pub(crate) trait Env {
+    /// What ends an evaluation. A running case has more causes than a faulty expression.
+    type Error: From<Error>;
+
     /// Which value of a matrix line this instance takes.
     fn pick(&self, axis: usize) -> Option<usize>;
 
     fn meter(&mut self) -> &mut Meter;
 
-    fn ask(&mut self, _query: &Query) -> Result<Value, Stop> {
-        Err(needs_device())
+    fn ask(&mut self, _query: &Query) -> Result<Value, Self::Error> {
+        Err(needs_device().into())
     }
 
     /// Calls a function that needs the device or the seed.
-    fn call(&mut self, _function: Function, _arguments: &[Value]) -> Result<Value, Stop> {
-        Err(needs_device())
+    fn call(&mut self, _function: Function, _arguments: &[Value]) -> Result<Value, Self::Error> {
+        Err(needs_device().into())
     }
 
-    fn evaluate_via(&mut self, _via: &Via, _term: &Term) -> Result<Value, Stop> {
-        Err(needs_device())
+    fn evaluate_via(&mut self, _via: &Via, _term: &Term) -> Result<Value, Self::Error> {
+        Err(needs_device().into())
     }
 }
 
-fn needs_device() -> Stop {
-    Stop::error("only constants and the matrix can be used here, because this is evaluated before any device is opened")
+fn needs_device() -> Error {
+    Error(
+        "only constants and the matrix can be used here, because this is evaluated before any device is opened".into(),
+    )
 }
 
 /// An environment that knows only the chosen values of a matrix. It is used during loading, when there is no device.
@@ -39,6 +44,8 @@ pub(crate) struct Picks<'a> {
 }
 
 impl Env for Picks<'_> {
+    type Error = Error;
+
     fn pick(&self, axis: usize) -> Option<usize> {
         self.picks.get(axis).map(|&pick| pick as usize)
     }
@@ -49,7 +56,7 @@ impl Env for Picks<'_> {
 }
 
 /// Counts a value against the memory of its case, if it is data.
-fn tracked(value: Value, env: &mut dyn Env) -> Result<Value, Stop> {
+fn tracked<E: Env>(value: Value, env: &mut E) -> Result<Value, E::Error> {
     if let Value::Data(data) = &value {
         env.meter().track(data)?;
     }
@@ -57,7 +64,7 @@ fn tracked(value: Value, env: &mut dyn Env) -> Result<Value, Stop> {
 }
 
 /// Applies a function, if the budget has room for what it will read and make.
-fn apply(function: Function, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
+fn apply<E: Env>(function: Function, arguments: &[Value], env: &mut E) -> Result<Value, E::Error> {
     let (read, made) = function.bytes_touched(arguments);
     if read > 0 || made > 0 {
         // The function itself refuses a buffer that is too long, with a plainer message.
@@ -69,7 +76,7 @@ fn apply(function: Function, arguments: &[Value], env: &mut dyn Env) -> Result<V
 }
 
 impl Term {
-    pub fn eval(&self, env: &mut dyn Env) -> Result<Value, Stop> {
+    pub fn eval<E: Env>(&self, env: &mut E) -> Result<Value, E::Error> {
         env.meter().spend(1)?;
         match self.expr() {
             Expr::Const(value) => Ok(value.clone()),
@@ -89,20 +96,20 @@ impl Term {
     }
 
     /// Its value, if that depends on nothing.
-    pub fn constant(&self, meter: &mut Meter) -> Result<Value, Stop> {
+    pub fn constant(&self, meter: &mut Meter) -> Result<Value, Error> {
         self.eval(&mut Picks { picks: &[], meter })
     }
 
-    pub fn number(&self, env: &mut dyn Env) -> Result<i128, Stop> {
-        self.eval(env)?.number()
+    pub fn number<E: Env>(&self, env: &mut E) -> Result<i128, E::Error> {
+        Ok(self.eval(env)?.number()?)
     }
 
-    pub fn holds(&self, env: &mut dyn Env) -> Result<bool, Stop> {
+    pub fn holds<E: Env>(&self, env: &mut E) -> Result<bool, E::Error> {
         Ok(self.number(env)? != 0)
     }
 
     /// Its value as data, which the caller is taken to read once.
-    pub fn data(&self, env: &mut dyn Env) -> Result<Arc<Buffer>, Stop> {
+    pub fn data<E: Env>(&self, env: &mut E) -> Result<Arc<Buffer>, E::Error> {
         let data = self.eval(env)?.data()?.clone();
         env.meter().spend_on_bytes(data.wire_len())?;
         Ok(data)

@@ -1,9 +1,9 @@
 //! The operators and functions.
 
+use super::Error;
 use super::names::named;
 use super::{Env, Value};
 use crate::device::buffer::Buffer;
-use crate::stop::Stop;
 use piconform_scsi::{bytes, crc};
 use std::ops::RangeInclusive;
 
@@ -124,7 +124,7 @@ impl Function {
         }
     }
 
-    pub(super) fn apply(self, arguments: &[Value], env: &mut dyn Env) -> Result<Value, Stop> {
+    pub(super) fn apply<E: Env>(self, arguments: &[Value], env: &mut E) -> Result<Value, E::Error> {
         Ok(match (self, arguments) {
             (
                 Self::Implements
@@ -164,11 +164,11 @@ impl Function {
             }
             (_, [Value::Number(a), Value::Number(b)]) => self.arithmetic(*a, *b)?.into(),
             (_, [Value::Data(data), rest @ ..]) => self.on_data(data, rest)?,
-            _ => return Err(self.misapplied()),
+            _ => return Err(self.misapplied().into()),
         })
     }
 
-    fn arithmetic(self, a: i128, b: i128) -> Result<i128, Stop> {
+    fn arithmetic(self, a: i128, b: i128) -> Result<i128, Error> {
         let shift = u32::try_from(b).ok().filter(|&bits| bits <= 64);
         let result = match self {
             Self::Less => Some((a < b).into()),
@@ -187,12 +187,12 @@ impl Function {
             Self::Remainder => a.checked_rem(b),
             _ => return Err(self.misapplied()),
         };
-        result.ok_or_else(|| Stop::Error(format!("{a} {} {b} has no result", self.word())))
+        result.ok_or_else(|| Error(format!("{a} {} {b} has no result", self.word())))
     }
 
-    fn on_data(self, data: &Buffer, rest: &[Value]) -> Result<Value, Stop> {
-        let outside = || Stop::Error(format!("`{}` reaches past the end of {} bytes", self.word(), data.user.len()));
-        let unequal = || Stop::Error(format!("`{}` needs two buffers of one length", self.word()));
+    fn on_data(self, data: &Buffer, rest: &[Value]) -> Result<Value, Error> {
+        let outside = || Error(format!("`{}` reaches past the end of {} bytes", self.word(), data.user.len()));
+        let unequal = || Error(format!("`{}` needs two buffers of one length", self.word()));
         let within_limit = |length: usize| Value::from(length).length();
         Ok(match (self, rest) {
             (Self::BitOr, [other]) => {
@@ -240,23 +240,23 @@ impl Function {
         Self::ALL[self as usize].0
     }
 
-    fn misapplied(self) -> Stop {
-        Stop::Error(format!("`{}` cannot take these values", self.word()))
+    fn misapplied(self) -> Error {
+        Error(format!("`{}` cannot take these values", self.word()))
     }
 }
 
 /// A number for this many bytes, of which at most eight are used. A negative one is stored as its two's complement.
-fn fitting(value: &Value, width: usize) -> Result<u64, Stop> {
+fn fitting(value: &Value, width: usize) -> Result<u64, Error> {
     let (number, end) = (value.number()?, 1_i128 << (8 * width.min(8)));
     if (-end / 2..end).contains(&number) {
         Ok(number as u64)
     } else {
-        Err(Stop::Error(format!("{number} does not fit in {} bits", end.ilog2())))
+        Err(Error(format!("{number} does not fit in {} bits", end.ilog2())))
     }
 }
 
 /// A checksum as a number, and as it goes on the wire.
-fn checksum(kind: &Value, data: &[u8]) -> Result<(u32, Vec<u8>), Stop> {
+fn checksum(kind: &Value, data: &[u8]) -> Result<(u32, Vec<u8>), Error> {
     let little = |crc: u32| (crc, crc.to_le_bytes().to_vec());
     match CHECKSUMS.iter().position(|name| kind.is_word(name)) {
         Some(0) => Ok((crc::guard(data).into(), crc::guard(data).to_be_bytes().to_vec())),

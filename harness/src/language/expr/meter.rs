@@ -1,8 +1,8 @@
 //! Counts the work and the memory that expressions and steps take, and refuses what is past the limits.
 
+use super::Error;
 use crate::device::buffer::Buffer;
 use crate::language::limits;
-use crate::stop::Stop;
 use std::sync::{Arc, Weak};
 
 /// What even an empty buffer takes.
@@ -41,18 +41,18 @@ impl Meter {
     }
 
     #[inline]
-    pub fn spend(&mut self, units: usize) -> Result<(), Stop> {
+    pub fn spend(&mut self, units: usize) -> Result<(), Error> {
         self.work = self.work.saturating_add(units);
         if self.is_spent() { Err(self.too_much_work()) } else { Ok(()) }
     }
 
     #[cold]
-    fn too_much_work(&self) -> Stop {
-        Stop::Error(format!("the {} takes more than the limit of {} units of work", self.owner, self.most_work))
+    fn too_much_work(&self) -> Error {
+        Error(format!("the {} takes more than the limit of {} units of work", self.owner, self.most_work))
     }
 
     /// Counts one pass over this many bytes.
-    pub fn spend_on_bytes(&mut self, bytes: usize) -> Result<(), Stop> {
+    pub fn spend_on_bytes(&mut self, bytes: usize) -> Result<(), Error> {
         self.spend(bytes / limits::BYTES_PER_UNIT)
     }
 
@@ -62,7 +62,7 @@ impl Meter {
     }
 
     /// Checks, before a buffer is made, that there is room for it.
-    pub fn make_room(&mut self, bytes: usize) -> Result<(), Stop> {
+    pub fn make_room(&mut self, bytes: usize) -> Result<(), Error> {
         let fits = |meter: &Self| meter.bytes.saturating_add(bytes) <= limits::HELD_DATA;
         if !fits(self) || self.buffers.len() >= self.next_sweep {
             self.spend(self.buffers.len())?;
@@ -74,11 +74,11 @@ impl Meter {
             return Ok(());
         }
         let limit = limits::HELD_DATA >> 20;
-        Err(Stop::Error(format!("the {} holds more than the limit of {limit} MiB of data at once", self.owner)))
+        Err(Error(format!("the {} holds more than the limit of {limit} MiB of data at once", self.owner)))
     }
 
     /// Counts a buffer for as long as anything holds it, unless it is counted already.
-    pub fn track(&mut self, buffer: &Arc<Buffer>) -> Result<(), Stop> {
+    pub fn track(&mut self, buffer: &Arc<Buffer>) -> Result<(), Error> {
         if Arc::weak_count(buffer) > 0 {
             return Ok(());
         }

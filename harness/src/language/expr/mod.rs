@@ -22,6 +22,11 @@ use crate::language::suite::step::Via;
 use piconform_scsi::field::Field;
 use std::sync::Arc;
 
+/// An expression has no value, or has gone past a limit.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct Error(pub String);
+
 /// An expression. Definitions and parameters are shared, not copied.
 #[derive(Clone, Debug)]
 pub(crate) struct Term(Arc<Measured>);

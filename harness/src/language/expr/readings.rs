@@ -18,7 +18,7 @@ fn word_for<T: PartialEq>(words: &[(&'static str, T)], wanted: &T) -> Option<&'s
 
 impl Term {
     /// For a condition that is false, such as `Found P_TYPE=2, PROT_EN=0; expected PROT_EN=1`.
-    pub fn readings(&self, env: &mut dyn Env) -> Option<String> {
+    pub fn readings(&self, env: &mut impl Env) -> Option<String> {
         let mut readings = Readings::default();
         self.gather(env, true, &mut readings)?;
         let found = Some(readings.found.join(", ")).filter(|found| !found.is_empty())?;
@@ -30,7 +30,7 @@ impl Term {
 
     /// Collects the device's values from the terms that an evaluation visits. `is_wanted` says that the condition wants
     /// this term to be true.
-    fn gather(&self, env: &mut dyn Env, is_wanted: bool, readings: &mut Readings) -> Option<()> {
+    fn gather(&self, env: &mut impl Env, is_wanted: bool, readings: &mut Readings) -> Option<()> {
         if let Some(name) = self.name(env) {
             let reading = format!("{name}={}", self.number(env).ok()?);
             if readings.found.len() < MOST_READINGS && !readings.found.contains(&reading) {
@@ -62,7 +62,7 @@ impl Term {
     }
 
     /// The name of a number that comes from the device. The status and the sense code stand in each report already.
-    fn name(&self, env: &mut dyn Env) -> Option<String> {
+    fn name(&self, env: &mut impl Env) -> Option<String> {
         use Fact::{AppChk, BlockLength, Exponent, GrdChk, LastLba, NoPiChk, PiISup, Protect, RefChk, Spt, Type};
         use ReplyPart::{Asc, Ascq, Data, Good, Key, Sense, Status};
         match self.expr() {

@@ -1,9 +1,9 @@
 //! The value of an expression.
 
+use super::Error;
 use crate::device::buffer::Buffer;
 use crate::language::limits;
 use crate::language::suite::layout::Command;
-use crate::stop::Stop;
 use std::fmt;
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ impl Value {
         matches!(self, Self::Word(own) if **own == *word)
     }
 
-    pub fn number(&self) -> Result<i128, Stop> {
+    pub fn number(&self) -> Result<i128, Error> {
         match self {
             Self::Number(number) => Ok(*number),
             _ => Err(self.is_not("a number")),
@@ -33,27 +33,27 @@ impl Value {
     }
 
     /// A number of bytes, or a position in a buffer.
-    pub fn length(&self) -> Result<usize, Stop> {
+    pub fn length(&self) -> Result<usize, Error> {
         let length = usize::try_from(self.number()?).ok().filter(|&length| length <= limits::TRANSFER);
         length.ok_or_else(|| self.is_not(&format!("a length from 0 to the limit of {} MiB", limits::TRANSFER >> 20)))
     }
 
-    pub fn command(&self) -> Result<&Arc<Command>, Stop> {
+    pub fn command(&self) -> Result<&Arc<Command>, Error> {
         match self {
             Self::Command(command) => Ok(command),
             _ => Err(self.is_not("a command")),
         }
     }
 
-    pub fn data(&self) -> Result<&Arc<Buffer>, Stop> {
+    pub fn data(&self) -> Result<&Arc<Buffer>, Error> {
         match self {
             Self::Data(data) => Ok(data),
             _ => Err(self.is_not("data")),
         }
     }
 
-    pub fn is_not(&self, wanted: &str) -> Stop {
-        Stop::Error(format!("`{self}` is not {wanted}"))
+    pub fn is_not(&self, wanted: &str) -> Error {
+        Error(format!("`{self}` is not {wanted}"))
     }
 }
 

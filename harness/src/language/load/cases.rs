@@ -7,12 +7,12 @@ use super::matrix::Matrix;
 use super::scope::{Scope, Takes};
 use super::steps::{set, steps};
 use super::syntax::{self, Text};
+use crate::language::expr;
 use crate::language::expr::{Picks, Term};
 use crate::language::limits;
 use crate::language::suite::expect::{Expect, Lookup};
 use crate::language::suite::step::{Action, Step};
 use crate::language::suite::{Case, Format, FormatNeed, Instance, Suite};
-use crate::stop::Stop;
 use piconform_yaml::{Error, Located, Place};
 use std::sync::Arc;
 
@@ -208,7 +208,7 @@ impl Pending {
     }
 
     /// `None` if the combination is dropped, by `where` or because types 0 and 1 have no intervals.
-    fn need(&self, mut picks: Picks<'_>) -> Result<Option<FormatNeed>, Stop> {
+    fn need(&self, mut picks: Picks<'_>) -> Result<Option<FormatNeed>, expr::Error> {
         for condition in &self.keep {
             if !condition.holds(&mut picks)? {
                 return Ok(None);

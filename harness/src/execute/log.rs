@@ -1,8 +1,10 @@
-//! Describes the steps of a running case, for `piconform explain`.
+//! What a running case has sent and seen, and the description of it for `piconform explain`.
 
-use super::Execution;
+use super::budget::past_limit;
+use super::{Observations, Unit};
+use crate::language::limits;
 use crate::language::suite::Requirement;
-use crate::language::suite::expect::{Expect, Lookup};
+use crate::stop::{SeenAnswer, Stop};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -13,16 +15,47 @@ const NAMED_CHANGES: usize = 4;
 
 /// The remarks on a case's commands, each with the number of its command.
 #[derive(Default)]
-pub(super) struct Explanation(VecDeque<(usize, String)>);
+struct Explanation(VecDeque<(usize, String)>);
 
 /// ` [id]`, or nothing.
 pub(super) fn requirement_suffix(requirement: Option<&Arc<Requirement>>) -> String {
     requirement.map(|requirement| format!(" [{}]", requirement.id)).unwrap_or_default()
 }
 
-impl Execution<'_, '_> {
+#[derive(Default)]
+pub(super) struct Log {
+    pub observations: Observations,
+    /// An answer that could report a condition of the device, but has repeated in the earlier attempts of this case.
+    /// This attempt scores it.
+    pub confirmed: Option<SeenAnswer>,
+    /// Present while the case is being explained.
+    explanation: Option<Explanation>,
+}
+
+impl Log {
+    pub fn new(confirmed: Option<SeenAnswer>, is_explaining: bool) -> Self {
+        Self { confirmed, explanation: is_explaining.then(Explanation::default), ..Self::default() }
+    }
+
+    pub fn is_explaining(&self) -> bool {
+        self.explanation.is_some()
+    }
+
+    /// Fails if the case has looked up too many different cells of tables.
+    pub fn limit_cells(&mut self) -> Result<(), Stop> {
+        let cells = &mut self.observations.cells;
+        if cells.len() > 2 * limits::CELLS {
+            cells.sort();
+            cells.dedup();
+            if cells.len() > limits::CELLS {
+                return Err(past_limit(limits::CELLS, "different cells of tables"));
+            }
+        }
+        Ok(())
+    }
+
     /// Adds a remark on the latest command, if the case is being explained.
-    pub(super) fn explain(&mut self, remark: impl FnOnce() -> String) {
+    pub fn explain(&mut self, remark: impl FnOnce() -> String) {
         self.explain_command(self.observations.sent, remark);
     }
 
@@ -36,7 +69,7 @@ impl Execution<'_, '_> {
     }
 
     /// Describes what is corrupted in the data of the next command.
-    pub(super) fn explain_corruption(&mut self, changes: &[String]) {
+    pub fn explain_corruption(&mut self, changes: &[String]) {
         let more = Some(changes.len().saturating_sub(NAMED_CHANGES)).filter(|&more| more > 0);
         for change in changes.iter().take(NAMED_CHANGES).cloned().chain(more.map(|more| format!("{more} more fields")))
         {
@@ -44,37 +77,9 @@ impl Execution<'_, '_> {
         }
     }
 
-    /// Describes what an expectation has checked in addition to the status and the sense code.
-    pub(super) fn explain_contents(&mut self, expect: &Expect, requirement: Option<&Arc<Requirement>>) {
-        if self.explanation.is_none() {
-            return;
-        }
-        let requirement_suffix = requirement_suffix(requirement);
-        let mut parts = Vec::from_iter(expect.data.as_ref().map(|_| "the user data"));
-        parts.extend(expect.pi.as_ref().filter(|_| !self.incoming.data.pi.is_empty()).map(|_| "the PI"));
-        parts.extend(expect.sense_values.iter().chain(&expect.values).map(|value| value.name.as_str()));
-        if !parts.is_empty() {
-            self.explain(|| format!("checked: {}{requirement_suffix}", parts.join(", ")));
-        }
-        for condition in &expect.that {
-            self.explain(|| format!("wrong if: {}{requirement_suffix}", condition.otherwise));
-        }
-        for alternative in &expect.any_of {
-            self.explain(|| match &alternative.outcome {
-                Some(Lookup::Literal(outcomes)) => {
-                    format!("allowed, as one choice: {}{requirement_suffix}", outcomes.text)
-                }
-                Some(Lookup::Table(table, _)) => format!("allowed, as one choice: what {} says", table.id),
-                None => format!("allowed, as one choice: GOOD{requirement_suffix}"),
-            });
-        }
-    }
-
-    /// Passes the commands so far, with their remarks, to the run's progress listener.
-    pub(super) fn finish_explanation(&mut self) {
-        let Some(Explanation(remarks)) = self.explanation.take() else {
-            return;
-        };
+    /// The commands so far with their remarks, if the case is being explained. That ends the explaining.
+    pub fn take_explanation(&mut self, units: &[Unit<'_>]) -> Option<Vec<String>> {
+        let Explanation(remarks) = self.explanation.take()?;
         let remarks_on = |number: usize| {
             remarks.iter().filter(move |(own, _)| *own == number).map(|(_, remark)| format!("     {remark}"))
         };
@@ -84,12 +89,12 @@ impl Execution<'_, '_> {
             _ => vec![format!("     (the first {left_out} commands are left out)")],
         };
         for (number, record) in (left_out + 1..).zip(&self.observations.records) {
-            let exchange = record.exchange(self.units);
+            let exchange = record.exchange(units);
             let via = if exchange.via.is_empty() { String::new() } else { format!(" (via {})", exchange.via) };
             lines.extend([format!("{number:>3}. {}{via}", exchange.command), format!("     CDB: {}", exchange.cdb)]);
             lines.extend(remarks_on(number));
             lines.push(format!("     got: {}", exchange.got));
         }
-        self.context.watch.steps_ended(lines);
+        Some(lines)
     }
 }

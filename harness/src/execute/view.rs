@@ -1,39 +1,52 @@
 //! What expressions can learn from a running case.
 
-use super::Execution;
+use super::command::{Incoming, Outgoing};
+use super::payload::block_bytes;
+use super::session::Session;
 use crate::device::buffer::{Buffer, mix};
 use crate::device::modes;
 use crate::language::expr::{Env, Function, Meter, PageQuestion, Query, ReplyPart, Term, Value};
 use crate::language::limits;
 use crate::language::suite::layout::{Source, Structure};
-use crate::language::suite::step::Via;
+use crate::language::suite::step::{Condition, Via};
 use crate::stop::Stop;
 use piconform_scsi::field::Field;
 use piconform_scsi::sense::{Sense, SenseFormat};
 use piconform_transports::Residual;
 
-impl Env for Execution<'_, '_> {
+/// A running case, with the command and the reply that an expression is about.
+pub(super) struct View<'v, 'r, 'a> {
+    pub session: &'v mut Session<'r, 'a>,
+    pub outgoing: &'v Outgoing,
+    pub incoming: &'v Incoming,
+    /// The inputs of the table that the expression stands in.
+    pub inputs: &'v [Value],
+}
+
+impl Env for View<'_, '_, '_> {
+    type Error = Stop;
+
     fn pick(&self, axis: usize) -> Option<usize> {
-        self.instance.picks.get(axis).map(|&pick| pick as usize)
+        self.session.instance.picks.get(axis).map(|&pick| pick as usize)
     }
 
     fn meter(&mut self) -> &mut Meter {
-        &mut self.meter
+        &mut self.session.budget.meter
     }
 
     fn ask(&mut self, query: &Query) -> Result<Value, Stop> {
         Ok(match query {
             Query::Variable(slot, name) => {
-                let value = self.variables.get(*slot).cloned().flatten();
+                let value = self.session.variables.get(*slot).cloned().flatten();
                 value.ok_or_else(|| Stop::Error(format!("no step has set `${name}` yet")))?
             }
             Query::Input(at) => {
                 self.inputs.get(*at).cloned().ok_or_else(|| Stop::error("a table's input is used too early"))?
             }
-            Query::Fact(fact) => self.unit().fact(*fact),
+            Query::Fact(fact) => self.session.unit().fact(*fact),
             Query::Cdb(name) => self.outgoing.get(name).unwrap_or(0).into(),
             Query::Command => self.outgoing.command.clone().map_or_else(|| Value::word("none"), Value::Command),
-            Query::Corrupted => self.corrupted.clone().unwrap_or_else(|| Value::word("none")),
+            Query::Corrupted => self.outgoing.corrupted.clone().unwrap_or_else(|| Value::word("none")),
             Query::Reply(part) => self.reply(*part),
             Query::Page(question, structure, field) => self.page(*question, structure, *field)?,
         })
@@ -42,12 +55,12 @@ impl Env for Execution<'_, '_> {
     fn call(&mut self, function: Function, arguments: &[Value]) -> Result<Value, Stop> {
         Ok(match (function, arguments) {
             (Function::Implements, [command]) => (self.implements(command.command()?)? != Some(false)).into(),
-            (Function::Listed, [command]) => self.state().lists(command.command()?.opcode).into(),
-            (Function::Supports, [protection]) => self.state().supports(protection.number()?).into(),
+            (Function::Listed, [command]) => self.session.state().lists(command.command()?.opcode).into(),
+            (Function::Supports, [protection]) => self.session.state().supports(protection.number()?).into(),
             (Function::Verdict, [name]) => {
-                let (name, case) = (name.to_string(), &self.instance.case);
+                let (name, case) = (name.to_string(), &self.session.instance.case);
                 Value::word(match case.rests_on.iter().find(|prerequisite| ***prerequisite == name) {
-                    Some(name) if self.units[self.subject].passed.contains(name) => "pass",
+                    Some(name) if self.session.units[self.session.subject].passed.contains(name) => "pass",
                     Some(_) => "skip",
                     None => "none",
                 })
@@ -55,26 +68,42 @@ impl Env for Execution<'_, '_> {
             (Function::Noise, [length, salt]) => Buffer::seeded(length.length()?, salt.number()? as u64).into(),
             (Function::Held, [lba, blocks]) => {
                 let (settings, first) =
-                    (self.settings()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
-                let length = self.block_bytes(blocks.length()? as i128, self.state().block_length())?;
-                self.meter.make_room(length)?;
-                self.meter.spend_on_bytes(length)?;
-                self.model.shadow.held(first, blocks.length()? as u64, settings).into()
+                    (self.session.settings()?, u64::try_from(lba.number()?).map_err(|_| lba.is_not("an LBA"))?);
+                let length = block_bytes(blocks.length()? as i128, self.session.state().block_length())?;
+                self.session.budget.meter.make_room(length)?;
+                self.session.budget.meter.spend_on_bytes(length)?;
+                self.session.model.shadow.held(first, blocks.length()? as u64, settings).into()
             }
             (_, [length, salt @ ..]) => {
                 let salt = salt.first().map_or(Ok(0), Value::number)?;
-                Buffer::seeded(length.length()?, mix(self.seed, &salt.to_be_bytes())).into()
+                Buffer::seeded(length.length()?, mix(self.session.dice.seed, &salt.to_be_bytes())).into()
             }
             (_, []) => return Err(Stop::Error(format!("`{}` needs a value", function.word()))),
         })
     }
 
     fn evaluate_via(&mut self, via: &Via, term: &Term) -> Result<Value, Stop> {
-        self.via(via, |this| term.eval(this))
+        let before = self.session.reroute(via)?;
+        let value = term.eval(self);
+        self.session.route = before;
+        value
     }
 }
 
-impl Execution<'_, '_> {
+impl View<'_, '_, '_> {
+    pub(super) fn optional(&mut self, term: Option<&Term>) -> Result<Option<i128>, Stop> {
+        term.map(|term| term.number(self)).transpose()
+    }
+
+    pub(super) fn first_unmet<'c>(&mut self, conditions: &'c [Condition]) -> Result<Option<&'c Condition>, Stop> {
+        for condition in conditions {
+            if !condition.holds.holds(self)? {
+                return Ok(Some(condition));
+            }
+        }
+        Ok(None)
+    }
+
     fn reply(&self, part: ReplyPart) -> Value {
         let (answer, reply) = (&self.incoming.response.answer, &self.incoming.response.reply);
         let none = Sense::default();
@@ -107,12 +136,14 @@ impl Execution<'_, '_> {
 
     /// A page or a field that the device lacks reads as empty or as zero.
     fn page(&mut self, question: PageQuestion, structure: &Structure, field: Option<Field>) -> Result<Value, Stop> {
-        let nexus = self.route.nexus;
-        self.meter.spend(limits::PAGE_WORK + structure.blank.len() / limits::BYTES_PER_UNIT)?;
+        let nexus = self.session.route.nexus;
+        self.session.budget.meter.spend(limits::PAGE_WORK + structure.blank.len() / limits::BYTES_PER_UNIT)?;
         let page = match (question, &structure.source) {
-            (PageQuestion::Changeable, Some(Source::Mode(part))) => modes::changeable(&mut self.unit().device, *part)?,
+            (PageQuestion::Changeable, Some(Source::Mode(part))) => {
+                modes::changeable(&mut self.session.unit().device, *part)?
+            }
             (PageQuestion::Changeable, _) | (_, None) => None,
-            (_, Some(source)) => self.unit().page(nexus, source)?,
+            (_, Some(source)) => self.session.unit().page(nexus, source)?,
         };
         let value = field.zip(page.as_ref()).and_then(|(field, page)| field.get(&page.user));
         Ok(match (question, field) {

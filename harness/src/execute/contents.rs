@@ -1,0 +1,144 @@
+//! Checks what a reply holds besides its status and its sense code: data, PI and values.
+
+use super::judge::{GOOD, Judge};
+use super::log::requirement_suffix;
+use crate::device::Answer;
+use crate::device::buffer::Buffer;
+use crate::language::expr::Value;
+use crate::language::suite::Requirement;
+use crate::language::suite::expect::{Expect, Lookup, ValueExpect};
+use crate::score::{self, WantedPi};
+use crate::stop::Stop;
+use piconform_transports::Residual;
+use std::sync::Arc;
+
+impl Judge<'_, '_, '_> {
+    /// Checks everything except the status and the sense code. Returns `None` if there is nothing to check in this
+    /// reply.
+    pub(super) fn contents(&mut self, expect: &Expect) -> Result<Option<Result<(), String>>, Stop> {
+        // The data is checked if the command succeeded. It is also checked if the step expects CHECK CONDITION, as for
+        // a tape read of the wrong length.
+        let has_data = self.answer().is_good()
+            || match &expect.outcome {
+                Some(Lookup::Literal(outcomes)) => !outcomes.contains(&Answer::default()),
+                Some(Lookup::Table(..)) => false,
+                None => expect.when.is_some() || !expect.sense_values.is_empty(),
+            };
+        let has_data = has_data && (expect.data.is_some() || expect.pi.is_some() || !expect.values.is_empty());
+        let has_sense = !expect.sense_values.is_empty() && (self.answer().sense.is_some() || expect.outcome.is_none());
+        let mut wrong = if has_sense { self.wrong_value(&expect.sense_values)? } else { None };
+        if has_data && wrong.is_none() {
+            wrong =
+                self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |reason| Ok(Some(reason)))?;
+        }
+        if wrong.is_none() {
+            wrong = self.why_unmet(&expect.that)?;
+        }
+        if wrong.is_none() && !expect.any_of.is_empty() {
+            wrong = self.no_alternative(&expect.any_of)?;
+        }
+        let checked = has_data || has_sense || !expect.that.is_empty() || !expect.any_of.is_empty();
+        Ok(checked.then(|| wrong.map_or(Ok(()), Err)))
+    }
+
+    fn no_alternative(&mut self, alternatives: &[Expect]) -> Result<Option<String>, Stop> {
+        let (mut reasons, mut outcome_allowed) = (Vec::new(), false);
+        for expect in alternatives {
+            if self.view().optional(expect.when.as_ref())? == Some(0) {
+                continue;
+            }
+            let allowed = self.rule(expect)?.map_or(&*GOOD, |ruling| ruling.allowed);
+            if !allowed.contains(self.answer()) {
+                reasons.push(score::wrong_outcome(self.answer(), &allowed.text, false));
+                continue;
+            }
+            outcome_allowed = true;
+            match self.contents(expect)? {
+                Some(Err(reason)) => reasons.push(reason),
+                _ => return Ok(None),
+            }
+        }
+        match if outcome_allowed { None } else { self.stop_for_device_condition() } {
+            Some(stop) => Err(stop),
+            _ => Ok(Some(format!("none of the allowed results: {}", reasons.join("; or ")))),
+        }
+    }
+
+    fn wrong_value(&mut self, values: &[ValueExpect]) -> Result<Option<String>, Stop> {
+        for expect in values {
+            let actual = expect.actual.eval(&mut self.view())?;
+            let allowed =
+                expect.allowed.iter().map(|term| term.eval(&mut self.view())).collect::<Result<Vec<_>, _>>()?;
+            if !allowed.contains(&actual) {
+                let allowed: Vec<String> = allowed.iter().map(Value::to_string).collect();
+                return Ok(Some(format!("{} is {actual}, not {}", expect.name, allowed.join(" or "))));
+            }
+        }
+        Ok(None)
+    }
+
+    fn wrong_data(&mut self, expect: &Expect) -> Result<Option<String>, Stop> {
+        if expect.data.is_none() && expect.pi.is_none() {
+            return Ok(None);
+        }
+        let mut got = self.incoming.data.clone();
+        // A raw CDB has no layout to say that its data is interleaved, but an expectation of PI does.
+        if let Some(interval) =
+            self.session.state().interval().filter(|_| expect.pi.is_some() && self.incoming.block_bytes.is_none())
+        {
+            got = Arc::new(Buffer::from_wire(got.user.clone(), interval));
+        }
+        if let Some(asked) = self.incoming.block_bytes.filter(|_| self.answer().is_good()) {
+            let surplus = if let Residual::Over(bytes) = self.incoming.response.reply.residual_in { bytes } else { 0 };
+            if self.incoming.length + surplus != asked {
+                return Ok(Some(format!(
+                    "the device had {} bytes to return, not {asked}",
+                    self.incoming.length + surplus
+                )));
+            }
+        }
+        let wanted = expect.data.as_ref().map(|term| term.data(&mut self.view())).transpose()?;
+        let block = self.incoming.block_bytes.map_or(0, |_| self.session.state().block_length());
+        if let Some(reason) = wanted.as_ref().and_then(|wanted| score::wrong_data(&got, wanted, block)) {
+            return Ok(Some(reason));
+        }
+        // A case may use one expectation for all protect codes. A READ with RDPROTECT zero then has no PI to check.
+        let asked_for_pi = !got.pi.is_empty() || self.incoming.block_bytes.is_none();
+        let Some(pi) = expect.pi.as_ref().filter(|_| asked_for_pi) else {
+            return Ok(None);
+        };
+        let mut fields: [Vec<Value>; 3] = Default::default();
+        for (values, terms) in fields.iter_mut().zip(&pi.fields) {
+            *values = terms.iter().map(|term| term.eval(&mut self.view())).collect::<Result<_, _>>()?;
+        }
+        let ref_step = self.view().optional(pi.ref_step.as_ref())?.unwrap_or(1);
+        let (layout, intervals) = (self.session.pi_layout, self.session.state().intervals());
+        score::wrong_pi(&got, &WantedPi { layout, fields, ref_step, same_as: wanted.as_deref(), intervals })
+    }
+
+    /// Describes what an expectation has checked in addition to the status and the sense code.
+    pub(super) fn explain_contents(&mut self, expect: &Expect, requirement: Option<&Arc<Requirement>>) {
+        if !self.log.is_explaining() {
+            return;
+        }
+        let requirement_suffix = requirement_suffix(requirement);
+        let mut parts = Vec::from_iter(expect.data.as_ref().map(|_| "the user data"));
+        parts.extend(expect.pi.as_ref().filter(|_| !self.incoming.data.pi.is_empty()).map(|_| "the PI"));
+        parts.extend(expect.sense_values.iter().chain(&expect.values).map(|value| value.name.as_str()));
+        if !parts.is_empty() {
+            self.log.explain(|| format!("checked: {}{requirement_suffix}", parts.join(", ")));
+        }
+        for condition in &expect.that {
+            self.log.explain(|| format!("wrong if: {}{requirement_suffix}", condition.otherwise));
+        }
+        for alternative in &expect.any_of {
+            self.log.explain(|| match &alternative.outcome {
+                Some(Lookup::Literal(outcomes)) => {
+                    format!("allowed, as one choice: {}{requirement_suffix}", outcomes.text)
+                }
+                Some(Lookup::Table(table, _)) => format!("allowed, as one choice: what {} says", table.id),
+                None => format!("allowed, as one choice: GOOD{requirement_suffix}"),
+            });
+        }
+    }
+}
