@@ -212,6 +212,7 @@ fn a_short_tape_fails_nothing(#[values(0x10_0000, 0x2A_0000, 0x30_0000, 0x88_800
 #[case("space-stops-before-filemark,position-skips-filemarks", &["ssc/position", "ssc/space-stops"])]
 #[case("page-without-spf", &["ssc/lbp-page-format"])]
 #[case("page-header-garbled", &["ssc/lbp-page-format"])]
+#[case("subpages-never-have-spf", &["ssc/lbp-page-format"])]
 fn a_fault_that_can_be_worked_around_blocks_nothing(#[case] defect: &str, #[case] failures: &[&str]) {
     let run = run(&format!("tape?defect={defect}"), "tape", Consent::Write, |_| None);
     assert_only(&run, &[Verdict::Pass, Verdict::Skip, Verdict::Fail, Verdict::Warn]);
@@ -220,6 +221,18 @@ fn a_fault_that_can_be_worked_around_blocks_nothing(#[case] defect: &str, #[case
         assert_eq!(case.verdict, Verdict::Pass, "{}", case.id);
     }
     assert_eq!(verdict(&run, "tape/lbp-read/vectors[method=crc32c]"), Verdict::Pass);
+}
+
+/// Behind a subpage without SPF, the rest of the list of all pages looks like other pages.
+#[test]
+fn only_real_pages_are_put_back_after_a_reset() {
+    let id = "tape/lbp-page/reset[method=rs]";
+    let (run, _) = run_followed("tape?defect=subpages-never-have-spf", id, |request, _| {
+        let page = request.data_out.get(8..).filter(|_| request.cdb[0] == MODE_SELECT_10);
+        assert!(page.is_none_or(|page| page.is_empty() || page.len() >= 8), "{page:02X?} is no page of the drive");
+        None
+    });
+    assert_eq!((verdict(&run, id), &run.incomplete), (Verdict::Pass, &None));
 }
 
 #[rstest]

@@ -10,6 +10,7 @@ use crate::spc::mode::{ModeHeader, ModePage, ModePages, PageId, Selection};
 use crate::spc::nexus::NexusId;
 use crate::spc::task::{Outcome, Task};
 use piconform_scsi::bytes;
+use piconform_scsi::op::MODE_SELECT_10;
 
 const CONTROL: PageId = (0x0A, 0x00);
 pub(super) const DATA_PROTECTION: PageId = (0x0A, 0xF0);
@@ -54,6 +55,7 @@ impl Mode {
             rules.page.iter().for_each(|hook| hook(&mut page));
             pages.push(page);
         }
+        rules.pages.iter().for_each(|hook| hook(&mut pages));
         Self { pages: ModePages::new(pages, false), block_length: settings.block, buffered: true }
     }
 
@@ -96,7 +98,7 @@ impl Drive {
 
     pub(super) fn mode_select(&mut self, task: &mut Task<'_>) -> Outcome {
         self.refresh_pages(task.nexus);
-        let mut selection = self.mode.pages.parse_select(task)?;
+        let mut selection = self.receive_selection(task)?;
         let (buffered, block_length) = self.header_of(&selection).ok_or(codes::INVALID_FIELD_IN_PARAMETER_LIST)?;
         if let Some(page) = selection.page(DATA_PROTECTION) {
             self.select_protection(
@@ -117,6 +119,18 @@ impl Drive {
             self.tape.flush();
         }
         Ok(())
+    }
+
+    fn receive_selection(&self, task: &mut Task<'_>) -> Outcome<Selection> {
+        let mut list = task.data_out.to_vec();
+        let descriptor_length = if task.opcode() == MODE_SELECT_10 { 6..8 } else { 3..4 };
+        let start = descriptor_length.end + bytes::get(&list, descriptor_length).unwrap_or(0) as usize;
+        let pages = list.get_mut(start..).unwrap_or_default();
+        self.rules.received_pages.iter().try_for_each(|hook| hook(pages))?;
+        let mut received = Task::new(task.nexus, task.cdb, &list);
+        let selection = self.mode.pages.parse_select(&mut received);
+        task.wanted_out = received.wanted_out;
+        selection
     }
 
     /// The buffered mode and the block length that a list asks for, if the drive has them.

@@ -117,6 +117,10 @@ seams! {
     inquiry: fn(&mut Inquiry);
     /// The Control Data Protection page has been put together.
     page: fn(&mut ModePage);
+    /// All mode pages have been put together.
+    pages: fn(&mut Vec<ModePage>);
+    /// MODE SELECT has brought these pages, which are about to be parsed.
+    received_pages: fn(&mut [u8]) -> Outcome;
     /// The ratified fields of a CDB have been decoded, for a nexus with this page.
     decode: fn(&Task<'_>, ProtectionFields, &mut Command) -> Outcome;
     /// A command has been decoded, and is about to be checked and run.

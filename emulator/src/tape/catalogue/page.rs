@@ -1,6 +1,7 @@
 //! Defects of discovery, and of the Control Data Protection page.
 
 use super::Entry;
+use crate::spc::mode::{ModePage, PageId};
 use crate::spc::task::Failure;
 use crate::tape::claims::{EXTENDED_INQUIRY, PROTECTION_METHODS, method_descriptor};
 use crate::tape::codes;
@@ -9,6 +10,10 @@ use crate::tape::commands::Op;
 use crate::tape::protection::ProtectionFields;
 use crate::tape::rules::Ending;
 use piconform_scsi::bytes;
+
+const CONTROL_EXTENSION: PageId = (0x0A, 0x01);
+/// In byte 0 of a page: it has the subpage format.
+const SPF: u8 = 0x40;
 
 /// Changes one byte of the Control Data Protection page in the data of MODE SENSE.
 pub(super) fn edit_mode_sense_data(ending: &mut Ending<'_>, at: usize, change: fn(u8) -> u8) {
@@ -20,7 +25,7 @@ pub(super) fn edit_mode_sense_data(ending: &mut Ending<'_>, at: usize, change: f
 
 fn clear_spf(command: &Command, ending: &mut Ending<'_>) {
     if command.op == Op::ModeSense {
-        edit_mode_sense_data(ending, 0, |byte| byte & !0x40);
+        edit_mode_sense_data(ending, 0, |byte| byte & !SPF);
     }
 }
 
@@ -50,16 +55,38 @@ pub(super) const ENTRIES: &[Entry] = &[
         });
     })
     .breaks("ssc/lbp-methods-page"),
-    Entry::defect("page-without-spf", "MODE SENSE returns the protection page with SPF=0, as mhvtl does", |rules| {
+    Entry::defect("page-without-spf", "MODE SENSE returns the protection page with SPF=0", |rules| {
         rules.end(clear_spf);
     })
     .breaks("ssc/lbp-page-format"),
     Entry::defect(
         "page-header-garbled",
-        "The protection page has SPF=0, and its changeable view begins with F0h and zeros, as in mhvtl",
+        "The protection page has SPF=0, and its changeable view begins with F0h and zeros",
         |rules| {
             rules.page(|page| page.changeable[..4].copy_from_slice(&[0xF0, 0, 0, 0]));
             rules.end(clear_spf);
+        },
+    )
+    .breaks("ssc/lbp-page-format"),
+    Entry::defect(
+        "subpages-never-have-spf",
+        "MODE SENSE returns each subpage with SPF=0 and garbles its changeable view, and MODE SELECT refuses SPF=1, as in mhvtl",
+        |rules| {
+            rules.pages(|pages| {
+                pages.push(ModePage::new(CONTROL_EXTENSION, 0x1C));
+                for page in pages.iter_mut().filter(|page| page.id.1 != 0) {
+                    (page.current[0], page.default[0]) = (page.id.0, page.id.0);
+                    page.changeable[..4].copy_from_slice(&[page.id.1, 0, 0, 0]);
+                }
+            });
+            rules.received_pages(|pages| {
+                match pages {
+                    [first, ..] if *first & SPF != 0 => return Err(codes::INVALID_FIELD_IN_CDB.into()),
+                    [first @ 0x0A, 0xF0, ..] => *first |= SPF,
+                    _ => {}
+                }
+                Ok(())
+            });
         },
     )
     .breaks("ssc/lbp-page-format"),
