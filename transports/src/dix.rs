@@ -4,6 +4,8 @@
 //! and sense. Commands without protection information go through SG_IO.
 
 #[cfg(target_os = "linux")]
+pub(crate) mod adapter;
+#[cfg(target_os = "linux")]
 mod device;
 #[cfg(target_os = "linux")]
 pub(crate) mod event;

@@ -1,4 +1,5 @@
-//! The commands that are known to crash a kernel. A transport asks here before it sends anything, its own probes too.
+//! The commands that are known to crash a kernel or a target, or to lose a device. A transport asks here before it sends
+//! anything, its own probes too.
 
 use piconform_scsi::bytes;
 use piconform_scsi::op::disk;
@@ -33,7 +34,7 @@ struct Hazard {
     reason: &'static str,
 }
 
-const HAZARDS: [Hazard; 3] = [
+const HAZARDS: [Hazard; 4] = [
     // In 6.1, qla_iocb.c sends each long CDB down its DIF path, which ends in BUG() for a pass-through command. 6.12 is
     // the earliest series whose source we have found to be mended.
     Hazard {
@@ -61,6 +62,12 @@ const HAZARDS: [Hazard; 3] = [
         },
         triggered_by: moves_no_blocks,
         reason: "a READ or WRITE of no blocks can crash the kernel behind a LIO disk",
+    },
+    // pqi_keep_device_offline in smartpqi_init.c. The run could then not give the drive its format back.
+    Hazard {
+        threatens: |setting| setting.driver == "smartpqi" && !setting.is_tape,
+        triggered_by: |cdb| cdb.first() == Some(&disk::SANITIZE),
+        reason: "smartpqi can drop a drive during SANITIZE, until the adapter's own utility enables it again",
     },
 ];
 
@@ -104,6 +111,9 @@ mod tests {
     #[case("", "", "LIO-ORG", &[0xAA, 0, 0, 0, 0, 5], true)]
     #[case("", "", "LIO-ORG", &[0x8E, 0, 0, 0, 0, 0, 0, 0, 0, 5, 0, 0, 0, 1, 0, 0], false)]
     #[case("", "", "ACME", EMPTY_READ, false)]
+    #[case("smartpqi", "6.12.122", "", &[0x48, 0x82, 0, 0, 0, 0, 0, 0, 0, 0], true)]
+    #[case("smartpqi", "6.12.122", "", FORMAT, false)]
+    #[case("mpt3sas", "6.12.122", "", &[0x48, 0x82, 0, 0, 0, 0, 0, 0, 0, 0], false)]
     fn a_command_is_held_back_only_where_it_is_dangerous(
         #[case] driver: &str,
         #[case] kernel: &str,

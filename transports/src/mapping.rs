@@ -12,6 +12,7 @@ use std::sync::atomic::AtomicU16;
 pub(crate) struct Mapping {
     start: NonNull<c_void>,
     length: usize,
+    is_leaked: bool,
 }
 
 // SAFETY: the pages belong to this value alone, and nothing about them is tied to a thread.
@@ -25,7 +26,12 @@ impl Mapping {
             mmap_anonymous(None, length, ProtFlags::PROT_READ | ProtFlags::PROT_WRITE, MapFlags::MAP_PRIVATE)
         }
         .map_err(|errno| Fault::Host(format!("cannot allocate {length} bytes for transfers: {errno}")))?;
-        Ok(Self { start, length: length.get() })
+        Ok(Self { start, length: length.get(), is_leaked: false })
+    }
+
+    /// Leaves the pages mapped when this is dropped, because the kernel may still use their addresses.
+    pub fn leak(&mut self) {
+        self.is_leaked = true;
     }
 
     pub fn length(&self) -> usize {
@@ -70,7 +76,9 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        // SAFETY: nothing borrows the pages any more.
-        let _ = unsafe { munmap(self.start, self.length) };
+        if !self.is_leaked {
+            // SAFETY: nothing borrows the pages any more.
+            let _ = unsafe { munmap(self.start, self.length) };
+        }
     }
 }

@@ -3,7 +3,7 @@
 #[cfg(target_os = "linux")]
 pub(crate) mod device;
 #[cfg(all(test, target_os = "linux"))]
-mod fake_host;
+pub(crate) mod fake_host;
 #[cfg(target_os = "linux")]
 mod hold;
 #[cfg(target_os = "linux")]

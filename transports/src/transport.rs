@@ -66,7 +66,7 @@ pub enum Fault {
     /// The target cannot be reached, or the connection broke.
     #[error("{0}")]
     Connection(String),
-    /// The other side has ended the nexus in good order. Nothing was sent, and [`Transport::recover`] makes a new one.
+    /// The other side has ended the nexus in good order. The command has not run, and [`Transport::recover`] makes a new one.
     #[error("{0}")]
     Closed(String),
     /// The other side broke the transport's protocol.
@@ -106,6 +106,8 @@ pub struct Capabilities {
     pub queue_depth: usize,
     /// How protection information travels.
     pub pi: PiRoute,
+    /// With [`PiRoute::Code001b`], Linux builds no 10-byte CDB for this disk, however few blocks it has.
+    pub pi_needs_16_bytes: bool,
 }
 
 /// How a path moves protection information. The buffers of a [`Request`] and a [`Reply`] are interleaved in any case.
@@ -131,6 +133,7 @@ impl Default for Capabilities {
             reset: false,
             queue_depth: 1,
             pi: PiRoute::Interleaved,
+            pi_needs_16_bytes: false,
         }
     }
 }
@@ -148,7 +151,10 @@ pub struct BlockFormat {
     pub interval: Option<usize>,
 }
 
-/// One I_T nexus to one logical unit. Calls block, and none waits past its time-out.
+/// One I_T nexus to one logical unit. Calls block until their time-out.
+///
+/// A call over SG_IO lasts until the kernel has ended the command, which can be minutes later. After that, the command
+/// can no longer run.
 pub trait Transport: Send {
     /// Sends one command, once, and waits for its status.
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault>;
@@ -266,7 +272,8 @@ pub trait Transport: Send {
         Err(Fault::Unsupported("this transport cannot open a second I_T nexus".into()))
     }
 
-    /// Makes the path usable again after a [`Fault`], for instance with a new login.
+    /// Makes the path usable again after a [`Fault`], for instance with a new login. A pause that the target has
+    /// announced comes on top of the time-out.
     fn recover(&mut self, _timeout: Duration) -> Result<(), Fault> {
         Ok(())
     }

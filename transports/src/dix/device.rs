@@ -1,5 +1,6 @@
 //! The [`Transport`] that sends each command down one of the two routes.
 
+use super::adapter;
 use super::event::Event;
 use super::ring::{self, Ring, Transfer};
 use super::trace::Trace;
@@ -40,9 +41,10 @@ impl Device {
         let (node, disk) =
             unit.disk().zip(unit.block_view()).ok_or_else(|| refuse("the sd driver has no disk for it"))?;
         let uring = ring::create().map_err(|cause| refuse(&cause))?;
-        let protection = disk.protection.filter(|_| disk.has_integrity).ok_or_else(|| {
-            refuse("the kernel has no integrity buffer for it: the disk needs a format with PI, and its adapter DIX")
-        })?;
+        if let Some(obstacle) = adapter::obstacle(unit) {
+            return Err(refuse(&obstacle));
+        }
+        let size = Size::of_linux(disk.protection.unwrap_or_default(), disk.blocks.saturating_sub(1));
         let file = open_node(&node.path(), &node.id, OFlag::O_RDWR | OFlag::O_DIRECT)
             .map_err(|error| cannot_open(&node.path(), &error))?;
         let address = unit.address().ok_or_else(|| refuse("its SCSI address is unknown"))?;
@@ -54,7 +56,7 @@ impl Device {
             ring: Ring::new(uring, file, max_transfer)?,
             plain,
             trace,
-            size: Size::of_linux(protection, disk.blocks.saturating_sub(1)),
+            size: if disk.needs_16_bytes && size == Size::Ten { Size::Sixteen } else { size },
             blocks: disk.blocks,
             block_length: disk.block_length,
             max_transfer,
@@ -138,7 +140,8 @@ impl Transport for Device {
     fn capabilities(&self) -> Capabilities {
         let plain = self.plain.capabilities();
         let max_transfer = plain.max_transfer.min(self.max_transfer);
-        Capabilities { max_transfer, pi: PiRoute::Code001b, queue_depth: 1, ..plain }
+        let pi_needs_16_bytes = self.size == Size::Sixteen;
+        Capabilities { max_transfer, pi: PiRoute::Code001b, pi_needs_16_bytes, queue_depth: 1, ..plain }
     }
 
     fn describe(&self) -> Vec<(String, String)> {

@@ -99,7 +99,7 @@ impl Ring {
         };
         let entry = with_attribute(entry, self.memory.address(0));
         // SAFETY: the entry points only into `memory`, which is not touched again before the completion has come.
-        // Should the ring be dropped earlier, the kernel holds its own references to the pages.
+        // Should the ring be dropped earlier, `memory` stays mapped.
         unsafe { self.uring.submission().push(&entry) }.map_err(|error| Fault::Host(error.to_string()))?;
         self.in_flight = true;
         Ok(())
@@ -126,5 +126,15 @@ impl Ring {
     /// The user data and the protection information that a finished read has brought.
     pub fn buffers(&self, transfer: &Transfer) -> (Vec<u8>, Vec<u8>) {
         (self.memory.read(PAGE + self.capacity, transfer.user_length), self.memory.read(PAGE, transfer.pi_length))
+    }
+}
+
+impl Drop for Ring {
+    /// The kernel closes a ring in the background, and pins a request's pages only when a worker begins it. Were the
+    /// addresses given to another mapping before that, the request would read or write there.
+    fn drop(&mut self) {
+        if self.in_flight {
+            self.memory.leak();
+        }
     }
 }

@@ -28,6 +28,8 @@ const QUEUE_DEPTH: usize = 256;
 const IDLE_POLL: Duration = Duration::from_millis(500);
 /// How long recovery retries a login that the target refuses.
 const RECOVERY_PATIENCE: Duration = Duration::from_secs(5);
+/// The longest pause of a target that recovery sits out.
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 
 /// Logs in to the logical unit that `url` names, and makes sure with an INQUIRY that it is there.
 pub fn connect(url: &Url, timeout: Duration) -> Result<Box<dyn Transport>, Fault> {
@@ -201,12 +203,17 @@ impl Transport for Initiator {
 
     /// The new login has the old ISID, which obliges the target to end the old session and its tasks first.
     fn recover(&mut self, timeout: Duration) -> Result<(), Fault> {
-        let deadline = Deadline::after(timeout);
-        let patience = Deadline::after(timeout.min(RECOVERY_PATIENCE));
         let mut session = lock(&self.session);
         if session.is_sound() {
             return Ok(());
         }
+        if session.pause() > LONGEST_PAUSE {
+            let seconds = session.pause().as_secs();
+            return Err(Fault::Connection(format!("the target takes no new login for {seconds} s")));
+        }
+        thread::sleep(session.pause());
+        let deadline = Deadline::after(timeout);
+        let patience = Deadline::after(timeout.min(RECOVERY_PATIENCE));
         session.abandon(Deadline::after((timeout / 4).min(RECOVERY_PATIENCE)));
         let mut pause = Duration::from_millis(50);
         *session = loop {

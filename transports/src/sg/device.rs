@@ -3,13 +3,14 @@
 use super::hold::{self, Hold};
 use super::ioctl::{self, Handle};
 use super::outcome;
-use super::sysfs::{NodeId, Refusal, Unit};
+use super::sysfs::{NodeId, Presence, Refusal, Unit};
 use super::workers::{QUEUE_DEPTH, Workers};
+use crate::dix;
 use crate::hazards::{self, Setting};
 use crate::{Capabilities, Fault, Reply, Request, Tag, Transport};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
-use piconform_scsi::op;
+use piconform_scsi::{bytes, op};
 use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -32,6 +33,7 @@ const RECOVERY_PAUSE: Duration = Duration::from_millis(250);
 pub(crate) struct Device {
     handle: Handle,
     unit: Unit,
+    presence: Presence,
     setting: Setting,
     max_transfer: usize,
     max_cdb: OnceCell<usize>,
@@ -49,6 +51,7 @@ impl Device {
         let metadata = fs::metadata(path).map_err(|error| cannot_open(path, &error))?;
         let id = NodeId::of(&metadata).ok_or_else(|| refuse(Refusal::NotScsi))?;
         let unit = Unit::behind(Path::new("/"), &id).map_err(refuse)?;
+        let presence = unit.presence().map_err(|error| cannot_open(path, &error))?;
 
         // Prefer the sg node, which has no side effects. Closing a disk node makes udev read the disk. The st driver
         // sends commands of its own, and refuses ours after a reset.
@@ -66,6 +69,7 @@ impl Device {
             handle,
             setting,
             unit,
+            presence,
             max_transfer,
             max_cdb: OnceCell::new(),
             lun_in_cdb,
@@ -98,7 +102,7 @@ impl Device {
     }
 
     fn unless_removed(&self, fault: Fault) -> Fault {
-        if self.unit.exists() { fault } else { Fault::Permanent("the device has been removed".into()) }
+        if self.presence.has_ended() { removed() } else { fault }
     }
 
     /// Refuses a command that the kernel or the adapter would not carry as it is.
@@ -114,6 +118,8 @@ impl Device {
             .is_some_and(|(lun, flags)| flags >> 5 != 0 && flags >> 5 != lun)
         {
             "a protect field to a SCSI-2 device, because the kernel writes the LUN over it".to_owned()
+        } else if self.setting.driver == "megaraid_sas" && !self.setting.is_tape && ends_with_the_erasure(request) {
+            "a format or an erase without IMMED, because its firmware ends each command after 255 s".to_owned()
         } else if buffer > self.max_transfer {
             format!("{buffer} bytes at once; the limit is {}", self.max_transfer)
         } else {
@@ -150,10 +156,14 @@ impl Transport for Device {
 
     fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
         self.check(request)?;
-        let (unit, own) = (&self.unit, &self.handle);
+        let (unit, presence, own) = (&self.unit, &self.presence, &self.handle);
         // The sg driver takes only 16 commands on one descriptor, and keeps a buffer for each descriptor.
         let open = || {
             let node = unit.generic().filter(|_| own.generic);
+            // The node may be that of another device, which has taken the address.
+            if presence.has_ended() {
+                return Err(removed());
+            }
             let file =
                 node.map_or_else(|| own.file.try_clone(), |node| open_node(&node.path(), &node.id, OFlag::O_RDWR));
             Handle::new(file.map_err(|error| Fault::Host(format!("cannot open the node again: {error}")))?, own.generic)
@@ -184,19 +194,11 @@ impl Transport for Device {
     }
 
     fn route_with_pi(&self) -> Option<String> {
-        let dix = format!("dix:{}", self.unit.disk()?.path().display());
+        let target = format!("dix:{}", self.unit.disk()?.path().display());
         Some(if self.setting.vendor == "LIO-ORG" || self.setting.driver == "tcm_loopback" {
             "LIO takes PI through vhost-scsi: export the back store there, and name vhost:WWPN/TPGT/LUN".to_owned()
-        } else if self.unit.block_view().is_some_and(|disk| disk.has_integrity) {
-            format!("This adapter moves PI in a separate buffer: name {dix}, on Linux 6.14 or later")
-        } else if self.setting.driver == "scsi_debug" {
-            format!(
-                "scsi_debug moves PI in a separate buffer: load it with dix=1, and name {dix}, on Linux 6.14 or later"
-            )
         } else {
-            format!(
-                "If the adapter has DIX, turn it on and name {dix}. If not, use an adapter that passes commands through"
-            )
+            dix::adapter::advice(&self.unit, &target)
         })
     }
 
@@ -248,7 +250,7 @@ impl Transport for Device {
             Errno::EACCES | Errno::EPERM => {
                 Fault::Unsupported("a reset needs root, or CAP_SYS_ADMIN and CAP_SYS_RAWIO".into())
             }
-            _ => Fault::Host(format!("the adapter did not reset the logical unit: {errno}")),
+            _ => self.unless_removed(Fault::Host(format!("the adapter did not reset the logical unit: {errno}"))),
         })
     }
 
@@ -268,6 +270,19 @@ impl Transport for Device {
                 result => return result.map(drop),
             }
         }
+    }
+}
+
+fn removed() -> Fault {
+    Fault::Permanent("the device has been removed".into())
+}
+
+/// Whether this is a disk's FORMAT UNIT or SANITIZE without IMMED, whose status may come hours later.
+fn ends_with_the_erasure(request: &Request<'_>) -> bool {
+    match request.cdb.first() {
+        Some(&op::disk::FORMAT_UNIT) => !(bytes::flag(request.cdb, 1, 4) && bytes::flag(request.data_out, 1, 1)),
+        Some(&op::disk::SANITIZE) => !bytes::flag(request.cdb, 1, 7),
+        _ => false,
     }
 }
 
@@ -320,6 +335,16 @@ mod tests {
         fs::write(&file, "data").unwrap();
         assert!(refusal(&file).contains("image is not a SCSI device"));
         assert!(refusal(dir.path()).contains("is not a SCSI device"));
+    }
+
+    #[rstest::rstest]
+    #[case::bare_format(&[0x04, 0x00], &[], true)]
+    #[case::format(&[0x04, 0x10], &[0, 0x00, 0, 0], true)]
+    #[case::immediate_format(&[0x04, 0x10], &[0, 0x02, 0, 0], false)]
+    #[case::erase(&[0x48, 0x02], &[], true)]
+    #[case::immediate_erase(&[0x48, 0x82], &[], false)]
+    fn immed_decides_how_long_a_status_takes(#[case] cdb: &[u8], #[case] data_out: &[u8], #[case] is_long: bool) {
+        assert_eq!(ends_with_the_erasure(&Request { cdb, data_out, data_in: 0, timeout: Duration::ZERO }), is_long);
     }
 
     #[test]

@@ -3,7 +3,8 @@
 use crate::hazards::Setting;
 use nix::sys::stat::{major, minor};
 use piconform_scsi::pi::ProtectionType;
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
+use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
@@ -62,12 +63,21 @@ pub(crate) enum Refusal {
     OtherDriver,
 }
 
+/// What stands in the guard field of the PI between the block layer and an adapter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Guard {
+    Crc,
+    IpChecksum,
+}
+
 /// A disk as the sd driver saw it when it last looked.
 #[derive(Debug)]
 pub(crate) struct BlockView {
     pub protection: Option<ProtectionType>,
-    /// The block layer exchanges protection information with the adapter.
-    pub has_integrity: bool,
+    /// `None` if the block layer exchanges no protection information with the adapter.
+    pub guard: Option<Guard>,
+    /// The driver sends READ (16) and WRITE (16) whatever the capacity, for command duration limits or for zones.
+    pub needs_16_bytes: bool,
     pub block_length: usize,
     pub blocks: u64,
     /// The most bytes that the block layer puts in one command.
@@ -80,6 +90,20 @@ pub(crate) struct Unit {
     /// The directory that holds `sys` and `proc`.
     pub root: PathBuf,
     dir: PathBuf,
+}
+
+/// Tells whether the kernel has removed a unit. A unit that returns at its old SCSI address gets a new folder with the
+/// old name, and never comes back under an open node.
+pub(crate) struct Presence {
+    folder: File,
+    path: PathBuf,
+}
+
+impl Presence {
+    pub fn has_ended(&self) -> bool {
+        let inode = |metadata: io::Result<Metadata>| metadata.ok().map(|metadata| metadata.ino());
+        inode(fs::metadata(&self.path)).is_none_or(|now| Some(now) != inode(self.folder.metadata()))
+    }
 }
 
 impl Unit {
@@ -163,9 +187,12 @@ impl Unit {
         Some(self.address()?[3] as u8 & 7).filter(|_| is_old)
     }
 
-    /// Whether the kernel still has the unit. One that was removed never comes back under an open node.
-    pub fn exists(&self) -> bool {
-        self.dir.exists()
+    pub fn presence(&self) -> io::Result<Presence> {
+        Ok(Presence { folder: File::open(&self.dir)?, path: self.dir.clone() })
+    }
+
+    pub fn module_parameter(&self, module: &str, name: &str) -> Option<i64> {
+        text(self.root.join("sys/module").join(module).join("parameters").join(name))?.parse().ok()
     }
 
     /// The host, channel, target and LUN.
@@ -181,7 +208,13 @@ impl Unit {
         let protection = text(entries(self.dir.join("scsi_disk")).first()?.join("protection_type"))?.parse().ok()?;
         Some(BlockView {
             protection: ProtectionType::from_number(protection).filter(|&found| found != ProtectionType::Type0),
-            has_integrity: text(disk.join("integrity/format")).is_some_and(|name| name.ends_with("-CRC")),
+            guard: match text(disk.join("integrity/format")).unwrap_or_default().rsplit('-').next() {
+                Some("CRC") => Some(Guard::Crc),
+                Some("IP") => Some(Guard::IpChecksum),
+                _ => None,
+            },
+            needs_16_bytes: text(self.dir.join("cdl_supported")).is_some_and(|flag| flag == "1")
+                || text(disk.join("queue/zoned")).is_some_and(|model| model == "host-managed"),
             block_length,
             blocks: text(disk.join("size"))?.parse::<u64>().ok()?.checked_mul(SECTOR)? / block_length as u64,
             max_request: self.max_transfer(0).min(self.queue_attribute("max_sectors_kb")?.saturating_mul(1024)),
@@ -301,6 +334,17 @@ mod tests {
     fn a_missing_sysfs_is_named() {
         let empty = tempfile::tempdir().unwrap();
         assert_eq!(Unit::behind(empty.path(), &NodeId::Char("21:0".into())).unwrap_err(), Refusal::NoSysfs);
+    }
+
+    #[test]
+    fn a_unit_stays_removed_when_another_takes_its_address() {
+        let host = FakeHost::new();
+        let presence = host.disk().presence().unwrap();
+        assert!(!presence.has_ended());
+        fs::remove_dir_all(host.root().join(DISK)).unwrap();
+        assert!(presence.has_ended());
+        host.write(&format!("{DISK}/type"), "0");
+        assert!(presence.has_ended());
     }
 
     #[test]

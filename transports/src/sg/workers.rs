@@ -60,7 +60,8 @@ impl Workers {
         result.map(|reply| (tag, reply)).inspect_err(|_| self.wait_for_all())
     }
 
-    /// The kernel ends each call by its time-out, so this does not wait for ever.
+    /// A call can outlast its time-out: the kernel first runs its error handler, and megaraid_sas extends the time to
+    /// 180 s. It is awaited all the same, since a write that was given up earlier could land after the clean-up.
     fn next(&mut self) -> Option<(Tag, Result<Reply, Fault>)> {
         let (worker, tag, result) = (self.idle.len() < self.all.len()).then(|| self.done.recv())?.ok()?;
         self.idle.push(worker);

@@ -3,6 +3,7 @@
 mod faults;
 mod fuzz;
 mod initiator;
+mod new_login;
 mod raw;
 mod rig;
 mod sessions;

@@ -58,7 +58,7 @@ impl Raw {
 pub struct Peer(pub TcpStream);
 
 impl Peer {
-    fn new(stream: TcpStream) -> Self {
+    pub fn new(stream: TcpStream) -> Self {
         stream.set_read_timeout(Some(PATIENT)).unwrap();
         stream.set_nodelay(true).unwrap();
         Self(stream)
@@ -93,13 +93,18 @@ impl Peer {
         self.expect(0x23)
     }
 
-    /// As a target, grants a login whose operational answers are `keys`, and then the INQUIRY. The window then has
-    /// room for CmdSN 1 alone.
-    pub fn admit(&mut self, keys: &str) {
-        self.expect(0x03);
+    /// As a target, grants a login whose operational answers are `keys`, and returns its ISID.
+    pub fn grant_login(&mut self, keys: &str) -> Vec<u8> {
+        let first = self.expect(0x03);
         self.send(Raw::new(0x23, 0x81, 0).data("AuthMethod=None\0"));
         self.expect(0x03);
         self.send(Raw::new(0x23, 0x87, 0).word(24, 1).data(keys));
+        first.0[8..14].to_vec()
+    }
+
+    /// The same, and then the INQUIRY. The window then has room for CmdSN 1 alone.
+    pub fn admit(&mut self, keys: &str) {
+        self.grant_login(keys);
         let inquiry = self.expect(0x01);
         self.send(Raw::new(0x25, 0x81, inquiry.get(16)).word(24, 2).word(28, 1).word(32, 1).data([0; 36]));
     }

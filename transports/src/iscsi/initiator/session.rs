@@ -8,9 +8,10 @@ use crate::iscsi::pdu::{Command, Header, NO_TAG, Pdu, Word, flag, function, opco
 use crate::iscsi::text::{self, Text};
 use crate::iscsi::wire::{Deadline, Wire};
 use crate::{Fault, Reply, Request};
+use piconform_scsi::bytes;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The time allowed for a logout, and for what an idle session has to do.
 const HOUSEKEEPING: Duration = Duration::from_secs(1);
@@ -18,6 +19,10 @@ const HOUSEKEEPING: Duration = Duration::from_secs(1);
 const ABORT_SEND: Duration = Duration::from_millis(20);
 /// The task tag of our pings, which no command gets.
 const PING_TAG: u32 = NO_TAG - 1;
+/// The reason of a Reject PDU for a command that has come after the target's request to log out.
+const WAITING_FOR_LOGOUT: u8 = 0x0C;
+/// Time2Wait, in seconds, in an asynchronous message that announces the end of a connection.
+const TIME_2_WAIT: std::ops::Range<usize> = 40..42;
 const MAX_TARGET_LIST: usize = 1 << 20;
 
 /// The sequence numbers of a session.
@@ -63,6 +68,8 @@ pub(super) struct Session {
     /// Why the session can take no more commands.
     ended: Option<String>,
     logout_requested: bool,
+    /// The target has announced that it takes no new login before then.
+    pause_ends: Option<Instant>,
     unanswered_aborts: usize,
     /// The target is pinged after it has been silent for this long. If it stays silent for as long again, the session
     /// fails.
@@ -80,6 +87,7 @@ impl Session {
             last_tag: 0,
             ended: None,
             logout_requested: false,
+            pause_ends: None,
             unanswered_aborts: 0,
             keepalive,
             queue: queue::Queue::default(),
@@ -134,6 +142,7 @@ impl Session {
             let deadline = Deadline::after(oldest.timeout);
             let reply = loop {
                 while !stopped
+                    && !self.logout_requested
                     && tasks.len() < depth
                     && self.numbering.window_is_open()
                     && let Some(request) = unsent.next()
@@ -142,6 +151,9 @@ impl Session {
                 }
                 if let Some(reply) = tasks.front_mut().and_then(|task| task.reply.take()) {
                     break reply;
+                }
+                if self.logout_requested && tasks.is_empty() {
+                    return Err(asked_to_log_out());
                 }
                 if let Some(pdu) = self.receive(deadline)? {
                     self.advance(tasks, pdu, deadline)?;
@@ -292,13 +304,28 @@ impl Session {
             // A logout also meets a request to negotiate again (event 4).
             (opcode::ASYNC_MESSAGE, 1 | 4) => self.logout_requested = true,
             (opcode::ASYNC_MESSAGE, 2 | 3) => {
+                self.note_pause(&header);
                 return Err(Fault::Connection("the target announced that it drops the iSCSI connection".into()));
             }
             (opcode::ASYNC_MESSAGE, _) => {}
+            (opcode::REJECT, _) if header.response() == WAITING_FOR_LOGOUT => {
+                self.logout_requested = true;
+                return Err(asked_to_log_out());
+            }
             (opcode::REJECT, _) => return Err(rejected(header.response())),
             _ => return Ok(Some(pdu)),
         }
         Ok(None)
+    }
+
+    fn note_pause(&mut self, header: &Header) {
+        let seconds = bytes::get(&header.0, TIME_2_WAIT).unwrap_or(0);
+        self.pause_ends = Some(Instant::now() + Duration::from_secs(seconds));
+    }
+
+    /// What is left of the pause that the target has announced.
+    pub fn pause(&self) -> Duration {
+        self.pause_ends.map_or(Duration::ZERO, |end| end.saturating_duration_since(Instant::now()))
     }
 
     /// Waits for input, and pings a silent target. Otherwise one that dies in a long format would be awaited for days.
@@ -375,6 +402,9 @@ impl Session {
             return Err(if self.logout_requested { Fault::Closed(text) } else { Fault::Connection(text) });
         }
         work(self).inspect_err(|fault| {
+            if let Fault::Closed(_) = fault {
+                return self.log_out();
+            }
             self.ended = Some(fault.to_string());
             if self.unanswered_aborts == 0 {
                 self.wire = None;
@@ -397,6 +427,10 @@ impl Session {
     }
 }
 
+fn asked_to_log_out() -> Fault {
+    Fault::Closed("the target asked for a logout, and the command has not run".into())
+}
+
 fn unexpected(header: &Header) -> Fault {
     Fault::Protocol(format!(
         "a PDU with opcode {:02X}h and task tag {:08X}h was not due",
@@ -414,7 +448,6 @@ fn rejected(reason: u8) -> Fault {
         0x07 => "task in progress",
         0x09 => "invalid PDU field",
         0x0A => "out of resources",
-        0x0C => "waiting for logout",
         _ => "unknown reason",
     };
     Fault::Protocol(format!("the target rejected a PDU: {name} ({reason:02X}h)"))

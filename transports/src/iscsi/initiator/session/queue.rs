@@ -1,6 +1,6 @@
 //! Many commands in flight, reads and writes, each of which the caller collects when it ends.
 
-use super::{Session, Task};
+use super::{Session, Task, asked_to_log_out};
 use crate::iscsi::wire::Deadline;
 use crate::{Fault, Reply, Request, Tag};
 use std::collections::VecDeque;
@@ -21,6 +21,10 @@ impl Queue {
         !self.tasks.is_empty()
     }
 
+    fn has_unanswered(&self) -> bool {
+        self.tasks.iter().any(|task| task.reply.is_none())
+    }
+
     fn has_room_for(&self, request: &Request<'_>) -> bool {
         let (due_in, due_out): (usize, usize) =
             (self.tasks.iter().map(Task::due_in).sum(), self.tasks.iter().map(Task::due_out).sum());
@@ -33,7 +37,11 @@ impl Session {
     pub fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
         self.with_queue(|session, queue| {
             let deadline = Deadline::after(request.timeout);
-            while !session.numbering.window_is_open() || !queue.has_room_for(request) {
+            // After a request to log out, the commands in flight may end, but no other may follow them.
+            while session.logout_requested || !session.numbering.window_is_open() || !queue.has_room_for(request) {
+                if session.logout_requested && !queue.has_unanswered() {
+                    return Err(asked_to_log_out());
+                }
                 session.pump_queue(queue, deadline)?;
             }
             queue.tasks.push_back(session.start(request, deadline)?.into_owned());
