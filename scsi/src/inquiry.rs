@@ -2,6 +2,7 @@
 
 use crate::bytes;
 use crate::pi::ProtectionType;
+use std::ops::RangeInclusive;
 
 /// Standard INQUIRY data.
 ///
@@ -31,7 +32,16 @@ pub struct Standard {
     pub versions: Vec<u16>,
 }
 
+/// The version descriptors of SBC-4, SBC-5 and SBC-6, and the codes for command sets that are not yet assigned. T10
+/// gives each new standard the next 32 codes, so those of SBC do not lie together.
+const SBC4_OR_NEWER: [RangeInclusive<u16>; 3] = [0x0600..=0x061F, 0x06C0..=0x06DF, 0x0720..=0x07FF];
+
 impl Standard {
+    /// Whether a disk claims SBC-4, or a command set that is newer.
+    pub fn claims_sbc4_or_newer(&self) -> bool {
+        self.versions.iter().any(|version| SBC4_OR_NEWER.iter().any(|codes| codes.contains(version)))
+    }
+
     /// Decodes the data. Fields past its stated or its real end are empty.
     pub fn parse(data: &[u8]) -> Option<Self> {
         let data = data.get(..usize::from(*data.get(4)?) + 5).unwrap_or(data);
@@ -136,6 +146,11 @@ impl Protection {
         let [ref_chk, app_chk, grd_chk] = [0, 1, 2].map(|bit| bytes::flag(data, 4, bit));
         Self { grd_chk, app_chk, ref_chk, ..Self::default() }
     }
+}
+
+/// The block lengths that VPD page B4h lists.
+pub fn block_lengths(page: &[u8]) -> impl Iterator<Item = u32> {
+    vpd_body(page).as_chunks::<8>().0.iter().map(|&[a, b, c, d, ..]| u32::from_be_bytes([a, b, c, d]))
 }
 
 /// The descriptor of VPD page B4h for one block length.

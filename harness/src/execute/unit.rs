@@ -19,9 +19,6 @@ use piconform_transports::Transport;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-/// The version descriptors of SBC-4.
-const SBC4: std::ops::Range<u16> = 0x0600..0x0620;
-
 /// What all devices of one target's run share.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
@@ -268,7 +265,7 @@ impl<'a> Unit<'a> {
 /// device's INQUIRY data allows.
 fn choose_editions(device: &Device<'_>, named: &[Edition]) -> Vec<Edition> {
     let kind = device.state().kind;
-    let claims_sbc4 = device.identity().inquiry.versions.iter().any(|version| SBC4.contains(version));
+    let claims_sbc4 = device.identity().inquiry.claims_sbc4_or_newer();
     let mut editions: Vec<Edition> = named.iter().copied().filter(|edition| Some(edition.device()) == kind).collect();
     if editions.is_empty() {
         editions.extend(kind.map(|kind| match kind {

@@ -11,6 +11,18 @@ fn standard(additional_length: u8) -> Vec<u8> {
     [&head[..], b"ACME    TAPE DRIVE\0\0\0\0\0\0 1\xFF ", &[0; 22], &hex("04 60 00 00 05 20")].concat()
 }
 
+#[rstest]
+#[case::none(&[], false)]
+#[case::sbc3_with_spc7_and_zbc(&[0x04C8, 0x0700, 0x0620], false)]
+#[case::sbc3_over_sas(&[0x04C0, 0x0C80], false)]
+#[case::sbc4(&[0x04C0, 0x0602], true)]
+#[case::sbc5(&[0x06C2], true)]
+#[case::sbc6(&[0x0720], true)]
+#[case::unassigned(&[0x0780], true)]
+fn the_edition_follows_the_version_descriptors(#[case] versions: &[u16], #[case] expected: bool) {
+    assert_eq!(Standard { versions: versions.to_vec(), ..Standard::default() }.claims_sbc4_or_newer(), expected);
+}
+
 #[test]
 fn standard_data() {
     let expected = Standard {
