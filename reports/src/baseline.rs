@@ -1,15 +1,16 @@
 //! Baselines: the failures that a user knows of, in a YAML file that people edit.
 
 mod compact;
+mod passes;
 mod pattern;
 mod scored;
 mod write;
 
 use crate::{Case, Report, Run, Verdict};
-use pattern::Pattern;
+pub(crate) use pattern::Pattern;
 use piconform_yaml::{Error, Kind, Located, Node, OneOrMany};
 use schemars::JsonSchema;
-use scored::Scored;
+use scored::{Scored, WrittenScored};
 use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -48,7 +49,7 @@ struct BaselineFile {
     known: Vec<Known>,
     /// What a run must score. A run that no longer does fails.
     #[serde(default)]
-    scored: Vec<Scored>,
+    scored: Vec<WrittenScored>,
 }
 
 /// Cases that fail for one reason.
@@ -72,7 +73,8 @@ impl Baseline {
         check_version(&node)?;
         let file: BaselineFile = node.decode()?;
         let entries: Vec<_> = file.known.into_iter().map(Entry::for_each_target).collect::<Result<_, _>>()?;
-        Ok(Self { entries: entries.concat(), scored: file.scored })
+        let scored: Vec<_> = file.scored.into_iter().map(Scored::for_each_target).collect::<Result<_, _>>()?;
+        Ok(Self { entries: entries.concat(), scored: scored.concat() })
     }
 
     /// The JSON Schema of the file, for editors.
@@ -83,19 +85,32 @@ impl Baseline {
     /// Marks each listed case with its reason, and records in each run what it no longer scores. This replaces the
     /// marks of any earlier baseline.
     pub fn apply(&self, report: &mut Report) {
-        for run in &mut report.runs {
-            let reasons: Vec<_> = run.cases.iter().map(|case| self.reason(run, case).cloned()).collect();
-            for (case, reason) in run.cases.iter_mut().zip(reasons) {
-                case.baseline = reason;
-            }
-            run.lost = scored::lost(&self.scored, run);
-        }
+        report.runs.iter_mut().for_each(|run| self.apply_to(run));
     }
 
-    fn reason(&self, run: &Run, case: &Case) -> Option<&Arc<str>> {
+    /// The same for one run.
+    pub fn apply_to(&self, run: &mut Run) {
+        let listing = self.listing(run);
+        for case in &mut run.cases {
+            case.baseline = listing.reason(case).cloned();
+        }
+        run.lost = scored::lost(&self.scored, run);
+    }
+
+    fn listing(&self, run: &Run) -> Listing<'_> {
+        let is_for_run = |entry: &&Entry| entry.target.as_ref().is_none_or(|target| target.names(run));
+        Listing(self.entries.iter().filter(is_for_run).collect())
+    }
+}
+
+/// The entries that apply to one run.
+struct Listing<'a>(Vec<&'a Entry>);
+
+impl<'a> Listing<'a> {
+    fn reason(&self, case: &Case) -> Option<&'a Arc<str>> {
         let lists =
-            |entry: &&Entry| entry.concerns(run, case) && entry.cases.iter().any(|pattern| pattern.matches(&case.id));
-        self.entries.iter().find(lists).map(|entry| &entry.reason)
+            |entry: &&Entry| entry.concerns(case) && entry.cases.iter().any(|pattern| pattern.matches(&case.id));
+        self.0.iter().copied().find(lists).map(|entry| &entry.reason)
     }
 }
 
@@ -135,10 +150,9 @@ impl Entry {
         Ok(targets.iter().map(|target| Self { target: Some(Pattern::new(target)), ..entry.clone() }).collect())
     }
 
-    /// Whether the entry applies to this run and to the requirement of this case. The caller must still match the
-    /// case's id.
-    fn concerns(&self, run: &Run, case: &Case) -> bool {
-        let of_result = match case.verdict {
+    /// Whether the entry applies to the verdict and the requirement of this case. The caller must still match its id.
+    fn concerns(&self, case: &Case) -> bool {
+        match case.verdict {
             Verdict::Pass => true,
             Verdict::Fail | Verdict::Warn => {
                 self.requirements.is_empty()
@@ -146,7 +160,6 @@ impl Entry {
             }
             Verdict::Error => self.requirements.is_empty(),
             Verdict::Skip | Verdict::Blocked => false,
-        };
-        of_result && self.target.as_ref().is_none_or(|target| target.names(run))
+        }
     }
 }

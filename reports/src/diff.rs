@@ -1,188 +1,181 @@
-//! What changed between two results.
+//! What changed between two results: which findings are new or mended, and what is no longer tested.
 
-use crate::findings::grouped;
-use crate::merge::same_unit;
-use crate::text::counted;
-use crate::{Case, Report, Run, Scope, Verdict, plain};
-use std::collections::HashMap;
+mod cases;
+mod findings;
+mod html;
+mod pairs;
+mod text;
+mod view;
+
+use crate::{Error, Lot, Report, Run, SCHEMA, Scope, Standing, Style, json};
+use cases::{CaseGroup, Ids, Kind};
+use findings::FindingChange;
+use serde::Serialize;
+use std::collections::BTreeSet;
 use std::fmt;
-
-/// How many cases are named for each cause.
-const MOST_NAMED: usize = 5;
+use std::io::{self, Write};
 
 /// The changes from one result to another. It displays as text that is safe for a terminal.
 #[derive(Clone, Debug)]
 pub struct Diff {
-    runs: Vec<RunDiff>,
+    devices: Vec<DeviceDiff>,
 }
 
-#[derive(Clone, Debug)]
-struct RunDiff {
-    title: String,
-    remarks: Vec<String>,
-    changes: Vec<Change>,
+#[derive(Clone, Debug, Serialize)]
+struct DeviceDiff {
+    old: Option<Side>,
+    new: Option<Side>,
+    /// What else differs, such as the firmware or a claim.
+    differences: Vec<Difference>,
+    findings: Vec<FindingChange>,
     /// What the old run saw of PI, and the new one did not.
-    lost: Vec<String>,
+    lost_scope: Vec<String>,
+    /// The requirements that only the old run scored, because their cases are no longer tested.
+    lost_requirements: Vec<String>,
+    cases: Vec<CaseGroup>,
 }
 
-#[derive(Clone, Debug)]
-struct Change {
-    kind: Kind,
-    /// The requirement or the reason that it shares with others.
-    cause: String,
-    id: String,
-    before: Option<Verdict>,
-    after: Option<Verdict>,
+/// A device in one of the results.
+#[derive(Clone, Debug, Serialize)]
+struct Side {
+    /// Its label, or else its target.
+    name: String,
+    serial: String,
+    firmware: String,
+    standing: Standing,
+    incomplete: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    Broke,
-    Warns,
-    Fixed,
-    Untested,
-    Tested,
+#[derive(Clone, Debug, Serialize)]
+struct Difference {
+    name: String,
+    old: String,
+    new: String,
 }
 
-const KINDS: [(Kind, &str); 5] = [
-    (Kind::Broke, "broke"),
-    (Kind::Warns, "now warning"),
-    (Kind::Fixed, "fixed"),
-    (Kind::Untested, "no longer tested"),
-    (Kind::Tested, "newly passing"),
-];
-
-/// Compares two results case by case. Baselines play no part.
+/// Compares two results. Baselines play no part.
 ///
 /// Runs are paired by label, then by unit and target, then by unit, then by target. If one is left on each side,
 /// those two are paired.
 pub fn diff(old: &Report, new: &Report) -> Diff {
-    let rules: [fn(&Run, &Run) -> bool; 4] = [
-        |before, after| before.label.is_some() && before.label == after.label,
-        |before, after| before.target == after.target && same_unit(before, after) == Some(true),
-        |before, after| same_unit(before, after) == Some(true),
-        |before, after| before.target == after.target,
-    ];
-    let mut left: Vec<&Run> = old.runs.iter().collect();
-    let mut pairs: Vec<(Option<&Run>, &Run)> = new.runs.iter().map(|run| (None, run)).collect();
-    for rule in rules {
-        for (partner, run) in pairs.iter_mut().filter(|(partner, _)| partner.is_none()) {
-            *partner = left.iter().position(|old| rule(old, run)).map(|index| left.remove(index));
-        }
-    }
-    let mut single: Vec<_> = pairs.iter_mut().filter(|(partner, _)| partner.is_none()).collect();
-    if let ([(partner, _)], 1) = (single.as_mut_slice(), left.len()) {
-        *partner = left.pop();
-    }
-    let paired = pairs.into_iter().map(|(old, new)| compare(old, Some(new)));
-    Diff { runs: paired.chain(left.into_iter().map(|old| compare(Some(old), None))).collect() }
-}
-
-fn compare(old: Option<&Run>, new: Option<&Run>) -> RunDiff {
-    let (old_cases, new_cases) = (old.map_or(&[][..], |run| &run.cases), new.map_or(&[][..], |run| &run.cases));
-    let mut before: HashMap<&str, &Case> = old_cases.iter().map(|case| (case.id.as_str(), case)).collect();
-    let mut changes: Vec<Change> =
-        new_cases.iter().filter_map(|case| change(before.remove(case.id.as_str()), Some(case))).collect();
-    let gone = old_cases.iter().filter(|case| before.contains_key(case.id.as_str()));
-    changes.extend(gone.filter_map(|case| change(Some(case), None)));
-
-    let mut targets: Vec<&str> = old.iter().chain(&new).map(|run| run.name()).collect();
-    targets.dedup();
-    let facts = |run: Option<&Run>| Some(run?.scope.as_ref()?.iter().flat_map(Scope::facts).collect::<Vec<String>>());
-    let lost =
-        facts(old).zip(facts(new)).map(|(old, new)| old.into_iter().filter(|fact| !new.contains(fact)).collect());
-    RunDiff { title: targets.join(" -> "), remarks: remarks(old, new), changes, lost: lost.unwrap_or_default() }
-}
-
-fn remarks(old: Option<&Run>, new: Option<&Run>) -> Vec<String> {
-    let (Some(old), Some(new)) = (old, new) else {
-        return vec![format!("only in the {} result", if old.is_some() { "old" } else { "new" })];
-    };
-    let facts = |run: &Run| {
-        [
-            ("device", run.device.description()),
-            ("kernel", run.path.get("kernel").cloned().unwrap_or_default()),
-            ("edition", run.standards.join(", ")),
-            ("suites", run.suite_hash.chars().take(12).collect()),
-            ("seed", run.seed.to_string()),
-            ("strict", run.strict.to_string()),
-        ]
-    };
-    let changed = facts(old).into_iter().zip(facts(new)).filter(|(old, new)| old != new);
-    let changed = changed.map(|((what, old), (_, new))| format!("{what}: {old} -> {new}"));
-    changed.chain(new.incomplete.iter().map(|cause| format!("the new run is incomplete: {cause}"))).collect()
-}
-
-fn change(old: Option<&Case>, new: Option<&Case>) -> Option<Change> {
-    use Verdict::{Fail, Pass, Warn};
-    let (kind, cause) = match (old.filter(|case| case.is_scored()), new.filter(|case| case.is_scored())) {
-        (None, None) => return None,
-        (Some(_), None) => (Kind::Untested, new.map_or("not in the new result".into(), why_not_scored)),
-        (Some(old), Some(new)) if old.verdict == new.verdict && old.cause() == new.cause() => return None,
-        (_, Some(new)) if new.verdict == Fail => (Kind::Broke, new.cause().into()),
-        (_, Some(new)) if new.verdict == Warn => (Kind::Warns, new.cause().into()),
-        (Some(old), Some(_)) if old.verdict == Pass => return None,
-        (Some(old), Some(_)) => (Kind::Fixed, old.cause().into()),
-        (None, Some(_)) => (Kind::Tested, old.map_or("not in the old result".into(), why_not_scored)),
-    };
-    let (before, after) = (old.map(|case| case.verdict), new.map(|case| case.verdict));
-    Some(Change { kind, cause, id: new.or(old)?.id.clone(), before, after })
-}
-
-/// Why a case was not scored. Cases that one requirement blocks share it, whichever case they rest on.
-fn why_not_scored(case: &Case) -> String {
-    match (case.verdict, &case.requirement) {
-        (Verdict::Blocked, Some(requirement)) => format!("blocked by {requirement}"),
-        _ => case.why().to_owned(),
-    }
+    Diff::between(&old.into(), &new.into()).expect("a report in memory is not read")
 }
 
 impl Diff {
+    /// The same as [`diff`], for runs that may be saved. Two are in memory at a time.
+    pub fn between(old: &Lot<'_>, new: &Lot<'_>) -> Result<Self, Error> {
+        let mut ids = Ids::default();
+        let compare = |(before, after): pairs::Pair| {
+            let before = before.map(|index| old.load(index)).transpose()?;
+            let after = after.map(|index| new.load(index)).transpose()?;
+            Ok(DeviceDiff::new(before.as_deref(), after.as_deref(), &mut ids))
+        };
+        let pairs = pairs::pairs(&Vec::from_iter(old.outlines()), &Vec::from_iter(new.outlines()));
+        Ok(Self { devices: pairs.into_iter().map(compare).collect::<Result<_, _>>()? })
+    }
+
     /// A case fails that did not fail before, or that broke another requirement before.
     pub fn broke(&self) -> bool {
-        self.count(Kind::Broke) > 0
+        self.devices.iter().any(|device| device.count(Kind::Broke) > 0)
     }
 
     /// The old result scored a case, or saw a field checked, and the new one does not.
     pub fn lost(&self) -> bool {
-        self.count(Kind::Untested) > 0 || self.runs.iter().any(|run| !run.lost.is_empty())
+        self.devices.iter().any(DeviceDiff::tests_less)
     }
 
-    fn count(&self, kind: Kind) -> usize {
-        self.runs.iter().flat_map(|run| &run.changes).filter(|change| change.kind == kind).count()
+    /// Writes the comparison of each device, with every case that has changed.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Written<'a> {
+            schema: u32,
+            broke: bool,
+            lost: bool,
+            devices: &'a [DeviceDiff],
+        }
+        json::write(&Written { schema: SCHEMA, broke: self.broke(), lost: self.lost(), devices: &self.devices }, out)
     }
 }
 
 impl fmt::Display for Diff {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for run in &self.runs {
-            writeln!(f, "{run}")?;
-        }
-        writeln!(f, "{}", KINDS.map(|(kind, name)| format!("{} {name}", self.count(kind))).join(", "))
+        f.write_str(&self.for_terminal(Style::new(false, true)))
     }
 }
 
-impl fmt::Display for RunDiff {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", plain(&self.title))?;
-        self.remarks.iter().try_for_each(|remark| writeln!(f, "  {}", plain(remark)))?;
-        self.lost.iter().try_for_each(|fact| writeln!(f, "  no longer seen: {fact}"))?;
-        if self.changes.is_empty() {
-            writeln!(f, "  no case changed")?;
+impl DeviceDiff {
+    fn new(old: Option<&Run>, new: Option<&Run>, ids: &mut Ids) -> Self {
+        let both = old.zip(new);
+        let cases = cases::changes(old, new, ids);
+        let has_untested = cases.iter().any(|group| group.change == Kind::Untested);
+        Self {
+            old: old.map(Side::of),
+            new: new.map(Side::of),
+            differences: both.map(|(old, new)| differences(old, new)).unwrap_or_default(),
+            findings: findings::changes(old, new),
+            lost_scope: both.and_then(|(old, new)| lost_scope(old, new)).unwrap_or_default(),
+            lost_requirements: both
+                .filter(|_| has_untested)
+                .map(|(old, new)| scored(old).difference(&scored(new)).map(|id| id.to_string()).collect())
+                .unwrap_or_default(),
+            cases,
         }
-        let name = |verdict: Option<Verdict>| verdict.map_or("absent".into(), |verdict| verdict.to_string());
-        for (kind, heading) in KINDS {
-            let of_kind = self.changes.iter().filter(|change| change.kind == kind);
-            for (cause, changes) in grouped(of_kind, |change| change.cause.as_str()) {
-                writeln!(f, "  {heading}: {} ({})", plain(cause), counted(changes.len(), "case"))?;
-                for change in changes.iter().take(MOST_NAMED) {
-                    writeln!(f, "    {}  {} -> {}", plain(&change.id), name(change.before), name(change.after))?;
-                }
-                if changes.len() > MOST_NAMED {
-                    writeln!(f, "    and {} more", changes.len() - MOST_NAMED)?;
-                }
-            }
-        }
-        Ok(())
     }
+
+    fn count(&self, kind: Kind) -> usize {
+        self.cases.iter().filter(|group| group.change == kind).map(|group| group.cases.len()).sum()
+    }
+
+    fn tests_less(&self) -> bool {
+        self.count(Kind::Untested) > 0 || !self.lost_scope.is_empty()
+    }
+}
+
+impl Side {
+    fn of(run: &Run) -> Self {
+        Self {
+            name: run.name().to_owned(),
+            serial: run.device.serial.trim().to_owned(),
+            firmware: run.device.firmware.trim().to_owned(),
+            standing: run.summary().standing,
+            incomplete: run.incomplete.clone(),
+        }
+    }
+}
+
+/// `None` if one of the results does not tell its scope.
+fn lost_scope(old: &Run, new: &Run) -> Option<Vec<String>> {
+    let facts = |run: &Run| Some(run.scope.as_ref()?.iter().flat_map(Scope::facts).collect::<Vec<String>>());
+    let (old, new) = (facts(old)?, facts(new)?);
+    Some(old.into_iter().filter(|fact| !new.contains(fact)).collect())
+}
+
+fn scored(run: &Run) -> BTreeSet<&str> {
+    let cases = run.cases.iter().filter(|case| case.is_scored());
+    cases.flat_map(|case| case.tests.iter().chain(&case.requirement)).map(|id| &**id).collect()
+}
+
+/// The conditions and the claims that both runs have, with different values.
+fn differences(old: &Run, new: &Run) -> Vec<Difference> {
+    let facts = |run: &Run| {
+        let device = &run.device;
+        let conditions = [
+            ("model", format!("{} {}", device.vendor.trim(), device.product.trim())),
+            ("serial", device.serial.clone()),
+            ("firmware", device.firmware.clone()),
+            ("kernel", run.path.get("kernel").cloned().unwrap_or_default()),
+            ("edition", run.standards.join(", ")),
+            ("selection", run.selection_text()),
+            ("suites", run.suite_hash.chars().take(12).collect()),
+            ("seed", run.seed.to_string()),
+            ("strict", run.strict.to_string()),
+        ];
+        conditions.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(device.claims.clone()).collect()
+    };
+    let (old, new): (Vec<(String, String)>, Vec<_>) = (facts(old), facts(new));
+    let difference = |(name, old): (String, String)| {
+        let (_, new) = new.iter().find(|(other, _)| *other == name)?;
+        (old != *new).then(|| Difference { name, old: old.trim().to_owned(), new: new.trim().to_owned() })
+    };
+    old.into_iter().filter_map(difference).collect()
 }

@@ -1,6 +1,8 @@
 //! What can go wrong with a result file.
 
 use crate::plain;
+use crate::text::listed;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// A result that cannot be read, merged or written. Its message is safe for a terminal.
@@ -31,6 +33,32 @@ pub enum Error {
         /// How they differ.
         cause: String,
     },
+    /// A device was asked for that the results do not hold.
+    #[error(
+        "no device has the label, target or serial number `{}`; the results hold {}",
+        plain(pattern),
+        first_of(known)
+    )]
+    NoSuchDevice {
+        /// What was asked for.
+        pattern: String,
+        /// The serial number or the name of each device.
+        known: Vec<String>,
+    },
+}
+
+/// A saved result that cannot be read ends the writing of a report.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
+}
+
+fn first_of(names: &[String]) -> String {
+    const MOST_NAMED: usize = 12;
+    let (named, rest) = names.split_at(names.len().min(MOST_NAMED));
+    let more = (!rest.is_empty()).then(|| format!("{} more", rest.len()));
+    plain(&listed(&named.iter().cloned().chain(more).collect::<Vec<_>>()))
 }
 
 fn shown(path: &Path) -> String {

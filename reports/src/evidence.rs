@@ -16,8 +16,23 @@ pub(crate) fn of_requirement(requirement: Option<&Requirement>) -> Vec<Line> {
     })
 }
 
+/// What is needed to understand a failure and to repeat it, in a few lines.
+pub(crate) fn in_brief(case: &Case) -> Vec<Line> {
+    // A case that names no requirement has only its title and its suite to say what it is about.
+    let left_out: &[&str] = if case.requirement.is_some() { &["title", "suite"] } else { &[] };
+    let mut lines = of_case(case);
+    let mut is_kept = true;
+    lines.retain(|(label, _)| {
+        if !label.is_empty() {
+            is_kept = !left_out.contains(label) && !["sense", "replay", "by hand"].contains(label);
+        }
+        is_kept
+    });
+    lines
+}
+
 pub(crate) fn of_case(case: &Case) -> Vec<Line> {
-    let mut lines = vec![("case", case.id.clone()), ("", unwrapped(&case.title))];
+    let mut lines = vec![("case", case.id.clone()), ("title", unwrapped(&case.title))];
     let at_fault = case.exchanges.iter().find(|exchange| exchange.at_fault).or(case.exchanges.last());
     let is_restated = |reason: &str| {
         at_fault.is_some_and(|exchange| {
@@ -95,9 +110,11 @@ pub(crate) fn of_run(run: &Run) -> Vec<Line> {
         .into_iter()
         .chain(details.map(|(name, value)| format!("{name}: {value}")))
         .collect();
+    let blocks = run.device.claims.iter().find(|(name, _)| name == "blocks").map(|(_, value)| value.clone());
     let mut lines = vec![
         ("target", run.label.as_ref().map(|_| run.target.clone()).unwrap_or_default()),
         ("device", run.device.description()),
+        ("blocks", blocks.unwrap_or_default()),
         ("path", path.join("; ")),
         ("edition", run.standards.join(", ") + if run.strict { " (strict)" } else { "" }),
         ("only", run.selection_text()),

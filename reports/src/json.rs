@@ -1,23 +1,36 @@
 //! The JSON report, which is also the form in which results are saved.
 
+use crate::lot::rendered;
 use crate::text::is_hidden;
-use crate::{Error, Finding, Outcome, Report, Run, SCHEMA, Summary, Verdict};
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer, Serialize};
+use crate::{Error, Finding, Lot, Outcome, Report, Run, Summary, Verdict};
+use serde::Serialize;
+use serde::ser::{Error as _, SerializeSeq, Serializer};
 use serde_json::ser::Formatter;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-/// The size of a saved result that [`read`] takes, in bytes.
+/// The size of one run that [`read`] takes from a pipe, in bytes. A file has an end, and so needs no limit.
 pub const MOST_BYTES: u64 = 1 << 30;
 
 #[derive(Serialize)]
 struct Written<'a> {
     schema: u32,
     tool_version: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    title: Option<&'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    notes: &'a [String],
     outcome: Outcome,
-    runs: Vec<WrittenRun<'a>>,
+    #[serde(serialize_with = "one_at_a_time")]
+    runs: &'a Lot<'a>,
+}
+
+fn one_at_a_time<S: Serializer>(lot: &&Lot<'_>, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut runs = serializer.serialize_seq(Some(lot.count()))?;
+    for index in 0..lot.count() {
+        runs.serialize_element(&WrittenRun::from(&*lot.load(index).map_err(S::Error::custom)?))?;
+    }
+    runs.end()
 }
 
 #[derive(Serialize)]
@@ -56,68 +69,29 @@ impl<'a> From<&'a Run> for WrittenRun<'a> {
 ///
 /// The keys `outcome`, `summary` and `findings` are added for scripts. [`read`] ignores them.
 pub fn render(report: &Report) -> String {
-    let runs = report.runs.iter().map(WrittenRun::from).collect();
-    let written =
-        Written { schema: report.schema, tool_version: &report.tool_version, outcome: report.outcome(), runs };
-    let mut bytes = Vec::new();
-    written
-        .serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, Layout::default()))
-        .expect("every key of the model is a string");
-    bytes.push(b'\n');
-    String::from_utf8(bytes).expect("serde_json writes UTF-8")
+    rendered(report, Lot::write_json)
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object with the keys `schema` and `runs`")]
-struct Saved {
-    // Checked as it is read, so that a newer result is refused for its schema and not for its shape.
-    #[serde(deserialize_with = "known_schema")]
-    schema: u32,
-    #[serde(default)]
-    tool_version: String,
-    runs: Vec<Run>,
-}
-
-fn known_schema<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
-    match u32::deserialize(deserializer)? {
-        SCHEMA => Ok(SCHEMA),
-        other => {
-            Err(D::Error::custom(format!("this piconform reads schema {SCHEMA}, but the file has schema {other}")))
-        }
-    }
-}
-
-/// Reads a saved result. Keys that it does not know are ignored.
+/// Reads the whole of a saved result into memory. Keys that it does not know are ignored.
 pub fn read(path: &Path) -> Result<Report, Error> {
-    let refuse = |cause: String| Error::Read { path: path.to_owned(), cause };
-    let too_large = || refuse(format!("it is larger than the limit of {} GiB", MOST_BYTES >> 30));
-    let file = File::open(path).map_err(|cause| refuse(cause.to_string()))?;
-    if file.metadata().is_ok_and(|metadata| metadata.len() > MOST_BYTES) {
-        return Err(too_large());
-    }
-    // A pipe has no length to check beforehand.
-    let mut limited = file.take(MOST_BYTES + 1);
-    let report = parse(BufReader::new(&mut limited));
-    if limited.limit() == 0 { Err(too_large()) } else { report.map_err(refuse) }
+    Lot::open(path)?.into_report()
 }
 
-fn parse(mut reader: impl BufRead) -> Result<Report, String> {
-    match reader.fill_buf().map_err(|cause| cause.to_string())? {
-        [] => return Err("it is empty".into()),
-        [0xef, 0xbb, 0xbf, ..] => reader.consume(3),
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => return Err("it is UTF-16: save it as UTF-8".into()),
-        [b'<', ..] => return Err("it is XML or HTML: give the file that --json wrote".into()),
-        _ => {}
+impl Lot<'_> {
+    /// Writes what [`render`] returns.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Report { schema, tool_version, title, notes, .. } = &self.cover;
+        let outcome = self.outcome()?;
+        write(&Written { schema: *schema, tool_version, title: title.as_deref(), notes, outcome, runs: self }, out)
     }
-    let saved: Saved = serde_json::from_reader(reader).map_err(|cause| match cause.classify() {
-        serde_json::error::Category::Eof => format!("it is cut short at line {}", cause.line()),
-        serde_json::error::Category::Syntax => format!("it is not JSON: {cause}"),
-        _ => cause.to_string(),
-    })?;
-    if saved.runs.is_empty() {
-        return Err("it holds no runs".into());
-    }
-    Ok(Report { schema: saved.schema, tool_version: saved.tool_version, runs: saved.runs })
+}
+
+/// Writes any value in the layout of the report.
+pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(256 << 10, out);
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, Layout::default()))?;
+    out.write_all(b"\n")?;
+    out.flush()
 }
 
 /// Indents down to the cases and no further, which halves the file and lets `grep` and `diff` work on it.
@@ -182,6 +156,9 @@ impl Formatter for Layout {
 
     /// JSON lets some controls stand raw, but the file may well be printed on a terminal.
     fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
+        if fragment.is_ascii() && !fragment.contains('\x7f') {
+            return writer.write_all(fragment.as_bytes());
+        }
         let mut start = 0;
         for (at, hidden) in fragment.match_indices(|character| character > '~' && is_hidden(character)) {
             writer.write_all(&fragment.as_bytes()[start..at])?;

@@ -4,29 +4,46 @@ mod requirements;
 mod xml;
 
 use crate::evidence::{self, aligned};
+use crate::lot::rendered;
 use crate::text::unwrapped;
-use crate::{Case, Report, Run, Verdict, plain};
+use crate::{Case, Lot, Report, Run, Verdict, plain};
 use junit_report::{Duration, TestCase, TestResult, TestSuite};
+use std::io::{self, Write};
 
 /// Makes the tests of a run, given the first part of their class names.
 type Tests = fn(&Run, &str) -> Vec<TestCase>;
 
 /// Renders the report with a test for each case. It holds a `failure` or an `error` exactly when the exit code is not 0.
 pub fn render(report: &Report) -> String {
-    document(report, |run, package| {
-        let test = |case: &Case| TestCase { classname: Some(class(package, case.family())), ..test_case(run, case) };
-        run.cases.iter().map(test).collect()
-    })
+    rendered(report, Lot::write_junit)
 }
 
 /// The same, with a test for each requirement. A case that names none is counted under its id without matrix values.
 pub fn render_by_requirement(report: &Report) -> String {
-    document(report, requirements::tests)
+    rendered(report, Lot::write_junit_by_requirement)
 }
 
-fn document(report: &Report, tests: Tests) -> String {
-    let suites = report.runs.iter().zip(report.labels()).map(|(run, label)| suite(run, &plain(&label), tests));
-    xml::document(&suites.collect::<Vec<_>>())
+impl Lot<'_> {
+    /// Writes what [`render`] returns.
+    pub fn write_junit(&self, out: &mut dyn Write) -> io::Result<()> {
+        document(self, out, |run, package| {
+            let test =
+                |case: &Case| TestCase { classname: Some(class(package, case.family())), ..test_case(run, case) };
+            run.cases.iter().map(test).collect()
+        })
+    }
+
+    /// Writes what [`render_by_requirement`] returns.
+    pub fn write_junit_by_requirement(&self, out: &mut dyn Write) -> io::Result<()> {
+        document(self, out, requirements::tests)
+    }
+}
+
+fn document(lot: &Lot<'_>, out: &mut dyn Write, tests: Tests) -> io::Result<()> {
+    let labels = lot.labels();
+    out.write_all(xml::OPENING.as_bytes())?;
+    lot.each(|index, run| out.write_all(&xml::suite(index, &suite(&lot.cover, run, &plain(&labels[index]), tests))))?;
+    out.write_all(xml::CLOSING.as_bytes())
 }
 
 /// The package, and the id up to its last slash.
@@ -45,7 +62,7 @@ fn time(case: &Case) -> Duration {
     Duration::saturating_seconds_f64(case.seconds.clamp(0.0, 1e9))
 }
 
-fn suite(run: &Run, label: &str, tests: Tests) -> TestSuite {
+fn suite(cover: &Report, run: &Run, label: &str, tests: Tests) -> TestSuite {
     let mut suite = TestSuite::new(label);
     suite.package = "piconform".into();
     suite.set_timestamp(run.start());
@@ -65,7 +82,9 @@ fn suite(run: &Run, label: &str, tests: Tests) -> TestSuite {
         let result = TestResult::Failure { type_: "required-feature".into(), message, cause: None };
         suite.add_testcase(marker("device has the required features", &package, result));
     }
-    let mut lines = evidence::of_run(run);
+    let mut lines: Vec<_> = cover.title.iter().map(|title| ("title", title.clone())).collect();
+    lines.extend(cover.notes.iter().map(|note| ("note", note.clone())));
+    lines.extend(evidence::of_run(run));
     lines.extend([("seed", run.seed.to_string()), ("suites", run.suite_hash.clone())]);
     lines.extend(run.incomplete.iter().map(|cause| ("stopped", cause.clone())));
     lines.extend(run.notes.iter().map(|note| ("note", note.clone())));

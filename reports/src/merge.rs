@@ -1,7 +1,7 @@
 //! Joins saved results into one report.
 
 use crate::{Case, Device, Error, Report, Run};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use std::collections::BTreeSet;
 
 /// The prefix of the part of `Run::incomplete` that a later merge can remove.
@@ -12,16 +12,38 @@ const MOST_NAMED: usize = 8;
 ///
 /// A run that still lacks a shard is incomplete. Shards that were run with different suites or options are refused.
 pub fn merge(reports: Vec<Report>) -> Result<Report, Error> {
-    let versions: BTreeSet<&str> = reports.iter().map(|report| report.tool_version.as_str()).collect();
-    let version = Vec::from_iter(versions).join(", ");
-    let runs = reports.into_iter().flat_map(|report| report.runs).collect();
+    let cover = cover(&reports);
+    let runs = reports.into_iter().flat_map(|report| report.runs).map(|run| (run, Vec::<()>::new()));
+    Ok(Report { runs: join_shards(runs.collect())?.into_iter().map(|(run, _)| run).collect(), ..cover })
+}
+
+/// A report without runs, which has the versions, the titles and the notes of all these.
+pub(crate) fn cover<'a>(reports: impl IntoIterator<Item = &'a Report>) -> Report {
+    let (mut versions, mut titles, mut notes) = (BTreeSet::new(), IndexSet::new(), IndexSet::new());
+    for report in reports {
+        versions.insert(report.tool_version.as_str());
+        titles.extend(report.title.as_deref());
+        notes.extend(&report.notes);
+    }
+    Report {
+        title: (!titles.is_empty()).then(|| Vec::from_iter(titles).join("; ")),
+        notes: notes.into_iter().cloned().collect(),
+        ..Report::new(&Vec::from_iter(versions).join(", "), Vec::new())
+    }
+}
+
+/// A run, and where its parts have come from, in the order in which they were joined.
+type Sourced<T> = (Run, Vec<T>);
+
+/// Joins the shards of each device. Which runs belong together does not depend on their cases.
+pub(crate) fn join_shards<T>(runs: Vec<Sourced<T>>) -> Result<Vec<Sourced<T>>, Error> {
     // Shards that share a target go first, since virtual devices may share a serial number.
     let runs = join_where(runs, |left, right| left.target == right.target && same_unit(left, right) != Some(false))?;
     let mut runs = join_where(runs, |left, right| {
         same_unit(left, right) == Some(true) && !left.shards.iter().any(|shard| right.shards.contains(shard))
     })?;
-    runs.iter_mut().try_for_each(check_shards)?;
-    Ok(Report::new(&version, runs))
+    runs.iter_mut().try_for_each(|(run, _)| check_shards(run))?;
+    Ok(runs)
 }
 
 /// Whether two runs tested the same logical unit. `None` if one device never answered, or if neither has a number that
@@ -47,13 +69,16 @@ impl Run {
     }
 }
 
-fn join_where(runs: Vec<Run>, belong: impl Fn(&Run, &Run) -> bool) -> Result<Vec<Run>, Error> {
-    let mut joined: Vec<Run> = Vec::new();
-    for run in runs {
-        match joined.iter_mut().find(|other| !run.shards.is_empty() && !other.shards.is_empty() && belong(other, &run))
-        {
-            Some(other) => join(other, run)?,
-            None => joined.push(run),
+fn join_where<T>(runs: Vec<Sourced<T>>, belong: impl Fn(&Run, &Run) -> bool) -> Result<Vec<Sourced<T>>, Error> {
+    let mut joined: Vec<Sourced<T>> = Vec::new();
+    for (run, sources) in runs {
+        let is_partner = |other: &Run| !run.shards.is_empty() && !other.shards.is_empty() && belong(other, &run);
+        match joined.iter_mut().find(|(other, _)| is_partner(other)) {
+            Some((other, other_sources)) => {
+                join(other, run)?;
+                other_sources.extend(sources);
+            }
+            None => joined.push((run, sources)),
         }
     }
     Ok(joined)
@@ -84,7 +109,7 @@ fn check(a: &Run, b: &Run) -> Result<(), Error> {
     }
 }
 
-fn join(run: &mut Run, other: Run) -> Result<(), Error> {
+pub(crate) fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     check(run, &other)?;
     let causes: Vec<&str> = [&*run, &other].into_iter().filter_map(own_cause).collect();
     run.incomplete = (!causes.is_empty()).then(|| causes.join("; "));
@@ -127,7 +152,7 @@ fn own_cause(run: &Run) -> Option<&str> {
 }
 
 /// Turns a full set of shards into a whole run, and marks any other as incomplete.
-fn check_shards(run: &mut Run) -> Result<(), Error> {
+pub(crate) fn check_shards(run: &mut Run) -> Result<(), Error> {
     let mut held = BTreeSet::new();
     for shard in &run.shards {
         let numbers = shard

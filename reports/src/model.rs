@@ -19,6 +19,12 @@ pub struct Report {
     /// The version of piconform that ran.
     #[serde(default)]
     pub tool_version: String,
+    /// The title that the user gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    /// What the user noted about all of its runs, such as the tester and the lot.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     /// One run for each target.
     pub runs: Vec<Run>,
 }

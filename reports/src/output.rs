@@ -51,11 +51,16 @@ impl Output {
 
     /// Writes `text`. A file is replaced in one step, so a reader finds the old text or the new.
     pub fn write(&self, text: &str) -> Result<(), Error> {
+        self.write_with(|out| out.write_all(text.as_bytes()))
+    }
+
+    /// The same for a text that `contents` writes piece by piece. If it fails, a file stays as it was.
+    pub fn write_with(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
         let written = match &self.sink {
-            Sink::Stdout => pour(io::stdout().lock(), text),
-            Sink::Stderr => pour(io::stderr().lock(), text),
-            Sink::Stream(path) => OpenOptions::new().append(true).open(path).and_then(|stream| pour(stream, text)),
-            Sink::File { folder, path } => replace(folder, path, text),
+            Sink::Stdout => pour(io::stdout().lock(), contents),
+            Sink::Stderr => pour(io::stderr().lock(), contents),
+            Sink::Stream(path) => OpenOptions::new().append(true).open(path).and_then(|stream| pour(stream, contents)),
+            Sink::File { folder, path } => replace(folder, path, contents),
         };
         written.map_err(|cause| Error::Write { path: self.path.clone(), cause: cause.to_string() })
     }
@@ -112,13 +117,13 @@ fn draft(folder: &Path) -> io::Result<NamedTempFile> {
     draft.map_err(|cause| io::Error::other(format!("no file can be made in {}: {}", folder.display(), cause.kind())))
 }
 
-fn replace(folder: &Path, path: &Path, text: &str) -> io::Result<()> {
+fn replace(folder: &Path, path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let draft = draft(folder)?;
     let mut file = draft.as_file();
     if let Ok(old) = fs::metadata(path) {
         file.set_permissions(old.permissions())?;
     }
-    file.write_all(text.as_bytes())?;
+    contents(&mut file)?;
     file.sync_all()?;
     draft.persist(path)?;
     // Some file systems cannot sync a folder, and the report is in place all the same.
@@ -126,8 +131,8 @@ fn replace(folder: &Path, path: &Path, text: &str) -> io::Result<()> {
     Ok(())
 }
 
-fn pour(mut stream: impl Write, text: &str) -> io::Result<()> {
-    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
+fn pour(mut stream: impl Write, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    match contents(&mut stream).and_then(|()| stream.flush()) {
         // A reader such as `head` has seen enough.
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
         other => other,

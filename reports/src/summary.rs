@@ -196,7 +196,7 @@ impl fmt::Display for Summary {
 impl Report {
     /// A report in today's schema.
     pub fn new(tool_version: &str, runs: Vec<Run>) -> Self {
-        Self { schema: SCHEMA, tool_version: tool_version.to_owned(), runs }
+        Self { schema: SCHEMA, tool_version: tool_version.to_owned(), title: None, notes: Vec::new(), runs }
     }
 
     /// The worst outcome of its runs.
@@ -206,7 +206,7 @@ impl Report {
 }
 
 impl Run {
-    fn outcome(&self) -> Outcome {
+    pub(crate) fn outcome(&self) -> Outcome {
         let of_case = |case: &Case| match (case.verdict, case.baseline.is_some()) {
             (Verdict::Fail, false) | (Verdict::Pass, true) => Outcome::Failed,
             (Verdict::Error, false) => Outcome::Incomplete,

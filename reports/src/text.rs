@@ -1,6 +1,6 @@
 //! Small pieces of wording that the renderings share.
 
-use crate::{Case, Device, Level, Report, Requirement, Run, Verdict};
+use crate::{Case, Device, Level, Requirement, Run, Verdict};
 use junit_report::OffsetDateTime;
 use std::fmt;
 
@@ -125,6 +125,11 @@ impl Run {
         self.label.as_deref().unwrap_or(&self.target)
     }
 
+    /// What is written on the device, as far as that is known.
+    pub(crate) fn serial_or_name(&self) -> &str {
+        Some(self.device.serial.trim()).filter(|serial| !serial.is_empty()).unwrap_or(self.name())
+    }
+
     /// The start. One that no calendar holds counts as 1970.
     pub(crate) fn start(&self) -> OffsetDateTime {
         let start = i64::try_from(self.started).ok().and_then(|start| OffsetDateTime::from_unix_timestamp(start).ok());
@@ -137,16 +142,5 @@ impl Run {
             whole @ 60..3600 => format!("{} min {} s", whole / 60, whole % 60),
             whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
         }
-    }
-}
-
-impl Report {
-    /// A name for each run: its label or its target, numbered if results from several machines share one.
-    pub(crate) fn labels(&self) -> Vec<String> {
-        let label = |(index, run): (usize, &Run)| {
-            let shared = self.runs.iter().filter(|other| other.name() == run.name()).count() > 1;
-            if shared { format!("{} ({})", run.name(), index + 1) } else { run.name().to_owned() }
-        };
-        self.runs.iter().enumerate().map(label).collect()
     }
 }

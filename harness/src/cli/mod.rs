@@ -81,7 +81,7 @@ enum Command {
     Serve(serve::Args),
     /// Merge saved results, and render them again
     Report(results::ReportArgs),
-    /// Show what broke, what was fixed and what is no longer tested between two results
+    /// Show which findings are new or mended, and what is no longer tested, between two results
     Diff(results::DiffArgs),
     /// Read a disk without changing it, and check its protection information on the host
     Scan(scan::Args),

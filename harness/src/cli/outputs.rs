@@ -1,8 +1,9 @@
 //! Delivers a result: applies the baseline, writes the report files, prints to the console and chooses the exit code.
 
-use super::{input_file, print_error, print_to_stderr, show};
-use piconform_reports::{Baseline, Feature, Output, Report, console, html, json, junit};
-use std::io::IsTerminal;
+use super::{Outcome, input_file, print_error, print_to_stderr, show};
+use piconform_reports::{Baseline, Feature, Lot, Output, Style};
+use std::collections::HashSet;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -10,6 +11,9 @@ use std::process::ExitCode;
 #[command(next_help_heading = "Reports")]
 #[group(id = "outputs")]
 pub(super) struct Args {
+    /// Show all the evidence of each finding, with the commands for sg_raw, and each reason for a skip
+    #[arg(long)]
+    details: bool,
     /// Write the result as JSON; `-` is standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -36,6 +40,16 @@ pub(super) struct Args {
     /// same order
     #[arg(long, value_name = "NAME")]
     label: Vec<String>,
+    /// The title of the report
+    #[arg(long, value_name = "TEXT", value_parser = not_blank)]
+    title: Option<String>,
+    /// A note for the top of the report, such as 'Tester: A. Name' or 'Lot: 2417'; repeatable
+    #[arg(long, value_name = "TEXT", value_parser = not_blank)]
+    note: Vec<String>,
+}
+
+fn not_blank(text: &str) -> Result<String, &'static str> {
+    Some(text.trim().to_owned()).filter(|text| !text.is_empty()).ok_or("it is empty")
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -44,14 +58,13 @@ enum JunitUnit {
     Requirement,
 }
 
-type Render = fn(&Report) -> String;
+type Render = fn(&Lot<'static>, &mut dyn Write) -> io::Result<()>;
 
 /// Outputs that are known to be writable.
 pub(super) struct Outputs {
+    args: Args,
     files: Vec<(Output, Render)>,
     baseline: Option<Baseline>,
-    labels: Vec<String>,
-    required: Vec<Feature>,
     /// Where a new baseline goes, and the one whose reasons it keeps.
     new_baseline: Option<(Output, Option<Baseline>)>,
 }
@@ -61,25 +74,15 @@ impl Args {
     /// must not be overwritten.
     pub fn check(&self, kept: &[&Path]) -> Result<Outputs, Box<dyn std::error::Error>> {
         let junit: Render = match self.junit_by {
-            JunitUnit::Case => junit::render,
-            JunitUnit::Requirement => junit::render_by_requirement,
+            JunitUnit::Case => Lot::write_junit,
+            JunitUnit::Requirement => Lot::write_junit_by_requirement,
         };
-        let files: [(_, Render); 3] = [(&self.json, json::render), (&self.junit, junit), (&self.html, html::render)];
-        let mut taken: Vec<PathBuf> = kept.iter().map(|path| real(path)).collect();
+        let files: [(_, Render); 3] =
+            [(&self.json, Lot::write_json), (&self.junit, junit), (&self.html, Lot::write_html)];
         // A baseline may be updated in place.
-        taken.extend(
-            self.baseline
-                .iter()
-                .map(|path| real(path))
-                .filter(|baseline| Some(baseline) != self.write_baseline.as_deref().map(real).as_ref()),
-        );
-        let written = files.iter().map(|(path, _)| *path).chain([&self.write_baseline]).flatten();
-        for path in written.filter(|path| *path != Path::new("/dev/null")) {
-            if taken.contains(&real(path)) {
-                return Err(format!("{} is named twice, so a report would overwrite it", path.display()).into());
-            }
-            taken.push(real(path));
-        }
+        let is_updated = |baseline: &&Path| Some(real(baseline)) == self.write_baseline.as_deref().map(real);
+        let kept = kept.iter().copied().chain(self.baseline.as_deref().filter(|baseline| !is_updated(baseline)));
+        check_distinct(kept, files.iter().map(|(path, _)| *path).chain([&self.write_baseline]).flatten())?;
         let files = files
             .into_iter()
             .filter_map(|(path, render)| Some(Output::check(path.as_ref()?).map(|output| (output, render))));
@@ -92,12 +95,23 @@ impl Args {
             ))
         };
         Ok(Outputs {
+            args: self.clone(),
             files: files.collect::<Result<_, _>>()?,
             baseline: self.baseline.as_deref().map(Baseline::read).transpose()?,
-            labels: self.label.clone(),
-            required: self.require.clone(),
             new_baseline: self.write_baseline.as_ref().map(new_baseline).transpose()?,
         })
+    }
+}
+
+/// Refuses to write one file twice, or to write one of those that are `kept`.
+pub(super) fn check_distinct<'a>(
+    kept: impl IntoIterator<Item = &'a Path>,
+    written: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), String> {
+    let mut taken: HashSet<PathBuf> = kept.into_iter().map(real).collect();
+    match written.into_iter().find(|path| *path != Path::new("/dev/null") && !taken.insert(real(path))) {
+        Some(path) => Err(format!("{} is named twice, so a report would overwrite it", path.display())),
+        None => Ok(()),
     }
 }
 
@@ -110,7 +124,7 @@ fn real(path: &Path) -> PathBuf {
 impl Outputs {
     /// Checks that the labels, if there are any, give each target a different name.
     pub fn check_labels(&self, targets: usize) -> Result<(), String> {
-        let labels = &self.labels;
+        let labels = &self.args.label;
         if !labels.is_empty() && labels.len() != targets {
             return Err(format!(
                 "give --label once for each target: the number of targets is {targets}, but that of labels is {}",
@@ -126,38 +140,69 @@ impl Outputs {
         }
     }
 
-    pub fn deliver(self, mut report: Report) -> ExitCode {
-        for (run, label) in report.runs.iter_mut().zip(&self.labels) {
-            run.label = Some(label.clone());
+    /// Shows all the evidence, as `--details` does.
+    pub fn show_details(&mut self) {
+        self.args.details = true;
+    }
+
+    /// Nothing is written if one of the runs cannot be read.
+    pub fn deliver(self, mut lot: Lot<'static>) -> Outcome {
+        let Args { details, label, title, note, require, .. } = self.args;
+        lot.set_labels(&label);
+        title.iter().for_each(|title| lot.set_title(title));
+        lot.add_notes(&note);
+        if !require.is_empty() {
+            lot.require(require);
         }
-        if !self.required.is_empty() {
-            let kinds: Vec<String> = report.runs.iter().map(|run| run.device.kind.clone()).collect();
-            let kinds: Vec<&str> = kinds.iter().map(String::as_str).collect();
-            report.runs.iter_mut().for_each(|run| run.require(&self.required, &kinds));
+        if let Some(baseline) = self.baseline {
+            lot.amend(move |run| baseline.apply_to(run));
         }
-        if let Some(baseline) = &self.baseline {
-            baseline.apply(&mut report);
-        }
-        let mut code = report.outcome().exit_code();
-        let mut write = |output: &Output, text: String| {
-            if let Err(error) = output.write(&text) {
-                print_error(&error);
-                code = if code == 0 { super::INCOMPLETE } else { code };
-            }
-            output.is_stdout()
-        };
-        let mut stdout_taken = false;
+        let outputs =
+            self.files.iter().map(|(output, _)| output).chain(self.new_baseline.iter().map(|(output, _)| output));
+        let mut delivery = Delivery::new(outputs);
+        let text = lot.for_terminal(delivery.style(details))?;
+        let code = lot.outcome()?.exit_code();
         for (output, render) in &self.files {
-            stdout_taken |= write(output, render(&report));
+            delivery.write(output, |out| render(&lot, out));
         }
         if let Some((output, earlier)) = &self.new_baseline {
-            stdout_taken |= write(output, Baseline::from_report(&report, earlier.as_ref()).to_yaml());
+            delivery
+                .write(output, |out| out.write_all(Baseline::from_lot(&lot, earlier.as_ref())?.to_yaml().as_bytes()));
         }
-        if stdout_taken {
-            print_to_stderr(console::render(&report, false).trim_end());
+        Ok(delivery.finish(&text, code))
+    }
+}
+
+/// The writing of the files and of the terminal's text. A file that fails keeps none of the others from being written.
+pub(super) struct Delivery {
+    /// A file goes to standard output, so the text goes to standard error.
+    is_stdout_taken: bool,
+    has_failed: bool,
+}
+
+impl Delivery {
+    pub fn new<'a>(mut outputs: impl Iterator<Item = &'a Output>) -> Self {
+        Self { is_stdout_taken: outputs.any(Output::is_stdout), has_failed: false }
+    }
+
+    pub fn style(&self, details: bool) -> Style {
+        Style::new(
+            !self.is_stdout_taken && io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none(),
+            details,
+        )
+    }
+
+    pub fn write(&mut self, output: &Output, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        self.has_failed |= output.write_with(contents).inspect_err(|error| print_error(error)).is_err();
+    }
+
+    /// Prints the text, and returns `code` unless that would hide a file that is missing.
+    pub fn finish(self, text: &str, code: u8) -> ExitCode {
+        if self.is_stdout_taken {
+            print_to_stderr(text.trim_end())
         } else {
-            show(&console::render(&report, std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
+            show(text)
         }
-        code.into()
+        ExitCode::from(if code == 0 && self.has_failed { super::INCOMPLETE } else { code })
     }
 }

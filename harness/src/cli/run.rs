@@ -61,7 +61,7 @@ pub(super) struct Args {
     /// Trace each command on standard error
     #[arg(short, long)]
     verbose: bool,
-    /// Write the data files of each failure's sg_raw commands to this folder
+    /// Write the data files of each failure's sg_raw commands to this folder; implies --details
     #[arg(long, value_name = "DIR")]
     pub data_dir: Option<PathBuf>,
 
@@ -281,12 +281,13 @@ pub(super) fn run(args: &Args) -> Outcome {
     if !args.expect_serial.is_empty() && args.expect_serial.len() != targets.len() {
         return Err(format!("give --expect-serial once for each of the {} targets", targets.len()).into());
     }
-    let outputs =
+    let mut outputs =
         args.outputs.check(&args.resume.iter().chain(&args.suites.suite).map(PathBuf::as_path).collect::<Vec<_>>())?;
     outputs.check_labels(targets.len())?;
     if let Some(dir) = args.data_dir.as_ref().filter(|_| !args.dry_run) {
         std::fs::create_dir_all(dir).map_err(|cause| format!("cannot make the folder {}: {cause}", dir.display()))?;
         piconform_reports::Output::check(&dir.join("data.bin"))?;
+        outputs.show_details();
     }
     let header = Header::new(&suites.hash, &suites.own_hash, targets.len(), args.settings(true).join(" "));
     let (journal, past) = match &args.resume {
@@ -320,6 +321,7 @@ pub(super) fn run(args: &Args) -> Outcome {
             }
         }
     }
-    let delivered = started.then(|| outputs.deliver(Report::new(env!("CARGO_PKG_VERSION"), runs)));
+    let delivered =
+        started.then(|| outputs.deliver(Report::new(env!("CARGO_PKG_VERSION"), runs).into())).transpose()?;
     Ok(code.map(ExitCode::from).or(delivered).unwrap_or(ExitCode::SUCCESS))
 }

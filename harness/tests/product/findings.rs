@@ -77,7 +77,7 @@ fn the_example_shows_what_was_spoilt_and_warns_of_what_its_commands_destroy() {
     let line =
         "run emu:disk?type=1&defect=read-guard-unchecked --filter disk/read/bad-field[type=1,intervals=one,cmd=read10]";
     Folder::new()
-        .run(line)
+        .run(&format!("{line} --details"))
         .exits(1)
         .says("after    WRITE")
         .says("; the guard of block ")

@@ -105,6 +105,39 @@ fn one_defect_is_one_failed_test_and_red_only_in_its_own_cells() {
 }
 
 #[test]
+fn one_drive_of_a_tray_gets_a_report_of_its_own() {
+    let folder = Folder::with_suite(MIXED);
+    folder.run("run emu:disk?serial=A emu:disk?serial=B&type=2 --suite t.yaml --filter t/fail --json r.json").exits(1);
+    let line = "piconform report r.json --drive B --title 'Lot 7' --note 'Tester: X' --html b.html --json b.json";
+    folder.shell(line).exits(0).says("Lot 7\nTester: X\n");
+    assert_eq!(folder.result("b.json").device.serial, "B");
+    assert!(folder.read("b.html").contains("Tester: X") && !folder.read("b.html").contains("serial=A"));
+    folder.run("report b.json").exits(0).says("Tester: X");
+    folder.run("report r.json --drive C").exits(2).says("the results hold A and B");
+}
+
+#[test]
+fn nothing_is_written_if_the_last_result_is_damaged() {
+    let folder = Folder::with_suite(MIXED);
+    folder.run("run emu:disk --suite t.yaml --json a.json").exits(1);
+    let line = "sed s/blocked/odd/g a.json >b.json; piconform report a.json b.json --json - --html r.html";
+    assert_eq!(folder.shell(line).exits(2).says("b.json: unknown variant `odd`").stdout, "");
+    assert!(!folder.path("r.html").exists());
+}
+
+#[rstest]
+#[case("", false)]
+#[case("--details", true)]
+#[case("--data-dir .", true)]
+fn the_commands_for_sg_raw_are_shown_on_request(#[case] option: &str, #[case] is_shown: bool) {
+    let folder = Folder::with_suite("- {id: a, steps: [{send: inquiry, expect: busy}]}");
+    assert_eq!(
+        folder.run(&format!("run emu:disk --suite t.yaml {option}")).exits(1).stdout.contains("by hand"),
+        is_shown
+    );
+}
+
+#[test]
 fn json_on_standard_output_stands_alone() {
     let ended = Folder::with_suite(MIXED).run("run emu:disk --suite t.yaml --json -").exits(1);
     let json: serde_json::Value = serde_json::from_str(&ended.stdout).unwrap();
@@ -127,8 +160,11 @@ fn a_baseline_excuses_what_it_lists_and_nothing_else() {
     run("type=1", "--baseline known.yaml --json healthy.json").exits(1);
     folder.run("report old.json --baseline known.yaml").exits(0);
     folder.run("diff old.json old.json").exits(0);
-    folder.run("diff old.json new.json").exits(1).says("broke").says("sbc/type-0-code");
-    folder.run("diff old.json healthy.json").exits(0).says("fixed");
+    folder.run("diff old.json new.json").exits(1).says("Cases: 7 broke").says("sbc/type-0-code");
+    folder.run("diff old.json healthy.json --html d.html --json d.json").exits(0).says("0 new, 1 mended, 0 unchanged");
+    assert!(folder.read("d.html").contains(">mended<") && folder.read("d.json").contains(r#""state":"mended""#));
+    folder.run("diff old.json new.json --details").exits(1).says("broke: sbc/type-0-code");
+    folder.run("diff old.json new.json --json new.json").exits(2).says("named twice");
 }
 
 #[rstest]

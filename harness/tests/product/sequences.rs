@@ -121,7 +121,7 @@ fn commands_that_go_together_are_in_flight_at_once_over_iscsi_too() {
     let folder = Folder::new();
     let faulty = spec("history-checked-by-next-code").replacen("disk?", "disk?type=1&", 1);
     let served = |profile: &str| Device::new(profile).serve_unwatched();
-    let line = |url: &str| format!("run {url} --allow-write --filter {TYPE_1} --sequence-length 3000");
+    let line = |url: &str| format!("run {url} --allow-write --filter {TYPE_1} --sequence-length 3000 --details");
     folder.run(&line(&served(CACHED).url)).exits(0).says("1 pass");
     folder.run(&line(&format!("emu:{faulty}"))).exits(1).says("together:");
 }

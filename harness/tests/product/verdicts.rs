@@ -35,9 +35,7 @@ fn a_seeded_defect_exits_1_and_names_its_requirement(#[case] defect: &str, #[cas
 #[test]
 fn a_failure_shows_all_that_is_needed_to_understand_it() {
     let mut ended = Folder::new().run("run emu:disk?defect=write16-guard-unchecked --filter disk/write").exits(1);
-    for part in
-        ["sbc/write-guard", "SBC-4", "WRITE (16) lba=", "8a 20", "0B/10/01", "GOOD", "suites/disk/", "--filter 'disk/"]
-    {
+    for part in ["sbc/write-guard", "WRITE (16) lba=", "8a 20", "0B/10/01", "GOOD", "SBC-4 table", "--filter 'disk/"] {
         ended = ended.says(part);
     }
 }

@@ -4,7 +4,7 @@ use crate::Run;
 use wildmatch::WildMatch;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Pattern {
+pub(crate) struct Pattern {
     pub text: String,
     /// The length of the text before the first wildcard, which rules out most ids quickly.
     fixed: usize,

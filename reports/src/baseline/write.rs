@@ -1,9 +1,10 @@
 //! Makes a baseline from a result, and writes it as YAML.
 
-use super::{Baseline, Entry, Pattern, VERSION, compact, scored};
+use super::passes::Passes;
+use super::{Baseline, Entry, Pattern, Scored, VERSION, compact, scored};
 use crate::findings::grouped;
 use crate::text::{is_hidden, unwrapped};
-use crate::{Case, Finding, Report, Run, Verdict};
+use crate::{Case, Error, Finding, Lot, Report, Run, Verdict};
 use indexmap::IndexSet;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -14,33 +15,41 @@ impl Baseline {
     /// Of `previous`, each pattern that no pass contradicts is kept, so that a filtered run loses nothing. Cases that
     /// still fail keep their reasons.
     pub fn from_report(report: &Report, previous: Option<&Baseline>) -> Self {
+        Self::from_lot(&report.into(), previous).expect("a report in memory is not read")
+    }
+
+    /// The same for runs that may be saved. Those with a `fail` or an `error` are read twice.
+    pub fn from_lot(lot: &Lot<'_>, previous: Option<&Baseline>) -> Result<Self, Error> {
+        let (mut passes, mut scored, mut troubled) = (Passes::new(lot), Vec::new(), Vec::new());
+        lot.each(|index, run| {
+            passes.add(index, run);
+            scored.push(Scored::of(run));
+            troubled.extend(run.cases.iter().any(needs_entry).then_some(index));
+            Ok::<_, Error>(())
+        })?;
         let mut baseline = previous.cloned().unwrap_or_default();
-        for entry in &mut baseline.entries {
-            let mut patterns = std::mem::take(&mut entry.cases);
-            patterns.retain(|pattern| !passes(report, entry.target.as_ref(), pattern));
-            entry.cases = patterns;
+        for Entry { target, cases, .. } in &mut baseline.entries {
+            cases.retain(|pattern| !passes.contradict(target.as_ref(), std::slice::from_ref(pattern)));
         }
-        for run in &report.runs {
-            baseline.add_run(report, run, previous);
+        for index in troubled {
+            baseline.add_run(&passes, &*lot.load(index)?, previous);
         }
         baseline.entries.retain(|entry| !entry.cases.is_empty());
-        scored::renew(&mut baseline.scored, report);
-        baseline
+        scored::renew(&mut baseline.scored, lot.outlines().zip(scored).collect());
+        Ok(baseline)
     }
 
     /// Adds an entry for each finding that has unlisted cases, and one for the errors.
-    fn add_run(&mut self, report: &Report, run: &Run, previous: Option<&Baseline>) {
+    fn add_run(&mut self, passes: &Passes<'_>, run: &Run, previous: Option<&Baseline>) {
         let whole = !run.is_partial() && run.incomplete.is_none();
         let (findings, families) = (run.findings(), grouped(&run.cases, |case| case.family()));
         let finding_of: HashMap<&str, &Finding<'_>> =
             findings.iter().flat_map(|finding| finding.cases.iter().map(move |case| (&*case.id, finding))).collect();
-        let unlisted = run
-            .cases
-            .iter()
-            .filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Error) && self.reason(run, case).is_none());
+        let (listed, previous) = (self.listing(run), previous.map(|previous| previous.listing(run)));
+        let unlisted = run.cases.iter().filter(|case| needs_entry(case) && listed.reason(case).is_none());
         let by_cause = grouped(unlisted, |case| {
             let finding = finding_of.get(&*case.id).copied();
-            let earlier = previous.and_then(|previous| previous.reason(run, case)).cloned();
+            let earlier = previous.as_ref().and_then(|previous| previous.reason(case)).cloned();
             let reason = earlier.unwrap_or_else(|| first_reason(case, finding));
             // An entry that names requirements excuses no case that has broken none.
             (reason, finding.map(|finding| finding.id), broken(case).is_some())
@@ -55,7 +64,7 @@ impl Baseline {
                 let texts = compact::patterns(family, &Vec::from_iter(wanted), &others, whole);
                 cases.extend(texts.iter().map(|text| Pattern::new(text)));
             }
-            self.add(Entry { reason, requirements, target: narrowest_need(report, run, &cases), cases });
+            self.add(Entry { reason, requirements, target: narrowest_need(passes, run, &cases), cases });
         }
     }
 
@@ -91,12 +100,12 @@ impl Baseline {
         if !self.scored.is_empty() {
             yaml += "# What a run must score. Remove a line if the device may lose it.\nscored:\n";
         }
-        for entry in &self.scored {
+        for alike in self.scored.chunk_by(Scored::differs_only_in_target) {
+            let entry = &alike[0];
             let selection: Vec<String> = entry.selection.iter().map(|option| quoted(option)).collect();
             yaml += &format!("  - selection: [{}]\n", selection.join(", "));
-            for (key, value) in [("device", &entry.device), ("target", &entry.target)] {
-                yaml.extend(value.iter().map(|value| format!("    {key}: {}\n", quoted(value))));
-            }
+            yaml += &one_or_many("device", entry.device.as_deref().into_iter());
+            yaml += &one_or_many("target", alike.iter().filter_map(|entry| entry.target.as_deref()));
             for (key, values) in [("scope", &entry.scope), ("requirements", &entry.requirements)] {
                 yaml.extend((!values.is_empty()).then(|| format!("    {key}:\n")));
                 yaml.extend(values.iter().map(|value| format!("      - {}\n", quoted(value))));
@@ -112,16 +121,14 @@ impl Entry {
     }
 }
 
-/// The pattern matches a case that passed on a device that `target` names.
-fn passes(report: &Report, target: Option<&Pattern>, pattern: &Pattern) -> bool {
-    let runs = report.runs.iter().filter(|run| target.is_none_or(|target| target.names(run)));
-    runs.flat_map(|run| &run.cases).any(|case| case.verdict == Verdict::Pass && pattern.matches(&case.id))
+fn needs_entry(case: &Case) -> bool {
+    matches!(case.verdict, Verdict::Fail | Verdict::Error)
 }
 
 /// If another device passes these patterns, returns a `target` that limits them to the device of `run`.
-fn narrowest_need(report: &Report, run: &Run, patterns: &[Pattern]) -> Option<Pattern> {
-    let is_contradicted = |target: Option<&Pattern>| patterns.iter().any(|pattern| passes(report, target, pattern));
-    if report.runs.len() == 1 || !is_contradicted(None) {
+fn narrowest_need(passes: &Passes<'_>, run: &Run, patterns: &[Pattern]) -> Option<Pattern> {
+    let is_contradicted = |target: Option<&Pattern>| passes.contradict(target, patterns);
+    if passes.are_of_one_run() || !is_contradicted(None) {
         return None;
     }
     // A label or a serial number outlasts a reboot, which `/dev/sg3` does not. But virtual devices may share a number.

@@ -1,5 +1,6 @@
 //! The facts about each device and its run. A fact that all devices share is shown once.
 
+use super::devices::editions;
 use crate::Run;
 use crate::text::counted;
 use indexmap::IndexMap;
@@ -23,7 +24,7 @@ struct Columns {
     rows: Vec<(String, Vec<String>)>,
 }
 
-pub(super) fn facts(runs: &[Run]) -> Facts {
+pub(super) fn facts(runs: &[&Run]) -> Facts {
     // Grouping by section keeps related facts together, even those that only a later device has.
     let mut sections: [IndexMap<String, Vec<String>>; 4] = Default::default();
     for (column, run) in runs.iter().enumerate() {
@@ -58,7 +59,7 @@ fn facts_of(run: &Run) -> [Vec<(&str, String)>; 4] {
         ("designator", &device.designator),
     ];
     let conditions = vec![
-        ("scored against", run.standards.join(", ") + if run.strict { " (strict)" } else { "" }),
+        ("scored against", editions(run)),
         ("only", run.selection_text()),
         ("shard", run.shards.join(", ")),
         ("suite hash", run.suite_hash.clone()),

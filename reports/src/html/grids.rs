@@ -1,18 +1,19 @@
 //! The standard's tables as grids: in each cell the required reply, and whether the devices gave it.
 
-use super::marks::{CaseVerdict, Mark, all_cases};
+use super::marks::{CaseVerdict, Mark, Worst, worst};
 use super::store::Store;
 use super::words::{self, Term};
 use crate::findings::grouped;
 use crate::text::unwrapped;
-use crate::{Case, Cell, Report, Verdict};
+use crate::{Case, Cell, Run, Verdict};
+use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 #[derive(Serialize)]
-pub(super) struct Table<'a> {
+pub(super) struct Table {
     title: String,
     source: String,
     /// The worst of its cells.
@@ -21,7 +22,7 @@ pub(super) struct Table<'a> {
     troubled: Vec<Grid>,
     well: Vec<Grid>,
     /// The name of each sense code in its cells.
-    codes: BTreeMap<&'a str, &'a str>,
+    codes: BTreeMap<String, String>,
 }
 
 #[derive(Serialize)]
@@ -54,15 +55,15 @@ struct Place {
 struct Visit<'a> {
     cell: &'a Cell,
     case_verdict: CaseVerdict,
-    allowed: Option<&'a str>,
+    allowed: Option<&'a Arc<str>>,
 }
 
 /// For each cell, the requirements that every case which reached it scored. The cell's own is among them.
 ///
 /// A result of release 0.1.0 does not say which cell a case missed, so this is the best guess for it.
-fn requirements_by_cell(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
+fn requirements_by_cell(run: &Run) -> HashMap<&Cell, Vec<&Arc<str>>> {
     let mut requirements_by_cell = HashMap::<_, Vec<_>>::new();
-    for (_, case) in all_cases(report).filter(|(_, case)| case.is_scored()) {
+    for case in run.cases.iter().filter(|case| case.is_scored()) {
         for cell in &case.cells {
             requirements_by_cell
                 .entry(cell)
@@ -73,16 +74,16 @@ fn requirements_by_cell(report: &Report) -> HashMap<&Cell, Vec<&Arc<str>>> {
     requirements_by_cell
 }
 
-fn visits(report: &Report) -> Vec<Visit<'_>> {
+fn visits(run: &Run) -> Vec<Visit<'_>> {
     let mut old_requirements = None;
     let mut is_at_stake = |case: &Case, cell: &Cell| {
-        let ids = old_requirements.get_or_insert_with(|| requirements_by_cell(report)).get(cell);
+        let ids = old_requirements.get_or_insert_with(|| requirements_by_cell(run)).get(cell);
         case.requirement.as_ref().zip(ids).is_some_and(|(id, ids)| ids.contains(&id))
     };
     let mut visits = Vec::new();
-    for (case_verdict, case) in all_cases(report) {
+    for (place, case) in run.cases.iter().enumerate() {
         for cell in &case.cells {
-            let rules = report.runs[case_verdict.run].tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
+            let rules = run.tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
             // A case that fails elsewhere passes through many cells on its way, and must not mark those.
             let verdict = if cell.missed || (rules.is_empty() && is_at_stake(case, cell)) {
                 case.verdict
@@ -91,58 +92,91 @@ fn visits(report: &Report) -> Vec<Visit<'_>> {
             } else {
                 Verdict::Skip
             };
-            let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule)).map(|text| &**text);
-            visits.push(Visit { cell, case_verdict: CaseVerdict { verdict, ..case_verdict }, allowed });
+            let allowed = (cell.rule as usize).checked_sub(1).and_then(|rule| rules.get(rule));
+            visits.push(Visit { cell, case_verdict: CaseVerdict { case: place, verdict }, allowed });
         }
     }
     visits
 }
 
-fn worst(verdicts: impl Iterator<Item = Verdict>) -> Verdict {
-    verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip)
+/// The tables that any case has reached so far, by id.
+#[derive(Default)]
+pub(super) struct Gathered(IndexMap<Arc<str>, GatheredTable>);
+
+#[derive(Default)]
+struct GatheredTable {
+    described: Option<crate::Table>,
+    /// By the name of the grid.
+    grids: IndexMap<Arc<str>, GatheredGrid>,
 }
 
-/// The tables that any case reached. The worst is first.
-pub(super) fn tables<'a>(report: &'a Report, store: &mut Store<'_>) -> Vec<Table<'a>> {
-    let table = |(id, visits): (&'a str, Vec<Visit<'a>>)| {
-        let described = report.runs.iter().find_map(|run| run.tables.get(id)).cloned().unwrap_or_default();
-        let replies = grouped(visits.iter().filter_map(|visit| visit.allowed), |text| *text).into_keys();
-        let codes = replies.flat_map(|text| words::replies(text).1).collect();
-        let mut grids = grouped(visits, |visit| &*visit.cell.grid);
-        grids.sort_by_cached_key(|name, _| natural(name));
-        let grids: Vec<Grid> = grids.into_iter().map(|(name, visits)| grid(id, name, &visits, store)).collect();
-        let verdict = worst(grids.iter().map(|grid| grid.verdict));
-        let (well, troubled) = grids
-            .into_iter()
-            .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.needs_no_attention()));
-        let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
-        Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
-    };
-    let mut tables: Vec<_> = grouped(visits(report), |visit| &*visit.cell.table).into_iter().map(table).collect();
-    tables.sort_by_key(|table| Reverse(table.verdict.weight()));
-    tables
+/// By row and column.
+type GatheredGrid = IndexMap<(Arc<str>, Arc<str>), GatheredPlace>;
+
+#[derive(Default)]
+struct GatheredPlace {
+    worst: Worst,
+    /// For each reply that the table required, how many visits had each verdict.
+    replies: IndexMap<Arc<str>, BTreeMap<Verdict, usize>>,
 }
 
-fn grid<'a>(table: &str, name: &str, visits: &[Visit<'a>], store: &mut Store<'_>) -> Grid {
-    let labels = |label: fn(&'a Cell) -> &'a str| {
-        let mut labels: Vec<&str> = grouped(visits, |visit| label(visit.cell)).into_keys().collect();
+impl Gathered {
+    pub fn add(&mut self, run: &Run, store: &mut Store) {
+        let by_place = grouped(visits(run), |&Visit { cell, .. }| (&cell.table, &cell.grid, &cell.row, &cell.column));
+        for ((id, grid, row, column), visits) in by_place {
+            let table = self.0.entry(id.clone()).or_default();
+            table.described = table.described.take().or_else(|| run.tables.get(id).cloned());
+            let place = table.grids.entry(grid.clone()).or_default().entry((row.clone(), column.clone())).or_default();
+            place.worst.add(&visits.iter().map(|visit| visit.case_verdict).collect::<Vec<_>>(), store);
+            for (reply, verdict) in visits.iter().filter_map(|visit| Some((visit.allowed?, visit.case_verdict.verdict)))
+            {
+                *place.replies.entry(reply.clone()).or_default().entry(verdict).or_default() += 1;
+            }
+        }
+    }
+
+    /// The worst table is first.
+    pub fn finish(self, store: &mut Store) -> Vec<Table> {
+        let mut tables: Vec<Table> = self.0.into_iter().map(|(id, gathered)| table(&id, gathered, store)).collect();
+        tables.sort_by_key(|table| Reverse(table.verdict.weight()));
+        tables
+    }
+}
+
+fn table(id: &str, GatheredTable { described, mut grids }: GatheredTable, store: &mut Store) -> Table {
+    let described = described.unwrap_or_default();
+    let replies = grids.values().flat_map(IndexMap::values).flat_map(|place| place.replies.keys());
+    let codes =
+        replies.flat_map(|text| words::replies(text).1).map(|(code, name)| (code.into(), name.into())).collect();
+    grids.sort_by_cached_key(|name, _| natural(name));
+    let grids: Vec<Grid> = grids.into_iter().map(|(name, places)| grid(id, &name, places, store)).collect();
+    let verdict = worst(grids.iter().map(|grid| grid.verdict));
+    let (well, troubled) = grids
+        .into_iter()
+        .partition(|grid| grid.places.iter().flatten().flatten().all(|place| place.mark.needs_no_attention()));
+    let title = unwrapped(if described.title.is_empty() { id } else { &described.title });
+    Table { title, source: unwrapped(&described.source), verdict, troubled, well, codes }
+}
+
+fn grid(table: &str, name: &str, mut places: GatheredGrid, store: &mut Store) -> Grid {
+    let (mut rows, mut columns): (IndexSet<_>, IndexSet<_>) = places.keys().cloned().unzip();
+    for labels in [&mut rows, &mut columns] {
         // The fields of PI go in their order on the wire.
         labels.sort_by_cached_key(|label| (!label.ends_with("=none"), !label.ends_with("=guard"), natural(label)));
-        labels
-    };
-    let (rows, columns) = (labels(|cell| &cell.row), labels(|cell| &cell.column));
-    let cells = grouped(visits, |visit| (&*visit.cell.row, &*visit.cell.column));
-    let mut row = |row| columns.iter().map(|&column| cells.get(&(row, column)).map(|all| place(all, store))).collect();
+    }
+    let verdict = worst(places.values().map(|place| place.worst.verdict));
+    let mut at =
+        |row: &Arc<str>, column: &Arc<str>| Some(place(places.swap_remove(&(row.clone(), column.clone()))?, store));
     Grid {
         name: words::phrase(&words::terms(table, name)),
-        verdict: worst(visits.iter().map(|visit| visit.case_verdict.verdict)),
-        places: rows.iter().map(|&label| row(label)).collect(),
+        verdict,
+        places: rows.iter().map(|row| columns.iter().map(|column| at(row, column)).collect()).collect(),
         rows: axis(table, &rows),
         columns: axis(table, &columns),
     }
 }
 
-fn axis(table: &str, labels: &[&str]) -> Axis {
+fn axis(table: &str, labels: &IndexSet<Arc<str>>) -> Axis {
     let all: Vec<Vec<Term>> = labels.iter().map(|label| words::terms(table, label)).collect();
     let name = all.first().and_then(|terms| terms.first()).map(|term| term.name.clone()).unwrap_or_default();
     if all.iter().all(|terms| matches!(&terms[..], [only] if only.name == name)) {
@@ -152,13 +186,10 @@ fn axis(table: &str, labels: &[&str]) -> Axis {
     }
 }
 
-fn place(visits: &[&Visit<'_>], store: &mut Store<'_>) -> Place {
-    let mark = Mark::new(&visits.iter().map(|visit| visit.case_verdict).collect::<Vec<_>>(), store);
-    let mut replies = grouped(visits, |visit| visit.allowed);
-    let deciding =
-        |visits: &[&&Visit<'_>]| visits.iter().filter(|visit| visit.case_verdict.verdict == mark.verdict).count();
-    replies.sort_by_cached_key(|_, visits| Reverse(deciding(visits)));
-    let mut replies = replies.into_keys().flatten().map(|text| words::replies(text).0);
+fn place(GatheredPlace { worst, mut replies }: GatheredPlace, store: &mut Store) -> Place {
+    let mark = worst.into_mark(store);
+    replies.sort_by_cached_key(|_, visits| Reverse(visits.get(&mark.verdict).copied()));
+    let mut replies = replies.keys().map(|text| words::replies(text).0);
     Place { required: replies.next().unwrap_or_default(), otherwise: replies.collect(), mark }
 }
 

@@ -1,16 +1,22 @@
 //! The one mark that all devices get in a cell or for a requirement.
 
-use super::store::Store;
-use crate::{Case, Report, Verdict};
+use super::store::{Cases, Store};
+use crate::Verdict;
 use serde::Serialize;
 
 /// The verdict that one case contributes to a cell or a requirement.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct CaseVerdict {
-    pub run: usize,
     /// The case's place in its run.
     pub case: usize,
     pub verdict: Verdict,
+}
+
+/// The worst verdict so far in one place, and the cases that have it.
+pub(super) struct Worst {
+    pub verdict: Verdict,
+    cases: Cases,
+    total: usize,
 }
 
 /// The worst verdict in one place. It is a button that opens the cases with that verdict.
@@ -25,46 +31,54 @@ pub(super) struct Mark {
     set: usize,
 }
 
-impl Mark {
-    pub fn new(case_verdicts: &[CaseVerdict], store: &mut Store<'_>) -> Self {
-        let verdicts = case_verdicts.iter().map(|case_verdict| case_verdict.verdict);
-        let verdict = verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip);
-        let all = places(case_verdicts.iter());
-        let deciding = places(case_verdicts.iter().filter(|case_verdict| case_verdict.verdict == verdict));
-        let runs: Vec<usize> =
-            deciding.chunk_by(|left, right| left.0 == right.0).map(|same_run| same_run[0].0).collect();
-        let devices = if runs.len() == store.devices() { String::new() } else { device_numbers(&runs) };
-        Self { verdict, devices, count: deciding.len(), total: all.len(), set: store.set(deciding) }
+impl Default for Worst {
+    fn default() -> Self {
+        Self { verdict: Verdict::Skip, cases: Cases::default(), total: 0 }
+    }
+}
+
+impl Worst {
+    /// Adds all that the store's latest run has for this place, in the order of its cases.
+    pub fn add(&mut self, case_verdicts: &[CaseVerdict], store: &mut Store) {
+        self.total += case_verdicts.chunk_by(|left, right| left.case == right.case).count();
+        let verdict = worst(case_verdicts.iter().map(|case_verdict| case_verdict.verdict));
+        if verdict.weight() > self.verdict.weight() {
+            (self.verdict, self.cases) = (verdict, Cases::default());
+        }
+        let deciding = case_verdicts.iter().filter(|case_verdict| case_verdict.verdict == self.verdict);
+        self.cases.add(deciding.map(|case_verdict| case_verdict.case).collect(), store);
     }
 
+    pub fn into_mark(self, store: &mut Store) -> Mark {
+        let runs = self.cases.runs();
+        let devices = if runs.len() == store.run_count() { String::new() } else { device_numbers(&runs) };
+        let link = self.cases.into_link(store);
+        Mark { verdict: self.verdict, devices, count: link.count, total: self.total, set: link.set }
+    }
+}
+
+impl Mark {
     /// Nothing here needs the reader's attention.
     pub fn needs_no_attention(&self) -> bool {
         matches!(self.verdict, Verdict::Pass | Verdict::Skip)
     }
 }
 
-fn places<'a>(case_verdicts: impl Iterator<Item = &'a CaseVerdict>) -> Vec<(usize, usize)> {
-    let mut places: Vec<_> = case_verdicts.map(|case_verdict| (case_verdict.run, case_verdict.case)).collect();
-    places.dedup();
-    places
+pub(super) fn worst(verdicts: impl Iterator<Item = Verdict>) -> Verdict {
+    verdicts.max_by_key(|verdict| verdict.weight()).unwrap_or(Verdict::Skip)
 }
 
-/// The numbers of the devices at these rising indices, as `1–3, 5`.
+/// The numbers of the devices at these rising indices, as `1–3, 5`. A list too long for a cell ends with a count.
 pub(super) fn device_numbers(runs: &[usize]) -> String {
+    const MOST_SPANS: usize = 8;
     let span = |span: &[usize]| match span {
         [first, _, .., last] => format!("{}–{}", first + 1, last + 1),
         _ => span.iter().map(|run| (run + 1).to_string()).collect::<Vec<_>>().join(", "),
     };
-    runs.chunk_by(|left, right| left + 1 == *right).map(span).collect::<Vec<_>>().join(", ")
-}
-
-/// Each case of the report, with its own verdict.
-pub(super) fn all_cases(report: &Report) -> impl Iterator<Item = (CaseVerdict, &Case)> {
-    report.runs.iter().enumerate().flat_map(|(run, result)| {
-        result
-            .cases
-            .iter()
-            .enumerate()
-            .map(move |(at, case)| (CaseVerdict { run, case: at, verdict: case.verdict }, case))
-    })
+    let mut spans = runs.chunk_by(|left, right| left + 1 == *right);
+    let named = spans.by_ref().take(MOST_SPANS).map(span).collect::<Vec<_>>().join(", ");
+    match spans.map(<[_]>::len).sum() {
+        0 => named,
+        more => format!("{named} and {more} more"),
+    }
 }

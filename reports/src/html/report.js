@@ -2,7 +2,6 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const cases = data.cases.map((row) => data.rows[row]);
 const SIGNS = { fail: "✕", error: "?", warn: "!", blocked: "⊘", pass: "✓", skip: "–" };
 const WORST_FIRST = Object.keys(SIGNS);
 const CASE_FIELDS = ["verdict", "family", "values", "title", "file", "requirement", "reason", "baseline", "repeat"];
@@ -10,6 +9,25 @@ const EXCHANGE_FIELDS = ["command", "cdb", "allowed", "got", "sense", "via", "sg
 const PAGE = 50;
 const shown = new Set(WORST_FIRST);
 const byId = (id) => document.getElementById(id);
+
+// Calls `make` once for each key.
+function remembered(make) {
+  const made = new Map();
+  return (key, ...more) => made.get(key) ?? made.set(key, make(key, ...more)).get(key);
+}
+
+const numbersOf = remembered((list) => {
+  const numbers = [];
+  let next = 0;
+  for (const [distance, length] of data.lists[list]) {
+    next += distance;
+    for (const end = next + length; next < end; next++) numbers.push(next);
+  }
+  return Uint32Array.from(numbers);
+});
+
+// The index in `data.rows` of each case of a run.
+const rowsOf = (run) => numbersOf(data.runs[run][0]);
 
 function unpack(fields, row) {
   return Object.fromEntries(fields.map((field, index) => [field, data.texts[row[index] ?? 0]]));
@@ -37,10 +55,9 @@ function exchangeLines(index) {
   ]);
 }
 
-function caseItem(index, open) {
-  const row = cases[index];
+function caseItem(run, index, open) {
+  const row = data.rows[index];
   const it = unpack(CASE_FIELDS, row);
-  const run = data.runs.findLastIndex(([first]) => first <= index);
   const device = data.runs.length > 1 ? [element("span", "number", String(run + 1)), " "] : [];
   const badge = element("span", `badge ${it.verdict}`, `${SIGNS[it.verdict]} ${it.verdict}`);
   const item = element("details", `case ${it.verdict}`, element("summary", "", badge, " ", ...device, it.family + it.values));
@@ -60,37 +77,44 @@ function caseItem(index, open) {
   return item;
 }
 
-// Lists the cases worst first, a page at a time, since there may be a hundred thousand. Cases that are worse than
-// `ceiling`, the verdict of their cell, broke a rule somewhere else and come last.
-function list(container, indices, openFirst, ceiling = WORST_FIRST[0]) {
-  const place = (index) => WORST_FIRST.indexOf(data.texts[cases[index][0]]) - WORST_FIRST.indexOf(ceiling);
-  const rank = (index) => (place(index) + WORST_FIRST.length) % WORST_FIRST.length;
-  const elsewhere = indices.filter((index) => place(index) < 0).length;
-  indices.sort((a, b) => rank(a) - rank(b) || a - b);
+// Lists the cases worst first, a page at a time, since there may be millions. `rowsByRun` pairs a run with some of its
+// rows, and runs that are alike share that array. Cases that are worse than `ceiling`, the verdict of their cell, broke a
+// rule somewhere else and come last.
+function list(container, rowsByRun, openFirst, ceiling = WORST_FIRST[0]) {
+  const byVerdict = remembered((rows) => {
+    const groups = Object.fromEntries(WORST_FIRST.map((verdict) => [verdict, []]));
+    rows.forEach((row) => groups[data.texts[data.rows[row][0]]].push(row));
+    return groups;
+  });
+  const count = (verdicts) => verdicts.flatMap((verdict) => rowsByRun.map(([, rows]) => byVerdict(rows)[verdict].length)).reduce((a, b) => a + b, 0);
+  const worse = WORST_FIRST.slice(0, WORST_FIRST.indexOf(ceiling));
+  function* inOrder() {
+    for (const verdict of [...WORST_FIRST.slice(worse.length), ...worse]) {
+      for (const [run, rows] of rowsByRun) for (const row of byVerdict(rows)[verdict]) yield [run, row];
+    }
+  }
+  const [total, elsewhere, rest] = [count(WORST_FIRST), count(worse), inOrder()];
   const more = element("button", "more");
   let next = 0;
   more.onclick = () => {
-    more.before(...indices.slice(next, next + PAGE).map((index, n) => caseItem(index, openFirst && next + n === 0)));
-    next += PAGE;
-    more.hidden = next >= indices.length;
-    more.textContent = `Show more (${indices.length - next} left)`;
+    for (const end = Math.min(total, next + PAGE); next < end; next++) more.before(caseItem(...rest.next().value, openFirst && next === 0));
+    more.hidden = next >= total;
+    more.textContent = `Show more (${total - next} left)`;
   };
-  const total = `${indices.length} case${indices.length === 1 ? "" : "s"}`;
   const remark = elsewhere > 0 ? `, of which ${elsewhere} broke another rule` : "";
-  container.replaceChildren(element("p", "quiet total", total, remark), more);
+  container.replaceChildren(element("p", "quiet total", `${total} case${total === 1 ? "" : "s"}`, remark), more);
   more.onclick();
 }
 
 function listAll() {
   const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const indices = [];
-  cases.forEach((row, index) => {
-    if (!shown.has(data.texts[row[0]])) return;
+  const isWanted = data.rows.map((row) => {
     const it = words.length > 0 && unpack(CASE_FIELDS, row);
     const text = it && `${it.family}${it.values} ${it.title} ${it.requirement}`.toLowerCase();
-    if (words.every((word) => text.includes(word))) indices.push(index);
+    return shown.has(data.texts[row[0]]) && words.every((word) => text.includes(word));
   });
-  list(byId("all"), indices, false);
+  const wanted = remembered((rows) => rows.filter((row) => isWanted[row]));
+  list(byId("all"), data.runs.map((_, run) => [run, wanted(rowsOf(run))]), false);
 }
 
 function heading(button) {
@@ -107,9 +131,9 @@ function heading(button) {
 }
 
 function casesOf(set) {
-  return data.sets[set].flatMap(([run, part]) => {
-    let index = data.runs[run][0];
-    return data.parts[part].map((step) => (index += step));
+  return data.sets[set].flatMap(([first, length, places]) => {
+    const chosen = remembered((rows) => numbersOf(places).map((place) => rows[place]));
+    return Array.from({ length }, (_, step) => [first + step, chosen(rowsOf(first + step))]);
   });
 }
 

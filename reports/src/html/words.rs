@@ -1,27 +1,8 @@
 //! The standard's words and notation for the labels of the built-in tables, and the short form of a reply.
 
-use crate::Report;
-
 const DRAFT: &str = "03-176r4/";
 /// The ids of the built-in tables begin with these. A user's table may mean something else by the same input.
 const BUILT_IN: [&str; 4] = ["sbc/", "xor/", "ssc/", DRAFT];
-
-/// Sources name these two proposals by their year.
-const DOCUMENTS: [(&str, &str); 2] = [
-    ("2008 proposal", "T10, “SBC-3: Adding a Protection Information Interval”, George Penokie (LSI), 29 October 2008"),
-    ("2003 proposal", "T10, “SBC, SPC, Obsolete Third Party XOR Commands”, Jim Coomes (Seagate), 15 December 2003"),
-];
-
-/// The short and the full name of each such document that the report cites.
-pub(super) fn documents(report: &Report) -> Vec<(&'static str, &'static str)> {
-    let sources = report.runs.iter().flat_map(|run| {
-        run.requirements
-            .values()
-            .map(|requirement| &requirement.source)
-            .chain(run.tables.values().map(|table| &table.source))
-    });
-    DOCUMENTS.into_iter().filter(|(name, _)| sources.clone().any(|source| source.contains(name))).collect()
-}
 
 /// One input of a table with its value, as a reader of the standard knows them.
 pub(super) struct Term {

@@ -5,18 +5,16 @@
 
 use junit_report::{Duration, TestCase, TestResult, TestSuite};
 use quick_xml::Writer;
-use quick_xml::events::{BytesCData, BytesDecl, BytesStart, BytesText, Event};
+use quick_xml::events::{BytesCData, BytesStart, BytesText, Event};
 
-pub(super) fn document(suites: &[TestSuite]) -> String {
+/// What stands before the first suite, and after the last.
+pub(super) const OPENING: &str = "<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<testsuites>\n";
+pub(super) const CLOSING: &str = "</testsuites>\n";
+
+pub(super) fn suite(id: usize, suite: &TestSuite) -> Vec<u8> {
     let mut xml = Xml(Writer::new(Vec::new()));
-    xml.write(Event::Decl(BytesDecl::new("1.0", Some("utf-8"), None)));
-    xml.new_line();
-    xml.element(BytesStart::new("testsuites"), |xml| {
-        xml.new_line();
-        suites.iter().enumerate().for_each(|(id, suite)| xml.suite(id, suite));
-    });
-    xml.new_line();
-    String::from_utf8(xml.0.into_inner()).expect("only text was written")
+    xml.suite(id, suite);
+    xml.0.into_inner()
 }
 
 struct Xml(Writer<Vec<u8>>);

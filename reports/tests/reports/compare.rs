@@ -109,9 +109,9 @@ fn diff_follows_a_unit_to_its_new_path() {
     assert!(!diff(&old, &new).broke());
 
     let other = Report::new("", vec![unit("a", "S1", case("x", Fail)), unit("c", "S3", case("x", Fail))]);
-    assert!(diff(&old, &other).to_string().contains("b -> c\n  device: "));
+    assert!(diff(&old, &other).to_string().contains("serial: S2 -> S3 (S3)"));
     let fewer = Report::new("", old.runs[..1].to_vec());
-    assert!(diff(&old, &fewer).to_string().contains("b\n  only in the old result\n  no longer tested"));
+    assert!(diff(&old, &fewer).to_string().contains("only in the old result (S2)"));
 }
 
 #[rstest]

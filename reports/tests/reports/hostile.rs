@@ -31,15 +31,30 @@ fn xml_outline(xml: &str) -> Vec<Vec<u8>> {
     }
 }
 
+/// The comparison with an empty result, as text followed by JSON, and as a page.
+fn compared(report: &Report) -> (String, String) {
+    let changes = diff(&Report::new("", Vec::new()), report);
+    let (mut text, mut page) = (changes.to_string().into_bytes(), Vec::new());
+    changes.write_json(&mut text).unwrap();
+    changes.write_html(&mut page).unwrap();
+    (String::from_utf8(text).unwrap(), String::from_utf8(page).unwrap())
+}
+
 fn assert_stays_text(text: &str) {
     // The letters keep it from being blank, which would drop lines and change the outlines.
-    let (hostile, tame) = (made_of(&format!("a{text}z")), made_of("az"));
+    let [hostile, tame] = [&format!("a{text}z"), "az"].map(|text| {
+        let mut report = made_of(text);
+        (report.title, report.notes) = (Some(text.into()), vec![text.into()]);
+        report
+    });
     let (terminal, xml, page) = (console::render(&hostile, false), junit::render(&hostile), html::render(&hostile));
-    let changes = diff(&Report::new("", Vec::new()), &hostile).to_string();
+    let (changes, changes_page) = compared(&hostile);
+    assert_eq!(changes_page.matches('<').count(), compared(&tame).1.matches('<').count());
     let yaml = Baseline::from_report(&hostile, None).to_yaml();
     let by_requirement = junit::render_by_requirement(&hostile);
     assert_eq!(xml_outline(&by_requirement), xml_outline(&junit::render_by_requirement(&tame)));
-    for rendering in [&terminal, &xml, &by_requirement, &page, &changes, &yaml, &json::render(&hostile)] {
+    for rendering in [&terminal, &xml, &by_requirement, &page, &changes, &changes_page, &yaml, &json::render(&hostile)]
+    {
         let acts = |character: char| {
             (character.is_control() && character != '\n')
                 || "\u{202e}\u{2066}\u{2028}\u{fffe}\u{ffff}".contains(character)

@@ -2,7 +2,7 @@
 
 use crate::sample::*;
 use piconform_reports::Verdict::*;
-use piconform_reports::{Case, Cell, Report, Run, console, html, junit};
+use piconform_reports::{Case, Cell, Lot, Report, Run, SkipKind, Style, console, html, junit};
 use rstest::rstest;
 
 #[test]
@@ -18,7 +18,7 @@ fn console_proves_a_failure() {
     rule     A bad guard ends the write.
     source   SBC-4 table 133 (shall)
     case     b[n=1]
-             A bad guard is refused
+    title    A bad guard is refused
     reason   why fail
     sent     WRITE (10) lba=5 blocks=1 wrprotect=1
     cdb      2a 20 00 00 00 05 00 00 01 00
@@ -40,6 +40,61 @@ fn console_proves_a_failure() {
     assert!(console::render(&report, true).contains("\x1b[1;31mFAIL"));
 }
 
+fn in_brief(report: &Report) -> String {
+    Lot::from(report).for_terminal(Style::default()).unwrap()
+}
+
+#[test]
+fn in_brief_a_finding_has_about_ten_lines() {
+    let text = in_brief(&report(vec![case("b[n=1]", Fail)]));
+    let finding = text.split("\n\n").nth(1).unwrap();
+    let labels: Vec<&str> = finding.lines().filter_map(|line| line.split_whitespace().next()).collect();
+    assert_eq!(
+        labels,
+        ["FAIL", "breaks", "rule", "source", "case", "reason", "sent", "cdb", "allowed", "got", "repeat"]
+    );
+    assert!(text.contains("Add --details"), "{text}");
+}
+
+#[rstest]
+#[case(&[("no type 2", SkipKind::NotApplicable); 2], "2 cases: no type 2")]
+#[case(&[("no type 2", SkipKind::NotApplicable), ("no XOR", SkipKind::NotApplicable)], "2 cases: not applicable to this device")]
+#[case(
+    &[("no XOR", SkipKind::NotApplicable), ("needs --allow-wear", SkipKind::OptIn), ("needs --allow-write", SkipKind::Consent)],
+    "3 cases: needs --allow-write (1); needs --allow-wear (1); not applicable (1)"
+)]
+#[case(&["a", "b", "c", "d", "e"].map(|reason| (reason, SkipKind::Setup)), "5 cases: a (1); b (1); c (1); other reasons (2)")]
+fn in_brief_all_skips_share_a_line(#[case] skips: &[(&str, SkipKind)], #[case] expected: &str) {
+    let skip = |&(reason, kind): &(&str, _)| Case { reason: Some(reason.into()), skip: Some(kind), ..case("a", Skip) };
+    let text = in_brief(&report(skips.iter().map(skip).collect()));
+    assert!(text.lines().filter_map(|line| line.strip_prefix("  SKIP    ")).eq([expected]), "{text}");
+}
+
+#[test]
+fn a_tray_proves_a_shared_finding_once_and_ends_with_a_table() {
+    let device = |(serial, first): (&str, Case)| {
+        let mut run = run(vec![first, case("b", Pass)]);
+        (run.target, run.device.serial) = (format!("/dev/{}", serial.to_lowercase()), serial.into());
+        run
+    };
+    let devices =
+        [("A1", case("a", Fail)), ("", case("a", Pass)), ("C333333", case("a", Fail)), ("D", listed(case("a", Pass)))];
+    let text = in_brief(&Report::new("", devices.map(device).into()));
+    assert_eq!(
+        ["  FAIL ", "    repeat ", "    as on    A1, above", "--details"].map(|it| text.matches(it).count()),
+        [2, 1, 1, 1]
+    );
+    let table = "
+2 of 4 devices fail and 2 conform:
+  SERIAL   FIRMWARE  RESULT                         FINDINGS  DEVICE
+  A1       0001      fails                          1 fail    /dev/a1
+  -        0001      conforms                       -         /dev/
+  C333333  0001      fails                          1 fail    /dev/c333333
+  D        0001      conforms, unlike the baseline  -         /dev/d
+";
+    assert!(text.ends_with(table), "{text}");
+}
+
 fn thirty_thousand() -> Report {
     let one = |number: usize| {
         let verdict = if number.is_multiple_of(5) { VERDICTS[number % 6] } else { Pass };
@@ -55,7 +110,7 @@ fn thirty_thousand() -> Report {
 #[test]
 fn size_follows_the_causes_and_not_the_cases() {
     let report = thirty_thousand();
-    let text = console::render(&report, false);
+    let text = in_brief(&report);
     assert!(text.lines().count() < 160, "{text}");
     assert!(text.contains("992 cases for 992 other reasons"), "{text}");
     assert!(html::render(&report).len() < 4 << 20);

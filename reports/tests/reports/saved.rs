@@ -51,11 +51,12 @@ fn a_bad_file_is_refused_with_its_name_and_the_cause(#[case] bytes: &[u8], #[cas
 }
 
 #[test]
-fn a_file_past_the_limit_or_without_an_end_is_refused_unread() {
+fn a_large_file_that_is_no_result_or_one_without_an_end_is_refused_unread() {
     let sparse = file("{");
-    sparse.as_file().set_len(json::MOST_BYTES + 1).unwrap();
-    assert!(json::read(sparse.path()).unwrap_err().to_string().contains("larger than the limit of 1 GiB"));
-    assert!(json::read("/dev/zero".as_ref()).unwrap_err().to_string().contains("not JSON"));
+    sparse.as_file().set_len(64 * json::MOST_BYTES).unwrap();
+    for path in [sparse.path(), "/dev/zero".as_ref()] {
+        assert!(json::read(path).unwrap_err().to_string().contains("not JSON"));
+    }
 }
 
 /// The JSON pointer of each string, number and boolean.
