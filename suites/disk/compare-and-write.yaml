@@ -33,7 +33,7 @@ cases:
         with: {lba: here, blocks: most_compared, protect: $code}
         compare: $found
         as: sent
-        expect: good
+        expect: {table: sbc/compare, given: {field: none}}
       - do: holds
         with: {lba: here, data: $sent}
 
@@ -54,7 +54,7 @@ cases:
         with: {lba: here, blocks: most_compared, protect: $code}
         compare: user(flip($planted, $byte))
         expect:
-          - {allow: 0E/1D/00}
+          - {table: sbc/compare, given: {field: data}}
           - {when: $code == 0 or $byte == 0, information: $byte}
           - {when: $code > 0 and $byte > 0, information: $byte + $byte / interval_length * 8, tests: sbc/miscompare-offset}
       - send: pi_read

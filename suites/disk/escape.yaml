@@ -48,7 +48,7 @@ cases:
         with: {lba: here, blocks: 3, protect: $code}
         expect:
           - {table: sbc/rdprotect, given: {field: $field, escaped: true}, or_skip: 05/2C/0C}
-          - {when: "is($cmd, read) and reply.good", data: $blocks, pi: same, tests: sbc/pi-stored}
+          - {when: "is($cmd, read) and reply.good", data: $blocks, pi: {guard: same, app_tag: kept_app_tag, ref_tag: kept_ref_tag}, tests: sbc/pi-stored}
 
   - id: not-quite
     title: Tags that only resemble the escape values turn nothing off
@@ -99,10 +99,7 @@ cases:
       - do: store-exactly
       - send: $cmd
         with: {lba: here, blocks: 3, protect: 1}
-        expect:
-          table: sbc/rdprotect
-          given: {field: $field}
-          instead: {if: $escape == middle, reply: good, breaks: sbc/escape-interval}
+        expect: {table: sbc/rdprotect, given: {field: $field, beside_escape: $escape == middle}}
 
   - id: buffer
     title: In the data-out buffer the escape applies only with NO_PI_CHK=1
@@ -162,4 +159,4 @@ cases:
         with: {lba: here, blocks: 3, protect: 3, bytchk: 1}
         data: $blocks
         corrupt: {block: middle, field: guard}
-        expect: good
+        expect: {table: sbc/compare, given: {escaped: true}}

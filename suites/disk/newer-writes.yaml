@@ -12,8 +12,10 @@ define:
   alignment: if(is($cmd, atomic), max(atomic_limits.alignment, 1), 1)
   granularity: if(is($cmd, atomic), max(atomic_limits.granularity, 1), 1)
   is_offered: >-
-    if(is($cmd, atomic), atomic_limits.max_length > 0, if(is($cmd, stream), extended_limits.max_streams > 0,
+    if(is($cmd, atomic), atomic_limits.max_length > 0 or listed($cmd) or (sbc4 and implements(write_atomic16)),
+    if(is($cmd, stream), extended_limits.max_streams > 0,
     implements(write_scattered16) or listed($cmd)))
+  most_atomic: if(atomic_limits.max_length, atomic_limits.max_length, max(16, 2 * half))
   # The blocks of each half, and the first of them all.
   half: if(granularity > 2, granularity, 2)
   lowest: (here + alignment - 1) / alignment * alignment
@@ -36,7 +38,7 @@ defaults:
     - requires:
         - {that: is_offered, else: the disk does not offer this kind of write}
         - that: >-
-            2 * half + 1 <= longest and if(is($cmd, atomic), 2 * half <= atomic_limits.max_length, not is($cmd, scattered) or
+            2 * half + 1 <= longest and if(is($cmd, atomic), 2 * half <= most_atomic, not is($cmd, scattered) or
             (extended_limits.max_ranges != 1 and extended_limits.max_range_length != 1 and
             (extended_limits.max_scattered_length == 0 or extended_limits.max_scattered_length > 2 * half)))
           else: the disk takes no transfer of this length in this command
@@ -106,10 +108,7 @@ procedures:
       - send: $cmd
         with: {protect: $code, data_offset: 1, ranges: 2, buffer_length: 2 * half + $list_counts}
         data: $buffer
-        expect:
-          table: sbc/wrprotect
-          given: {field: $field}
-          instead: {if: $field == none, reply: [0B/10/02, 0B/10/03], breaks: sbc/scattered}
+        expect: {table: sbc/wrprotect, given: {field: $field}}
 
 cases:
   - id: refused
@@ -185,7 +184,7 @@ cases:
     tests: sbc/atomic
     matrix: {cmd: [write_atomic16, write_atomic32], block: [first, middle, last], size: [short, longest]}
     where: carries_pi
-    let: {count: "if($size == short, 2 * half, min(atomic_limits.max_length, longest) / granularity * granularity)"}
+    let: {count: "if($size == short, 2 * half, min(most_atomic, longest) / granularity * granularity)"}
     steps:
       - {do: plant, with: {lba: lowest, blocks: $count, app_tag: 0A0Ah}}
       - send: $cmd

@@ -39,11 +39,12 @@ cases:
     matrix:
       cmd: [prefetch10, prefetch16, synchronize_cache10, synchronize_cache16]
       field: [none, guard]
+    let: {blocks: "if($cmd in [prefetch10, prefetch16] and block_limits.max_prefetch in [1, 2], 1, 3)"}
     steps:
       - do: plant
         with: {lba: here, blocks: 3, field: $field, block: middle}
       - send: $cmd
-        with: {lba: here, blocks: 3}
+        with: {lba: here + 1 - $blocks / 2, blocks: $blocks}
         # No rule says whether PRE-FETCH checks PI.
         expect:
           - {when: $field == none, allow: [good, condition met]}
@@ -72,10 +73,7 @@ cases:
     steps:
       - do: plant
         with: {lba: here, blocks: 3, field: $field, block: middle}
-      # What is only in the write cache may be lost.
-      - when: implements(synchronize_cache10)
-        send: synchronize_cache10
-        expect: [good, 05/20/00, 0B/10/01]
+      # The write cache is not flushed: only a loss of power or a hardware failure may cost its blocks (SBC-4 4.15.4).
       - let: {exponent_before: exponent}
       - reset: unit
       - wait: ready

@@ -33,8 +33,8 @@ procedures:
         data: if(is($cmd, write_same), part($planted, 0, block_length), $planted)
         as: sent
         expect:
-          - {when: "is($cmd, read) or is($cmd, verify)", table: sbc/rdprotect, given: {field: $field}, instead: [{if: "$field == none and is($cmd, verify)", reply: 0B/10/02, breaks: sbc/verify-tag-mask}, &mask {if: $field == none, reply: 0B/10/02, breaks: sbc/tag-mask}]}
-          - {when: "is($cmd, write) or is($cmd, write_same)", table: sbc/wrprotect, given: {field: $field}, instead: *mask}
+          - {when: "is($cmd, read) or is($cmd, verify)", table: sbc/rdprotect, given: &wrong {field: $field, masked: $field == none}}
+          - {when: "is($cmd, write) or is($cmd, write_same)", table: sbc/wrprotect, given: *wrong}
       - when: reply.good and (is($cmd, write) or is($cmd, write_same))
         do: stored-by
         with: {lba: here, blocks: 2}

@@ -17,6 +17,16 @@ define:
   lbprz: if(provisioning.lbprz & 1, 1, provisioning.lbprz)
   is_unmapped: user(reply.data) != part(user($planted), $n * block_length, block_length)
 
+commands:
+  get_lba_status:
+    title: GET LBA STATUS (16)
+    opcode: 9Eh
+    service_action: 12h
+    length: 16
+    fields: {lba: 2-9, allocation_length: 10-13}
+    defaults: {allocation_length: 24}
+    data_in: {bytes: cdb.allocation_length}
+
 procedures:
   unmap:
     # Unmaps all but the first and the last of ten blocks.
@@ -69,10 +79,7 @@ cases:
       - do: unmap
       - send: $cmd
         with: {lba: $lba, blocks: 10, protect: $code}
-        expect:
-          - {when: lbprz == 0, allow: good, tests: sbc/unmapped-pi-unspecified}
-          - {when: "lbprz > 0 and is($cmd, read)", allow: good, tests: sbc/unmapped-pi}
-          - {when: "lbprz > 0 and is($cmd, verify)", allow: good, tests: sbc/verify-unmapped}
+        expect: {table: sbc/rdprotect, given: {field: none, unmapped: true}}
 
   - id: compared
     title: Without VBULS, a comparison with an unmapped block is a miscompare of its own
@@ -90,7 +97,17 @@ cases:
       - send: $cmd
         with: {lba: $lba + 1, blocks: 1, bytchk: 1}
         data: $found
-        expect: 0E/1D/01
+        expect: [0E/1D/01, good]
+      # A disk may map a block again at any time (SBC-4 4.7.3.5).
+      - when: reply.good
+        steps:
+          - {send: get_lba_status, with: {lba: $lba + 1}, expect: any}
+          - requires:
+              that: reply.good and reply.length >= 24
+              else: the disk does not tell whether the block is still unmapped
+          - let: {is_mapped: "not (number(reply.data, 20, 1) & 0Fh) in [1, 2]"}
+          - check: {that: $is_mapped, else: VERIFY has compared a block that GET LBA STATUS reports as unmapped}
+          - requires: {that: not $is_mapped, else: the disk has mapped the block again}
 
   - id: written-again
     title: A block that is written after UNMAP has its own PI again, and is checked

@@ -31,16 +31,22 @@ procedures:
       - when: listed($cmd) and size($cmd) > 6
         <<: &send
           send: $cmd
-          with: {lba: $lba, blocks: $blocks, bytchk: "is($cmd, verify)"}
+          with: {lba: $lba, blocks: $blocks}
           data: $sent
           compare: user($marked)
           expect:
             - {table: sbc/validity, or_skip: 05/2C/0C}
             # With ATO=0 the PI that the disk has made need not be escaped, and then no CDB can state its tags.
-            - {when: "is($cmd, tagged) and not control.ato", or_skip: 0B/10/03}
+            - &own_tags {when: "is($cmd, tagged) and not control.ato", or_skip: 0B/10/03}
         absent: score
       - when: not listed($cmd) or size($cmd) == 6
         <<: *send
+      - when: is($cmd, verify)
+        send: $cmd
+        with: {lba: $lba, blocks: $blocks, bytchk: 1}
+        data: $sent
+        absent: score
+        expect: [{table: sbc/validity, instead: {reply: 05/24/00, breaks: sbc/verify-compares}}, *own_tags]
       - when: is($cmd, read)
         check:
           that: user(reply.data) == user($marked) and reply.residual == 0

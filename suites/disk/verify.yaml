@@ -149,7 +149,7 @@ cases:
         with: {lba: here, blocks: 4, protect: $code, bytchk: $bytchk}
         data: $buffer
         expect:
-          - {allow: miscompare, instead: {if: $code == 5, reply: 05/24/00, breaks: sbc/code-101b}}
+          - {table: sbc/compare, given: {field: data}}
           - *own_tags
 
   - id: extent
@@ -173,7 +173,7 @@ cases:
         with: {lba: $lba, blocks: $blocks, protect: 2, bytchk: 1}
         data: $all
         corrupt: {block: last, field: data}
-        expect: {allow: miscompare, tests: sbc/compare-data}
+        expect: {table: sbc/compare, given: {field: data}}
       - send: $cmd
         with: {lba: $lba, blocks: $blocks, protect: 3, bytchk: 1}
         data: $all

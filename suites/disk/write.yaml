@@ -37,20 +37,19 @@ procedures:
       - {when: not $accepted, do: not-stored, with: {lba: $lba, blocks: $blocks, block: $block}}
 
   not-stored:
-    # The block that has failed the check still holds zeros. WRITE AND VERIFY may find the fault only when it verifies.
+    # The block of $sent that has failed the check is not on the medium, although a failed write may leave anything.
+    # WRITE AND VERIFY may find the fault only when it verifies.
     params: {lba: ~, blocks: ~, block: ~}
     steps:
+      - let: {failed: "if($block == first or is($cmd, write_same), 0, if($block == last, $blocks - 1, $blocks / 2))"}
       - when: not $cmd in write_verifies
         send: pi_read
-        with:
-          lba: $lba + if($block == first or is($cmd, write_same), 0, if($block == last, $blocks - 1, $blocks / 2))
-          blocks: 1
-          protect: 3
+        with: {lba: $lba + $failed, blocks: 1, protect: 3}
         expect:
           - {allow: good, tests: sbc/read-unchecked}
           - tests: sbc/bad-block-not-stored
             that:
-              that: number(reply.data, if($block == first, 0, if($block == last, intervals - 1, intervals / 2)) * interval_length, 8) == 0
+              that: user(reply.data) != part(user($sent), $failed * block_length, block_length)
               else: the block that failed the check is on the medium
 
 cases:
@@ -80,6 +79,7 @@ cases:
       - send: $cmd
         with: {lba: here, blocks: $blocks, protect: $code}
         corrupt: {block: $block, field: $field}
+        as: sent
         expect: {table: sbc/wrprotect, or_skip: 05/2C/0C}
       - when: not reply.good
         steps:

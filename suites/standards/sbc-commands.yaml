@@ -9,7 +9,7 @@ structures:
     fields: {last_lba: 0-7, block_length: 8-11, p_type: 12.3-1, prot_en: 12.0, p_i_exponent: 13.7-4, lbpme: 14.7, lbprz: 14.6}
   block_limits:
     vpd_page: B0h
-    fields: {max_compare_and_write: 5, max_transfer: 8-11, max_unmap: 20-23, max_write_same: 36-43}
+    fields: {max_compare_and_write: 5, max_transfer: 8-11, max_prefetch: 16-19, max_unmap: 20-23, max_write_same: 36-43}
   characteristics:
     vpd_page: B1h
     fields: {vbuls: 8.0}

@@ -7,6 +7,12 @@ procedures:
   plain-modes:
     steps:
       - set: {control.ato: ato_on, control.dpicz: dpicz_off, control.rwwp: rwwp_off, control.atmpe: 0}
+      - do: spare-queue
+
+  spare-queue:
+    # While QERR is set, a failed check would abort the other commands in flight, so they are sent one at a time.
+    steps:
+      - {when: control.qerr and changeable(control.qerr), set: {control.qerr: 0}, expect: any}
 
   set-dpicz: {steps: [{set: {control.dpicz: $roll % 3 == 0}}]}
   set-rwwp: {steps: [{set: {control.rwwp: $roll % 4 == 0}}]}
@@ -27,6 +33,7 @@ procedures:
       - do: close-stream
       - reset: unit
       - set: {control.atmpe: 0}
+      - do: spare-queue
 
   open-stream:
     # A sequence runs this before each WRITE STREAM. All of the disk's streams may be open already.

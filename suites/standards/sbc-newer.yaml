@@ -37,6 +37,10 @@ requirements:
     source: SBC-4 5.30.2.3 and 5.30.2.4
     rule: After a block erase or a cryptographic erase, a read that fails a check of PI has the sense key ABORTED COMMAND.
 
+define:
+  # A MAXIMUM ATOMIC TRANSFER LENGTH of zero states no limit, so it does not tell that the disk lacks the commands.
+  may_write_atomically: atomic_limits.max_length > 0 or sbc4
+
 structures:
   atomic_limits:
     vpd_page: B0h
@@ -62,7 +66,7 @@ commands:
     kinds: [write, atomic]
     fields: {<<: &sixteen {lba: 2-9, blocks: 12-13, wrprotect: 1.7-5, dpo: 1.4, fua: 1.3}, boundary: 10-11}
     data_out: &blocks {blocks: cdb.blocks, pi: cdb.protect}
-    probe: {when: atomic_limits.max_length > 0, with: {lba: 0, blocks: 0}}
+    probe: {when: may_write_atomically, with: {lba: 0, blocks: 0}}
   write_atomic32:
     <<: &tagged {opcode: 7Fh, length: 32, defaults: {app_mask: FFFFh}, data_out: *blocks}
     title: WRITE ATOMIC (32)
@@ -71,7 +75,7 @@ commands:
     fields:
       <<: &thirty_two {lba: 12-19, blocks: 28-31, ref_tag: 20-23, app_tag: 24-25, app_mask: 26-27, wrprotect: 10.7-5, dpo: 10.4, fua: 10.3}
       boundary: 4-5
-    probe: {when: type == 2 and atomic_limits.max_length > 0, with: {lba: 0, blocks: 0, protect: 3}}
+    probe: {when: type == 2 and may_write_atomically, with: {lba: 0, blocks: 0, protect: 3}}
 
   stream_control:
     title: STREAM CONTROL

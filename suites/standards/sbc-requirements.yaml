@@ -205,10 +205,9 @@ requirements:
     source: SBC-4 4.21.3, and tables 127 and 133
     rule: The escape values turn off the checks of the data-out buffer if NO_PI_CHK=1, and only then.
   sbc/bad-block-not-stored:
-    level: shall
-    confirmed: false
-    source: Inferred from SBC-4 table 133, which does not say what a failed write leaves behind
-    rule: The block that failed a check of the data-out buffer does not reach the medium.
+    level: may
+    source: SBC-4 4.14, which lets a failed write leave anything in its blocks
+    rule: A disk may keep the block that failed a check of the data-out buffer off the medium. One that stores it conforms too.
   sbc/rwwp:
     level: shall
     source: SPC-4 7.5.8; SBC-4 tables 68 and 133
@@ -219,6 +218,11 @@ requirements:
     rule: The Application Tag mode page keeps a valid list of ranges, and refuses one that does not run on from LBA 0 with 05/26/00.
 
   # VERIFY
+  sbc/verify-compares:
+    level: shall
+    confirmed: false
+    source: SBC-4 5.36, which does not say whether the comparison is optional
+    rule: A disk that implements VERIFY accepts BYTCHK=01b.
   sbc/compare-data:
     level: shall
     source: SBC-4 5.36 and table 128

@@ -1,4 +1,7 @@
 # The tables of SBC. In each, the first row that matches gives the allowed outcomes.
+#
+# Random sequences are scored by these tables too. So where a circumstance changes the allowed outcomes or the broken
+# requirement, make it an input here, and not an `instead` of one case.
 version: 1
 device: disk
 
@@ -46,6 +49,12 @@ tables:
       field: if(corrupt.field == data, guard, corrupt.field)
       # The bad interval holds the escape values.
       escaped: false
+      # Another interval of its block holds them.
+      beside_escape: false
+      # The application tag differs from the expected one only in bits that the CDB's mask leaves out.
+      masked: false
+      # The block is unmapped.
+      unmapped: false
       # The _CHK bit of that field.
       claimed: if($field == guard, grd_chk, if($field == app_tag, app_chk, ref_chk))
       # The device knows which value the field should have.
@@ -53,10 +62,16 @@ tables:
         if($field == app_tag, control.ato and (is(cdb.command, tagged) or control.atmpe),
         type == 1 or (type == 2 and is(cdb.command, tagged)))
     grid: &by_field {each: type, row: code, column: field}
-    instead: &check_sense
+    instead:
       - *code_101b
-      - {reply: [03/10/xx, 04/10/xx, 05/10/xx], breaks: sbc/check-sense}
+      - &check_sense {reply: [03/10/xx, 04/10/xx, 05/10/xx], breaks: sbc/check-sense}
+      - &verify_mask {if: "$masked and is(cdb.command, verify)", reply: 0B/10/02, breaks: sbc/verify-tag-mask}
+      - &mask {if: $masked, reply: 0B/10/02, breaks: sbc/tag-mask}
+      - {if: $beside_escape, reply: good, breaks: sbc/escape-interval}
     rows:
+      - {when: &checks_unmapped {unmapped: true, code: [0, 1, 2, 4, 5]}, if: provisioning.lbprz == 0, allow: good, tests: sbc/unmapped-pi-unspecified}
+      - {when: *checks_unmapped, if: "is(cdb.command, verify) and cdb.bytchk == 0", allow: good, tests: sbc/verify-unmapped}
+      - {when: *checks_unmapped, allow: good, tests: sbc/unmapped-pi}
       - {when: {field: none}, allow: good, tests: sbc/read-good-pi}
       - {when: {escaped: true}, allow: good, tests: sbc/escape}
       - {when: {code: 0}, if: control.dpicz, allow: good, tests: sbc/dpicz}
@@ -80,7 +95,12 @@ tables:
       <<: *checks
       writes: not is(cdb.command, verify)
     grid: *by_field
-    instead: *check_sense
+    instead:
+      - *code_101b
+      - *check_sense
+      - *verify_mask
+      - *mask
+      - {if: "$field == none and is(cdb.command, scattered)", reply: [0B/10/02, 0B/10/03], breaks: sbc/scattered}
     rows:
       - {when: {code: 0, writes: true, type: [1, 2, 3]}, if: control.rwwp, allow: 05/24/00, tests: sbc/rwwp}
       - {when: {code: 0}, allow: good, tests: sbc/zero-code}
@@ -93,6 +113,7 @@ tables:
       - {when: {escaped: true}, if: no_pi_chk, allow: good, tests: sbc/write-escape}
       - {when: {escaped: true, field: guard, claimed: true}, allow: 0B/10/01, tests: sbc/write-escape}
       - {when: {escaped: true, field: ref_tag, claimed: true, known: true, code: 1}, allow: 0B/10/03, tests: sbc/write-escape}
+      - {when: {escaped: true, field: app_tag, claimed: true, known: true, writes: true}, if: control.rwwp, allow: 0B/10/02, tests: sbc/write-escape}
       # These tables do not mention the _CHK bits, but SPC-4 defines a zero bit as "not checked".
       - {when: {field: guard, claimed: true}, allow: 0B/10/01, tests: sbc/write-guard}
       - {when: {field: guard}, allow: [good, 0B/10/01], tests: sbc/write-guard}
@@ -105,15 +126,19 @@ tables:
       - {when: {field: ref_tag}, allow: [good, 0B/10/03], tests: sbc/write-ref-tag}
 
   sbc/compare:
-    title: The comparison of PI by VERIFY
-    source: SBC-4 table 128
+    title: The comparison of user data and PI
+    source: SBC-4 5.3, 5.36 and table 128
     first: sbc/validity
     rests_on: [disk/path/read, disk/path/write]
     inputs: *checks
     grid: *by_field
     instead: *code_101b
     rows:
+      - {when: {field: none}, if: "is(cdb.command, compare_and_write)", allow: good, tests: sbc/compare-and-write}
       - {when: {field: none}, allow: good, tests: sbc/compare-data}
+      - {when: {field: data}, if: "is(cdb.command, compare_and_write)", allow: 0E/1D/00, tests: sbc/compare-and-write}
+      - {when: {field: data}, allow: miscompare, tests: sbc/compare-data}
+      - {when: {escaped: true}, allow: good, tests: sbc/compare-escape}
       - {when: {field: guard, code: 2}, allow: good, tests: sbc/compare-pi}
       - {when: {field: guard, claimed: true}, allow: 0E/10/01, tests: sbc/compare-pi}
       - {when: {field: guard}, allow: [good, 0E/10/01], tests: sbc/compare-pi}

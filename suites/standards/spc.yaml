@@ -30,7 +30,7 @@ structures:
       p_i_i_sup: 7.4
   control:
     mode_page: 0Ah
-    fields: {page_length: 1, dpicz: 2.3, d_sense: 2.2, ato: 5.7, atmpe: 5.5, rwwp: 5.4}
+    fields: {page_length: 1, dpicz: 2.3, d_sense: 2.2, qerr: 3.2-1, ato: 5.7, atmpe: 5.5, rwwp: 5.4}
 
 commands:
   test_unit_ready: {title: TEST UNIT READY, opcode: 00h, length: 6, mandatory: true}

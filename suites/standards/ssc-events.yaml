@@ -1,7 +1,8 @@
 # The events of a tape's random sequence. Each gets a random number in $roll. They keep a shadow of the latest objects:
 #   $log    four bytes for each object up to the position: its length (0 for a filemark), and the salt of its data
 #   $first  the number of the first of those objects
-# The tape only ever goes back over those few objects, so that the sequence costs one rewind.
+# The tape only ever goes back over those few objects. So a sequence costs one rewind, and one more each time that it has
+# filled the tape.
 version: 1
 device: tape
 
@@ -20,6 +21,8 @@ procedures:
   return-to-end:
     # An event that the drive turns down half way leaves the tape somewhere else than behind the logged objects.
     steps:
+      # The event before has met the early warning.
+      - {when: reply.eom, do: start-on-tape}
       - when: $at != $first + logged
         steps:
           - let: {at: $first + logged}
@@ -66,6 +69,7 @@ procedures:
 
   change-protection:
     steps:
+      - {when: reply.eom, do: start-on-tape}
       - do: protect
         with:
           code: if($roll % 7 == 0, 0, 1 + $roll / 8 % 2)
@@ -101,4 +105,4 @@ procedures:
       - {when: $logged_size > 0, do: get, with: {size: $logged_size, salt: "number($log, $offset + 3, 1)"}}
 
   check-position:
-    steps: [{do: stands}]
+    steps: [{do: return-to-end}, {do: stands}]

@@ -265,7 +265,7 @@ procedures:
           - {when: not $lbp_w, allow: good, tests: ssc/data, instead: *unsure}
           - {when: $lbp_w, table: ssc/lbp-write, given: {method: $kind}, instead: *unsure}
           # The tape is too short for this case.
-          - {when: reply.eom, or_skip: [00/00/00, 00/00/02, 0D/00/02]}
+          - &near_end {when: reply.eom, or_skip: [00/00/00, 00/00/02, 00/00/07, 0D/00/02]}
       - let: {at: "$at + max($count, 1)"}
 
   mark:
@@ -273,7 +273,7 @@ procedures:
     steps:
       - send: marking
         with: {object: address, count: $count, immed: $immed}
-        expect: {allow: good, tests: ssc/data, instead: *unsure}
+        expect: [{allow: good, tests: ssc/data, instead: *unsure}, *near_end]
       - let: {at: $at + $count}
 
   get:

@@ -114,9 +114,11 @@ procedures:
         with: {object: address, fixed: $count > 0, length: "if($count, $count, $size + 4)"}
         data: $blocks
         expect:
-          table: ssc/lbp-write
-          given: {method: $kind, fault: $fault}
-          instead: &unsure {if: $cdb == 16, reply: [05/xx/xx, xx/14/xx, xx/3B/xx], breaks: ssc/explicit-accepted}
+          - table: ssc/lbp-write
+            given: {method: $kind, fault: $fault}
+            instead: &unsure {if: $cdb == 16, reply: [05/xx/xx, xx/14/xx, xx/3B/xx], breaks: ssc/explicit-accepted}
+          # The tape is too short for this case.
+          - &near_end {when: reply.eom, or_skip: [00/00/00, 00/00/02, 00/00/07, 0D/00/02]}
       - let: {late: reply.good}
       - when: reply.good and $more
         steps:
@@ -124,15 +126,16 @@ procedures:
           - send: write6
             with: {length: $size + 4}
             data: $blocks
-            expect: {table: ssc/lbp-write, given: {method: $kind, fault: $fault}}
+            expect: [{table: ssc/lbp-write, given: {method: $kind, fault: $fault}}, *near_end]
       - when: reply.good
         # An explicit flush would need an address, which the lost block leaves in doubt.
         send: if($cdb == 16, returning, write_filemarks6)
         with: {object: "if($cdb == 16, case_origin, 0)", bam: $cdb == 16 and case_origin > 0}
         expect:
-          table: ssc/lbp-write
-          given: {method: $kind, fault: $fault, cmd: writing, fixed: $count > 0, flush: true}
-          instead: *unsure
+          - table: ssc/lbp-write
+            given: {method: $kind, fault: $fault, cmd: writing, fixed: $count > 0, flush: true}
+            instead: *unsure
+          - *near_end
       - let: {deferred: reply.deferred}
 
   refused_write:

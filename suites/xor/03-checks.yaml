@@ -43,11 +43,18 @@ cases:
       - send: $cmd
         with: {lba: $lba, blocks: 3, protect: 1, disable_write: $disable_write}
         corrupt: {block: $block, field: data}
+        as: sent
         expect: {table: xor/wrprotect}
       - when: not reply.good
         send: if($lba > FFFFFFF0h, read16, read10)
         with: {lba: $lba + $offset, blocks: 1}
-        expect: {tests: sbc/bad-block-not-stored, data: "part($marked, $offset * block_length, block_length)"}
+        # A failed write may leave anything, even PI that fails this read.
+        expect:
+          tests: sbc/bad-block-not-stored
+          allow: [good, 0B/10/xx]
+          that:
+            that: not reply.good or user(reply.data) != part(user($sent), $offset * block_length, block_length)
+            else: the block that failed the check is on the medium
 
   - id: rwwp
     title: RWWP=1 refuses an XOR write without PI, and takes one with PI

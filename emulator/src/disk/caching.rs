@@ -11,7 +11,7 @@ use super::read_cache::{Line, Origin, ReadCache};
 use super::recording::Cause;
 use super::rules::Loading;
 use super::write_cache::{Segment, WriteCache};
-use crate::spc::task::Outcome;
+use crate::spc::task::{Outcome, require};
 use piconform_scsi::Status;
 use std::ops::Range;
 
@@ -52,10 +52,11 @@ impl Disk {
 
     /// PRE-FETCH ends with CONDITION MET if the cache takes all its blocks.
     pub(super) fn prefetch(&mut self, command: &Command) -> Outcome {
+        let (wanted, limit) = (command.lbas_or_rest(), u64::from(self.settings.max_prefetch));
+        require(limit == 0 || !self.settings.has("vpd_b0") || wanted.end - wanted.start <= limit, command.blocks_at())?;
         if !self.uses_read_cache(command) {
             return Ok(());
         }
-        let wanted = command.lbas_or_rest();
         let fitting = wanted.start..wanted.end.min(wanted.start + self.read_cache.capacity);
         self.load_ahead(command, fitting, Origin::Prefetch);
         let all_cached = self.read_cache.within(wanted.clone()).count() as u64 == wanted.end - wanted.start;

@@ -83,10 +83,11 @@ impl Disk {
         if self.offers(Op::CompareWrite, None) {
             page[5] = self.compare_and_write_limit() as u8;
         }
+        bytes::put(page, 16..20, settings.max_prefetch.into());
         if self.offers(Op::Unmap, None) {
             bytes::put(page, 20..24, u32::MAX.into());
             bytes::put(page, 24..28, MAX_UNMAP_DESCRIPTORS as u64);
-            bytes::put(page, 28..32, 1);
+            bytes::put(page, 28..32, self.rules.policy.unmap_granularity);
         }
         bytes::put(page, 36..44, settings.max_write_same);
         if self.offers(Op::WriteAtomic, None) {

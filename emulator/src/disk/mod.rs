@@ -189,6 +189,9 @@ impl Disk {
 
     /// Refuses a command that cannot run now, before any of its data moves.
     fn admit(&mut self, spec: Option<Spec>, command: &Command, task: &Task<'_>) -> Outcome {
+        if self.settings.ua_interlock {
+            self.attentions.intercept_and_keep(task)?;
+        }
         self.attentions.intercept(task)?;
         let Some(spec) = spec else {
             return Err(opcodes::unsupported(task, self.commands.iter().map(|spec| spec.usage)));
@@ -305,6 +308,9 @@ impl Device for Disk {
     }
 
     fn reset(&mut self) {
+        if !self.rules.policy.reset_keeps_cached_writes {
+            self.empty_caches();
+        }
         self.destage(caching::EVERY_LBA, Cause::Reset);
         self.history.reset_since_write = true;
         self.complete_format();
@@ -336,6 +342,10 @@ impl Device for Disk {
 
     fn reorders(&self) -> bool {
         self.settings.reorder
+    }
+
+    fn error_aborts_queue(&self) -> bool {
+        self.settings.qerr && self.pages.error_aborts_queue()
     }
 
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome {

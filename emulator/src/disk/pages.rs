@@ -18,6 +18,8 @@ const CONTROL: PageId = (0x0A, 0);
 const XOR_CONTROL: PageId = (0x10, 0);
 
 const DPOFUA: u8 = 0x10;
+/// The QERR field, in byte 3 of the Control page.
+const QERR: u8 = 0b110;
 const DEFAULT_REBUILD_TRANSFER: u32 = 16;
 
 /// The mode bits that commands obey.
@@ -66,7 +68,9 @@ fn control_page(settings: &Settings) -> ModePage {
     // GLTSD, since there are no log parameters to save, and an unlimited busy time-out.
     let page = ModePage::new(CONTROL, 0x0A).with(2, &[0x02]).with(8, &[0xFF, 0xFF]);
     // QUEUE ALGORITHM MODIFIER 1h is unrestricted reordering.
-    let page = page.with(3, &[u8::from(settings.reorder) << 4]);
+    let qerr = if settings.qerr { QERR } else { 0 };
+    let page = page.with(3, &[u8::from(settings.reorder) << 4 | qerr, u8::from(settings.ua_interlock) << 5]);
+    let page = page.changeable(3, &[if settings.fixed.contains(&ModeBit::Qerr) { 0 } else { qerr }]);
     let page = (edition.extend_control_page)(page, settings);
     let present = bits.into_iter().filter(|(is_present, ..)| *is_present);
     present.fold(page, |page, (_, name, position, default)| with_bit(page, settings, name, position, default))
@@ -90,7 +94,9 @@ fn xor_page(settings: &Settings) -> ModePage {
 impl Pages {
     pub(super) fn new(settings: &Settings, has_xor: bool) -> Self {
         let mut pages = vec![
-            ModePage::new(READ_WRITE_RECOVERY, 0x0A).with(2, &[0xC0]).changeable(2, &[0xC4, 0xFF]),
+            ModePage::new(READ_WRITE_RECOVERY, 0x0A)
+                .with(2, &[0xC0 | u8::from(settings.per) << 2])
+                .changeable(2, &[0xC4, 0xFF]),
             ModePage::new(VERIFY_RECOVERY, 0x0A).changeable(2, &[0x04, 0xFF]),
             control_page(settings),
         ];
@@ -113,6 +119,11 @@ impl Pages {
             wce: bytes::flag(caching, 2, 2),
             rcd: bytes::flag(caching, 2, 0),
         }
+    }
+
+    /// Whether QERR has CHECK CONDITION abort other commands.
+    pub(super) fn error_aborts_queue(&self) -> bool {
+        self.all.flag(CONTROL, 3, 1)
     }
 
     pub(super) fn has_xor_page(&self) -> bool {

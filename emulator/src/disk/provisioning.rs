@@ -36,9 +36,20 @@ impl Disk {
         for descriptor in descriptors {
             let field = |range: Range<usize>| bytes::get(descriptor, range).unwrap_or(0);
             let end = field(0..8).checked_add(field(8..12)).filter(|&end| end <= self.medium.capacity);
-            ranges.push(field(0..8)..end.ok_or(codes::LBA_OUT_OF_RANGE)?);
+            let (end, unit) = (end.ok_or(codes::LBA_OUT_OF_RANGE)?, command.policy.unmap_granularity);
+            ranges.extend(Some(field(0..8).next_multiple_of(unit)..end - end % unit).filter(|lbas| !lbas.is_empty()));
         }
         ranges.into_iter().filter(|_| command.policy.unmaps).try_for_each(|lbas| self.deallocate(command, lbas))
+    }
+
+    /// Whether the disk unmaps these blocks unasked, in place of writing them (SBC-4 4.7.3.5).
+    pub(super) fn unmaps_by_itself(&self, command: &Command, blocks: &Blocks) -> bool {
+        let is_blank = |tuple: Tuple| [Tuple::ALL_ONES, Tuple { guard: 0, ..Tuple::ALL_ONES }].contains(&tuple);
+        command.policy.unmaps_zeros
+            && self.settings.is_thin()
+            && self.settings.lbprz
+            && blocks.tuples().all(|index| is_blank(blocks.tuple(index)))
+            && blocks.user_data().flatten().all(|&byte| byte == 0)
     }
 
     pub(super) fn deallocate(&mut self, command: &Command, lbas: Range<u64>) -> Outcome {

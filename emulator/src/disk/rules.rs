@@ -62,6 +62,14 @@ pub(crate) struct Policy {
     pub(super) offset_counts_pi: bool,
     /// Requests to unmap are carried out.
     pub(super) unmaps: bool,
+    /// UNMAP acts on aligned groups of this many blocks.
+    pub(super) unmap_granularity: u64,
+    /// A write of blocks that an unmapped block would read as unmaps them.
+    pub(super) unmaps_zeros: bool,
+    /// While ATO is zero, READ changes the tags that the disk owns.
+    pub(super) renews_own_tags: bool,
+    /// A logical unit reset writes the write cache out, and does not drop it.
+    pub(super) reset_keeps_cached_writes: bool,
     /// WRITE SAME looks at the block's protection information before it unmaps.
     pub(super) unmap_checks_pi: bool,
     pub(super) unmapped_pi: Tuple,
@@ -110,6 +118,10 @@ impl Policy {
             checks_compare_half: false,
             offset_counts_pi: true,
             unmaps: true,
+            unmap_granularity: 1,
+            unmaps_zeros: false,
+            renews_own_tags: false,
+            reset_keeps_cached_writes: true,
             unmap_checks_pi: true,
             unmapped_pi: Tuple::ALL_ONES,
             marked_bad: codes::LBA_MARKED_BAD,

@@ -10,7 +10,7 @@ use serde::Deserialize;
 /// No transfer is longer than this, whatever the profile says.
 const MAX_TRANSFER_BYTES: u64 = 64 << 20;
 
-/// A bit of the Control mode page, or XORDIS.
+/// A bit or a field of the Control mode page, or XORDIS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum ModeBit {
@@ -21,6 +21,7 @@ pub(crate) enum ModeBit {
     DSense,
     WrCrc,
     Xordis,
+    Qerr,
 }
 
 /// An emulated disk.
@@ -77,6 +78,12 @@ pub(crate) struct Settings {
     pub(super) wr_crc: bool,
     /// The default of XORDIS.
     pub(super) xordis: bool,
+    /// QERR starts at 11b: CHECK CONDITION aborts the other commands of its nexus, without status.
+    pub(super) qerr: bool,
+    /// UA_INTLCK_CTRL is 10b: only REQUEST SENSE clears a unit attention.
+    pub(super) ua_interlock: bool,
+    /// The default of PER, which asks for recovered errors to be reported.
+    pub(super) per: bool,
     /// The mode bits that MODE SELECT cannot change.
     pub(super) fixed: Vec<ModeBit>,
     /// The disk is thin provisioned. Ignored if `standard` has no thin provisioning.
@@ -109,6 +116,8 @@ pub(crate) struct Settings {
     pub(super) needs_stpf: bool,
     /// MAXIMUM WRITE SAME LENGTH in blocks. 0 is no limit.
     pub(super) max_write_same: u64,
+    /// MAXIMUM PREFETCH LENGTH in blocks. 0 is no limit.
+    pub(super) max_prefetch: u32,
     /// MAXIMUM XOR WRITE SIZE in blocks.
     pub(super) max_xor_write: u32,
     /// MAXIMUM REGENERATE SIZE in blocks.
@@ -170,6 +179,9 @@ impl Default for Settings {
             d_sense: false,
             wr_crc: false,
             xordis: false,
+            qerr: false,
+            ua_interlock: false,
+            per: false,
             fixed: Vec::new(),
             thin: true,
             lbprz: true,
@@ -181,6 +193,7 @@ impl Default for Settings {
             wsnz: false,
             max_transfer: 256,
             max_write_same: 0,
+            max_prefetch: 0,
             max_xor_write: 256,
             max_regenerate: 128,
             third_party: None,

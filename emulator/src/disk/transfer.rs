@@ -43,8 +43,27 @@ fn run_tuple_hooks(hooks: &[fn(&Command, &Spot<'_>, &mut Tuple)], command: &Comm
 impl Disk {
     pub(super) fn read(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
         let blocks = self.fetch(command)?;
+        if command.policy.renews_own_tags && !command.control.ato {
+            self.renew_own_tags(command, blocks.clone());
+        }
         self.send(command, task, blocks, command.carries_pi());
         Ok(())
+    }
+
+    /// Stores blocks again with other tags (SBC-4 4.21.3). It neither sets nor removes an escape value.
+    fn renew_own_tags(&mut self, command: &Command, mut blocks: Blocks) {
+        let mut is_changed = false;
+        blocks.edit_tuples(|_, tuple| {
+            if tuple.app_tag != u16::MAX && *tuple != command.policy.unmapped_pi {
+                tuple.app_tag = tuple.app_tag.wrapping_add(0x5BFB) & 0x7FFF;
+                tuple.ref_tag ^= u32::from(command.protection() == 3);
+                is_changed = true;
+            }
+        });
+        if is_changed {
+            // A medium that is out of memory stays as it is.
+            let _ = self.store(command, &blocks);
+        }
     }
 
     pub(super) fn write(&mut self, command: &Command, task: &mut Task<'_>) -> Outcome {
@@ -93,6 +112,9 @@ impl Disk {
     }
 
     pub(super) fn store(&mut self, command: &Command, blocks: &Blocks) -> Outcome {
+        if self.unmaps_by_itself(command, blocks) {
+            return self.deallocate(command, blocks.lbas());
+        }
         if self.fits_write_cache(command, blocks) {
             let mut blocks = blocks.clone();
             run_tuple_hooks(&self.rules.stored, command, &mut blocks);

@@ -33,7 +33,8 @@ impl Disk {
             (true, false) => unpack(command, &vec![0; command.layout.block]),
             (false, _) => self.accept(command, receive_exactly(command, task, 1)?)?,
         };
-        if command.flag(UNMAP) && command.policy.unmaps && self.reads_as_unmapped(command, &block) {
+        let is_asked = command.flag(UNMAP) && command.policy.unmaps;
+        if (is_asked || self.unmaps_by_itself(command, &block)) && self.reads_as_unmapped(command, &block) {
             return self.deallocate(command, lbas);
         }
         self.repeat(command, block, lbas)

@@ -127,6 +127,10 @@ impl Device for ConditionedDevice {
         self.device.reorders()
     }
 
+    fn error_aborts_queue(&self) -> bool {
+        self.device.error_aborts_queue()
+    }
+
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome {
         self.commands += 1;
         let scope = self.scope_of(task);

@@ -59,10 +59,13 @@ impl Attentions {
 
     /// Ends the task with the oldest unit attention, unless it is INQUIRY, REPORT LUNS or REQUEST SENSE.
     pub(crate) fn intercept(&mut self, task: &Task<'_>) -> Outcome {
-        if matches!(task.opcode(), 0x03 | 0x12 | 0xA0) {
-            return Ok(());
-        }
-        self.take(task.nexus).map_or(Ok(()), |code| Err(code.into()))
+        self.intercept_and_keep(task).inspect_err(|_| _ = self.take(task.nexus))
+    }
+
+    /// The same, but the unit attention stays.
+    pub(crate) fn intercept_and_keep(&self, task: &Task<'_>) -> Outcome {
+        let oldest = self.queues.get(&task.nexus).and_then(VecDeque::front);
+        oldest.filter(|_| !matches!(task.opcode(), 0x03 | 0x12 | 0xA0)).map_or(Ok(()), |&code| Err(code.into()))
     }
 
     /// REQUEST SENSE: a waiting unit attention, else `state` (such as a format's progress), else NO SENSE.

@@ -35,6 +35,8 @@ impl Queued {
 #[derive(Default)]
 pub(super) struct Queue {
     commands: VecDeque<Queued>,
+    /// The time-out of a command that was aborted without status, and that the initiator still waits for.
+    aborted: Option<Duration>,
     /// The state of the generator that chooses the order. It is the same in every run.
     random_state: u64,
 }
@@ -52,21 +54,33 @@ impl Queue {
         Ok(())
     }
 
-    /// Takes the oldest command, or any with `reorders`. Also returns how many it overtakes.
-    pub(super) fn pop(&mut self, reorders: bool) -> Option<(Queued, usize)> {
+    /// Takes the oldest command, or any with `reorders`. Also returns how many it overtakes. If only aborted commands
+    /// are left, the initiator's wait times out.
+    pub(super) fn pop(&mut self, reorders: bool) -> Result<(Queued, usize), Fault> {
         // Knuth's linear congruential generator, whose high bits are the good ones.
         self.random_state =
             self.random_state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        let position =
-            if reorders { ((self.random_state >> 33) as usize).checked_rem(self.commands.len())? } else { 0 };
-        Some((self.commands.remove(position)?, position))
+        let position = if reorders { (self.random_state >> 33) as usize % self.commands.len().max(1) } else { 0 };
+        match self.commands.remove(position) {
+            Some(queued) => Ok((queued, position)),
+            None => Err(self
+                .aborted
+                .take()
+                .map_or_else(|| Fault::Unsupported("no command is in flight".into()), Fault::Timeout)),
+        }
     }
 
     pub(super) fn backlog(&self, overtaken: usize) -> Backlog<'_> {
         Backlog { waiting: self.commands.len(), overtaken, next: self.commands.front().map(|queued| &queued.cdb[..]) }
     }
 
+    /// Drops the waiting commands, and does not tell the initiator.
+    pub(super) fn abort(&mut self) {
+        self.aborted = self.commands.drain(..).map(|queued| queued.timeout).chain(self.aborted).min();
+    }
+
     pub(super) fn clear(&mut self) {
         self.commands.clear();
+        self.aborted = None;
     }
 }

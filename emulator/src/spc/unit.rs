@@ -36,6 +36,11 @@ pub(crate) trait Device: Send {
         false
     }
 
+    /// Whether CHECK CONDITION aborts the commands that wait on its nexus.
+    fn error_aborts_queue(&self) -> bool {
+        false
+    }
+
     fn execute(&mut self, task: &mut Task<'_>) -> Outcome;
 
     /// The format of sense data that goes with CHECK CONDITION: the Control page's D_SENSE bit.
@@ -230,10 +235,13 @@ impl Transport for Connection {
 
     fn complete(&mut self) -> Result<(Tag, Reply), Fault> {
         let reorders = lock(&self.unit.device).reorders();
-        let (queued, overtaken) =
-            self.queue.pop(reorders).ok_or_else(|| Fault::Unsupported("no command is in flight".into()))?;
-        let reply = self.deliver(&queued.request(), self.queue.backlog(overtaken));
-        Ok((queued.tag, reply.inspect_err(|_| self.queue.clear())?))
+        let (queued, overtaken) = self.queue.pop(reorders)?;
+        let reply =
+            self.deliver(&queued.request(), self.queue.backlog(overtaken)).inspect_err(|_| self.queue.clear())?;
+        if reply.status == Status::CHECK_CONDITION && lock(&self.unit.device).error_aborts_queue() {
+            self.queue.abort();
+        }
+        Ok((queued.tag, reply))
     }
 
     fn capabilities(&self) -> Capabilities {

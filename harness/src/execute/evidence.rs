@@ -7,6 +7,7 @@ use super::{Repeat, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
 use crate::language::suite::{Instance, Requirement};
+use crate::sequence::Finder;
 use crate::stop::Stop;
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::{bytes, op};
@@ -151,6 +152,8 @@ pub(crate) struct Observations {
     pub duration: Duration,
     /// How many commands its sequences have sent.
     pub in_sequences: u64,
+    /// A reply in a sequence has failed a requirement that this other case has already found to be broken.
+    pub(super) known_failure: Option<Finder>,
     /// A suite that shows the failure of a sequence.
     replay: Option<String>,
     pub(super) cells: Vec<Cell>,
@@ -224,6 +227,13 @@ impl Observations {
         let mut case = unscored(instance, Verdict::Pass, None);
         let mut at_fault = None;
         (case.random_commands, case.replay) = (self.in_sequences, self.replay.take());
+        if let Some(Finder { case: by, requirement }) =
+            self.known_failure.take().filter(|_| self.breach.is_none() && end.is_ok())
+        {
+            let reason = format!("some replies were wrong in a way that {by} has already found ({requirement})");
+            (case.verdict, case.reason) = (Verdict::Blocked, Some(reason.into()));
+            return (Case { blocked_by: Some(by), requirement: Some(requirement), ..case }, None);
+        }
         match (self.breach.take(), end) {
             (None, Ok(())) if self.checked => {}
             (None, Ok(())) => {

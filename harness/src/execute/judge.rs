@@ -5,9 +5,9 @@ use super::log::{Log, requirement_suffix};
 use super::session::Session;
 use super::view::View;
 use crate::device::Answer;
-use crate::language::expr::Value;
+use crate::language::expr::{Term, Value};
 use crate::language::suite::Requirement;
-use crate::language::suite::expect::{Expect, Instead, Lookup};
+use crate::language::suite::expect::{Expect, Instead, Lookup, Table};
 use crate::language::suite::outcome::Outcomes;
 use crate::language::suite::step::Condition;
 use crate::score;
@@ -28,7 +28,7 @@ type Tested = Option<Arc<Requirement>>;
 pub(super) struct Ruling<'e> {
     pub allowed: &'e Outcomes,
     /// The requirement that holds if the reply is allowed, and is broken if not.
-    requirement: Tested,
+    pub requirement: Tested,
 }
 
 /// Scores the reply to one command.
@@ -175,7 +175,7 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
         {
             reason = format!("{reason}. {route}");
         }
-        let verdict = score::severity(requirement.as_deref(), &self.session.units[self.session.route.unit].editions);
+        let verdict = self.severity(requirement.as_deref());
         self.log.observations.breach(verdict, requirement, reason);
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
@@ -204,24 +204,45 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
     }
 
     pub(super) fn rule<'e>(&mut self, expect: &'e Expect) -> Result<Option<Ruling<'e>>, Stop> {
-        let (allowed, mut requirement, of_table): (_, _, &[Instead]) = match &expect.outcome {
-            None => return Ok(None),
-            Some(Lookup::Literal(outcomes)) => (outcomes, self.or_default(expect.tests.as_ref()), &[]),
-            Some(Lookup::Table(table, given)) => {
-                let (table, row) = self.look_up(table, given)?;
-                (&row.allow, Some(row.tests.clone()), &table.instead)
+        match &expect.outcome {
+            None => Ok(None),
+            Some(Lookup::Literal(allowed)) => {
+                let ruling = Ruling { allowed, requirement: self.or_default(expect.tests.as_ref()) };
+                self.redirect(ruling, expect.instead.iter()).map(Some)
             }
-        };
-        if !allowed.contains(self.answer()) {
-            for instead in expect.instead.iter().chain(of_table) {
-                if instead.outcomes.contains(self.answer())
-                    && self.view().optional(instead.condition.as_ref())? != Some(0)
-                {
-                    requirement = Some(instead.tests.clone());
-                    break;
-                }
+            Some(Lookup::Table(table, given)) => self.rule_by_table(table, given, &expect.instead).map(Some),
+        }
+    }
+
+    /// What a table says of the reply. Written cases and random sequences both get their verdicts from here.
+    pub(super) fn rule_by_table<'t>(
+        &mut self,
+        table: &'t Table,
+        given: &[(Arc<str>, Term)],
+        own: &'t [Instead],
+    ) -> Result<Ruling<'t>, Stop> {
+        let (table, row) = self.look_up(table, given)?;
+        let ruling = Ruling { allowed: &row.allow, requirement: Some(row.tests.clone()) };
+        self.redirect(ruling, own.iter().chain(&table.instead))
+    }
+
+    /// Holds a wrong reply against the requirement of the first `instead` that matches it.
+    fn redirect<'e>(
+        &mut self,
+        ruling: Ruling<'e>,
+        others: impl Iterator<Item = &'e Instead>,
+    ) -> Result<Ruling<'e>, Stop> {
+        let answer = self.answer();
+        for instead in others.filter(|instead| !ruling.allowed.contains(answer) && instead.outcomes.contains(answer)) {
+            if self.view().optional(instead.condition.as_ref())? != Some(0) {
+                return Ok(Ruling { requirement: Some(instead.tests.clone()), ..ruling });
             }
         }
-        Ok(Some(Ruling { allowed, requirement }))
+        Ok(ruling)
+    }
+
+    /// Whether to break a requirement is a failure or a warning on this device.
+    pub(super) fn severity(&self, requirement: Option<&Requirement>) -> Verdict {
+        score::severity(requirement, &self.session.units[self.session.route.unit].editions)
     }
 }

@@ -2,46 +2,55 @@
 //! `expect: modelled`.
 
 use super::command::Buffers;
-use super::judge::Judge;
+use super::judge::{Judge, Ruling};
 use super::session::Session;
-use crate::device::buffer::{Buffer, PiField};
+use crate::device::buffer::Buffer;
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::language::expr::{Term, Value};
 use crate::language::suite::Operation;
 use crate::language::suite::Requirement;
 use crate::language::suite::outcome::Outcomes;
-use crate::score;
-use crate::shadow::{Access, DiskSettings, Rule, Rules, STORED, Shadow, Side, Violation};
+use crate::shadow::{
+    Access, DiskSettings, Oddity, Rule, Rules, STORED, Shadow, Side, Situation, UnmappedData, Violation,
+};
 use crate::stop::Stop;
 use foldhash::HashMap;
 use piconform_reports::Verdict;
 use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
-use piconform_scsi::sense::SenseKey;
+use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_scsi::{Status, op};
 use std::rc::Rc;
 use std::sync::Arc;
 
-const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
+pub(super) const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
 const PROVISIONING: u8 = 0xB2;
 /// A sequence tolerates this many ABORTED COMMAND answers in a row. After that, the control commands check the device.
 const ABORTS: u8 = 3;
 
-/// The inputs that select a row of a table.
+/// All that the tables look at, apart from the device's claims and its Control mode page.
 #[derive(PartialEq, Eq, Hash)]
 struct RuleKey {
     command: Arc<str>,
     protect_code: u8,
-    side: Side,
-    field: Option<PiField>,
-    is_escaped: bool,
+    bytchk: u8,
+    situation: Situation,
+    status: Status,
+    /// The sense code, and whether it is that of a deferred error.
+    sense: Option<(SenseCode, bool)>,
+}
+
+/// The ATO bit of a Control mode page.
+pub(super) fn ato(control: &[u8]) -> bool {
+    bytes::flag(control, 5, 7)
 }
 
 /// What a case knows of the medium.
 #[derive(Default)]
 pub(super) struct Model {
     pub shadow: Shadow,
-    /// A cache of table rows. It is valid for the I_T nexus and the Control mode page in `rules_hold_for`.
+    /// A cache of what the tables say. It is valid for the I_T nexus and the Control mode page in `rules_hold_for`.
     rules: HashMap<RuleKey, Rc<Rule>>,
     rules_hold_for: Option<(Nexus, Arc<Buffer>)>,
     aborts: u8,
@@ -54,44 +63,54 @@ pub(super) struct Model {
 }
 
 impl Rules for Judge<'_, '_, '_> {
-    fn rule(&mut self, side: Side, field: Option<PiField>, is_escaped: bool) -> Result<Rc<Rule>, Stop> {
-        let command = self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default();
-        let protect_code = self.outgoing.get("protect").unwrap_or(0) as u8;
-        let key = RuleKey { command, protect_code, side, field, is_escaped };
+    fn rule(&mut self, situation: Situation) -> Result<Rc<Rule>, Stop> {
+        let (answer, field) = (self.answer(), |name: &str| self.outgoing.get(name).unwrap_or(0) as u8);
+        let key = RuleKey {
+            command: self.outgoing.command.as_ref().map(|command| command.name.clone()).unwrap_or_default(),
+            protect_code: field("protect"),
+            bytchk: field("bytchk"),
+            situation,
+            status: answer.status,
+            sense: answer.sense.as_ref().map(|sense| (sense.code, sense.deferred)),
+        };
         if let Some(rule) = self.session.model.rules.get(&key) {
             return Ok(rule.clone());
         }
-        let id = match side {
+        let id = match situation.side {
             Side::Medium => "sbc/rdprotect",
             Side::DataOut => "sbc/wrprotect",
             Side::Compared => "sbc/compare",
         };
-        let table = self
-            .session
-            .context
-            .suites
-            .tables
-            .get(id)
-            .ok_or_else(|| Stop::Error(format!("the table `{id}` is missing")))?;
-        let given: [(Arc<str>, Term); 2] = [
-            ("field".into(), Value::word(field.map_or("none", PiField::word)).into()),
-            ("escaped".into(), Value::from(is_escaped).into()),
-        ];
+        let table = self.session.context.suites.tables.get(id);
+        let table = table.ok_or_else(|| Stop::Error(format!("the table `{id}` is missing")))?;
         let cells = self.log.observations.cells.len();
-        let (table, row) = self.look_up(table, &given)?;
+        let Ruling { allowed, requirement } = self.rule_by_table(table, &inputs(situation), &[])?;
         self.log.observations.cells.truncate(cells);
-        let mut instead = Vec::new();
-        for other in &table.instead {
-            if self.view().optional(other.condition.as_ref())? != Some(0) {
-                instead.push((other.outcomes.clone(), other.tests.id.clone()));
-            }
-        }
-        let is_mandatory =
-            score::severity(Some(&row.tests), &self.session.units[self.session.route.unit].editions) == Verdict::Fail;
-        let rule = Rc::new(Rule { allow: row.allow.clone(), requirement: row.tests.id.clone(), is_mandatory, instead });
+        let rule = Rc::new(Rule {
+            allow: allowed.clone(),
+            is_mandatory: self.severity(requirement.as_deref()) == Verdict::Fail,
+            requirement: requirement.map(|requirement| requirement.id.clone()).unwrap_or_default(),
+        });
         self.session.model.rules.insert(key, rule.clone());
         Ok(rule)
     }
+}
+
+/// What a written case would put under `given`.
+fn inputs(Situation { oddity, is_escaped, is_beside_escape, .. }: Situation) -> [(Arc<str>, Term); 5] {
+    let field = match oddity {
+        Some(Oddity::Wrong(field)) => field.word(),
+        Some(Oddity::Data) => "data",
+        Some(Oddity::Masked | Oddity::Unmapped) | None => "none",
+    };
+    [
+        ("field", Value::word(field)),
+        ("escaped", is_escaped.into()),
+        ("beside_escape", is_beside_escape.into()),
+        ("masked", (oddity == Some(Oddity::Masked)).into()),
+        ("unmapped", (oddity == Some(Oddity::Unmapped)).into()),
+    ]
+    .map(|(name, value)| (name.into(), value.into()))
 }
 
 impl Session<'_, '_> {
@@ -100,7 +119,7 @@ impl Session<'_, '_> {
         let device = &mut self.units[self.route.unit].device;
         let control = modes::current(device, nexus, ModePart::Page(CONTROL))?.unwrap_or_default();
         let provisioning = vpd::page(device, PROVISIONING)?.unwrap_or_default();
-        let (state, ato) = (device.state(), bytes::flag(&control.user, 5, 7));
+        let (state, ato) = (device.state(), ato(&control.user));
         let protection =
             state.capacity.protection.filter(|_| state.is_disk() && state.block_length() >= state.intervals());
         let protection =
@@ -114,7 +133,12 @@ impl Session<'_, '_> {
         }
         let interval_length = state.interval().unwrap_or(state.block_length());
         let intervals = state.block_length() / interval_length;
-        Ok(DiskSettings { protection, intervals, interval_length, ato, lbprz: bytes::flag(&provisioning.user, 5, 2) })
+        let unmapped_data = match provisioning.user.get(5).map_or(0, |byte| byte >> 2 & 0b111) {
+            0b000 => UnmappedData::Unspecified,
+            lbprz if lbprz & 1 == 1 => UnmappedData::Zeros,
+            _ => UnmappedData::Pattern,
+        };
+        Ok(DiskSettings { protection, intervals, interval_length, ato, unmapped_data })
     }
 }
 
@@ -141,6 +165,9 @@ impl Judge<'_, '_, '_> {
                 .writes
                 .iter()
                 .for_each(|blocks| self.session.model.shadow.forget(blocks.start, blocks.end - blocks.start));
+            if matches!(outgoing.cdb.first(), Some(&(op::MODE_SELECT_6 | op::MODE_SELECT_10))) {
+                self.session.model.shadow.forget_disks_tags();
+            }
             if self.session.state().is_stale {
                 self.session.model.shadow = Shadow::default();
             }
@@ -182,7 +209,9 @@ impl Judge<'_, '_, '_> {
     /// Whether the disk has refused an optional feature of the command, such as FUA or UNMAP.
     fn has_declined(&self) -> bool {
         let answer = &self.incoming.response.answer;
-        let has_option = ["fua", "dpo", "unmap", "bytchk"].iter().any(|flag| self.outgoing.get(flag) == Some(1));
+        let is_set = |flag: &str| self.outgoing.get(flag) == Some(1);
+        let is_write = self.outgoing.command.as_ref().is_some_and(|command| command.is("write"));
+        let has_option = ["fua", "dpo", "unmap"].into_iter().any(is_set) || (is_write && is_set("bytchk"));
         let is_unmap = self.outgoing.command.as_ref().is_some_and(|command| command.parameters().is_some());
         (has_option
             && [asc::INVALID_COMMAND_OPERATION_CODE, asc::INVALID_FIELD_IN_CDB]
@@ -195,6 +224,7 @@ impl Judge<'_, '_, '_> {
     }
 
     fn violated(&mut self, violation: Violation, access: &Access<'_>, if_refused: Option<Stop>) -> Result<(), Stop> {
+        let is_about_contents = violation.allowed.is_none();
         if let Some(allowed) = violation.allowed {
             let declined = self.has_declined().then(|| {
                 Stop::not_applicable(format!("the device does not offer this: {}", self.incoming.response.answer))
@@ -218,19 +248,17 @@ impl Judge<'_, '_, '_> {
         // Forget these blocks, so that later commands are not blamed for what this one has left in them.
         self.session.model.shadow.forget(access.lba, access.blocks);
         self.session.model.failed_at = Some(violation.lba);
-        let suites = self.session.context.suites;
-        let is_named = |id: &str| self.session.instance.case.tests.iter().any(|requirement| *requirement.id == *id);
-        // Wrong contents count against the rule of the writing command only if the case tests that rule. Otherwise they
-        // count against the general rule for stored blocks.
-        let is_about_contents =
-            ["sbc/pi-generated", "sbc/write-same", "sbc/orwrite"].contains(&&*violation.requirement);
-        let id = if is_about_contents && !is_named(&violation.requirement) { STORED } else { &violation.requirement };
+        let requirement = self.session.context.suites.requirements.get(&violation.requirement).cloned();
+        // Wrong contents may also come from a known fault in how any block is stored.
         let known = &self.session.units[self.session.subject].known_faults;
-        if self.session.model.avoids_known_faults
-            && (known.has_requirement(id) || known.has_requirement(&violation.requirement))
-        {
-            return Ok(());
+        let finder = known.finder_of(&violation.requirement).or(known.finder_of(STORED).filter(|_| is_about_contents));
+        let Some(finder) = finder.filter(|_| self.session.model.avoids_known_faults) else {
+            return self.breach(requirement, violation.reason);
+        };
+        // The sequence goes on to look for other faults, but it can no longer pass.
+        if self.severity(requirement.as_deref()) == Verdict::Fail {
+            self.log.observations.known_failure.get_or_insert_with(|| finder.clone());
         }
-        self.breach(suites.requirements.get(id).cloned(), violation.reason)
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Execution;
 use super::command::{Answered, Outgoing};
+use super::modelled::{CONTROL, ato};
 use super::send::Prepared;
 use crate::device::modes;
 use crate::language::suite::layout::{ModePart, Source};
@@ -43,6 +44,10 @@ impl Execution<'_, '_> {
         }
         wanted.iter().for_each(|&(_, field, value)| field.put(&mut new, value));
         wanted.retain(|(_, field, _)| field.get(&old.user) != field.get(&new));
+
+        if *part == ModePart::Page(CONTROL) && !(ato(&old.user) && ato(&new)) {
+            self.session.model.shadow.forget_disks_tags();
+        }
 
         let prepares = set.expect.is_empty();
         let fixed = |name: &str| {

@@ -183,7 +183,7 @@ impl Builder<'_, '_, '_> {
         let intervals = position(&interval, length / each)?;
         for block in position(&block, data.user.len() / length)? {
             for interval in intervals.clone() {
-                let index = block * (length / each) + interval;
+                let (index, is_first_change) = (block * (length / each) + interval, self.changes.is_empty());
                 let mut note = |what: &dyn Display, digits: usize, right: u64, wrong: u64| {
                     if right != wrong && (self.describes_all || self.changes.is_empty()) {
                         let part = if each < length { format!("interval {interval} of ") } else { String::new() };
@@ -210,6 +210,13 @@ impl Builder<'_, '_, '_> {
                     let byte = &mut data.user[index * each + offset];
                     note(&format_args!("byte at offset {offset}"), 2, (*byte).into(), (*byte ^ mask).into());
                     *byte ^= mask;
+                }
+                // These may decide the reply, even where the flipped bit is in a field that is not checked.
+                if let Some(change) = self.changes.first_mut().filter(|_| is_first_change && !self.describes_all)
+                    && flipped.is_some_and(|flipped| flipped != PiField::AppTag)
+                    && set.iter().any(|&(field, value)| field == PiField::AppTag && value as u16 == u16::MAX)
+                {
+                    *change += ", and its application tag is FFFFh";
                 }
             }
         }

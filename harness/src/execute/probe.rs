@@ -3,6 +3,7 @@
 use super::build::{Builder, Built};
 use super::view::View;
 use crate::device::{Answer, Io};
+use crate::language::expr::{Term, Value};
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::Payload;
 use crate::stop::Stop;
@@ -39,12 +40,7 @@ impl View<'_, '_, '_> {
         if self.optional(probe.when.as_ref())? == Some(0) {
             return Ok(None);
         }
-        // The case's data must not depend on whether an earlier case has already sent the probe.
-        let dice = self.session.dice;
-        let builder = Builder::after(self.session.view(self.outgoing, self.incoming), false);
-        let built = builder.command(command, &probe.with, &Payload::default(), None);
-        self.session.dice = dice;
-        let answer = match built.and_then(|built| self.send_probe(command, &built)) {
+        let answer = match self.probe(command, &probe.with) {
             Err(Stop::Skip(..)) => return Ok(listed),
             answer => answer?,
         };
@@ -60,10 +56,32 @@ impl View<'_, '_, '_> {
         Ok(Some(known))
     }
 
+    /// Whether the latest command is a VERIFY that compares, and the disk refuses the plainest such command too. That
+    /// one has no protect code, so the refusal says nothing of protection information.
+    pub(super) fn lacks_comparison(&mut self) -> Result<bool, Stop> {
+        let compares = |command: &Arc<Command>| command.is("verify") && self.outgoing.get("bytchk").unwrap_or(0) != 0;
+        let Some(command) = self.outgoing.command.clone().filter(compares) else { return Ok(false) };
+        let with = [("lba", self.outgoing.get("lba").unwrap_or(0)), ("blocks", 1), ("bytchk", 1)]
+            .map(|(name, value)| (name.into(), Value::from(value).into()));
+        match self.probe(&command, &with) {
+            Err(Stop::Skip(..)) => Ok(false),
+            answer => Ok(answer?.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB)),
+        }
+    }
+
+    fn probe(&mut self, command: &Arc<Command>, with: &[(Arc<str>, Term)]) -> Result<Answer, Stop> {
+        // The case's data must not depend on whether an earlier case has already sent the probe.
+        let dice = self.session.dice;
+        let builder = Builder::after(self.session.view(self.outgoing, self.incoming), false);
+        let built = builder.command(command, with, &Payload::default(), None);
+        self.session.dice = dice;
+        self.send_probe(command, &built?)
+    }
+
     fn send_probe(&mut self, command: &Command, Built { outgoing, buffers, .. }: &Built) -> Result<Answer, Stop> {
         let session = &mut *self.session;
         // A probe may write.
-        if let Some((lba, blocks)) = outgoing.get("lba").zip(outgoing.get("blocks")) {
+        if let Some((lba, blocks)) = outgoing.get("lba").zip(outgoing.get("blocks")).filter(|_| !command.is("verify")) {
             session.model.shadow.forget(lba, blocks);
             session.model.probed.push((lba, blocks));
         }

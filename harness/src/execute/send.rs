@@ -5,18 +5,19 @@ use super::build::Built;
 use super::command::{Answered, Buffers, Incoming, Outgoing};
 use super::evidence::Record;
 use super::probe::{not_implemented, says_not_implemented};
+use super::support::{BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH};
 use crate::device::buffer::Buffer;
 use crate::device::journal::Entry;
-use crate::device::{Answer, Completion, Io, State};
+use crate::device::{Answer, Completion, Device, Io, vpd};
 use crate::language::expr::Value;
 use crate::language::suite::FormatNeed;
 use crate::language::suite::expect::Expect;
 use crate::language::suite::layout::Command;
 use crate::language::suite::step::{Cdb, Send};
 use crate::stop::Stop;
-use piconform_scsi::asc;
 use piconform_scsi::op::disk::FORMAT_UNIT;
 use piconform_scsi::sense::SenseKey;
+use piconform_scsi::{asc, bytes};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -47,11 +48,20 @@ impl Prepared {
 
 /// Whether a disk may refuse a command for its length. A limit of zero says that the disk reports none, not that it has
 /// none.
-fn may_be_too_long(outgoing: &Outgoing, state: &State) -> bool {
-    let is_write_same = outgoing.command.as_ref().is_some_and(|command| command.is("write_same"));
-    let reported = if is_write_same { state.max_write_same } else { state.max_transfer };
+fn may_be_too_long(outgoing: &Outgoing, device: &mut Device<'_>) -> Result<bool, Stop> {
+    let is = |kind: &str| outgoing.command.as_ref().is_some_and(|command| command.is(kind));
     let blocks = outgoing.get("blocks").unwrap_or(0);
-    blocks > if reported == 0 { ALWAYS_ACCEPTED_BLOCKS } else { reported } || (1..blocks).contains(&state.max_transfer)
+    if is("atomic") && blocks > 1 {
+        let stated =
+            vpd::page(device, BLOCK_LIMITS)?.and_then(|page| bytes::get(&page.user, MAXIMUM_ATOMIC_TRANSFER_LENGTH));
+        if stated.unwrap_or(0) == 0 {
+            return Ok(true);
+        }
+    }
+    let state = device.state();
+    let reported = if is("write_same") { state.max_write_same } else { state.max_transfer };
+    Ok(blocks > if reported == 0 { ALWAYS_ACCEPTED_BLOCKS } else { reported }
+        || (1..blocks).contains(&state.max_transfer))
 }
 
 impl Execution<'_, '_> {
@@ -114,7 +124,7 @@ impl Execution<'_, '_> {
             self.session.variables[slot] = Some(Value::Data(sent.unwrap_or_else(|| incoming.data.clone())));
         }
         self.latest = Answered { outgoing, incoming };
-        let if_refused = self.excuse(optional.as_ref())?;
+        let if_refused = self.excuse(send, optional.as_ref())?;
         let models_medium = self.session.instance.case.models_medium;
         let mut judge = self.judge();
         if !send.is_modelled || !send.expect.is_empty() {
@@ -125,7 +135,7 @@ impl Execution<'_, '_> {
 
     /// The skip that the case ends with if the latest answer is not allowed, because the device may lack the command or
     /// refuse its length. Fails if the device is known to lack the command.
-    fn excuse(&mut self, optional: Option<&Arc<Command>>) -> Result<Option<Stop>, Stop> {
+    fn excuse(&mut self, send: &Send, optional: Option<&Arc<Command>>) -> Result<Option<Stop>, Stop> {
         let Answered { outgoing, incoming } = &self.latest;
         let is_refused_with = |asc: u8| incoming.answer().is(SenseKey::ILLEGAL_REQUEST, asc);
         if let Some(command) = optional.filter(|command| says_not_implemented(command, incoming.answer())) {
@@ -140,7 +150,13 @@ impl Execution<'_, '_> {
                 _ => {}
             }
         }
-        let is_too_long = is_refused_with(asc::INVALID_FIELD_IN_CDB) && may_be_too_long(outgoing, self.session.state());
+        if !is_refused_with(asc::INVALID_FIELD_IN_CDB) {
+            return Ok(None);
+        }
+        if !send.score_absence && self.session.view(outgoing, incoming).lacks_comparison()? {
+            return Ok(Some(Stop::not_applicable("the disk's VERIFY does not compare: it refuses BYTCHK=01b")));
+        }
+        let is_too_long = may_be_too_long(outgoing, &mut self.session.unit().device)?;
         Ok(is_too_long.then(|| Stop::not_applicable("the disk takes no transfer of this length")))
     }
 

@@ -7,19 +7,21 @@ use crate::language::suite::layout::Command;
 use crate::sequence::{CommandSupport, Transfer};
 use crate::stop::Stop;
 use piconform_scsi::bytes;
+use piconform_scsi::op::disk::{PRE_FETCH_10, PRE_FETCH_16};
 use piconform_scsi::pi::ProtectionType;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// No command of a sequence moves more bytes than this.
 const LONGEST_BYTES: u64 = 1 << 20;
-const BLOCK_LIMITS: u8 = 0xB0;
+pub(super) const BLOCK_LIMITS: u8 = 0xB0;
 const BLOCK_LIMITS_EXTENSION: u8 = 0xB7;
 
 // Fields of the Block Limits VPD page.
 const MAXIMUM_COMPARE_AND_WRITE_LENGTH: Range<usize> = 5..6;
+const MAXIMUM_PREFETCH_LENGTH: Range<usize> = 16..20;
 const MAXIMUM_UNMAP_LBA_COUNT: Range<usize> = 20..24;
-const MAXIMUM_ATOMIC_TRANSFER_LENGTH: Range<usize> = 44..48;
+pub(super) const MAXIMUM_ATOMIC_TRANSFER_LENGTH: Range<usize> = 44..48;
 const ATOMIC_ALIGNMENT: Range<usize> = 48..52;
 const ATOMIC_TRANSFER_LENGTH_GRANULARITY: Range<usize> = 52..56;
 // Fields of the Block Limits Extension VPD page.
@@ -27,6 +29,8 @@ const MAXIMUM_NUMBER_OF_STREAMS: Range<usize> = 6..8;
 const MAXIMUM_SCATTERED_LBA_RANGE_TRANSFER_LENGTH: Range<usize> = 16..20;
 const MAXIMUM_SCATTERED_TRANSFER_LENGTH: Range<usize> = 24..28;
 
+/// The longest atomic write for a disk that states no limit.
+const UNSTATED_ATOMIC_BLOCKS: u64 = 16;
 /// The length of a WRITE SCATTERED parameter list with two LBA ranges. It must fit in one logical block.
 const RANGE_LIST_LEN: usize = 96;
 
@@ -60,7 +64,7 @@ impl Sequencer<'_, '_, '_> {
     }
 
     /// The most blocks in one such command, or zero if it is not to be sent.
-    fn longest(&mut self, command: &Command) -> Result<u64, Stop> {
+    fn longest(&mut self, command: &Arc<Command>) -> Result<u64, Stop> {
         let block_length = self.execution.session.state().block_length();
         let longest = self
             .execution
@@ -75,7 +79,19 @@ impl Sequencer<'_, '_, '_> {
                 // ATOMIC.
                 let alignment = self.limit(BLOCK_LIMITS, ATOMIC_ALIGNMENT)?;
                 let is_free = alignment.max(self.limit(BLOCK_LIMITS, ATOMIC_TRANSFER_LENGTH_GRANULARITY)?) <= 1;
-                if is_free { self.limit(BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH)?.min(longest) } else { 0 }
+                match self.limit(BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH)? {
+                    _ if !is_free => 0,
+                    // Zero states no limit, but it is also what a disk without the command reports.
+                    0 if self.execution.view().implements(command)? == Some(true)
+                        || self.execution.session.state().lists(command.opcode) =>
+                    {
+                        UNSTATED_ATOMIC_BLOCKS.min(longest)
+                    }
+                    limit => limit.min(longest),
+                }
+            }
+            _ if matches!(command.opcode.code, PRE_FETCH_10 | PRE_FETCH_16) => {
+                within(longest, self.limit(BLOCK_LIMITS, MAXIMUM_PREFETCH_LENGTH)?)
             }
             _ if command.is("stream") && self.limit(BLOCK_LIMITS_EXTENSION, MAXIMUM_NUMBER_OF_STREAMS)? == 0 => 0,
             _ if command.is("scattered") && block_length < RANGE_LIST_LEN => 0,

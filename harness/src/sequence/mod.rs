@@ -10,4 +10,4 @@ mod steering;
 pub(crate) use generator::{CommandSupport, DiskFacts, Generator};
 pub(crate) use moves::{Move, Transfer, as_suite};
 pub(crate) use shrink::shrink;
-pub(crate) use steering::KnownFaults;
+pub(crate) use steering::{Finder, KnownFaults};

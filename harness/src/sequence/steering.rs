@@ -2,17 +2,24 @@
 
 use crate::language::suite::layout::Command;
 use piconform_reports::{Case, Exchange, Verdict};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 /// The protect code that checks nothing. Cases use it to plant blocks and to look at them.
 const UNCHECKED: u8 = 0b011;
 
+/// A case that has found a requirement to be broken.
+#[derive(Clone, Debug)]
+pub(crate) struct Finder {
+    pub case: Arc<str>,
+    pub requirement: Arc<str>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct KnownFaults {
     /// Each command that has gone wrong, with its protect code.
     commands: HashSet<(Arc<str>, u8)>,
-    requirements: HashSet<Arc<str>>,
+    requirements: HashMap<Arc<str>, Finder>,
 }
 
 impl KnownFaults {
@@ -27,7 +34,10 @@ impl KnownFaults {
         };
         let mut known = Self::default();
         for case in cases.filter(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn | Verdict::Error)) {
-            known.requirements.extend(case.requirement.clone());
+            if let Some(requirement) = &case.requirement {
+                let finder = || Finder { case: case.id.as_str().into(), requirement: requirement.clone() };
+                known.requirements.entry(requirement.clone()).or_insert_with(finder);
+            }
             let mut sent = case.exchanges.iter().rev().filter_map(decode);
             let Some((last, code)) = sent.next() else { continue };
             // A read that fails, or brings the wrong blocks, may show the fault of the command that wrote them.
@@ -46,7 +56,8 @@ impl KnownFaults {
         self.commands.contains(&(command.name.clone(), code))
     }
 
-    pub fn has_requirement(&self, id: &str) -> bool {
-        self.requirements.contains(id)
+    /// The first case that has broken this requirement.
+    pub fn finder_of(&self, id: &str) -> Option<&Finder> {
+        self.requirements.get(id)
     }
 }

@@ -61,6 +61,11 @@ impl<'a> Access<'a> {
         })
     }
 
+    /// Whether it compares its data-out buffer with the medium, before it writes anything.
+    pub(super) fn compares(&self) -> bool {
+        self.operation == Operation::CompareAndWrite || (self.operation == Operation::Verify && self.bytchk == 1)
+    }
+
     /// How many blocks of the data-out buffer are to be written or verified, and how many stand before them.
     fn sent_blocks(&self) -> (u64, u64) {
         match self.operation {

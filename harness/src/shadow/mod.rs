@@ -8,7 +8,7 @@ mod stored;
 mod version;
 
 pub(crate) use access::Access;
-pub(crate) use outcome::{Rule, Rules, Side};
+pub(crate) use outcome::{Oddity, Rule, Rules, Side, Situation};
 
 use crate::device::Answer;
 use crate::device::buffer::{Buffer, PiField};
@@ -36,8 +36,16 @@ pub(crate) struct DiskSettings {
     pub interval_length: usize,
     /// The ATO bit: the application client owns the application tag, and under type 3 the reference tag too.
     pub ato: bool,
-    /// The LBPRZ bit: an unmapped block reads as zeros.
-    pub lbprz: bool,
+    pub unmapped_data: UnmappedData,
+}
+
+/// What the LBPRZ field says of the user data of an unmapped block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum UnmappedData {
+    Unspecified,
+    Zeros,
+    /// The provisioning initialization pattern.
+    Pattern,
 }
 
 impl DiskSettings {
@@ -85,7 +93,11 @@ pub(crate) struct Violation {
 
 /// The possible contents of each interval. An interval without an entry may hold anything.
 #[derive(Default)]
-pub(crate) struct Shadow(HashMap<Location, Versions>);
+pub(crate) struct Shadow {
+    intervals: HashMap<Location, Versions>,
+    /// The protection type, if a command has run under ATO=1 since the disk last owned the tags.
+    holds_tags_of: Option<ProtectionType>,
+}
 
 impl Shadow {
     /// Checks a reply against what the medium may hold, and returns the first thing that is wrong with it.
@@ -97,6 +109,7 @@ impl Shadow {
         answer: &Answer,
         data_in: &Buffer,
     ) -> Result<Option<Violation>, Stop> {
+        self.follow_ato(settings);
         let violation = outcome::judge(self, access, settings, rules, answer)?;
         let has_data = access.operation == Operation::Read && answer.is_good();
         Ok(violation.or_else(|| has_data.then(|| self.compare(access, settings, data_in))?))
@@ -104,24 +117,44 @@ impl Shadow {
 
     /// Takes note of what a command has done to the medium, or may have done.
     pub fn update(&mut self, access: &Access<'_>, settings: DiskSettings, answer: &Answer) {
-        let is_untouched = answer.has_key(SenseKey::ILLEGAL_REQUEST) || answer.has_key(SenseKey::MISCOMPARE);
+        self.follow_ato(settings);
+        let is_untouched =
+            answer.has_key(SenseKey::ILLEGAL_REQUEST) || (access.compares() && answer.has_key(SenseKey::MISCOMPARE));
         match access.operation {
             Operation::Read | Operation::Verify | Operation::Neutral => {}
             _ if is_untouched => {}
             _ if access.blocks > MOST_BLOCKS || !access.is_whole(settings) => self.forget(access.lba, access.blocks),
-            _ => stored::update(self, access, settings, answer.is_good()),
+            // An UNMAP that fails may have unmapped any of its blocks, just as one that succeeds.
+            _ if answer.is_good() || access.operation == Operation::Unmap => stored::update(self, access, settings),
+            _ => stored::update_after_failure(self, access, settings),
+        }
+    }
+
+    fn follow_ato(&mut self, settings: DiskSettings) {
+        if settings.ato {
+            self.holds_tags_of = Some(settings.protection);
+        } else {
+            self.forget_disks_tags();
+        }
+    }
+
+    /// Call this whenever ATO is zero, or may have been, however briefly.
+    pub fn forget_disks_tags(&mut self) {
+        if let Some(protection) = self.holds_tags_of.take() {
+            self.intervals.values_mut().flatten().for_each(|version| version.forget_disks_tags(protection));
         }
     }
 
     pub fn forget(&mut self, lba: u64, blocks: u64) {
-        self.0.retain(|location, _| !(lba..lba.saturating_add(blocks)).contains(&location.lba));
+        self.intervals.retain(|location, _| !(lba..lba.saturating_add(blocks)).contains(&location.lba));
     }
 
     /// One possible content of these blocks. Unknown parts are given as zeros with the default tags.
     pub fn held(&self, lba: u64, blocks: u64, settings: DiskSettings) -> Buffer {
         let (mut buffer, zeros) = (Buffer::default(), vec![0; settings.interval_length]);
         for location in settings.locations(lba, blocks) {
-            let version = &self.versions(location)[0];
+            let versions = self.versions(location);
+            let version = versions.iter().find(|version| !version.is_unmapped).unwrap_or(&versions[0]);
             buffer.user.extend_from_slice(version.data.as_deref().unwrap_or(&zeros));
             let tuple = Tuple {
                 guard: version.guard.or(version.true_guard).unwrap_or(0),
@@ -135,7 +168,14 @@ impl Shadow {
 
     /// The possible contents of an interval. The list is never empty.
     fn versions(&self, location: Location) -> &[Version] {
-        self.0.get(&location).map_or(version::UNKNOWN, Versions::as_slice)
+        self.intervals.get(&location).map_or(version::UNKNOWN, Versions::as_slice)
+    }
+
+    /// Whether another interval of the same block may hold the escape values.
+    fn is_beside_escape(&self, location: Location, settings: DiskSettings) -> bool {
+        let others = settings.locations(location.lba, 1).filter(|other| *other != location);
+        let mut versions = others.flat_map(|other| self.versions(other));
+        versions.any(|version| !version.is_unmapped && version.escapes(settings.protection) != Some(false))
     }
 
     /// Compares the data of a READ with the versions, and keeps only the versions that match it.
@@ -148,7 +188,7 @@ impl Shadow {
         }
         let pieces = settings.locations(access.lba, access.blocks).zip(data_in.user.chunks(settings.interval_length));
         for (index, (location, data)) in pieces.enumerate() {
-            let Some(versions) = self.0.get_mut(&location) else { continue };
+            let Some(versions) = self.intervals.get_mut(&location) else { continue };
             let tuple = data_in.pi.get(index).copied().map(Tuple::from_bytes);
             if versions.iter().all(|version| version.difference(data, tuple, settings).is_some()) {
                 let latest = versions.last()?;
@@ -161,10 +201,10 @@ impl Shadow {
             }
             // A disk may delay the unmapping of a block, so an unmapped version stays possible.
             if versions.len() > 1 {
-                versions.retain(|version| version.is_unmapped() || version.difference(data, tuple, settings).is_none());
+                versions.retain(|version| version.is_unmapped || version.difference(data, tuple, settings).is_none());
             }
             if let ([only], Some(tuple)) = (versions.as_mut_slice(), tuple) {
-                only.learn_own_tags(tuple);
+                only.confirm(tuple, settings);
             }
         }
         None

@@ -1,4 +1,7 @@
 //! Which status and sense a command may end with, given what it sends and what the medium may hold.
+//!
+//! This file only finds what is wrong in each interval. The tables that score the written cases say which replies that
+//! allows, and which requirement another reply breaks.
 
 use super::access::Sent;
 use super::version::Version;
@@ -6,7 +9,7 @@ use super::{Access, DiskSettings, Location, Shadow, Violation, field_of};
 use crate::device::Answer;
 use crate::device::buffer::PiField;
 use crate::language::suite::Operation;
-use crate::language::suite::outcome::{Outcomes, Pattern};
+use crate::language::suite::outcome::Outcomes;
 use crate::stop::Stop;
 use piconform_scsi::Status;
 use piconform_scsi::asc;
@@ -20,93 +23,143 @@ use std::sync::Arc;
 pub(crate) enum Side {
     Medium,
     DataOut,
-    /// VERIFY compares the PI in the data-out buffer with the PI on the medium.
+    /// The data-out buffer is compared with the medium.
     Compared,
 }
 
-/// A row of a table.
+/// What sets an interval apart from one that simply passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Oddity {
+    Wrong(PiField),
+    /// The user data of the two sides differs.
+    Data,
+    /// The application tag differs from the expected one only in bits that the mask leaves out.
+    Masked,
+    Unmapped,
+}
+
+/// The inputs of a table that depend on an interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Situation {
+    pub side: Side,
+    pub oddity: Option<Oddity>,
+    pub is_escaped: bool,
+    /// Another interval of its block may hold the escape values.
+    pub is_beside_escape: bool,
+}
+
+impl Situation {
+    fn plain(side: Side) -> Self {
+        Self { side, oddity: None, is_escaped: false, is_beside_escape: false }
+    }
+
+    fn with(self, oddity: Oddity) -> Self {
+        Self { oddity: Some(oddity), ..self }
+    }
+}
+
+/// What a table says of the reply that is being judged.
 #[derive(Debug)]
 pub(crate) struct Rule {
     pub allow: Outcomes,
+    /// The requirement that the reply breaks, if it is not allowed.
     pub requirement: Arc<str>,
     /// To break it is a failure, and not only a warning.
     pub is_mandatory: bool,
-    /// Wrong replies that break another requirement.
-    pub instead: Vec<(Outcomes, Arc<str>)>,
 }
 
-impl Rule {
-    fn allows_good(&self) -> bool {
-        self.allow.contains(&Answer::default())
-    }
-}
-
-/// The tables, for the command that is being judged.
+/// The tables, for the command and the reply that are being judged.
 pub(crate) trait Rules {
-    /// The row for an interval in which this field is wrong, or none is.
-    fn rule(&mut self, side: Side, field: Option<PiField>, is_escaped: bool) -> Result<Rc<Rule>, Stop>;
+    fn rule(&mut self, situation: Situation) -> Result<Rc<Rule>, Stop>;
 }
 
-/// Something that is wrong in an interval, or may be.
+/// An oddity that an interval has, or may have.
 struct Flaw {
+    situation: Situation,
     rule: Rc<Rule>,
     is_certain: bool,
     location: Location,
-    side: Side,
-    /// `None` for the user data.
-    field: Option<PiField>,
     /// The value that the field has, and the expected value.
     values: Option<(u32, u32)>,
-    is_unmapped: bool,
 }
 
 impl Flaw {
-    fn forbids_good(&self) -> bool {
-        self.is_certain && !self.rule.allows_good()
+    /// Whether a disk that reports a failed check of this field may mean this flaw.
+    fn concerns(&self, reported: PiField) -> bool {
+        match self.situation.oddity {
+            Some(Oddity::Wrong(field)) => field == reported,
+            Some(Oddity::Masked) => reported == PiField::AppTag,
+            Some(Oddity::Unmapped) => true,
+            Some(Oddity::Data) | None => false,
+        }
     }
 
-    fn describe(&self, settings: DiskSettings) -> String {
+    fn describe(&self, settings: DiskSettings) -> Option<String> {
         let place = settings.describe(self.location);
-        let (Some(field), Some((found, wanted))) = (self.field, self.values) else {
-            return format!("the data of {place} differs from that on the medium");
-        };
-        let (digits, side) =
-            (field.bits() / 4, if self.side == Side::DataOut { "that was sent for" } else { "on the medium at" });
-        format!("the {field} {side} {place} is {found:0digits$X}h, where {wanted:0digits$X}h is expected")
+        let side = if self.situation.side == Side::DataOut { "that was sent for" } else { "on the medium at" };
+        Some(match (self.situation.oddity?, self.values) {
+            (Oddity::Unmapped, _) => format!("{place} may be unmapped"),
+            _ if !self.is_certain => return None,
+            (Oddity::Wrong(field), Some((found, wanted))) => {
+                let escape = if self.situation.is_escaped { ", beside the escape values" } else { "" };
+                let digits = field.bits() / 4;
+                format!(
+                    "the {field} {side} {place} is {found:0digits$X}h{escape}, where {wanted:0digits$X}h is expected"
+                )
+            }
+            (Oddity::Masked, _) => format!("the application tag {side} {place} differs only outside the mask"),
+            _ => format!("the data of {place} differs from that on the medium"),
+        })
     }
 }
 
 struct Search<'a, 'r> {
     access: &'a Access<'a>,
     settings: DiskSettings,
+    answer: &'a Answer,
     rules: &'r mut dyn Rules,
     flaws: Vec<Flaw>,
-    /// The first flaw that rules GOOD out, whichever version its interval holds.
+    /// The gravest flaw that rules GOOD out, whichever version its interval holds.
     decisive: Option<usize>,
 }
 
 impl Search<'_, '_> {
+    fn add(
+        &mut self,
+        situation: Situation,
+        location: Location,
+        is_certain: bool,
+        values: Option<(u32, u32)>,
+    ) -> Result<(), Stop> {
+        let rule = self.rules.rule(situation)?;
+        // GOOD needs no explanation, so only what may rule it out is kept.
+        if !self.answer.is_good() || (is_certain && !rule.allow.contains(self.answer)) {
+            self.flaws.push(Flaw { situation, rule, is_certain, location, values });
+        }
+        Ok(())
+    }
+
     /// Adds the flaws that a check of one version would find.
-    fn check(&mut self, side: Side, location: Location, version: &Version) -> Result<(), Stop> {
+    fn check(&mut self, situation: Situation, location: Location, version: &Version) -> Result<(), Stop> {
+        if version.is_unmapped {
+            return self.add(situation.with(Oddity::Unmapped), location, false, None);
+        }
         let (app_tag, mask, ref_tag) = self.access.expected(location, self.settings);
         let true_guard = version.true_guard.map(u32::from);
         let wanted = [(true_guard, u32::MAX), (Some(app_tag.into()), mask.into()), (Some(ref_tag), u32::MAX)];
         let escapes = version.escapes(self.settings.protection);
+        let situation = Situation { is_escaped: escapes == Some(true), ..situation };
+        // COMPARE AND WRITE need not check what it compares.
+        let is_required = situation.side == Side::DataOut || self.access.operation != Operation::CompareAndWrite;
         for (field, (wanted, mask)) in PiField::ALL.into_iter().zip(wanted) {
             let values = version.field(field).zip(wanted);
-            if mask != 0 && values.is_none_or(|(found, wanted)| (found ^ wanted) & mask != 0) {
-                // COMPARE AND WRITE need not check what it compares.
-                let is_required = side == Side::DataOut || self.access.operation != Operation::CompareAndWrite;
-                self.flaws.push(Flaw {
-                    rule: self.rules.rule(side, Some(field), escapes == Some(true))?,
-                    is_certain: is_required && values.is_some() && escapes.is_some(),
-                    location,
-                    side,
-                    field: Some(field),
-                    values,
-                    is_unmapped: version.is_unmapped(),
-                });
-            }
+            let is_certain = is_required && values.is_some() && escapes.is_some();
+            let oddity = match values.map_or(u32::MAX, |(found, wanted)| found ^ wanted) {
+                0 => continue,
+                difference if difference & mask == 0 => Oddity::Masked,
+                _ => Oddity::Wrong(field),
+            };
+            self.add(situation.with(oddity), location, is_certain, values)?;
         }
         Ok(())
     }
@@ -119,43 +172,21 @@ impl Search<'_, '_> {
         data: &[u8],
         tuple: Option<Tuple>,
     ) -> Result<(), Stop> {
-        let (side, is_unmapped) = (Side::Compared, version.is_unmapped());
+        let situation = Situation::plain(Side::Compared);
         let differs = version.data.as_deref().map(|own| own != data);
         // Without VBULS, a comparison with an unmapped block fails in any case.
-        if differs != Some(false) || is_unmapped {
-            let miscompare = Pattern::Sense {
-                deferred: false,
-                key: Some(SenseKey::MISCOMPARE.0),
-                asc: Some(asc::MISCOMPARE_DURING_VERIFY),
-                ascq: None,
-            };
-            let requirement =
-                if self.access.operation == Operation::Verify { "sbc/compare-data" } else { "sbc/compare-and-write" };
-            let rule = Rc::new(Rule {
-                allow: Outcomes::new(vec![miscompare], Vec::new()),
-                requirement: requirement.into(),
-                is_mandatory: true,
-                instead: Vec::new(),
-            });
-            self.flaws.push(Flaw {
-                rule,
-                is_certain: differs == Some(true),
-                location,
-                side,
-                field: None,
-                values: None,
-                is_unmapped,
-            });
+        if differs != Some(false) || version.is_unmapped {
+            self.add(situation.with(Oddity::Data), location, differs == Some(true), None)?;
         }
         let Some(tuple) = tuple else { return Ok(()) };
-        // No confirmed rule says whether the escape values turn the comparison off.
-        let is_required =
-            version.escapes(self.settings.protection) == Some(false) && !tuple.escapes(self.settings.protection);
+        let escapes = (version.escapes(self.settings.protection), tuple.escapes(self.settings.protection));
+        // No rule says whether the escape values on one side alone turn the comparison off.
+        let is_required = escapes == (Some(false), false);
+        let situation = Situation { is_escaped: escapes == (Some(true), true), ..situation };
         for field in PiField::ALL {
             let values = version.field(field).map(|own| (own, field_of(tuple, field)));
             if values.is_none_or(|(own, sent)| own != sent) {
-                let (rule, is_certain) = (self.rules.rule(side, Some(field), false)?, is_required && values.is_some());
-                self.flaws.push(Flaw { rule, is_certain, location, side, field: Some(field), values, is_unmapped });
+                self.add(situation.with(Oddity::Wrong(field)), location, is_required && values.is_some(), values)?;
             }
         }
         Ok(())
@@ -167,16 +198,18 @@ impl Search<'_, '_> {
         versions: &[Version],
         mut look: impl FnMut(&mut Self, &Version) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let (mut may_pass, mut decisive) = (false, None);
+        let (mut may_pass, mut mildest) = (false, None);
         for version in versions {
             let start = self.flaws.len();
             look(self, version)?;
-            let own = (start..self.flaws.len()).find(|&at| self.flaws[at].forbids_good());
-            may_pass |= own.is_none();
+            let is_mandatory = |at: &usize| self.flaws[*at].rule.is_mandatory;
+            let gravest = (start..self.flaws.len()).min_by_key(|at| !is_mandatory(at));
+            may_pass |= gravest.is_none();
             // The disk may hold any of the versions, so prefer the one under which it gets only a warning.
-            decisive = decisive.filter(|&at: &usize| !self.flaws[at].rule.is_mandatory).or(own);
+            mildest = mildest.into_iter().chain(gravest).min_by_key(is_mandatory);
         }
-        self.decisive = self.decisive.or(decisive.filter(|_| !may_pass));
+        let candidates = self.decisive.into_iter().chain(mildest.filter(|_| !may_pass));
+        self.decisive = candidates.min_by_key(|&at| !self.flaws[at].rule.is_mandatory);
         Ok(())
     }
 
@@ -184,23 +217,29 @@ impl Search<'_, '_> {
         let (access, settings) = (self.access, self.settings);
         for Sent { location, true_guard, tuple, .. } in access.sent(settings) {
             if let Some(tuple) = tuple {
-                let sent = Version::sent(true_guard, tuple);
-                self.each_version(&[sent], |search, sent| search.check(Side::DataOut, location, sent))?;
+                let (sent, situation) = (Version::sent(true_guard, tuple), Situation::plain(Side::DataOut));
+                self.each_version(&[sent], |search, sent| search.check(situation, location, sent))?;
             }
         }
-        let compares = access.operation == Operation::CompareAndWrite
-            || (access.operation == Operation::Verify && access.bytchk == 1);
         let checks_medium = match access.operation {
             Operation::Read | Operation::OrWrite | Operation::CompareAndWrite => true,
             Operation::Verify => access.bytchk == 0 || access.code == 0,
             _ => false,
         };
+        let (compares, checks_medium) = (access.compares(), checks_medium && settings.has_pi());
         for (index, location) in
             settings.locations(access.lba, access.blocks).enumerate().take_while(|_| compares || checks_medium)
         {
             self.each_version(shadow.versions(location), |search, version| {
-                if checks_medium && settings.has_pi() {
-                    search.check(Side::Medium, location, version)?;
+                if checks_medium {
+                    let first_new = search.flaws.len();
+                    search.check(Situation::plain(Side::Medium), location, version)?;
+                    // Few intervals have a flaw, so only those get the search for an escape in their block.
+                    if search.flaws.len() > first_new && shadow.is_beside_escape(location, settings) {
+                        search.flaws.truncate(first_new);
+                        let situation = Situation { is_beside_escape: true, ..Situation::plain(Side::Medium) };
+                        search.check(situation, location, version)?;
+                    }
                 }
                 let Some(data) = access.data_out.user.chunks(settings.interval_length).nth(index).filter(|_| compares)
                 else {
@@ -212,6 +251,30 @@ impl Search<'_, '_> {
         }
         Ok(())
     }
+
+    /// The flaw that a wrong CHECK CONDITION is held against. The disk may have checked a field that it must not check,
+    /// or have reported a true failure with the wrong code. In doubt, it gets the milder verdict.
+    fn cause_of_failure(&self) -> Option<&Flaw> {
+        let failed_check = self.answer.code().filter(|code| code.asc == asc::PI_CHECK_FAILED);
+        let reported = failed_check.and_then(|code| PiField::ALL.get(usize::from(code.ascq).wrapping_sub(1)));
+        let is_named = |flaw: &Flaw| reported.is_some_and(|&field| flaw.concerns(field));
+        let has_found_something = failed_check.is_some() || self.answer.has_key(SenseKey::MISCOMPARE);
+        let may_fail = |flaw: &Flaw| !flaw.rule.allow.is_only_good() && (flaw.is_certain || has_found_something);
+        let candidates = self.flaws.iter().filter(|flaw| is_named(flaw) || may_fail(flaw));
+        candidates.min_by_key(|flaw| {
+            (flaw.rule.is_mandatory, !(is_named(flaw) && may_fail(flaw)), !is_named(flaw), !flaw.is_certain)
+        })
+    }
+}
+
+/// The side whose table judges a reply that no flaw explains.
+fn plain_side(access: &Access<'_>, answer: &Answer) -> Side {
+    match access.operation {
+        _ if access.compares() && answer.has_key(SenseKey::MISCOMPARE) => Side::Compared,
+        Operation::Read => Side::Medium,
+        Operation::Verify if access.bytchk == 0 || access.code == 0 => Side::Medium,
+        _ => Side::DataOut,
+    }
 }
 
 pub(super) fn judge(
@@ -221,49 +284,38 @@ pub(super) fn judge(
     rules: &mut dyn Rules,
     answer: &Answer,
 ) -> Result<Option<Violation>, Stop> {
-    let plain = match access.operation {
-        Operation::Unmap | Operation::Neutral => return Ok(without_checks(access, answer)),
-        Operation::Read => rules.rule(Side::Medium, None, false)?,
-        _ => rules.rule(Side::DataOut, None, false)?,
-    };
-    let mut search = Search { access, settings, rules, flaws: Vec::new(), decisive: None };
-    if plain.allows_good() {
+    if matches!(access.operation, Operation::Unmap | Operation::Neutral) {
+        return Ok(without_checks(access, answer));
+    }
+    let plain = rules.rule(Situation::plain(plain_side(access, answer)))?;
+    let is_valid = plain.allow.contains(&Answer::default());
+    let mut search = Search { access, settings, answer, rules, flaws: Vec::new(), decisive: None };
+    if is_valid {
         search.run(shadow)?;
     }
-    let decisive = search.decisive.map(|at| &search.flaws[at]);
-    let is_allowed = match answer.is_good() {
-        true => plain.allows_good() && decisive.is_none(),
-        false => plain.allow.contains(answer) || search.flaws.iter().any(|flaw| flaw.rule.allow.contains(answer)),
+    let blamed = if answer.is_good() {
+        search.decisive.map(|at| &search.flaws[at])
+    } else if search.flaws.iter().any(|flaw| flaw.rule.allow.contains(answer)) {
+        return Ok(None);
+    } else {
+        search.cause_of_failure()
     };
-    if is_allowed {
+    let rule = blamed.map_or(&plain, |flaw| &flaw.rule);
+    if rule.allow.contains(answer) {
         return Ok(None);
     }
-    // If the disk reports a failed check of a field that really is wrong, it has broken the rule that says not to check
-    // that field.
-    let reported = answer
-        .code()
-        .filter(|code| code.asc == asc::PI_CHECK_FAILED)
-        .and_then(|code| PiField::ALL.get(usize::from(code.ascq).wrapping_sub(1)));
-    let blamed =
-        decisive.or_else(|| search.flaws.iter().find(|flaw| reported.is_some() && flaw.field.as_ref() == reported));
-    let rule = blamed.map_or(&plain, |flaw| &flaw.rule);
-    let other = rule.instead.iter().find(|(replies, _)| replies.contains(answer)).map(|(_, requirement)| requirement);
-    let requirement = match blamed {
-        Some(flaw) if flaw.is_unmapped && decisive.is_none() => "sbc/unmapped-pi".into(),
-        _ => other.unwrap_or(&rule.requirement).clone(),
-    };
     let fact = match blamed {
-        Some(flaw) if flaw.is_certain => format!(": {}", flaw.describe(settings)),
-        None if plain.allows_good() => ": nothing that it checks is wrong".to_owned(),
-        _ => String::new(),
+        Some(flaw) => flaw.describe(settings),
+        None => is_valid.then(|| "nothing that it checks is wrong".to_owned()),
     };
+    let fact = fact.map(|fact| format!(": {fact}")).unwrap_or_default();
     let reported_lba = answer
         .sense
         .as_ref()
         .and_then(|sense| sense.information)
         .filter(|lba| lba.wrapping_sub(access.lba) < access.blocks);
     Ok(Some(Violation {
-        requirement,
+        requirement: rule.requirement.clone(),
         reason: format!("got {answer}, but only this is allowed: {}{fact}", rule.allow.text),
         allowed: Some(rule.allow.text.clone()),
         lba: blamed.map(|flaw| flaw.location.lba).or(reported_lba).unwrap_or(access.lba),

@@ -2,7 +2,7 @@
 
 use super::access::Sent;
 use super::version::{Version, Versions};
-use super::{Access, DiskSettings, Location, Shadow};
+use super::{Access, DiskSettings, Location, STORED, Shadow, UnmappedData};
 use crate::language::suite::Operation;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
@@ -11,27 +11,35 @@ use smallvec::smallvec;
 /// An interval with more versions than this is taken as unknown.
 const MOST_VERSIONS: usize = 4;
 
-/// After a command that has failed, each interval is as it was or as the command would have left it.
-pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings, has_succeeded: bool) {
-    if has_succeeded && access.operation == Operation::Write {
+/// Stores what a command that has succeeded leaves.
+pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings) {
+    if access.operation == Operation::Write {
         return overwrite(shadow, access, settings);
     }
     let replaces = match access.operation {
         Operation::Unmap => false,
         // Under some policies, ORWRITE (32) discards its data.
-        Operation::OrWrite => has_succeeded && access.command.length != 32,
-        _ => has_succeeded,
+        Operation::OrWrite => access.command.length != 32,
+        _ => true,
     };
     for (location, new) in results(shadow, access, settings) {
-        if replaces && new.len() <= MOST_VERSIONS {
-            shadow.0.insert(location, new);
-            continue;
-        }
-        let versions = shadow.0.entry(location).or_insert_with(|| smallvec![Version::ANYTHING]);
-        versions.retain(|old| !(old.is_unmapped() && access.operation == Operation::Unmap));
+        let versions = shadow.intervals.entry(location).or_insert_with(|| smallvec![Version::ANYTHING]);
+        versions.retain(|old| !(replaces || (old.is_unmapped && access.operation == Operation::Unmap)));
         versions.extend(new);
+        allow_unmapping(versions, settings);
         if versions.len() > MOST_VERSIONS {
-            shadow.0.remove(&location);
+            shadow.intervals.remove(&location);
+        }
+    }
+}
+
+/// A write that fails may leave anything in its blocks (SBC-4 4.14). Only an atomic one changes nothing (4.29.2).
+pub(super) fn update_after_failure(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings) {
+    for location in settings.locations(access.lba, access.blocks) {
+        if !access.command.is("atomic") {
+            shadow.intervals.remove(&location);
+        } else if let Some(versions) = shadow.intervals.get_mut(&location) {
+            versions.iter_mut().filter(|old| old.basis == STORED).for_each(|old| old.basis = "sbc/atomic");
         }
     }
 }
@@ -39,12 +47,23 @@ pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSet
 /// The most common update. It uses the memory of the old data again, which makes `stress` faster.
 fn overwrite(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings) {
     for Sent { location, data, true_guard, tuple } in access.sent(settings) {
-        let versions = shadow.0.entry(location).or_default();
+        let versions = shadow.intervals.entry(location).or_default();
         let new = match versions.pop() {
             Some(old) => old.recycled(data, true_guard),
             None => Version::of(data, true_guard),
         };
         *versions = smallvec![protected(access, settings, location, new, tuple)];
+        allow_unmapping(versions, settings);
+    }
+}
+
+/// Adds the unmapped version, if the disk may choose it unasked. It goes first, since wrong contents are held against
+/// the last.
+fn allow_unmapping(versions: &mut Versions, settings: DiskSettings) {
+    if versions.iter().any(|version| version.may_become_unmapped(settings))
+        && !versions.iter().any(|version| version.is_unmapped)
+    {
+        versions.insert(0, Version::unmapped(settings));
     }
 }
 
@@ -55,9 +74,10 @@ fn results(shadow: &Shadow, access: &Access<'_>, settings: DiskSettings) -> Vec<
         Operation::WriteSame => {
             let block: Vec<(Version, Option<Tuple>)> =
                 access.sent(settings).map(|sent| (Version::of(sent.data, sent.true_guard), sent.tuple)).collect();
-            let is_blank = access.data_out.user.iter().all(|&byte| byte == 0)
-                && access.data_out.pi.iter().all(|tuple| *tuple == [0xFF; 8]);
-            let unmapped = (access.may_unmap && (is_blank || !settings.lbprz)).then(|| Version::unmapped(settings));
+            let reads_zeros = settings.unmapped_data == UnmappedData::Zeros;
+            // Without PI in the buffer, only the user data decides whether the disk may unmap (SBC-4 4.7.3.4.4).
+            let is_blank = access.code == 0 && access.data_out.user.iter().all(|&byte| byte == 0);
+            let unmapped = (access.may_unmap && (is_blank || !reads_zeros)).then(|| Version::unmapped(settings));
             let versions = |location: Location| {
                 [repeated(access, settings, &block, location)].into_iter().chain(unmapped.clone()).collect()
             };
@@ -126,7 +146,8 @@ fn repeated(
         let advance = ((location.lba - access.lba) as u32).wrapping_mul(settings.intervals as u32);
         counts_up.then(|| tuple.ref_tag.wrapping_add(advance))
     };
-    Version { guard: Some(tuple.guard), basis: "sbc/write-same", ..data }.tagged(tuple.app_tag, ref_tag, settings)
+    let basis = if access.may_unmap { "sbc/write-same-unmap" } else { "sbc/write-same" };
+    Version { guard: Some(tuple.guard), basis, ..data }.tagged(tuple.app_tag, ref_tag, settings)
 }
 
 /// What ORWRITE makes of one version (SBC-4 4.27): the OR of the data, its guard, and the tags that were sent.
@@ -142,5 +163,7 @@ fn ored(
         let result: Vec<u8> = old.iter().zip(data).map(|(old, new)| old | new).collect();
         Version::of(&result, crc::guard(&result))
     });
-    Version { guard: result.true_guard, basis: "sbc/orwrite", ..protected(access, settings, location, result, tuple) }
+    // The result rests on the rule for the old data too, and that for unmapped blocks may be the milder one.
+    let basis = if old.is_unmapped { old.basis } else { "sbc/orwrite" };
+    Version { guard: result.true_guard, basis, ..protected(access, settings, location, result, tuple) }
 }

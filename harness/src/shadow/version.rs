@@ -1,11 +1,10 @@
 //! One possible content of a protection interval: its user data and its PI.
 
-use super::{DiskSettings, STORED, field_of};
+use super::{DiskSettings, STORED, UnmappedData, field_of};
 use crate::device::buffer::PiField;
+use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use std::rc::Rc;
-
-const UNMAPPED: &str = "sbc/unmapped-pi";
 
 /// All possible contents of an interval. There is nearly always only one.
 pub(super) type Versions = smallvec::SmallVec<[Version; 1]>;
@@ -21,9 +20,8 @@ pub(super) struct Version {
     pub guard: Option<u16>,
     pub app_tag: Option<u16>,
     pub ref_tag: Option<u32>,
-    /// It was written under ATO=0, so the disk may have put in tags of its own. They are known once they have been read.
-    pub has_own_tags: bool,
-    /// The requirement that gives it these values.
+    pub is_unmapped: bool,
+    /// The requirement that gives it these values. Once a read has shown them, that is only the rule that they stay.
     pub basis: &'static str,
 }
 
@@ -34,7 +32,7 @@ impl Version {
         guard: None,
         app_tag: None,
         ref_tag: None,
-        has_own_tags: false,
+        is_unmapped: false,
         basis: STORED,
     };
 
@@ -63,38 +61,55 @@ impl Version {
         }
     }
 
+    /// An unmapped interval (SBC-4 table 10). Its guard may have either of two values, so it counts as unknown.
     pub fn unmapped(settings: DiskSettings) -> Self {
-        let open = Self { basis: UNMAPPED, ..Self::ANYTHING };
-        if !settings.lbprz {
-            return open;
-        }
+        let is_zero = settings.unmapped_data == UnmappedData::Zeros;
+        let is_specified = settings.unmapped_data != UnmappedData::Unspecified;
         Self {
-            data: Some(vec![0; settings.interval_length].into()),
-            true_guard: Some(0),
+            data: is_zero.then(|| vec![0; settings.interval_length].into()),
+            true_guard: is_zero.then_some(0),
+            guard: None,
             app_tag: Some(u16::MAX),
             ref_tag: Some(u32::MAX),
-            ..open
+            is_unmapped: true,
+            basis: if is_specified { "sbc/unmapped-pi" } else { "sbc/unmapped-pi-unspecified" },
         }
     }
 
-    pub fn is_unmapped(&self) -> bool {
-        self.basis == UNMAPPED
+    /// Whether the disk may unmap it unasked, because it would read the same then (SBC-4 4.7.3.5).
+    pub fn may_become_unmapped(&self, settings: DiskSettings) -> bool {
+        settings.unmapped_data == UnmappedData::Zeros
+            && self.true_guard == Some(0)
+            && self.guard.is_none_or(|guard| guard == 0 || guard == u16::MAX)
+            && self.app_tag.is_none_or(|tag| tag == u16::MAX)
+            && self.ref_tag.is_none_or(|tag| tag == u32::MAX)
+            && self.data.as_deref().is_some_and(|data| data.iter().all(|&byte| byte == 0))
     }
 
-    /// This version with these tags. With ATO zero, the tags that the disk may replace become unknown.
+    /// This version with these tags. With ATO zero, the tags that the disk owns are unknown.
     pub fn tagged(self, app_tag: u16, ref_tag: Option<u32>, settings: DiskSettings) -> Self {
-        let owns_ref_tag = !settings.ato && settings.protection == ProtectionType::Type3;
-        Self {
-            app_tag: settings.ato.then_some(app_tag),
-            ref_tag: ref_tag.filter(|_| !owns_ref_tag),
-            has_own_tags: !settings.ato,
-            ..self
+        let mut tagged = Self { app_tag: Some(app_tag), ref_tag, ..self };
+        if !settings.ato {
+            tagged.forget_disks_tags(settings.protection);
+        }
+        tagged
+    }
+
+    /// Forgets the tags that a disk may change at any time while ATO is zero (SBC-4 4.21.3).
+    pub fn forget_disks_tags(&mut self, protection: ProtectionType) {
+        if !self.is_unmapped {
+            self.app_tag = None;
+            self.ref_tag.take_if(|_| protection == ProtectionType::Type3);
         }
     }
 
-    pub fn learn_own_tags(&mut self, read: Tuple) {
-        if self.has_own_tags {
-            (self.app_tag, self.ref_tag) = (Some(read.app_tag), Some(read.ref_tag));
+    /// Takes note that a read has returned it with this protection information. With ATO one, the tags must then stay.
+    pub fn confirm(&mut self, read: Tuple, settings: DiskSettings) {
+        if !self.is_unmapped {
+            self.basis = STORED;
+            if settings.ato {
+                (self.app_tag, self.ref_tag) = (Some(read.app_tag), Some(read.ref_tag));
+            }
         }
     }
 
@@ -120,12 +135,14 @@ impl Version {
             let at = own.iter().zip(data).position(|(own, read)| own != read)?;
             return Some(format!("byte {at} of its data is {:02X}h, not {:02X}h", data[at], own[at]));
         }
-        let (tuple, may_change_tags) = (tuple?, self.has_own_tags || !settings.ato);
+        let tuple = tuple?;
+        let may_have_true_guard = settings.unmapped_data != UnmappedData::Unspecified;
+        if self.is_unmapped && tuple.guard != u16::MAX && !(may_have_true_guard && tuple.guard == crc::guard(data)) {
+            return Some(format!("its {} is {:04X}h, not FFFFh", PiField::Guard, tuple.guard));
+        }
         PiField::ALL.into_iter().find_map(|field| {
-            let is_the_disks =
-                field == PiField::AppTag || (field == PiField::RefTag && settings.protection == ProtectionType::Type3);
             let (read, digits) = (field_of(tuple, field), field.bits() / 4);
-            let own = self.field(field).filter(|&own| own != read && !(may_change_tags && is_the_disks))?;
+            let own = self.field(field).filter(|&own| own != read)?;
             Some(format!("its {field} is {read:0digits$X}h, not {own:0digits$X}h"))
         })
     }

@@ -4,6 +4,7 @@ mod claims;
 mod erase;
 mod escapes;
 mod format;
+mod freedoms;
 mod helpers;
 mod history_physical;
 mod history_power;
@@ -53,6 +54,7 @@ const GROUPS: &[&[Entry]] = &[
     history_traffic::ENTRIES,
     history_write_cache::ENTRIES,
     variants::ENTRIES,
+    freedoms::ENTRIES,
 ];
 
 pub(super) fn entries() -> impl Iterator<Item = &'static Entry> {

@@ -49,6 +49,11 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.reset(|medium| medium.rewrite_written(|blocks| blocks.edit_tuples(|_, tuple| *tuple = Tuple::ALL_ONES)))
     })
     .breaks("sbc/pi-survives"),
+    Entry::defect("reset-drops-write-cache", "A logical unit reset loses the blocks in the write cache", |rules| {
+        rules.policy.reset_keeps_cached_writes = false
+    })
+    .breaks("sbc/pi-survives")
+    .on("write_cache=512"),
     Entry::defect("nexus-loss-loses-pi", "The loss of an I_T nexus loses the PI of written blocks", |rules| {
         rules.nexus_loss(|medium| {
             medium.rewrite_written(|blocks| blocks.edit_tuples(|_, tuple| *tuple = Tuple::ALL_ONES));

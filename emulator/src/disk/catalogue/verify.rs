@@ -143,6 +143,10 @@ pub(super) const ENTRIES: &[Entry] = &[
         })
     })
     .breaks("sbc/compare-data"),
+    Entry::unconfirmed("verify-cannot-compare", "VERIFY refuses every BYTCHK but 00b", |rules| {
+        rules.admit(|cmd, verdict| refuse_if(verdict, INVALID_FIELD_IN_CDB, cmd.op == Verify && cmd.bytchk() != 0))
+    })
+    .breaks("sbc/verify-compares"),
     Entry::defect("verify-unmapped-passes", "Comparing an unmapped block succeeds although VBULS=0", |rules| {
         rules.end(|_, ending| accept_if(&mut ending.outcome, codes::MISCOMPARE_UNMAPPED, true))
     })
