@@ -1,7 +1,7 @@
 //! The limits on a running case.
 
 use crate::language::expr::Meter;
-use crate::language::limits;
+use crate::language::limits::{self, HOW_TO_RAISE, Raisable};
 use crate::stop::Stop;
 
 /// The loop rounds and the commands of a case.
@@ -35,7 +35,7 @@ impl Budget {
             return Err(Stop::Error(format!("`each` has more than the limit of {} rounds", limits::ROUNDS)));
         }
         self.counts.rounds += rounds;
-        if self.counts.rounds > limits::CASE_ROUNDS {
+        if self.counts.rounds > limits::CASE_ROUNDS.get() {
             return Err(past_limit(limits::CASE_ROUNDS, "rounds of `each` in all"));
         }
         Ok(())
@@ -44,7 +44,7 @@ impl Budget {
     /// Counts a command that is about to be sent, and checks that there is room for its reply.
     pub fn count_command(&mut self, data_in: usize) -> Result<(), Stop> {
         self.counts.commands += 1;
-        if self.counts.commands > limits::CASE_COMMANDS {
+        if self.counts.commands > limits::CASE_COMMANDS.get() {
             return Err(past_limit(limits::CASE_COMMANDS, "commands"));
         }
         Ok(self.meter.make_room(data_in)?)
@@ -57,6 +57,6 @@ impl Budget {
     }
 }
 
-pub(super) fn past_limit(limit: usize, what: &str) -> Stop {
-    Stop::Error(format!("the case has more than the limit of {limit} {what}"))
+pub(super) fn past_limit(limit: Raisable, what: &str) -> Stop {
+    Stop::Error(format!("the case has more than the limit of {} {what}{HOW_TO_RAISE}", limit.get()))
 }

@@ -44,10 +44,10 @@ impl Log {
     /// Fails if the case has looked up too many different cells of tables.
     pub fn limit_cells(&mut self) -> Result<(), Stop> {
         let cells = &mut self.observations.cells;
-        if cells.len() > 2 * limits::CELLS {
+        if cells.len() > 2 * limits::CELLS.get() {
             cells.sort();
             cells.dedup();
-            if cells.len() > limits::CELLS {
+            if cells.len() > limits::CELLS.get() {
                 return Err(past_limit(limits::CELLS, "different cells of tables"));
             }
         }

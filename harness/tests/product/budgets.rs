@@ -60,6 +60,44 @@ fn a_load_past_its_budget_is_refused_with_its_line(#[case] text: String, #[case]
 }
 
 #[test]
+fn ten_copies_of_the_built_in_suites_load() {
+    let folder = Folder::new();
+    let is_suite = |name: &str| ["disk", "xor", "tape"].iter().any(|part| name.starts_with(&format!("suites/{part}/")));
+    for (name, text) in piconform_suites::FILES.iter().filter(|(name, _)| is_suite(name)) {
+        for copy in 0..10 {
+            let renamed = format!("\n{text}").replace("\nsuite: ", &format!("\nsuite: copy{copy}/"));
+            std::fs::write(folder.path(&format!("{copy}-{}", name.replace('/', "-"))), renamed).unwrap();
+        }
+    }
+    let cases = BUILTIN.ids().filter(|id| is_suite(&format!("suites/{id}"))).count();
+    folder.shell("ulimit -d 786432; piconform check .").exits(0).says(&format!("ok: {} cases", 10 * cases));
+}
+
+#[test]
+fn many_small_files_earn_no_room_for_what_each_of_them_expands_to() {
+    let folder = Folder::new();
+    for number in 0..200 {
+        let text = format!("structures: {{s{number}: {{length: 60000000, fields: {{a: 0}}}}}}");
+        std::fs::write(folder.path(&format!("{number}.yaml")), text).unwrap();
+    }
+    folder.shell(&format!("{CONFINED}; piconform check .")).exits(2).says("MiB once loaded");
+}
+
+#[rstest]
+#[case("", 2, "1000000 rounds; PICONFORM_LIMIT_FACTOR can raise it")]
+#[case("3", 0, "1 pass")]
+#[case("0", 2, "PICONFORM_LIMIT_FACTOR: write a whole number from 1 to 1000")]
+fn a_long_case_of_the_first_release_runs_with_raised_limits(
+    #[case] factor: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+) {
+    let steps = with_steps("{each: {i: 2000}, steps: [{each: {j: 1000}, steps: [{let: {x: 1}}]}]}, {send: inquiry}");
+    let line = format!("PICONFORM_LIMIT_FACTOR={factor} piconform run emu:disk --suite t.yaml");
+    Folder::with_suite(&steps).shell(&line).exits(code).says(text);
+}
+
+#[test]
 fn commands_pay_for_the_work_around_them() {
     // The conditions take twice the budget in all, and a part of the refund in each round.
     let check = format!("{{check: 'not $i in [{}]'}}", times(800, |_| "-1".into()));

@@ -2,7 +2,7 @@
 
 use super::Error;
 use crate::device::buffer::Buffer;
-use crate::language::limits;
+use crate::language::limits::{self, HOW_TO_RAISE};
 use std::sync::{Arc, Weak};
 
 /// What even an empty buffer takes.
@@ -25,15 +25,19 @@ pub(crate) struct Meter {
 
 impl Meter {
     pub fn for_case() -> Self {
-        Self::new("case", limits::CASE_WORK)
+        Self::new("case", limits::CASE_WORK.get())
     }
 
     pub fn for_load() -> Self {
-        Self::new("load", limits::LOAD_WORK)
+        Self::new("load", limits::LOAD_WORK.get())
     }
 
     fn new(owner: &'static str, most_work: usize) -> Self {
         Self { owner, most_work, work: 0, buffers: Vec::new(), bytes: 0, next_sweep: FIRST_SWEEP }
+    }
+
+    pub fn set_most_work(&mut self, units: usize) {
+        self.most_work = units;
     }
 
     pub fn is_spent(&self) -> bool {
@@ -48,7 +52,7 @@ impl Meter {
 
     #[cold]
     fn too_much_work(&self) -> Error {
-        Error(format!("the {} takes more than the limit of {} units of work", self.owner, self.most_work))
+        Error(format!("the {} takes more than the limit of {} units of work{HOW_TO_RAISE}", self.owner, self.most_work))
     }
 
     /// Counts one pass over this many bytes.
@@ -63,7 +67,7 @@ impl Meter {
 
     /// Checks, before a buffer is made, that there is room for it.
     pub fn make_room(&mut self, bytes: usize) -> Result<(), Error> {
-        let fits = |meter: &Self| meter.bytes.saturating_add(bytes) <= limits::HELD_DATA;
+        let fits = |meter: &Self| meter.bytes.saturating_add(bytes) <= limits::HELD_DATA.get();
         if !fits(self) || self.buffers.len() >= self.next_sweep {
             self.spend(self.buffers.len())?;
             self.buffers.retain(|(buffer, _)| buffer.strong_count() > 0);
@@ -73,8 +77,8 @@ impl Meter {
         if fits(self) {
             return Ok(());
         }
-        let limit = limits::HELD_DATA >> 20;
-        Err(Error(format!("the {} holds more than the limit of {limit} MiB of data at once", self.owner)))
+        let limit = limits::HELD_DATA.get() >> 20;
+        Err(Error(format!("the {} holds more than the limit of {limit} MiB of data at once{HOW_TO_RAISE}", self.owner)))
     }
 
     /// Counts a buffer for as long as anything holds it, unless it is counted already.

@@ -223,8 +223,12 @@ fn within_limits(term: Term) -> Result<Term, String> {
     if term.size() > limits::TERMS {
         return Err(format!("the expression has more than the limit of {} terms", limits::TERMS));
     }
-    if term.breadth() > limits::CONSTANTS {
-        return Err(format!("the expression can evaluate to more than the limit of {} constants", limits::CONSTANTS));
+    let most = limits::CONSTANTS.get();
+    if term.breadth() > most {
+        return Err(format!(
+            "the expression can evaluate to more than the limit of {most} constants{}",
+            limits::HOW_TO_RAISE
+        ));
     }
     Ok(term)
 }

@@ -69,7 +69,12 @@ pub(super) fn expectations(node: &Node, scope: &mut Scope<'_>) -> Result<Vec<Exp
             value: syntax::Expect { allow: node.decode()?, ..Default::default() },
         }],
     };
-    written.iter().map(|expectation| expect(expectation, scope)).collect()
+    // Most steps have one, and `collect` would make room for four.
+    let mut compiled = Vec::with_capacity(written.len());
+    for expectation in &written {
+        compiled.push(expect(expectation, scope)?);
+    }
+    Ok(compiled)
 }
 
 fn expect(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Expect, Error> {

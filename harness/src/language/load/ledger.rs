@@ -1,7 +1,7 @@
 //! What one load has spent of its budget, and the faults that it has found so far.
 
 use crate::language::expr::Meter;
-use crate::language::limits;
+use crate::language::limits::{self, HOW_TO_RAISE, Raisable};
 use piconform_yaml::{Error, Kind, Node, Place};
 use std::cell::{Cell, RefCell, RefMut};
 use std::collections::HashSet;
@@ -37,6 +37,8 @@ pub(super) fn size_of(node: &Node, map: usize) -> usize {
 pub(super) struct Ledger {
     meter: RefCell<Meter>,
     bytes: Cell<usize>,
+    /// The bytes of the user's files by which the limits have grown.
+    text: Cell<usize>,
     faults: RefCell<Vec<Error>>,
     /// The names that faulty parts would have defined. A use of such a name is not reported as another fault.
     lost: RefCell<HashSet<String>>,
@@ -46,8 +48,8 @@ pub(super) struct Ledger {
 
 impl Default for Ledger {
     fn default() -> Self {
-        let (bytes, faults, lost, is_over) = Default::default();
-        Self { meter: Meter::for_load().into(), bytes, faults, lost, is_over }
+        let (bytes, text, faults, lost, is_over) = Default::default();
+        Self { meter: Meter::for_load().into(), bytes, text, faults, lost, is_over }
     }
 }
 
@@ -60,12 +62,25 @@ impl Ledger {
         self.meter().spend(units).map_err(|stop| stop.to_string())
     }
 
+    /// Lets the limits grow with a file of this length, and counts the work of reading it.
+    pub fn admit_file(&self, length: usize) -> Result<(), String> {
+        let most = (limits::MOST_GROWTH - 1) * limits::GROWTH_TEXT;
+        self.text.set(most.min(self.text.get() + length.min(limits::GROWTH_PER_FILE)));
+        self.meter().set_most_work(self.grown(limits::LOAD_WORK));
+        self.spend(length)
+    }
+
+    fn grown(&self, limit: Raisable) -> usize {
+        limit.get().saturating_add((limit.get() / limits::GROWTH_TEXT).saturating_mul(self.text.get()))
+    }
+
     /// Counts memory that the load is about to take.
     pub fn hold(&self, bytes: usize) -> Result<(), String> {
         self.bytes.set(self.bytes.get().saturating_add(bytes));
-        if self.bytes.get() > limits::LOAD_BYTES {
-            let limit = limits::LOAD_BYTES >> 20;
-            return Err(self.past_limit(format!("the suites take more than the limit of {limit} MiB once loaded")));
+        let most = self.grown(limits::LOAD_BYTES);
+        if self.bytes.get() > most {
+            let cause = format!("the suites take more than the limit of {} MiB once loaded{HOW_TO_RAISE}", most >> 20);
+            return Err(self.past_limit(cause));
         }
         Ok(())
     }
@@ -88,7 +103,7 @@ impl Ledger {
             Err(fault) => fault,
         };
         // Searching for a name to suggest is the expensive part of a fault. Count it even if the fault is not shown.
-        self.spend(limits::LOAD_WORK / limits::FAULTS).map_err(|_| {
+        self.spend(self.grown(limits::LOAD_WORK) / limits::FAULTS).map_err(|_| {
             let cause = format!("{} (the load ends here, at its limit of faults and work)", fault.message);
             Error::new(&fault.place, cause)
         })?;

@@ -30,7 +30,7 @@ use indexmap::IndexMap;
 use ledger::Ledger;
 use library::Library;
 use opened::{Opened, add_needed, compile};
-use piconform_yaml::{Error, unknown};
+use piconform_yaml::{Error, Place, unknown};
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -119,6 +119,8 @@ impl Suites {
     ) -> Result<(Self, T), Vec<Error>> {
         let ledger = Rc::new(Ledger::default());
         let load = || {
+            let variable = Place { file: limits::FACTOR_NAME.into(), line: 0 };
+            limits::check_factor().map_err(|cause| Error::new(&variable, cause))?;
             let (mut hash, mut own) = (Sha256::new(), Vec::new());
             for path in sources::find(paths)? {
                 own.extend(salvage::read(&path, &mut hash, &ledger)?);

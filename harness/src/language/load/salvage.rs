@@ -16,7 +16,7 @@ const STEP_LISTS: [&str; 4] = ["steps", "afterwards", "finally", "together"];
 pub(super) fn read(path: &Path, hash: &mut Sha256, ledger: &Ledger) -> Result<Option<File>, Error> {
     let start = Place { file: path.display().to_string().into(), line: 1 };
     let length = path.metadata().map_or(0, |about| about.len() as usize).min(piconform_yaml::limits::FILE_BYTES);
-    ledger.spend(length).map_err(|cause| Error::new(&start, cause))?;
+    ledger.admit_file(length).map_err(|cause| Error::new(&start, cause))?;
     let document = piconform_yaml::read(path).and_then(|document| sources::check_version(&document).map(|()| document));
     let Some(mut document) = ledger.recover(document)? else {
         // Any key or value of the file may be a name that other files use.

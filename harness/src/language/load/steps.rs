@@ -393,9 +393,12 @@ fn repeat(each: &Map<Node>, body: &[Written], place: &Place, scope: &mut Scope<'
     if let (Kind::Scalar(count), None) = (&node.kind, scope.collection(node)) {
         let count = scope.term_at(count, &node.place, Takes::Length)?;
         let repeat = Action::Repeat(scope.slot(name), count, steps(body, scope)?);
-        if sure_rounds(&repeat) > limits::CASE_ROUNDS {
-            let cause =
-                format!("with the loops inside it, `each` has more than the limit of {} rounds", limits::CASE_ROUNDS);
+        let most = limits::CASE_ROUNDS.get();
+        if sure_rounds(&repeat) > most {
+            let cause = format!(
+                "with the loops inside it, `each` has more than the limit of {most} rounds{}",
+                limits::HOW_TO_RAISE
+            );
             return Err(Error::new(place, cause));
         }
         return Ok(repeat);
