@@ -74,7 +74,7 @@ fn a_file_says_what_it_is(#[case] content: &str, #[case] expected: &str) {
 #[case("disk?type", "is not `key=value`")]
 #[case("disk?type=1&type=2", "given twice")]
 #[case("disk?type=1&exponent=1", "`exponent` needs type 2 or 3")]
-#[case("disk?standard=sbc5", "unknown value `sbc5`")]
+#[case("disk?standard=sbc9", "unknown value `sbc9`")]
 #[case("disk?without=read", "read10 is mandatory")]
 #[case("disk?defect=write-gaurd-unchecked", "did you mean `write-guard-unchecked`?")]
 #[case("disk?defect=block-520", "write `variant=block-520`")]

@@ -170,8 +170,7 @@ requirements:
     rule: Only the bits of the application tag that the mask of a 32-byte CDB sets are checked, and none with ATO=0.
   sbc/verify-tag-mask:
     level: shall
-    editions: sbc4
-    source: SBC-4 table 131, which revisions 13 and 14 changed
+    source: SBC-4 table 131; for SBC-3, the HGST Ultrastar C15K600 specification, 18.49
     rule: VERIFY (32) checks only the bits of the application tag that its mask sets, and none with ATO=0.
   sbc/check-sense:
     level: shall
@@ -232,6 +231,11 @@ requirements:
     editions: sbc4
     source: SBC-4 tables 126 and 128. Revisions 13 and 14 changed the comparison, and HGST's SBC-3 drives compare less
     rule: With a non-zero code, VERIFY compares the fields of PI that the code names, and reports a difference with 0E/10/01 to 03. It checks nothing on the medium.
+  sbc/compare-checked:
+    level: shall
+    editions: sbc3
+    source: HGST Ultrastar C15K600 specification, page 269; Seagate SCSI Commands Reference Manual, table 211. It is the part of sbc/compare-pi that both state
+    rule: With a non-zero code, a comparing VERIFY does not end with GOOD if a field differs that the code checks.
   sbc/compare-disputed:
     level: shall
     confirmed: false
@@ -285,8 +289,7 @@ requirements:
   # Blocks without PI of their own
   sbc/unmapped-pi:
     level: shall
-    editions: sbc4
-    source: SBC-4 4.7.3.4.2 and table 10, which revision 12 may have changed
+    source: SBC-4 4.7.3.4.2 and table 10; for SBC-3, the product manuals of the Seagate 1200 SSD and Pulsar.2, 3.8.5
     rule: After UNMAP a block is as it was, or has both tags all FFh and a guard of FFFFh or one that is true for its data.
   sbc/unmapped-pi-unspecified:
     level: shall
@@ -344,6 +347,10 @@ requirements:
     level: shall
     source: SBC-4 4.33.1, 4.33.3 and 5.4.1
     rule: A format sets every byte of PI to FFh, with or without an initialization pattern. The blocks get the length that the mode block descriptor gives.
+  sbc/fast-format:
+    level: shall
+    source: SBC-4 4.33.3.2.3 and table 40
+    rule: After a format with FFMT=01b, a read of an unwritten block ends with GOOD, with a medium error, or with a failed check of a field that its protect code checks.
   sbc/format-pattern:
     level: shall
     source: SBC-4 5.4

@@ -132,7 +132,11 @@ tables:
     rests_on: [disk/path/read, disk/path/write]
     inputs: *checks
     grid: *by_field
-    instead: *code_101b
+    instead:
+      - *code_101b
+      - {if: "not sbc4 and $field == guard and $code in [1, 4]", reply: good, breaks: sbc/compare-checked}
+      - {if: "not sbc4 and $field == ref_tag and $code in [1, 2] and type != 3", reply: good, breaks: sbc/compare-checked}
+      - {if: "not sbc4 and $field == app_tag and $code in [1, 2] and is(cdb.command, tagged)", reply: good, breaks: sbc/compare-checked}
     rows:
       - {when: {field: none}, if: "is(cdb.command, compare_and_write)", allow: good, tests: sbc/compare-and-write}
       - {when: {field: none}, allow: good, tests: sbc/compare-data}

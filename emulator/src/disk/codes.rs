@@ -9,6 +9,7 @@ pub(super) const LBA_MARKED_BAD: SenseCode = SenseCode::new(0x3, 0x11, 0x14);
 pub(super) const MEDIUM_FORMAT_CORRUPTED: SenseCode = SenseCode::new(0x3, 0x31, 0x00);
 pub(super) const LBA_OUT_OF_RANGE: SenseCode = SenseCode::new(0x5, 0x21, 0x00);
 pub(super) const UNSUPPORTED_TOKEN_TYPE: SenseCode = SenseCode::new(0x5, 0x23, 0x01);
+pub(super) const INVALID_FAST_FORMAT: SenseCode = SenseCode::new(0x5, 0x24, 0x09);
 pub(super) const INVALID_RELEASE: SenseCode = SenseCode::new(0x5, 0x26, 0x04);
 pub(super) const GENERATION_DOES_NOT_MATCH: SenseCode = SenseCode::new(0x5, 0x2C, 0x0C);
 pub(super) const STREAM_NOT_OPEN: SenseCode = SenseCode::new(0x5, 0x2C, 0x0F);

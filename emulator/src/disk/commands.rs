@@ -186,7 +186,7 @@ const GENERAL: &[Spec] = &[
     action(ReserveOut, "persistent_reserve", &map::<10>(0x5F, 6, &[2, 3, 4])),
     plain(ReadCapacity, "read_capacity", &map::<10>(0x25, 0, &[2, 3, 4, 5, 6, 7, 8])),
     action(ReadCapacity, "read_capacity", &map::<16>(0x9E, 0x10, &[2, 3, 4, 5, 6, 7, 8, 9, 14])),
-    plain(FormatUnit, "format_unit", &[0x04, 0xFF, 0, 0, 0x03, 0x07]),
+    plain(FormatUnit, "format_unit", &[0x04, 0xFF, 0, 0, 0, 0x07]),
     plain(Read, "read", &map::<6>(0x08, 0x1F, &[])),
     plain(Read, "read", &map::<10>(0x28, 0xF8, &[6])),
     plain(Read, "read", &map::<12>(0xA8, 0xF8, &[10])),
@@ -286,7 +286,11 @@ impl Spec {
 pub(super) fn offered(settings: &Settings) -> Vec<Spec> {
     let general = GENERAL.iter().copied().filter(settings.edition().has_command);
     let added = ADDED_COMMANDS.iter().filter(|set| (set.is_offered)(settings)).flat_map(|set| set.specs);
-    general.chain(added.copied()).filter(|spec| spec.is_offered(settings)).collect()
+    let with_ffmt = |spec: Spec| match spec.op {
+        FormatUnit if settings.fast_format => Spec { usage: Usage::plain(&[0x04, 0xFF, 0, 0, 0x03, 0x07]), ..spec },
+        _ => spec,
+    };
+    general.chain(added.copied()).filter(|spec| spec.is_offered(settings)).map(with_ffmt).collect()
 }
 
 /// Runs a command that belongs to a [`CommandSet`].

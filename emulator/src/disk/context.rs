@@ -43,6 +43,8 @@ pub(crate) struct History {
     pub(super) reset_since_write: bool,
     /// A SANITIZE command has run since the last WRITE that succeeded.
     pub(super) sanitized_since_write: bool,
+    /// The latest format did not write the medium.
+    pub(super) was_format_fast: bool,
 }
 
 impl History {

@@ -1,4 +1,4 @@
-//! What differs between editions of the standard, and the values of SBC-3 and SBC-4.
+//! What differs between editions of the standard, and the values of SBC-3 to SBC-5.
 
 use super::commands::Spec;
 use super::layout::Codec;
@@ -78,6 +78,9 @@ pub(super) const SBC4: Edition = Edition {
     extend_control_page: |page, _| page,
     install: |_, _| {},
 };
+
+/// What SBC-5 adds does not touch protection information, so only the claims differ.
+pub(super) const SBC5: Edition = Edition { version_descriptors: &[0x00C0, 0x06E0, 0x06C0], ..SBC4 };
 
 pub(super) const SBC3: Edition = Edition {
     version: 6,

@@ -37,7 +37,7 @@ impl Disk {
             erased
         };
         let (run, capacity) = (self.run_of(command, task, first), self.medium.capacity);
-        self.medium = Medium::new(self.settings.blocks, run, State::Mapped, self.settings.memory());
+        self.medium = Medium::new(self.settings.most_blocks(layout), run, State::Mapped, self.settings.memory());
         self.resize(capacity);
         self.empty_caches();
         self.xor_results.clear();

@@ -13,7 +13,8 @@ use crate::spc::nexus::NexusId;
 use crate::spc::task::{Failure, Outcome, Task, require, require_parameter};
 use piconform_scsi::bytes;
 use piconform_scsi::pi::ProtectionType::{self, Type0, Type1, Type2, Type3};
-use piconform_scsi::sense::Sense;
+use piconform_scsi::pi::Tuple;
+use piconform_scsi::sense::{Sense, SenseCode};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -26,6 +27,9 @@ const STPF: u8 = 0x10;
 const IP: u8 = 0x08;
 const IMMED: u8 = 0x02;
 const SECURITY_INITIALIZE: u8 = 0x20;
+/// What a block holds that a fast format has not written: the remains of an earlier format.
+const OLD_DATA: &[u8] = &[0x6D, 0xB6, 0xDB];
+const OLD_PI: Tuple = Tuple { guard: 0xDB6D, app_tag: 0xB6DB, ref_tag: 0x6DB6_DB6D };
 
 /// An initialization pattern descriptor.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +45,7 @@ pub(crate) struct Pattern {
 #[derive(Clone, Debug)]
 pub(crate) struct Request {
     pub(super) fmtpinfo: u8,
+    pub(super) ffmt: u8,
     pub(super) has_header: bool,
     /// A request for protection information must have a parameter list (FMTDATA=1).
     pub(super) needs_header: bool,
@@ -67,6 +72,10 @@ pub(crate) struct Plan {
     pub(super) increments_ref_tag: bool,
     /// The blocks hold a pattern, so a thin disk must keep them mapped.
     pub(super) patterned: bool,
+    /// The medium is not written.
+    pub(super) is_fast: bool,
+    /// Reading a block fails with this code until the block is written.
+    pub(super) unreadable: Option<SenseCode>,
     /// Which I_T nexuses get the unit attention CAPACITY DATA HAS CHANGED: the others, and the one that sent the
     /// command.
     pub(super) attention_for_others: bool,
@@ -78,6 +87,7 @@ impl Request {
     fn for_layout(layout: Layout) -> Self {
         Self {
             fmtpinfo: 0,
+            ffmt: 0,
             has_header: false,
             needs_header: false,
             usage: 0,
@@ -96,9 +106,15 @@ impl Request {
     pub(super) fn plan(&self, protection: ProtectionType, exponent: u8) -> Plan {
         let layout = Layout { block: self.block, protection, exponent, codec: self.current.codec };
         let pattern = self.pattern.as_ref().map_or(&[][..], |pattern| &pattern.bytes);
-        let first = Blocks::patterned(layout, 0, pattern);
+        let is_fast = self.ffmt != 0;
+        let mut first = Blocks::patterned(layout, 0, if is_fast { OLD_DATA } else { pattern });
+        if is_fast {
+            first.edit_tuples(|_, tuple| *tuple = OLD_PI);
+        }
         Plan {
             first,
+            is_fast,
+            unreadable: (self.ffmt == 0b10).then_some(codes::UNRECOVERED_READ_ERROR),
             increments_ref_tag: false,
             patterned: self.pattern.is_some(),
             attention_for_others: true,
@@ -136,6 +152,9 @@ impl Request {
         let layout = Layout { block: self.block, protection, exponent, ..self.current };
         require_parameter(exponent == 0 || (settings.has_intervals() && layout.is_legal()), 3)?;
         if let Some(pattern) = &self.pattern {
+            if self.ffmt != 0 {
+                return Err(codes::INVALID_FAST_FORMAT.into());
+            }
             require_parameter(settings.has("init_pattern"), 1)?;
             require_parameter(pattern.flags & !self.pattern_flags == 0, pattern.at)?;
             require_parameter(pattern.kind <= 1, pattern.at + 1)?;
@@ -165,16 +184,16 @@ pub(super) fn first_plan(settings: &Settings, rules: &Rules) -> Plan {
 
 /// The medium that a plan leaves. `unmapped` is what its unmapped blocks read as.
 pub(super) fn formatted_medium(settings: &Settings, plan: Plan, unmapped: &Arc<Run>) -> Medium {
-    let memory = settings.memory();
+    let (memory, blocks) = (settings.memory(), settings.most_blocks(plan.first.layout));
     // With LBPRZ=0 the content of an unmapped block is unspecified, so the format may unmap every block.
-    let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz;
+    let reads_alike = plan.first.bytes == unmapped.first.bytes || !settings.lbprz || plan.is_fast;
     if settings.is_thin() && !plan.patterned && !plan.increments_ref_tag && reads_alike {
-        return Medium::new(settings.blocks, Arc::clone(unmapped), State::Unmapped, memory);
+        return Medium::new(blocks, Arc::clone(unmapped), State::Unmapped, memory);
     }
     Medium::new(
-        settings.blocks,
+        blocks,
         Arc::new(Run { first: plan.first, increments_ref_tag: plan.increments_ref_tag }),
-        State::Mapped,
+        plan.unreadable.map_or(State::Mapped, State::Unreadable),
         memory,
     )
 }
@@ -196,11 +215,13 @@ impl Disk {
 
     fn format_request(&self, command: &Command, task: &mut Task<'_>) -> Outcome<Request> {
         let edition = self.settings.edition();
-        require(!edition.has(Feature::Ffmt) || task.byte(4) & 0b11 == 0, 4)?;
+        let ffmt = if edition.has(Feature::Ffmt) || self.settings.fast_format { task.byte(4) & 0b11 } else { 0 };
+        require(ffmt == 0 || (self.settings.fast_format && ffmt != 0b11), 4)?;
         let (long_list, list_format) = (command.flag(5), command.flags & 0b111);
         require(!long_list || self.settings.has("long_header"), 1)?;
         let mut request = Request {
             fmtpinfo: command.flags >> 6,
+            ffmt,
             has_header: command.flag(4),
             needs_header: edition.has(Feature::FmtpinfoNeedsList),
             block: self.pages.selected_block_length as usize,
@@ -235,7 +256,7 @@ impl Disk {
 
     fn finish_format(&mut self, plan: Plan, sender: NexusId) {
         let layout = plan.first.layout;
-        let capacity = self.pages.selected_blocks.min(self.settings.most_blocks(layout.protection));
+        let capacity = self.pages.selected_blocks.min(self.settings.most_blocks(layout));
         if (layout, capacity) != (self.medium.layout, self.medium.capacity) {
             if plan.attention_for_others {
                 self.attentions.raise_for_others(sender, codes::CAPACITY_DATA_CHANGED);
@@ -244,6 +265,7 @@ impl Disk {
                 self.attentions.raise(sender, codes::CAPACITY_DATA_CHANGED);
             }
         }
+        self.history.was_format_fast = plan.is_fast;
         self.unmapped = unmapped_block(&self.settings, layout, self.rules.policy.unmapped_pi);
         self.medium = formatted_medium(&self.settings, plan, &self.unmapped);
         self.resize(capacity);

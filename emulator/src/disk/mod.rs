@@ -130,7 +130,7 @@ impl Disk {
             recent_recordings: VecDeque::new(),
             history: History::default(),
         };
-        disk.resize(disk.settings.most_blocks(disk.medium.layout.protection));
+        disk.resize(disk.settings.most_blocks(disk.medium.layout));
         disk.store_contents();
         disk.empty_caches();
         disk

@@ -4,6 +4,7 @@ use super::app_tag_page::{APPLICATION_TAG, app_tag_page, is_valid_tag_page};
 use super::caching::EVERY_LBA;
 use super::command::Command;
 use super::edition::Feature;
+use super::format::Readiness;
 use super::recording::Cause;
 use super::settings::{ModeBit, Settings};
 use super::{Disk, codes};
@@ -146,10 +147,13 @@ impl Disk {
 
     /// The capacity that a block descriptor asks for (SBC-4 6.5.2). Zero keeps the capacity, and all ones selects the
     /// maximum.
-    fn selected_capacity(&self, descriptor: &[u8], keeps_length: bool, at: usize) -> Outcome<u64> {
+    fn selected_capacity(&self, descriptor: &[u8], length: usize, at: usize) -> Outcome<u64> {
         let width = descriptor.len() / 2;
-        let most =
-            if keeps_length { self.settings.most_blocks(self.medium.layout.protection) } else { self.settings.blocks };
+        let keeps_length = length == self.medium.layout.block;
+        let most = match keeps_length {
+            true => self.settings.most_blocks(self.medium.layout),
+            false => self.settings.blocks_of_length(self.settings.blocks, length),
+        };
         match bytes::get(descriptor, 0..width).unwrap_or(0) {
             0 if keeps_length => Ok(self.medium.capacity),
             blocks if blocks == 0 || blocks.count_ones() as usize == 8 * width => Ok(most),
@@ -177,13 +181,16 @@ impl Disk {
         }
         let keeps_length = length as usize == self.medium.layout.block;
         if !selection.descriptor.is_empty() {
-            self.pages.selected_blocks = self.selected_capacity(&selection.descriptor, keeps_length, header)?;
+            self.pages.selected_blocks = self.selected_capacity(&selection.descriptor, length as usize, header)?;
         }
         if keeps_length && self.pages.selected_blocks != self.medium.capacity {
             self.resize(self.pages.selected_blocks);
             self.attentions.raise_for_others(task.nexus, codes::CAPACITY_DATA_CHANGED);
         }
         self.pages.selected_block_length = length;
+        if !keeps_length && command.policy.new_length_corrupts {
+            self.readiness = Readiness::Corrupt;
+        }
         if self.pages.all.apply(&selection) || length != old_length {
             self.pages.fit_tag_mask();
             self.attentions.raise_for_others(task.nexus, codes::MODE_PARAMETERS_CHANGED);

@@ -95,6 +95,8 @@ pub(crate) struct Policy {
     /// Under a persistent reservation of an All Registrants type, every registered nexus may send this command.
     pub(super) all_registrants_have_access: bool,
     pub(super) obeys_d_sense: bool,
+    /// MODE SELECT with another block length makes the format corrupt.
+    pub(super) new_length_corrupts: bool,
 }
 
 impl Policy {
@@ -137,6 +139,7 @@ impl Policy {
             obeys_reservations: true,
             all_registrants_have_access: true,
             obeys_d_sense: true,
+            new_length_corrupts: false,
         }
     }
 }

@@ -7,6 +7,7 @@ use piconform_scsi::pi::ProtectionType;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub(super) const MAX_BLOCKS: u64 = 1 << 60;
 /// No transfer is longer than this, whatever the profile says.
 const MAX_TRANSFER_BYTES: u64 = 64 << 20;
 
@@ -33,7 +34,9 @@ pub(crate) struct Settings {
     pub(super) block: u32,
     /// The other block lengths that MODE SELECT and FORMAT UNIT can choose.
     pub(super) block_lengths: Vec<u32>,
-    /// The capacity in blocks.
+    /// FORMAT UNIT takes FFMT 01b and 10b, which leave the medium unwritten.
+    pub(super) fast_format: bool,
+    /// The capacity in blocks of the first length. Other lengths hold as many bytes.
     pub(super) blocks: u64,
     /// The most blocks under types 1 to 3. A disk that has shrunk stays so until MODE SELECT gives it more.
     pub(super) pi_blocks: Option<u64>,
@@ -152,6 +155,7 @@ impl Default for Settings {
             standard: Standard::Sbc4,
             block: 512,
             block_lengths: vec![512, 520, 4096],
+            fast_format: false,
             blocks: (1 << 32) + (1 << 20),
             pi_blocks: None,
             plain_lengths: Vec::new(),
@@ -279,9 +283,14 @@ impl Settings {
         (self.memory_mb as usize).saturating_mul(1 << 20)
     }
 
-    /// The most blocks that a format of this type has room for.
-    pub(super) fn most_blocks(&self, protection: ProtectionType) -> u64 {
-        self.pi_blocks.filter(|_| protection != ProtectionType::Type0).unwrap_or(self.blocks)
+    /// The most blocks that a format of this type and block length has room for.
+    pub(super) fn most_blocks(&self, layout: Layout) -> u64 {
+        self.blocks_of_length(self.pi_blocks.filter(|_| layout.has_pi()).unwrap_or(self.blocks), layout.block)
+    }
+
+    /// The blocks of `length` bytes that fit where `blocks` of the first length do.
+    pub(super) fn blocks_of_length(&self, blocks: u64, length: usize) -> u64 {
+        (u128::from(blocks) * u128::from(self.block) / length as u128).clamp(1, MAX_BLOCKS.into()) as u64
     }
 
     /// Whether the disk offers this type with blocks of this length.
@@ -297,7 +306,7 @@ impl Settings {
             let (offset, bytes) =
                 (offset.parse::<u64>().ok()?, (0..hex.len()).step_by(2).map(byte).collect::<Option<Vec<u8>>>()?);
             let last = offset.checked_add(bytes.len() as u64)?.checked_sub(1)?;
-            (last / u64::from(self.block) < self.most_blocks(self.layout().protection)).then_some((offset, bytes))
+            (last / u64::from(self.block) < self.most_blocks(self.layout())).then_some((offset, bytes))
         };
         let wrong = |text: &String| format!("`holds`: `{}` is not OFFSET:HEX within the medium", text.escape_debug());
         self.holds.iter().map(|text| parse(text).ok_or_else(|| wrong(text))).collect()

@@ -2,7 +2,7 @@
 
 use super::commands::CommandSet;
 use super::drafts::{copy, sbc2r11, t10_03_176};
-use super::edition::{Edition, SBC3, SBC4};
+use super::edition::{Edition, SBC3, SBC4, SBC5};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -22,6 +22,7 @@ pub(crate) enum Standard {
     Sbc2r11,
     Sbc3,
     Sbc4,
+    Sbc5,
 }
 
 impl Standard {
@@ -31,6 +32,7 @@ impl Standard {
             Self::Sbc2r11 => &sbc2r11::EDITION,
             Self::Sbc3 => &SBC3,
             Self::Sbc4 => &SBC4,
+            Self::Sbc5 => &SBC5,
         }
     }
 
@@ -39,7 +41,7 @@ impl Standard {
         match self {
             Self::Draft176 => Some("03-176r4"),
             Self::Sbc2r11 => Some("sbc2r11"),
-            Self::Sbc3 | Self::Sbc4 => None,
+            Self::Sbc3 | Self::Sbc4 | Self::Sbc5 => None,
         }
     }
 }

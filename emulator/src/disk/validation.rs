@@ -1,7 +1,7 @@
 //! The checks that a profile's keys describe a possible disk.
 
 use super::edition::Feature;
-use super::settings::Settings;
+use super::settings::{MAX_BLOCKS, Settings};
 use super::{commands, standard};
 
 const MAX_BLOCK_LENGTH: u32 = 1 << 16;
@@ -43,7 +43,7 @@ impl Settings {
             ensure(valid, &format!("`{key}`: {length} is not a multiple of {unit} from 32 to {MAX_BLOCK_LENGTH}"))?;
         }
         ensure(self.block_lengths.len() <= 64, "`block_lengths` holds at most 64 lengths")?;
-        ensure((1..=1 << 60).contains(&self.blocks), "`blocks` must be from 1 to 2^60")?;
+        ensure((1..=MAX_BLOCKS).contains(&self.blocks), "`blocks` must be from 1 to 2^60")?;
         ensure(
             self.pi_blocks.is_none_or(|blocks| (1..=self.blocks).contains(&blocks)),
             "`pi_blocks` must be from 1 to `blocks`",

@@ -23,7 +23,7 @@ fn disks() -> Vec<Seeded> {
 /// Sends a few dozen sequences, and stops at the first reply that differs unless the twins garble.
 fn tour(mut twins: Twins) -> bool {
     for _ in 0..40 {
-        match twins.below(22) {
+        match twins.below(23) {
             0 => unit::claims(&mut twins),
             1 => unit::format(&mut twins),
             2 | 3 => unit::modes(&mut twins),
@@ -31,6 +31,7 @@ fn tour(mut twins: Twins) -> bool {
             10 if twins.is_176 => drafts::copy(&mut twins),
             11 => unit::nexus_loss(&mut twins),
             12 | 13 => newer::sequence(&mut twins),
+            22 => unit::block_length(&mut twins),
             _ => blocks::sequence(&mut twins),
         }
         if twins.differ && !twins.garbles {

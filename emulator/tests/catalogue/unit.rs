@@ -59,6 +59,19 @@ pub fn format(twins: &mut Twins) {
     extent.peek(twins, 0);
 }
 
+/// A format to another block length, perhaps a fast one.
+pub fn block_length(twins: &mut Twins) {
+    let length = twins.pick(&[0x02, 0x10]);
+    twins.send(&[0x15, 0x10, 0, 0, 12, 0], &[0, 0, 0, 8, 0, 0, 0, 0, 0, 0, length, 0]);
+    twins.send(&[0; 6], &[]);
+    let (fmtpinfo, ffmt) = (twins.pick(&[0x80, 0xC0]), twins.pick(&[0, 1, 1]));
+    for ffmt in [ffmt, 0].into_iter().take(twins.pick(&[1, 1, 2])) {
+        twins.send(&[0x04, fmtpinfo | 0x10, 0, 0, ffmt, 0], &[0; 4]);
+    }
+    twins.send(&[0x28, 0, 0, 0, 0, 5, 0, 0, 1, 0], &[]);
+    twins.learn_format();
+}
+
 pub fn nexus_loss(twins: &mut Twins) {
     let extent = Extent::at(5, 1, 0x35);
     extent.plant(twins, OTHER_NEXUS, 0);

@@ -55,6 +55,37 @@ fn a_new_block_length_with_intervals() {
 }
 
 #[test]
+fn longer_blocks_are_fewer() {
+    let mut disk = Rig::new("blocks=8000");
+    assert_eq!(disk.send("15 10 0000 0c 00", &hex("00 00 00 08 000003e9 00 001000")), LIST);
+    disk.good("15 10 0000 0c 00", &hex("00 00 00 08 ffffffff 00 001000"));
+    disk.good("04 90 00 0000 00", &hex("00 00 0000"));
+    assert_eq!(disk.get("25 00 00000000 0000 00 00"), hex("000003e7 00001000"));
+}
+
+#[rstest]
+#[case("thin=0", 1, "00 00 0000", CDB, GOOD)]
+#[case("thin=0&fast_format=1", 1, "00 00 0000", GOOD, "0B/10/01")]
+#[case("thin=0&fast_format=1", 2, "00 00 0000", GOOD, "03/11/00")]
+#[case("thin=0&fast_format=1", 3, "00 00 0000", CDB, GOOD)]
+#[case("thin=0&fast_format=1", 1, "00 88 0000 00 01 0002 a55a", "05/24/09", GOOD)]
+#[case("fast_format=1", 1, "00 00 0000", GOOD, GOOD)]
+fn a_fast_format_leaves_blocks_unwritten(
+    #[case] keys: &str,
+    #[case] ffmt: u8,
+    #[case] list: &str,
+    #[case] format: &str,
+    #[case] read: &str,
+) {
+    let mut disk = Rig::new(keys);
+    assert_eq!(disk.get("a3 0c 01 04 0000 00000010 00 00")[8], if keys.contains("fast") { 0b11 } else { 0 });
+    assert_eq!(disk.send(&format!("04 90 00 00 {ffmt:02x} 00"), &hex(list)), format);
+    assert_eq!(disk.send("28 20 00000005 00 0001 00", &[]), read);
+    disk.good("2a 20 00000005 00 0001 00", &protected(5, 1));
+    assert_eq!(disk.get("28 20 00000005 00 0001 00"), protected(5, 1));
+}
+
+#[test]
 fn a_pattern_sets_user_data_only() {
     let mut disk = Rig::new("");
     disk.good("04 90 00 0000 00", &hex("00 88 0000 00 01 0002 a55a"));

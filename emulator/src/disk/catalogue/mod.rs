@@ -3,6 +3,7 @@
 mod claims;
 mod erase;
 mod escapes;
+mod fast_format;
 mod format;
 mod freedoms;
 mod helpers;
@@ -42,6 +43,7 @@ const GROUPS: &[&[Entry]] = &[
     erase::ENTRIES,
     retention::ENTRIES,
     format::ENTRIES,
+    fast_format::ENTRIES,
     intervals::ENTRIES,
     modes::ENTRIES,
     xor::ENTRIES,

@@ -71,6 +71,11 @@ pub(super) const ENTRIES: &[Entry] = &[
         rules.check(|_, spot, check| check.skip_if(spot.side == Compare))
     })
     .breaks("sbc/compare-pi"),
+    Entry::defect("verify-sbc3-guard-not-compared", "On an SBC-3 disk, VERIFY does not compare the guard", |rules| {
+        rules.check(|_, spot, check| check.on.guard &= spot.side != Compare)
+    })
+    .breaks("sbc/compare-checked")
+    .on("standard=sbc3"),
     Entry::defect("verify-ref-tag-not-compared", "VERIFY does not compare the reference tag", |rules| {
         rules.check(|_, spot, check| check.on.ref_tag &= spot.side != Compare)
     })
