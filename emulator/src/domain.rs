@@ -28,6 +28,14 @@ impl Domain {
     }
 }
 
+#[cfg(feature = "insides")]
+impl Domain {
+    /// Looks inside the device that was added after so many others. It must still exist.
+    pub fn insides(&self, position: usize) -> crate::insides::Insides {
+        self.peers.insides(position)
+    }
+}
+
 impl fmt::Debug for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Domain").finish_non_exhaustive()

@@ -3,6 +3,8 @@
 
 mod disk;
 mod domain;
+#[cfg(feature = "insides")]
+pub mod insides;
 mod profile;
 mod spc;
 mod tape;

@@ -31,6 +31,8 @@ mod scan;
 mod score;
 mod sequence;
 mod shadow;
+#[cfg(test)]
+mod simulator;
 mod stop;
 
 #[doc(hidden)]

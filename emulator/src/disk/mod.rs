@@ -13,6 +13,8 @@ mod drafts;
 mod edition;
 mod erase;
 mod format;
+#[cfg(feature = "insides")]
+mod insides;
 mod layout;
 mod medium;
 mod orwrite;
@@ -364,6 +366,11 @@ impl Device for Disk {
         let mut ending = Ending { cdb, data_out, outcome, data_in, medium: &mut self.medium };
         self.rules.end.iter().for_each(|hook| hook(&command, &mut ending));
         ending.outcome
+    }
+
+    #[cfg(feature = "insides")]
+    fn insides(&self) -> crate::insides::Insides {
+        self.look_inside()
     }
 
     fn sense_format(&self) -> SenseFormat {

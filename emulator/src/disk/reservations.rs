@@ -50,6 +50,11 @@ fn allow(allowed: bool) -> Outcome {
 }
 
 impl Reservations {
+    #[cfg(feature = "insides")]
+    pub(super) fn has_any(&self) -> bool {
+        self.reserved_by.is_some() || !self.keys.is_empty()
+    }
+
     /// Ends a command that a reservation excludes.
     pub(super) fn admit(&self, command: &Command) -> Outcome {
         use Op::*;

@@ -154,6 +154,11 @@ impl Device for ConditionedDevice {
         self.device.execute(task)
     }
 
+    #[cfg(feature = "insides")]
+    fn insides(&self) -> crate::insides::Insides {
+        self.device.insides()
+    }
+
     fn sense_format(&self) -> SenseFormat {
         self.device.sense_format()
     }

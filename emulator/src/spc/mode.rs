@@ -113,6 +113,12 @@ impl ModePages {
         self.pages.iter().find(|page| page.id == id).map_or(&[], |page| &page.current)
     }
 
+    /// The current and the saved values of all pages.
+    #[cfg(feature = "insides")]
+    pub(crate) fn values(&self) -> (Vec<Vec<u8>>, Vec<Vec<u8>>) {
+        self.pages.iter().map(|page| (page.current.clone(), page.saved.clone())).unzip()
+    }
+
     pub(crate) fn page_mut(&mut self, id: PageId) -> Option<&mut ModePage> {
         self.pages.iter_mut().find(|page| page.id == id)
     }

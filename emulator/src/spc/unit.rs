@@ -46,6 +46,9 @@ pub(crate) trait Device: Send {
     /// The format of sense data that goes with CHECK CONDITION: the Control page's D_SENSE bit.
     fn sense_format(&self) -> SenseFormat;
 
+    #[cfg(feature = "insides")]
+    fn insides(&self) -> crate::insides::Insides;
+
     /// Whether this CDB may make the device send commands to its [`Peers`].
     fn calls_peers(&self, _cdb: &[u8]) -> bool {
         false
@@ -102,6 +105,12 @@ impl Peers {
         let unit = make(first, has_second_actuator.then(|| make(first + 1, None)));
         units.extend([&unit].into_iter().chain(&unit.second_actuator).map(Arc::downgrade));
         unit
+    }
+
+    #[cfg(feature = "insides")]
+    pub(crate) fn insides(&self, position: usize) -> crate::insides::Insides {
+        let unit = lock(&self.0.units)[position].upgrade().expect("the device still exists");
+        lock(&unit.device).insides()
     }
 
     /// Opens a nexus to the first device that `wanted` accepts. A device must never connect to itself: it already holds

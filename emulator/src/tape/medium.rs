@@ -117,6 +117,12 @@ impl Tape {
         tape
     }
 
+    /// The objects of all partitions, and then those in the buffer.
+    #[cfg(feature = "insides")]
+    pub(super) fn objects(&self) -> impl Iterator<Item = &Object> {
+        self.partitions.iter().flatten().map(|record| &record.object).chain(&self.buffer)
+    }
+
     fn records(&self) -> &[Record] {
         &self.partitions[self.partition]
     }

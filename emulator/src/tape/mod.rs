@@ -9,6 +9,8 @@ mod drafts;
 mod edition;
 mod explicit;
 mod history;
+#[cfg(feature = "insides")]
+mod insides;
 mod medium;
 mod nexus;
 mod pages;
@@ -230,6 +232,11 @@ impl Device for Drive {
         let mut ending = Ending { outcome, data_in: &mut task.data_in, tape: &mut self.tape };
         self.rules.end.iter().for_each(|hook| hook(&command, &mut ending));
         ending.outcome
+    }
+
+    #[cfg(feature = "insides")]
+    fn insides(&self) -> crate::insides::Insides {
+        self.look_inside()
     }
 
     fn sense_format(&self) -> SenseFormat {

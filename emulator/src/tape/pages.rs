@@ -15,7 +15,7 @@ use piconform_scsi::op::MODE_SELECT_10;
 const CONTROL: PageId = (0x0A, 0x00);
 pub(super) const DATA_PROTECTION: PageId = (0x0A, 0xF0);
 const COMPRESSION: PageId = (0x0F, 0x00);
-const CONFIGURATION: PageId = (0x10, 0x00);
+pub(super) const CONFIGURATION: PageId = (0x10, 0x00);
 const CONFIGURATION_EXTENSION: PageId = (0x10, 0x01);
 const PARTITIONS: PageId = (0x11, 0x00);
 const MEDIUM_CONFIGURATION: PageId = (0x1D, 0x00);
@@ -23,7 +23,7 @@ const MEDIUM_CONFIGURATION: PageId = (0x1D, 0x00);
 /// The shared mode parameters.
 #[derive(Debug)]
 pub(super) struct Mode {
-    pages: ModePages,
+    pub(super) pages: ModePages,
     pub(super) block_length: u32,
     pub(super) buffered: bool,
 }

@@ -10,7 +10,7 @@ mod probe;
 mod progress;
 mod rehearsal;
 mod results;
-mod run;
+pub(crate) mod run;
 mod scan;
 mod selftest;
 mod serve;

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 #[derive(Clone, clap::Args)]
-pub(super) struct Args {
+pub(crate) struct Args {
     /// The devices to test, in parallel [default: the built-in emulated disk and tape]
     #[arg(value_name = "TARGET")]
     targets: Vec<String>,
@@ -182,6 +182,11 @@ impl Args {
         words
     }
 
+    /// What a journal must have been begun with, for this run to resume it.
+    pub fn journal_header(&self, suites: &Suites, targets: usize) -> Header {
+        Header::new(&suites.hash, &suites.own_hash, targets, self.settings(true).join(" "))
+    }
+
     /// The options for the target at this position, and the command that runs one of its cases again.
     pub fn for_target(&self, at: usize, target: &Target, roles: &[(String, Target)]) -> (Options, Repeat) {
         let chosen = self.options();
@@ -289,7 +294,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         piconform_reports::Output::check(&dir.join("data.bin"))?;
         outputs.show_details();
     }
-    let header = Header::new(&suites.hash, &suites.own_hash, targets.len(), args.settings(true).join(" "));
+    let header = args.journal_header(&suites, targets.len());
     let (journal, past) = match &args.resume {
         Some(path) if args.dry_run && path.exists() => (None, Journal::peek(path, &header)?),
         Some(path) if !args.dry_run => Journal::open(path, &header).map(|(journal, past)| (Some(journal), past))?,

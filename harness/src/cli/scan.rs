@@ -57,6 +57,7 @@ pub(super) fn run(args: &Args) -> Outcome {
         app_tag: args.app_tag,
         timeout: args.timeout,
         interrupt: &interrupt,
+        clock: &crate::device::WallClock,
         progress: ProgressBar::no_length().with_style(ProgressStyle::with_template(style)?),
     };
     let report = match target.open(&Domain::new(), args.timeout) {

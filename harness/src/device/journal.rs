@@ -5,7 +5,7 @@ use crate::Error;
 use piconform_reports::{Case, Scope};
 use serde::{Deserialize, Serialize};
 use std::fs::{File, OpenOptions, TryLockError};
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
@@ -133,7 +133,25 @@ struct Line<T> {
     entry: T,
 }
 
-pub(crate) struct Journal(Mutex<File>);
+/// Where the lines of a journal go.
+pub(crate) trait Store: Send {
+    fn append(&mut self, line: &[u8]) -> io::Result<()>;
+
+    /// Makes the lines so far outlast a power cut.
+    fn flush(&mut self) -> io::Result<()>;
+}
+
+impl Store for File {
+    fn append(&mut self, line: &[u8]) -> io::Result<()> {
+        self.write_all(line)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sync_data()
+    }
+}
+
+pub(crate) struct Journal(Mutex<Box<dyn Store>>);
 
 impl Journal {
     /// What a journal holds for each target. The file stays as it is.
@@ -144,22 +162,29 @@ impl Journal {
 
     /// Opens or begins a journal, and returns what it holds for each target.
     pub fn open(path: &Path, header: &Header) -> Result<(Self, Vec<Past>), Error> {
-        let refuse = |cause: String| refusal(path, cause);
-        let mut file = open_file(path, File::options().read(true).append(true).create(true))?;
-        let (whole, entries) = read(&file, header).map_err(refuse)?;
-        let begin = |file: &mut File| {
-            file.set_len(whole)?;
+        let file = open_file(path, File::options().read(true).append(true).create(true))?;
+        let cut = |length: u64| file.set_len(length).and_then(|()| Ok(Box::new(file.try_clone()?) as _));
+        let opened = Self::carry_on(&file, header, cut).map_err(|cause| refusal(path, cause))?;
+        // Sync the folder, so that the new file survives a power cut. Not every file system supports that.
+        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        Ok(opened)
+    }
+
+    /// Reads the lines so far, and prepares to add more. `cut` shortens the store to the length of its whole lines.
+    pub fn carry_on(
+        lines: impl Read,
+        header: &Header,
+        cut: impl FnOnce(u64) -> io::Result<Box<dyn Store>>,
+    ) -> Result<(Self, Vec<Past>), String> {
+        let (whole, entries) = read(lines, header)?;
+        let begin = |mut store: Box<dyn Store>| {
             if whole == 0 {
-                file.write_all(&line(header))?;
+                store.append(&line(header))?;
             }
-            file.sync_all()?;
-            // Sync the folder, so that the new file survives a power cut. Not every file system supports that.
-            let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
-            Ok(())
+            store.flush().map(|()| store)
         };
-        begin(&mut file).map_err(|cause: std::io::Error| refuse(cause.to_string()))?;
-        Ok((Self(Mutex::new(file)), entries))
+        Ok((Self(Mutex::new(cut(whole).and_then(begin).map_err(|cause| cause.to_string())?)), entries))
     }
 }
 
@@ -187,7 +212,7 @@ fn line(value: &impl Serialize) -> Vec<u8> {
 
 /// Returns the length in bytes of the complete lines, and their entries. A kill or a power cut can leave the last line
 /// incomplete.
-fn read(file: &File, header: &Header) -> Result<(u64, Vec<Past>), String> {
+fn read(file: impl Read, header: &Header) -> Result<(u64, Vec<Past>), String> {
     let mut entries: Vec<Past> = (0..header.targets).map(|_| Past::default()).collect();
     let (mut reader, mut text, mut whole) = (BufReader::new(file), Vec::new(), 0);
     for number in 1.. {
@@ -226,7 +251,7 @@ pub(crate) struct JournalWriter<'a> {
 
 impl JournalWriter<'_> {
     pub fn write(self, entry: impl FnOnce() -> Entry) -> Result<(), WriteError> {
-        self.with_file(|file| file.write_all(&line(&Line { target: self.target, entry: entry() })))
+        self.with_store(|store| store.append(&line(&Line { target: self.target, entry: entry() })))
     }
 
     /// Writes an entry that must be on the disk before the next command goes out.
@@ -235,13 +260,13 @@ impl JournalWriter<'_> {
     }
 
     pub fn sync(self) -> Result<(), WriteError> {
-        self.with_file(|file| file.sync_data())
+        self.with_store(|store| store.flush())
     }
 
-    fn with_file(self, action: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<(), WriteError> {
+    fn with_store(self, action: impl FnOnce(&mut dyn Store) -> io::Result<()>) -> Result<(), WriteError> {
         let done = self
             .journal
-            .map_or(Ok(()), |journal| action(&mut journal.0.lock().unwrap_or_else(PoisonError::into_inner)));
+            .map_or(Ok(()), |journal| action(&mut **journal.0.lock().unwrap_or_else(PoisonError::into_inner)));
         done.map_err(WriteError)
     }
 }

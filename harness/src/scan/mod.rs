@@ -10,7 +10,7 @@ pub(crate) use report::Report;
 
 use crate::device::journal::JournalWriter;
 use crate::device::watch::Unwatched;
-use crate::device::{Answer, Completion, Device, DeviceError, Io, Settings};
+use crate::device::{Answer, Clock, Completion, Device, DeviceError, Io, Settings};
 use check::Checker;
 use disk::{Disk, ScanError};
 use indicatif::ProgressBar;
@@ -39,6 +39,7 @@ pub(crate) struct Options<'a> {
     pub timeout: Duration,
     pub interrupt: &'a AtomicBool,
     pub progress: ProgressBar,
+    pub clock: &'a dyn Clock,
 }
 
 /// Scans the disk behind `transport`. An error is a refusal: this device or path cannot be scanned at all.
@@ -52,7 +53,7 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
         scratch: &[],
         watch: &Unwatched,
         journal,
-        clock: &crate::device::WallClock,
+        clock: options.clock,
         names: None,
     };
     // The device gets no consent, so its safety gate passes only commands that change nothing.

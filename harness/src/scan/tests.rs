@@ -36,6 +36,7 @@ fn scan_through(
         timeout: Duration::from_secs(1),
         interrupt: &AtomicBool::new(false),
         progress: ProgressBar::hidden(),
+        clock: &crate::device::WallClock,
     };
     let path = Path(Domain::new().add(&Profile::parse(spec).unwrap()).connect(), tamper);
     let report = scan(Box::new(path), "disk".into(), &options)?;
