@@ -57,6 +57,16 @@ pub fn report_opcodes(length: u32) -> Vec<u8> {
     with_number(12, &[op::MAINTENANCE_IN, op::action::REPORT_SUPPORTED_OPERATION_CODES], 6..10, length.into())
 }
 
+/// REPORT SUPPORTED OPERATION CODES for one command without a service action.
+pub fn report_opcode(opcode: u8, length: u32) -> Vec<u8> {
+    with_number(
+        12,
+        &[op::MAINTENANCE_IN, op::action::REPORT_SUPPORTED_OPERATION_CODES, 0b001, opcode],
+        6..10,
+        length.into(),
+    )
+}
+
 /// MODE SENSE, with or without the block descriptors.
 pub fn mode_sense(form: Form, code: PageCode, control: PageControl, descriptors: bool, length: u16) -> Vec<u8> {
     let (dbd, page) = (if descriptors { 0 } else { 0x08 }, (control as u8) << 6 | code.page);

@@ -7,7 +7,7 @@ use crate::Suites;
 use crate::device::journal::{Header, Journal};
 use crate::execute::Repeat;
 use crate::execute::shell::quote;
-use crate::language::suite::{DeviceKind, holds_under};
+use crate::language::suite::{BLOCK_LENGTHS, DeviceKind, MOST_BLOCK_LENGTHS, holds_under};
 use crate::options::{Consent, Options, Stress};
 use crate::run::plan::{self, Shard};
 use crate::run::target::{Address, Target};
@@ -52,6 +52,10 @@ pub(crate) struct Args {
     /// Make formats faster by reducing the disk's capacity to SIZE, such as 1GiB; the last format restores the capacity
     #[arg(long, value_name = "SIZE", value_parser = size, conflicts_with = "leave_format")]
     short_stroke: Option<u64>,
+    /// Also test PI at these block lengths, such as 512,4096; this needs --allow-format, and the last format restores the
+    /// disk's own length
+    #[arg(long, value_name = "BYTES", value_delimiter = ',', value_parser = block_length)]
+    block_length: Vec<u32>,
     /// Record the run's progress in this journal file; if the file exists, continue the run that it records
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
@@ -107,6 +111,12 @@ fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
         .ok_or_else(|| "FIRST is after LAST".into())
 }
 
+fn block_length(text: &str) -> Result<u32, String> {
+    Some(number(text.trim())?)
+        .filter(|length| BLOCK_LENGTHS.contains(length))
+        .ok_or_else(|| format!("a block has {} to {} bytes", BLOCK_LENGTHS.start(), BLOCK_LENGTHS.end()))
+}
+
 fn size(text: &str) -> Result<u64, String> {
     const LEAST: u64 = 128 << 20;
     const UNITS: [(&str, u64); 6] = [
@@ -128,7 +138,7 @@ fn size(text: &str) -> Result<u64, String> {
 
 impl Args {
     pub fn with_stress(&self, stress: Stress) -> Self {
-        Self { stress: Some(stress), ..self.clone() }
+        Self { stress: Some(stress), block_length: Vec::new(), ..self.clone() }
     }
 
     fn options(&self) -> Options {
@@ -244,6 +254,12 @@ impl Args {
         }
         let mut targets: Vec<Target> =
             names.iter().map(|name| Target::parse_under(name, editions)).collect::<Result<_, _>>()?;
+        if !self.block_length.is_empty()
+            && !self.allow_format
+            && targets.iter().any(|target| target.profile().is_none())
+        {
+            return Err("--block-length formats the disk, so it needs --allow-format".into());
+        }
         if self.power_cycle.is_some() && targets.len() > 1 {
             return Err("--power-cycle goes with exactly one target".into());
         }
@@ -279,7 +295,10 @@ impl Args {
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
-    let suites = args.suites.load()?;
+    if args.block_length.len() > MOST_BLOCK_LENGTHS {
+        return Err(format!("--block-length takes at most {MOST_BLOCK_LENGTHS} lengths").into());
+    }
+    let suites = args.suites.load()?.with_block_lengths(&args.block_length);
     let selected = plan::select(&suites, &args.options())?;
     let targets = args.targets(&suites, &selected)?;
     let roles = args.roles(&suites, &targets)?;

@@ -28,6 +28,7 @@ const HEALTHY: [&str; 6] = [
 const STRIDES: [usize; 3] = [61, 7, 1];
 /// The length of the random sequences, except for the defects that only a sequence can catch.
 const SHORT_SEQUENCE: u64 = 600;
+const OTHER_LENGTH: u32 = 4096;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -60,6 +61,11 @@ impl Entry {
     /// Such a defect must be caught by the random sequences alone. Which rule it breaks first depends on the seed.
     fn needs_history(&self) -> bool {
         self.target.contains("defect=history-")
+    }
+
+    /// It shows only in a run with `--block-length`.
+    fn needs_other_length(&self) -> bool {
+        ["defect=fast-format-", "defect=block-length-"].iter().any(|name| self.target.contains(name))
     }
 
     /// The cases to try, one selection after the other.
@@ -222,7 +228,7 @@ pub(super) fn run(args: &Args) -> Outcome {
 
     let (suites, exercised) = (args.suites.load()?, Mutex::default());
     if let Some(pairs) = args.findings {
-        let defects = entries.iter().filter(|entry| entry.kind == Some(Kind::Defect));
+        let defects = entries.iter().filter(|entry| entry.kind == Some(Kind::Defect) && !entry.needs_other_length());
         return super::causes::run(
             &suites,
             &defects.map(|entry| entry.target.as_str()).collect::<Vec<_>>(),
@@ -234,9 +240,12 @@ pub(super) fn run(args: &Args) -> Outcome {
         let run = run_entry(&suites, entry, &Mutex::default())?;
         coverage.insert(run.standards.clone(), requirements(&run));
     }
+    let at_other_length = entries.iter().any(Entry::needs_other_length).then(|| args.suites.load()).transpose()?;
+    let at_other_length = at_other_length.map(|suites| suites.with_block_lengths(&[OTHER_LENGTH]));
     let bar = ProgressBar::new(entries.len() as u64);
     let verdicts = in_parallel(&entries, |entry| {
-        let judged = run_entry(&suites, entry, &exercised).map_err(|error| error.to_string());
+        let suites = at_other_length.as_ref().filter(|_| entry.needs_other_length()).unwrap_or(&suites);
+        let judged = run_entry(suites, entry, &exercised).map_err(|error| error.to_string());
         let judged = judged.and_then(|run| judge(entry, &run, &coverage));
         let (right, text) = (judged.is_ok(), judged.unwrap_or_else(|text| text));
         bar.suspend(|| {

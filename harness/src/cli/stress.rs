@@ -27,6 +27,7 @@ fn hide_formats(option: clap::Arg) -> clap::Arg {
         "power_cycle",
         "leave_format",
         "short_stroke",
+        "block_length",
         "shard",
         "role",
         "sequence_length",

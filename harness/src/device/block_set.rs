@@ -7,12 +7,16 @@ use std::ops::{Range, RangeInclusive};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct BlockSet(Vec<Range<u64>>);
 
+fn usual_start(blocks: u64) -> u64 {
+    if blocks >= 4096 { 2048 } else { 1 }
+}
+
 impl BlockSet {
     /// The scratch ranges of a disk with this number of blocks: the user's ranges, cut off at the capacity. If the user
     /// names none, they are a long range near the start, and short ones around LBA 2^32 and at the end.
     pub fn scratch(chosen: &[RangeInclusive<u64>], blocks: u64) -> Self {
         const EDGE: u64 = 64;
-        let start = if blocks >= 4096 { 2048 } else { 1 };
+        let start = usual_start(blocks);
         let usual = [
             start..start + 16384 + EDGE,
             (1 << 32) - EDGE..(1 << 32) + EDGE,
@@ -24,6 +28,11 @@ impl BlockSet {
             scratch.add(range.start..range.end.min(blocks));
         }
         scratch
+    }
+
+    /// Whether the set holds the default scratch ranges of every format, some of which may have fewer blocks.
+    pub fn has_usual(&self, blocks: u64) -> bool {
+        self.covers(&(usual_start(blocks)..blocks))
     }
 
     /// The blocks that are in both sets.

@@ -77,6 +77,20 @@ pub(crate) fn select(device: &mut Device<'_>, blocks: u64, block_length: u32) ->
     Ok(exact)
 }
 
+/// Whether the disk has this block length, and a format would keep it.
+pub(crate) fn keeps_length(device: &mut Device<'_>, block_length: u32) -> Result<bool> {
+    Ok(device.state.capacity.block_length == block_length
+        && next_block_length(device)?.is_none_or(|next| next == u64::from(block_length)))
+}
+
+/// Chooses the block length of the next format, with this capacity or else the maximum. Returns whether the disk has
+/// taken it: some answer GOOD, and keep another length.
+pub(crate) fn select_length(device: &mut Device<'_>, blocks: Option<u64>, block_length: u32) -> Result<bool> {
+    let is_accepted = select_descriptor(device, blocks, block_length)?;
+    device.read_state()?;
+    Ok(is_accepted && next_block_length(device)?.is_none_or(|next| next == u64::from(block_length)))
+}
+
 fn select_descriptor(device: &mut Device<'_>, blocks: Option<u64>, block_length: u32) -> Result<bool> {
     let descriptor = match blocks.map_or(Ok(u32::MAX), u32::try_from) {
         Ok(short) if blocks != Some(u32::MAX.into()) => [short.to_be_bytes(), block_length.to_be_bytes()].concat(),

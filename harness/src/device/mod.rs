@@ -15,6 +15,7 @@
 //! | `undo`, `restore` | What a case has changed, and putting that back |
 //! | `snapshot`, `finish` | How the run found it, and the comparison at the end |
 
+pub(crate) mod block_lengths;
 mod block_set;
 pub(crate) mod blocks;
 pub(crate) mod buffer;
@@ -211,6 +212,11 @@ impl<'a> Device<'a> {
     /// The geometry that it had when the run began.
     pub fn found_geometry(&self) -> Option<Geometry> {
         self.found.as_ref()?.geometry
+    }
+
+    /// Takes the block length that an earlier run found as the first one.
+    pub fn set_first_block_length(&mut self, length: u32) {
+        self.state.first_block_length = Some(length);
     }
 
     pub fn condition(&self, answer: &Answer) -> Option<Condition> {

@@ -1,9 +1,10 @@
 //! What a device reports of its format and its abilities. A format can change all of it.
 
+use super::block_lengths::{self, EXTENDED_INQUIRY};
 use super::{BlockSet, Device, DeviceError, DeviceKind, Io, Nexus, Result, vpd};
 use piconform_scsi::asc;
 use piconform_scsi::capacity::Capacity;
-use piconform_scsi::inquiry::{self, Protection, SPT_SEE_LENGTHS};
+use piconform_scsi::inquiry::{self, Protection};
 use piconform_scsi::opcode::Opcode;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
 use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
@@ -21,13 +22,14 @@ const STALL_TIMEOUT: Duration = Duration::from_secs(3600);
 const TIMEOUT_WITHOUT_PROGRESS: Duration = Duration::from_secs(80 * 3600);
 const NEARLY_DONE: u16 = 0xFD00;
 const LONGEST_BLOCK: u32 = 1 << 20;
-const EXTENDED_INQUIRY: u8 = 0x86;
 const BLOCK_LIMITS: u8 = 0xB0;
-const BLOCK_LENGTHS: u8 = 0xB4;
 
 /// The properties of a disk's format that a case can ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Format {
+    /// The block length, if it is not the one that the disk had when the run began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub other_length: Option<u32>,
     /// A block has several protection intervals.
     pub intervals: bool,
     /// The protection type, 0 to 3.
@@ -36,7 +38,8 @@ pub(crate) struct Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "type {}{}", self.protection, if self.intervals { " with intervals" } else { "" })
+        write!(f, "type {}{}", self.protection, if self.intervals { " with intervals" } else { "" })?;
+        self.other_length.map_or(Ok(()), |length| write!(f, " at {length} bytes"))
     }
 }
 
@@ -51,6 +54,12 @@ pub(crate) struct State {
     pub capacity: Capacity,
     /// The last format did not finish, so the disk has none.
     pub corrupt: bool,
+    /// The block length that the disk had when the run began. `None` until it has had a format.
+    pub first_block_length: Option<u32>,
+    /// The block lengths that VPD page B4h lists. Empty without that page.
+    pub block_lengths: Vec<u32>,
+    /// Whether it claims fast formats, if it has been asked.
+    pub(super) has_fast_format: Option<bool>,
     pub spt: u8,
     pub protection: Protection,
     /// MAXIMUM TRANSFER LENGTH in blocks. Zero if the device names none.
@@ -87,7 +96,17 @@ impl State {
     pub fn format(&self) -> Option<Format> {
         let protection = self.capacity.protection.filter(|_| !self.corrupt)?;
         let intervals = protection >= ProtectionType::Type2 && self.capacity.exponent > 0;
-        Some(Format { protection: protection.number(), intervals })
+        let length = self.capacity.block_length;
+        let other_length = self.first_block_length.filter(|&first| first != length).map(|_| length);
+        Some(Format { other_length, intervals, protection: protection.number() })
+    }
+
+    pub fn is_other_length(&self, length: u32) -> bool {
+        self.first_block_length.unwrap_or(self.capacity.block_length) != length
+    }
+
+    pub fn block_length_of(&self, format: Format) -> u32 {
+        format.other_length.or(self.first_block_length).unwrap_or(self.capacity.block_length)
     }
 
     pub fn block_length(&self) -> usize {
@@ -139,6 +158,9 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
     let capacity = read_capacity(device)?;
     device.state.capacity =
         capacity.unwrap_or(Capacity { protection: Some(ProtectionType::Type0), ..Capacity::default() });
+    if let Some(capacity) = capacity.filter(|_| !device.state.corrupt) {
+        device.state.first_block_length.get_or_insert(capacity.block_length);
+    }
     let dialect = device.state.dialect.map(|amend| Ok::<_, DeviceError>((amend, inquiry_data(device)?))).transpose()?;
     let amend = |state: &mut State| dialect.iter().for_each(|(amend, data)| amend(data, state));
     amend(&mut device.state);
@@ -193,28 +215,8 @@ fn read_limits(device: &mut Device<'_>) -> Result {
 
 fn read_protection(device: &mut Device<'_>) -> Result {
     let extended = vpd::page(device, EXTENDED_INQUIRY)?.unwrap_or_default();
-    let capacity = device.state.capacity;
     device.state.spt = inquiry::spt(&extended.user);
-    device.state.protection = Protection::from_extended(&extended.user);
-    if extended.user.is_empty() {
-        // Without the page, only the format that the disk has is known to be supported.
-        device.state.protection.types = capacity.protection.into_iter().filter(|found| found.number() > 0).collect();
-    } else if device.state.is_disk()
-        && let Some(page) = vpd::page(device, BLOCK_LENGTHS)?
-        && let Some(descriptor) = inquiry::length_descriptor(&page.user, capacity.block_length)
-    {
-        let at_this_length = Protection::from_descriptor(descriptor);
-        if device.state.spt == SPT_SEE_LENGTHS {
-            device.state.protection = at_this_length;
-        } else {
-            // SPT covers all block lengths together, so keep only the types of this block length. The disk's present
-            // type is supported in any case.
-            let is_offered = |claimed: &ProtectionType| {
-                at_this_length.types.contains(claimed) || Some(*claimed) == capacity.protection
-            };
-            device.state.protection.types.retain(is_offered);
-        }
-    }
+    device.state.protection = block_lengths::protection_at(device, device.state.capacity.block_length)?;
     Ok(())
 }
 

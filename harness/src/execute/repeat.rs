@@ -33,6 +33,8 @@ impl Repeat {
         ];
         let mut words = vec![self.command.clone()];
         words.extend(flags.into_iter().filter(|(is_needed, _)| *is_needed).map(|(_, flag)| flag.to_owned()));
+        let length = instance.need.format().and_then(|format| format.other_length).filter(|_| instance.is_copy);
+        words.extend(length.map(|length| format!("--block-length {length}")));
         let short_stroke = self.short_stroke.filter(|_| consent == Consent::Format);
         words.extend(short_stroke.map(|bytes| format!("--short-stroke {}MiB", bytes.div_ceil(1 << 20))));
         words.push(format!("--filter {}", quote(&instance.id)));

@@ -135,8 +135,11 @@ impl<'a> Unit<'a> {
         let state = self.state();
         if state.corrupt && !self.original.is_inherited {
             let reported = state.capacity.protection.map_or(0, ProtectionType::number);
-            let format =
-                Format { protection: if state.supports(reported.into()) { reported } else { 0 }, intervals: false };
+            let format = Format {
+                other_length: None,
+                protection: if state.supports(reported.into()) { reported } else { 0 },
+                intervals: false,
+            };
             self.original = Original { format: Some(format), was_corrupt: true, ..Original::default() };
         }
     }
@@ -235,6 +238,8 @@ impl<'a> Unit<'a> {
             let format = state.format().map_or_else(|| "none that is known".into(), |format| format.to_string());
             let blocks = format!("{} of {} bytes", u128::from(state.capacity.last_lba) + 1, state.block_length());
             claims.splice(0..0, [("format", format), ("blocks", blocks)]);
+            let lengths: Vec<String> = state.block_lengths.iter().map(u32::to_string).collect();
+            claims.extend((!lengths.is_empty()).then(|| ("block lengths", lengths.join(", "))));
             if state.protect {
                 let types: Vec<String> = types.iter().map(|claimed| claimed.number().to_string()).collect();
                 claims.push(("types", types.join(", ")));

@@ -42,7 +42,7 @@ impl<'a> Runner<'a> {
             self.clean_up();
             self.check_halt()?;
             let has_formatted = self.units[subject].device.formats() > formats;
-            let has_entered = self.units[subject].state().format().map(FormatNeed::Enters) == Some(instance.need);
+            let has_entered = self.units[subject].state().format().map(FormatNeed::Enters) == Some(self.need(instance));
             if has_formatted && has_entered {
                 formatted.clone_from(&observations.numbers_at_format);
             }

@@ -7,6 +7,8 @@ use std::time::Duration;
 const FORMAT_RATE: f64 = 210e6;
 /// An assumption: none of the manuals that were consulted gives a format time for solid-state drives.
 const SOLID_STATE_FORMAT: Duration = Duration::from_secs(120);
+/// Seagate says of its fast format that it may take a few minutes.
+const FAST_FORMAT: Duration = Duration::from_secs(300);
 /// A disk's case sends about four commands that reach the medium, each with a seek and a turn.
 const DISK_CASE: Duration = Duration::from_millis(4 * 8);
 /// A tape's case flushes the buffer or changes direction about four times.
@@ -56,6 +58,17 @@ pub(super) fn for_disk(cases: usize, sequences: usize, formats: &[u64], is_solid
         RoundedDuration(testing.saturating_add(formatting)),
         RoundedDuration(formatting)
     )
+}
+
+/// The extra time for the formats that are tried as fast ones.
+pub(super) fn for_fast_formats(formats: usize) -> String {
+    match formats {
+        0 => String::new(),
+        _ => format!(
+            "; and {} more for the fast formats, or a full format for each that the disk refuses",
+            RoundedDuration(FAST_FORMAT * formats as u32)
+        ),
+    }
 }
 
 /// The extra time for the cases that send SANITIZE. Each goes over the medium about twice: in two overwrite passes, or

@@ -2,7 +2,7 @@
 
 use super::runner::Runner;
 use super::{Prepared, admission, estimate, plan};
-use crate::device::vpd;
+use crate::device::{block_lengths, vpd};
 use crate::language::suite::{Format, FormatNeed, OptIn};
 use crate::options::Consent;
 use crate::stop::Stop;
@@ -69,15 +69,16 @@ impl Runner<'_> {
         let (original, mut now) = (self.units[0].original.format, self.units[0].state().format());
         let pending: Vec<usize> = selected.iter().copied().filter(|at| !self.results.has(*at)).collect();
         let mut schedule = Schedule::default();
-        for group in plan::order(self.context.suites, &pending, original) {
-            let need = self.instance(group[0]).need;
+        for group in plan::order(self.context.suites, &pending, self.units[0].state(), original) {
+            let need = self.need(self.instance(group[0]));
             let mut obstacle = plan::device_mismatch(self.instance(group[0]), &self.units[0]);
             let is_entered =
                 |format: &Format| obstacle.is_none() && (Some(*format) != now || need == FormatNeed::Enters(*format));
             if let Some(format) = need.format().filter(is_entered) {
                 obstacle = self.expected_obstacle(format, consent);
                 if obstacle.is_none() {
-                    let entering = group.iter().filter(|&&at| self.instance(at).need == FormatNeed::Enters(format));
+                    let entering =
+                        group.iter().filter(|&&at| self.need(self.instance(at)) == FormatNeed::Enters(format));
                     schedule.formats.extend(vec![format; entering.count().max(1)]);
                     now = Some(format);
                 }
@@ -127,6 +128,11 @@ impl Runner<'_> {
         }
     }
 
+    fn is_fast(&mut self, format: Format) -> bool {
+        let may_stay = self.context.options.leave_format;
+        block_lengths::tries_fast_format(&mut self.units[0].device, format, may_stay).unwrap_or(false)
+    }
+
     fn estimate(&mut self, schedule: &Schedule) -> String {
         let cases: usize =
             schedule.groups.iter().filter(|group| group.obstacle.is_none()).map(|group| group.cases).sum();
@@ -134,12 +140,18 @@ impl Runner<'_> {
             return estimate::for_tape(cases, schedule.sequences);
         }
         let (length, whole) = (self.units[0].state().block_length() as u64, self.units[0].state().blocks());
-        let size = |&format: &Format| self.short_capacity(0, format).unwrap_or(whole).saturating_mul(length);
-        let sizes: Vec<u64> = schedule.formats.iter().map(size).collect();
+        let (fast, full): (Vec<Format>, Vec<Format>) =
+            schedule.formats.iter().partition(|&&format| self.is_fast(format));
+        let size = |&format: &Format| {
+            let blocks = self.short_capacity(0, format).unwrap_or_else(|| self.whole_capacity(0, format));
+            blocks.saturating_mul(self.units[0].state().block_length_of(format).into())
+        };
+        let sizes: Vec<u64> = full.iter().map(size).collect();
         let page =
             vpd::page(&mut self.units[0].device, BLOCK_DEVICE_CHARACTERISTICS).ok().flatten().unwrap_or_default();
         let is_solid_state = bytes::get(&page.user, 4..6) == Some(NON_ROTATING);
         estimate::for_disk(cases, schedule.sequences, &sizes, is_solid_state)
+            + &estimate::for_fast_formats(fast.len())
             + &estimate::for_sanitize(schedule.sanitizes, whole.saturating_mul(length), is_solid_state)
     }
 }
@@ -152,6 +164,7 @@ impl Prepared<'_> {
             admission::objection(&mut runner.units[0], consent).unwrap_or_else(|error| Some(error.to_string()));
         runner.units[0].note_corruption();
         let schedule = if self.is_finished { Schedule::default() } else { runner.schedule(&self.selected, consent) };
+        let has_fast_format = schedule.formats.iter().any(|&format| runner.is_fast(format));
         let (time, unit) = (runner.estimate(&schedule), &runner.units[0]);
         let (scratch, is_tape, formats) = (unit.device.scratch(), unit.state().is_tape(), !schedule.formats.is_empty());
         let (writes, mut lasting) = match consent {
@@ -177,6 +190,9 @@ impl Prepared<'_> {
             }
         };
         lasting.extend(schedule.wear.iter().map(|(wear, cases)| format!("up to {cases} times, a case {wear}")));
+        if has_fast_format {
+            lasting.push("a reset or a loss of power during a fast format can ruin some drives".into());
+        }
         if schedule.sanitizes > 0 {
             lasting.push(format!("{} cases sanitize the disk, and a format follows an erase", schedule.sanitizes));
         }

@@ -40,7 +40,8 @@ impl Runner<'_> {
     /// The case that gives a unit this format.
     pub(super) fn entering_case(&self, unit: usize, format: Format) -> Option<usize> {
         let fits = |instance: &Instance| {
-            instance.need == FormatNeed::Enters(format) && plan::device_mismatch(instance, &self.units[unit]).is_none()
+            instance.need_on(self.units[unit].state()) == FormatNeed::Enters(format)
+                && plan::device_mismatch(instance, &self.units[unit]).is_none()
         };
         self.context.suites.instances.iter().position(fits)
     }
@@ -92,7 +93,7 @@ impl Runner<'_> {
     /// Whether the target is known to have had this format.
     fn was_in(&self, format: Format) -> bool {
         let ran = |(&at, case): (&usize, &Case)| {
-            self.instance(at).need == FormatNeed::In(format) && case.verdict == Verdict::Pass
+            self.need(self.instance(at)) == FormatNeed::In(format) && case.verdict == Verdict::Pass
         };
         self.units[0].original.format == Some(format) || self.results.cases.iter().any(ran)
     }
@@ -124,7 +125,11 @@ impl Runner<'_> {
     /// original one.
     pub(super) fn repair_corrupt_formats(&mut self, first_needed: Option<Format>) {
         for unit in 0..self.units.len() {
-            for format in first_needed.into_iter().chain(self.units[unit].original.format) {
+            for format in first_needed
+                .filter(|format| format.other_length.is_none())
+                .into_iter()
+                .chain(self.units[unit].original.format)
+            {
                 if self.units[unit].state().corrupt {
                     let _ = self.enter(unit, format);
                 }

@@ -6,6 +6,8 @@ mod estimate;
 pub(crate) mod filter;
 mod forecast;
 mod formats;
+mod geometry;
+mod omissions;
 mod outcome;
 pub(crate) mod plan;
 mod prerequisites;
@@ -83,6 +85,9 @@ pub(crate) enum Start<'a> {
 pub(crate) struct Prepared<'a> {
     runner: Runner<'a>,
     selected: Vec<usize>,
+    /// The cases that a shard reports if it runs them, although they belong to another. The case for the original format
+    /// scores a change of the type only in a shard that has to restore the disk with it.
+    shared: Vec<usize>,
     run: Run,
     /// The journal holds every result, so the device is left alone.
     is_finished: bool,
@@ -174,12 +179,17 @@ impl<'a> Job<'a> {
             }
             let target = &units[0];
             let mut selected = plan::for_device(self.suites, selected, target);
+            let enters =
+                |&at: &usize| self.shard.is_some() && matches!(self.suites.instances[at].need, FormatNeed::Enters(_));
+            let shared = selected.iter().copied().filter(enters).collect();
             selected.retain(|&at| self.shard.is_none_or(|shard| shard.holds(&self.suites.instances[at])));
             if self.options.stress.is_some() {
                 let fits = |need: FormatNeed| {
                     need == FormatNeed::Any || Some(need) == target.state().format().map(FormatNeed::In)
                 };
-                selected.retain(|&at| self.suites.instances[at].case.is_random && fits(self.suites.instances[at].need));
+                selected.retain(|&at| {
+                    self.suites.instances[at].case.is_random && fits(self.suites.instances[at].need_on(target.state()))
+                });
             }
             let standards = target.editions.iter().map(ToString::to_string).collect();
             let run = Run {
@@ -188,7 +198,7 @@ impl<'a> Job<'a> {
                 standards,
                 ..self.blank_run()
             };
-            Ok(Prepared { runner: Runner::new(context, self, units), selected, run, is_finished: false })
+            Ok(Prepared { runner: Runner::new(context, self, units), selected, shared, run, is_finished: false })
         };
         self.conclude(prepare())
     }
@@ -226,10 +236,10 @@ impl Runner<'_> {
     fn run_all(&mut self, selected: &[usize]) -> Option<String> {
         let context = self.context;
         self.clean_up();
-        let groups = plan::order(context.suites, selected, self.units[0].original.format);
+        let groups = plan::order(context.suites, selected, self.units[0].state(), self.units[0].original.format);
         self.formats.expected = self.schedule(selected, context.options.consent).formats.len() as u32;
         let mut pending = groups.iter().flatten().filter(|&&at| !self.results.has(at));
-        let first_needed = pending.find_map(|&at| self.instance(at).need.format());
+        let first_needed = pending.find_map(|&at| self.need(self.instance(at)).format());
         self.repair_corrupt_formats(first_needed);
         for at in groups.into_iter().flatten() {
             context.watch.finished(self.ensure_result(at));
@@ -246,21 +256,23 @@ impl Runner<'_> {
 
 impl Prepared<'_> {
     pub fn run(self) -> Run {
-        let Self { mut runner, selected, mut run, is_finished } = self;
+        let Self { mut runner, selected, shared, mut run, is_finished } = self;
         let (start, context) = (runner.context.clock.now(), runner.context);
         context.watch.planned(selected.len());
         if !is_finished {
             run.incomplete = runner.run_all(&selected);
         }
         (run.formats, run.seconds) = (runner.format_count(), context.clock.since(start).as_secs_f64());
+        (run.block_length, run.omitted) = (runner.units[0].state().first_block_length, runner.omissions(&selected));
         run.scope = (!runner.coverage.has_gaps).then_some(runner.coverage.scope);
         // A prerequisite that was not selected is reported only if it failed or warned, because it then blocks the
         // selected cases.
         let selected: BTreeSet<usize> = selected.into_iter().collect();
-        runner
-            .results
-            .cases
-            .retain(|at, case| selected.contains(at) || matches!(case.verdict, Verdict::Fail | Verdict::Warn));
+        runner.results.cases.retain(|at, case| match case.verdict {
+            Verdict::Fail | Verdict::Warn => true,
+            Verdict::Pass => selected.contains(at) || shared.contains(at),
+            _ => selected.contains(at),
+        });
         (run.cases, run.notes) = (runner.results.cases.into_values().collect(), runner.notes.texts);
         for case in &run.cases {
             for id in case
@@ -271,7 +283,11 @@ impl Prepared<'_> {
                 .collect::<Vec<_>>()
             {
                 run.requirements.extend(
-                    context.suites.requirements.get(id).map(|requirement| (id.clone(), requirement.about.clone())),
+                    context
+                        .suites
+                        .requirements
+                        .get(id)
+                        .map(|requirement| (id.clone(), requirement.as_scored_under(&runner.units[0].editions))),
                 );
             }
             for id in

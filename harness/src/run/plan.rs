@@ -2,6 +2,7 @@
 
 use super::filter;
 use crate::Error;
+use crate::device::State;
 use crate::execute::{Context, Unit};
 use crate::language::load::Suites;
 use crate::language::suite::{DeviceKind, Format, FormatNeed, Instance, OptIn, holds_under};
@@ -40,7 +41,11 @@ impl Shard {
     /// A format's cases stay together, so that no two shards enter the same format. The others go by suite.
     pub fn holds(self, instance: &Instance) -> bool {
         let key = match instance.need.format() {
-            Some(Format { protection, intervals }) => u64::from(protection) + if intervals { 2 } else { 0 },
+            Some(Format { other_length, intervals, protection }) => {
+                u64::from(protection)
+                    + if intervals { 2 } else { 0 }
+                    + other_length.map_or(0, |length| u64::from(length % 7) + 1)
+            }
             None => crate::device::buffer::mix(0, instance.case.suite.name.as_bytes()) >> 32,
         };
         key % self.of as u64 + 1 == self.number as u64
@@ -87,12 +92,19 @@ pub(crate) fn device_mismatch(instance: &Instance, unit: &Unit<'_>) -> Option<St
     let suite = &instance.case.suite;
     match suite.device.or(instance.need.format().map(|_| DeviceKind::Disk)) {
         Some(device) if Some(device) != unit.state().kind => Some(format!("the case is for a {device}")),
-        _ if holds_under(&suite.editions, &unit.editions) => None,
+        _ if holds_under(&suite.editions, &unit.editions) => unlisted_length(instance, unit),
         _ => Some(format!(
             "the case needs --standard {}",
             suite.editions.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or ")
         )),
     }
+}
+
+/// A disk that lists its block lengths is not asked for another: some take it, and then format to a third one.
+fn unlisted_length(instance: &Instance, unit: &Unit<'_>) -> Option<String> {
+    let (length, listed) = (instance.need_on(unit.state()).format()?.other_length?, &unit.state().block_lengths);
+    (!listed.is_empty() && !listed.contains(&length))
+        .then(|| format!("the disk does not list {length}-byte blocks in VPD page B4h"))
 }
 
 /// Leaves out the built-in suites for other devices and editions, unless nothing else is selected.
@@ -101,6 +113,7 @@ pub(crate) fn for_device(suites: &Suites, mut selected: Vec<usize>, unit: &Unit<
         let suite = &suites.instances[at].case.suite;
         !suite.builtin || (unit.state().takes(suite.device) && holds_under(&suite.editions, &unit.editions))
     };
+    selected.retain(|&at| !suites.instances[at].is_redundant_on(unit.state()));
     if selected.iter().any(fits) {
         selected.retain(fits);
     }
@@ -108,13 +121,13 @@ pub(crate) fn for_device(suites: &Suites, mut selected: Vec<usize>, unit: &Unit<
 }
 
 /// Groups the cases by format, in the order in which they run. First come the cases for any format, then those for the
-/// disk's original format. Each other format follows, starting with the case that enters it. The case that enters the
+/// disk's original format. Each other format follows, by block length, starting with the case that enters it. The case that enters the
 /// original format comes last, because it also restores the disk.
-pub(crate) fn order(suites: &Suites, selected: &[usize], original: Option<Format>) -> Vec<Vec<usize>> {
+pub(crate) fn order(suites: &Suites, selected: &[usize], disk: &State, original: Option<Format>) -> Vec<Vec<usize>> {
     let mut groups: BTreeMap<(u8, Option<Format>), Vec<usize>> = BTreeMap::new();
     let entering = |at: &&usize| matches!(suites.instances[**at].need, FormatNeed::Enters(_));
     for &at in selected.iter().filter(entering).chain(selected.iter().filter(|at| !entering(at))) {
-        let need = suites.instances[at].need;
+        let need = suites.instances[at].need_on(disk);
         let rank = match need {
             FormatNeed::Any => 0,
             FormatNeed::In(format) if Some(format) == original => 1,

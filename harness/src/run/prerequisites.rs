@@ -10,7 +10,7 @@ impl<'a> Runner<'a> {
     /// Runs the prerequisites of a case whose preconditions hold, and prepares its roles or its capacity. Fails if the
     /// case cannot run.
     pub fn obstacle(&mut self, instance: &'a Instance, subject: usize) -> Result<(), Obstacle> {
-        if let FormatNeed::Enters(format) = instance.need {
+        if let FormatNeed::Enters(format) = self.need(instance) {
             if self.context.options.consent < Consent::Format {
                 return Ok(());
             }
@@ -20,13 +20,14 @@ impl<'a> Runner<'a> {
                 self.add_to_scope(subject, Some(format), Scope::default());
                 return Err(Obstacle::setup(reason));
             }
-            return if self.formats.cut_off.is_some() { Ok(()) } else { self.choose_capacity(subject, format) };
+            return if self.formats.cut_off.is_some() { Ok(()) } else { self.choose_geometry(subject, format) };
         }
         let format = self.units[subject].state().format();
         for name in &instance.case.rests_on {
             for at in self.context.suites.cases[name].clone() {
-                let need = self.instance(at).need;
-                if need != FormatNeed::Any && Some(need) != format.map(FormatNeed::In) {
+                let (need, is_redundant) =
+                    (self.need(self.instance(at)), self.instance(at).is_redundant_on(self.units[0].state()));
+                if is_redundant || (need != FormatNeed::Any && Some(need) != format.map(FormatNeed::In)) {
                     continue;
                 }
                 let mut obstacle = Obstacle::from_result(self.ensure_result(at));
@@ -43,7 +44,7 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        instance.case.roles.iter().try_for_each(|role| self.prepare_role(role, instance.need))?;
+        instance.case.roles.iter().try_for_each(|role| self.prepare_role(role, self.need(instance)))?;
         self.check_halt()
     }
 

@@ -25,6 +25,9 @@ impl Runner<'_> {
                 return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
             }
         }
+        if has_begun && !is_finished {
+            self.take_block_lengths(&past.entries);
+        }
         if has_begun {
             self.take_results(&past, is_finished);
         }
@@ -64,6 +67,19 @@ impl Runner<'_> {
         Ok(false)
     }
 
+    /// The earlier run may have left a disk with another block length than its first.
+    fn take_block_lengths(&mut self, entries: &[Entry]) {
+        for unit in &mut self.units {
+            let found = entries.iter().rev().find_map(|entry| match entry {
+                Entry::Found { role, snapshot } if role == &**unit.device.role() => Some(snapshot.geometry),
+                _ => None,
+            });
+            if let Some(geometry) = found.flatten() {
+                unit.device.set_first_block_length(geometry.block_length);
+            }
+        }
+    }
+
     fn indexes_by_id(&self) -> HashMap<&str, usize> {
         self.context.suites.instances.iter().enumerate().map(|(at, instance)| (instance.id.as_str(), at)).collect()
     }
@@ -89,7 +105,7 @@ impl Runner<'_> {
             entered.is_none_or(|id| by_id.get(id).is_some_and(|&at| suites.instances[at].need.format() == original));
         let known: HashSet<&str> =
             done.iter().filter_map(|id| Some(&*suites.instances[*by_id.get(id)?].case.name)).collect();
-        let order = plan::order(suites, selected, original).concat();
+        let order = plan::order(suites, selected, self.units[0].state(), original).concat();
         let last = order.iter().rev().map(|&at| &suites.instances[at]).find(|instance| {
             known.contains(&*instance.case.name)
                 || matches!(instance.need, FormatNeed::Enters(_))
@@ -119,7 +135,7 @@ impl Runner<'_> {
                     let now =
                         unit.and_then(|unit| self.units[unit].state().format()).filter(|&now| Some(now) != *before);
                     let is_done = now.is_some_and(|now| {
-                        by_id.get(&**case).is_some_and(|&at| instances[at].need == FormatNeed::Enters(now))
+                        by_id.get(&**case).is_some_and(|&at| self.need(&instances[at]) == FormatNeed::Enters(now))
                     });
                     // `numbers` holds the case's variables by position, and another release may order them differently.
                     let usable = unit.filter(|_| is_done && past.has_same_suites);

@@ -35,6 +35,10 @@ impl<'a> Runner<'a> {
         &self.context.suites.instances[at]
     }
 
+    pub fn need(&self, instance: &Instance) -> FormatNeed {
+        instance.need_on(self.units[0].state())
+    }
+
     pub fn format_count(&self) -> u32 {
         self.formats.earlier + self.units[0].device.formats()
     }
@@ -92,7 +96,7 @@ impl<'a> Runner<'a> {
             return Err(Obstacle::Skip(SkipKind::OptIn, reason.into()));
         }
         self.check_halt()?;
-        if let FormatNeed::In(format) = instance.need {
+        if let FormatNeed::In(format) = self.need(instance) {
             self.enter(subject, format)?;
         }
         self.check_halt()
@@ -102,6 +106,8 @@ impl<'a> Runner<'a> {
         if unit == 0 {
             (seen.protection_type, seen.intervals) =
                 (format.map(|format| format.protection), format.is_some_and(|format| format.intervals));
+            seen.other_block_length = format.and_then(|format| format.other_length);
+            seen.below_lba_2p32 = seen.pi_moved && self.is_kept_below_high_lbas();
             self.coverage.latest = seen.add_to(&mut self.coverage.scope).then_some(seen);
         }
     }
@@ -122,7 +128,7 @@ impl<'a> Runner<'a> {
             self.units[subject].known_faults = known;
         }
         let formatted = self.formats.cut_off.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
-        let entered = if let FormatNeed::Enters(format) = instance.need { Some(format) } else { None };
+        let entered = if let FormatNeed::Enters(format) = self.need(instance) { Some(format) } else { None };
         self.units[subject].device.bar_formats(self.formats.barred_by.is_some() && entered.is_none());
         if context.watch.is_tracing() {
             context.watch.trace(&format!("case {}", instance.id));
@@ -139,6 +145,9 @@ impl<'a> Runner<'a> {
         let after = (self.units[subject].device.formats(), self.units[subject].state().format());
         if let Some(format) = entered {
             context.watch.format_ends();
+            if after.1 != Some(format) && context.options.consent == Consent::Format {
+                self.withdraw_length(subject);
+            }
             if after.0 > formats {
                 self.time_format(subject, format, context.clock.since(start));
             }
@@ -168,7 +177,7 @@ impl<'a> Runner<'a> {
         let evidence = Evidence {
             strict: context.options.strict,
             repeat: self.job.repeat.as_ref(),
-            needs_format: match instance.need {
+            needs_format: match self.need(instance) {
                 FormatNeed::In(format) => {
                     let may_stay = context.options.leave_format || !instance.case.roles.is_empty();
                     may_stay || self.units[subject].original.format != Some(format)
@@ -185,12 +194,16 @@ impl<'a> Runner<'a> {
             self.notes.add_lost_data_file(note);
         }
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
-        if has_formatted && case.verdict != Verdict::Pass && !matches!(instance.need, FormatNeed::Enters(_)) {
+        if has_formatted && case.verdict != Verdict::Pass && !matches!(self.need(instance), FormatNeed::Enters(_)) {
             self.formats.barred_by = Some(at);
         }
         if matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn) {
             let state = self.units[subject].state();
-            self.add_to_scope(subject, instance.need.format().or(state.format()).filter(|_| state.is_disk()), seen);
+            self.add_to_scope(
+                subject,
+                self.need(instance).format().or(state.format()).filter(|_| state.is_disk()),
+                seen,
+            );
         }
         case
     }

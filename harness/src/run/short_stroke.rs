@@ -1,55 +1,68 @@
-//! Choosing a disk's capacity before a format: a small one to save time, or the original one for the last.
+//! `--short-stroke`: which formats get a smaller capacity, to save time.
 
 use super::estimate::{self, RoundedDuration};
-use super::outcome::Obstacle;
 use super::runner::Runner;
-use crate::device::geometry;
 use crate::language::suite::Format;
 use std::time::Duration;
 
+/// The first LBA that a reference tag, and a CDB of 10 or 12 bytes, cannot hold.
+const HIGH_LBA: u64 = 1 << 32;
+/// A capacity that has room for the cases at [`HIGH_LBA`], apart from those at the last LBA.
+const PAST_HIGH_LBA: u64 = HIGH_LBA + (1 << 16);
 /// If a short format takes this many times its estimate, and also longer than [`NOTICEABLE`], the drive has formatted
 /// its whole medium.
 const SLOWER_THAN_EXPECTED: u32 = 20;
 const NOTICEABLE: Duration = Duration::from_secs(600);
 
 impl Runner<'_> {
-    /// The blocks that a disk is to have in this format, if `--short-stroke` makes them fewer.
-    pub(super) fn short_capacity(&self, unit: usize, format: Format) -> Option<u64> {
-        let (unit, bytes) = (&self.units[unit], self.context.options.short_stroke?);
-        let whole = unit.device.found_geometry().map_or(unit.state().blocks(), |found| found.blocks);
-        let blocks = bytes.checked_div(unit.state().block_length() as u64)?;
-        (unit.original.format != Some(format) && blocks < whole).then_some(blocks)
+    /// The blocks that the whole disk has in this format.
+    pub(super) fn whole_capacity(&self, unit: usize, format: Format) -> u64 {
+        let (device, state) = (&self.units[unit].device, self.units[unit].state());
+        let (blocks, length) = device
+            .found_geometry()
+            .map_or((state.blocks(), state.capacity.block_length), |found| (found.blocks, found.block_length));
+        let whole = (u128::from(blocks) * u128::from(length)).checked_div(state.block_length_of(format).into());
+        whole.map_or(0, |blocks| u64::try_from(blocks).unwrap_or(u64::MAX))
     }
 
-    /// Sets the block descriptor for the format that comes next.
-    pub(super) fn choose_capacity(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
-        let (short, is_original) =
-            (self.short_capacity(unit, format), self.units[unit].original.format == Some(format));
-        if short.is_some() {
-            // The whole capacity must be on record before it is reduced.
-            self.record_geometry(unit).map_err(|error| Obstacle::Error(error.to_string().into()))?;
+    /// The blocks that a disk is to have in this format, if `--short-stroke` makes them fewer.
+    pub(super) fn short_capacity(&self, unit: usize, format: Format) -> Option<u64> {
+        let (bytes, whole) = (self.context.options.short_stroke?, self.whole_capacity(unit, format));
+        let mut blocks = bytes.checked_div(self.units[unit].state().block_length_of(format).into())?;
+        if whole > HIGH_LBA && self.format_for_high_lbas(unit) == Some(format) {
+            blocks = blocks.max(PAST_HIGH_LBA);
         }
-        let device = &mut self.units[unit].device;
-        let (blocks, length) = match (short, device.found_geometry()) {
-            (Some(blocks), _) => (blocks, device.state().capacity.block_length),
-            (None, Some(found)) if is_original && !device.state().corrupt => (found.blocks, found.block_length),
-            _ => return Ok(()),
+        (self.units[unit].original.format != Some(format) && blocks < whole).then_some(blocks)
+    }
+
+    /// The one format that must reach past LBA 2^32, beside the original one. It is type 1 if the disk has that, because
+    /// only there does the reference tag come from the LBA.
+    fn format_for_high_lbas(&self, unit: usize) -> Option<Format> {
+        let unit = &self.units[unit];
+        let is_protected = unit.original.format.is_some_and(|original| original.protection > 0);
+        let types: &[u8] = match unit.device.capabilities().max_cdb {
+            _ if is_protected => &[1],
+            32.. => &[1, 2, 3],
+            _ => &[1, 3],
         };
-        match device.with_second_try(|device| geometry::select(device, blocks, length)) {
-            Ok(false) if short.is_some() => {
-                Err(Obstacle::setup("the disk does not accept the smaller capacity of --short-stroke".into()))
-            }
-            Err(error) if short.is_some() => Err(Obstacle::Error(error.to_string().into())),
-            // Restore the format even if the capacity could not be set. The end of the run tries the capacity again.
-            _ => Ok(()),
-        }
+        let protection = *types.iter().find(|&&protection| unit.state().supports(protection.into()))?;
+        Some(Format { other_length: None, intervals: false, protection })
+    }
+
+    /// Whether a reduced capacity keeps the target's present format below LBA 2^32. An earlier run may have reduced it.
+    pub(super) fn is_kept_below_high_lbas(&self) -> bool {
+        let (unit, state) = (&self.units[0], self.units[0].state());
+        let may_be_reduced = self.context.options.short_stroke.is_some() || unit.original.is_inherited;
+        let whole = state.format().map_or(0, |format| self.whole_capacity(0, format));
+        may_be_reduced && state.blocks() <= HIGH_LBA && whole > HIGH_LBA
     }
 
     /// Tells how long the first short format took.
     pub(super) fn time_format(&mut self, unit: usize, format: Format, took: Duration) {
-        if let Some(bytes) = self.context.options.short_stroke.filter(|_| self.short_capacity(unit, format).is_some())
+        if let Some(blocks) = self.short_capacity(unit, format)
             && !std::mem::replace(&mut self.formats.has_timed_short_format, true)
         {
+            let bytes = blocks.saturating_mul(self.units[unit].state().block_length_of(format).into());
             let note = verdict_on_short_format(bytes, took);
             self.context.watch.status(&note);
             self.notes.add(note);

@@ -230,8 +230,12 @@ pub(crate) fn as_suite(
         "version: 1\nsuite: replay\ndevice: {device}\ncases:\n  - id: shrunk\n    title: Cut down from {}\n",
         instance.case.name
     );
-    if let Some(Format { protection, intervals }) = format {
-        text += &format!("    format: {{type: {protection}, intervals: {}}}\n", if intervals { "many" } else { "one" });
+    if let Some(Format { other_length, intervals, protection }) = format {
+        let length = other_length.map(|length| format!(", block_length: {length}")).unwrap_or_default();
+        text += &format!(
+            "    format: {{type: {protection}, intervals: {}{length}}}\n",
+            if intervals { "many" } else { "one" }
+        );
     }
     let tests: Vec<&str> = instance.case.tests.iter().map(|requirement| &*requirement.id).collect();
     text += &format!("    tests: [{}]\n    steps:\n", tests.join(", "));

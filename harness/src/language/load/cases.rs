@@ -12,7 +12,7 @@ use crate::language::expr::{Picks, Term};
 use crate::language::limits;
 use crate::language::suite::expect::{Expect, Lookup};
 use crate::language::suite::step::{Action, Step};
-use crate::language::suite::{Case, Format, FormatNeed, Instance, Suite};
+use crate::language::suite::{BLOCK_LENGTHS, Case, Format, FormatNeed, Instance, Suite};
 use piconform_yaml::{Error, Located, Place};
 use std::sync::Arc;
 
@@ -43,7 +43,8 @@ pub(super) struct Pending {
     pub place: Place,
     matrix: Matrix,
     keep: Vec<Term>,
-    format: Option<(Term, Option<Term>)>,
+    /// The type, the intervals and the block length.
+    format: Option<(Term, Option<Term>, Option<Term>)>,
     enters: bool,
 }
 
@@ -89,6 +90,7 @@ pub(super) fn compile(
         Ok((
             scope.term(&format.protection, Takes::Number)?,
             scope.optional(&format.intervals, Takes::Word(&["one", "many"]))?,
+            scope.optional(&format.block_length, Takes::Number)?,
         ))
     };
     let format =
@@ -198,7 +200,13 @@ impl Pending {
                     };
                 budget.id_bytes = budget.id_bytes.checked_sub(id.len()).ok_or_else(too_long)?;
                 ledger.hold(size::INSTANCE + id.capacity() + size_of_val(&picks[..])).map_err(fault)?;
-                instances.push(Instance { id, case: self.case.clone(), picks: picks.as_slice().into(), need });
+                instances.push(Instance {
+                    id,
+                    case: self.case.clone(),
+                    picks: picks.as_slice().into(),
+                    need,
+                    is_copy: false,
+                });
             }
         }
         if instances.len() == before {
@@ -214,7 +222,7 @@ impl Pending {
                 return Ok(None);
             }
         }
-        let Some((protection, intervals)) = &self.format else {
+        let Some((protection, intervals, block_length)) = &self.format else {
             return Ok(Some(FormatNeed::Any));
         };
         let value = protection.eval(&mut picks)?;
@@ -225,7 +233,12 @@ impl Pending {
             .map(|term| term.eval(&mut picks))
             .transpose()?
             .is_some_and(|value| value.is_word("many"));
-        let format = Format { intervals, protection };
+        let length = |value: expr::Value| {
+            let length = u32::try_from(value.number()?).ok().filter(|length| BLOCK_LENGTHS.contains(length));
+            length.ok_or_else(|| value.is_not("a block length"))
+        };
+        let other_length = block_length.as_ref().map(|term| term.eval(&mut picks).and_then(length)).transpose()?;
+        let format = Format { other_length, intervals, protection };
         Ok((protection >= 2 || !intervals).then_some(if self.enters {
             FormatNeed::Enters(format)
         } else {

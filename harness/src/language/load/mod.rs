@@ -7,6 +7,7 @@ mod expect;
 mod fuzzing;
 mod layouts;
 mod ledger;
+mod lengths;
 mod library;
 mod matrix;
 mod opened;
@@ -24,7 +25,7 @@ pub(crate) use vocabulary::{Category, Entry};
 use crate::language::limits;
 use crate::language::suite::expect::Table;
 use crate::language::suite::layout::Command;
-use crate::language::suite::{Instance, Requirement};
+use crate::language::suite::{Instance, MOST_BLOCK_LENGTHS, Requirement};
 use cases::{Budget, Pending};
 use indexmap::IndexMap;
 use ledger::Ledger;
@@ -32,7 +33,7 @@ use library::Library;
 use opened::{Opened, add_needed, compile};
 use piconform_yaml::{Error, Place, unknown};
 use sha2::{Digest, Sha256};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -60,6 +61,8 @@ pub struct Suites {
     pub(crate) requirements: IndexMap<Arc<str>, Arc<Requirement>>,
     pub(crate) tables: IndexMap<Arc<str>, Arc<Table>>,
     pub(crate) commands: Vec<Arc<Command>>,
+    /// What [`Suites::with_block_lengths`] was given.
+    pub(crate) block_lengths: BTreeSet<u32>,
     pub(crate) hash: String,
     /// The hash of the user's files alone.
     pub(crate) own_hash: String,
@@ -146,6 +149,7 @@ impl Suites {
             requirements: IndexMap::new(),
             tables: IndexMap::new(),
             commands: Vec::new(),
+            block_lengths: BTreeSet::new(),
             hash: hex(&hash.finalize()),
             own_hash: hex(&digest_of(own.iter()).finalize()),
         };
@@ -166,6 +170,13 @@ impl Suites {
         suites.spread(&pending, &mut budget, ledger)?;
         suites.offered = suites.instances.iter().take_while(|instance| instance.case.suite.builtin != has_own).count();
         suites.check_prerequisites(&pending, &builtin, ledger)?;
+        match pending.first().filter(|_| suites.stated_lengths().len() > MOST_BLOCK_LENGTHS) {
+            Some(first) => {
+                let cause = format!("the suites name more than the limit of {MOST_BLOCK_LENGTHS} block lengths");
+                return Err(Error::new(&first.place, cause));
+            }
+            None => suites.serve_stated_lengths(),
+        }
         Ok(suites)
     }
 

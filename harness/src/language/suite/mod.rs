@@ -9,6 +9,7 @@ pub(crate) mod step;
 
 pub(crate) use operation::Operation;
 
+use crate::device::State;
 use crate::device::buffer::PiLayout;
 pub(crate) use crate::device::{DeviceKind, Format};
 use piconform_reports::model;
@@ -75,6 +76,14 @@ pub(crate) struct Requirement {
     pub id: Arc<str>,
     pub editions: Vec<Edition>,
     pub about: model::Requirement,
+}
+
+impl Requirement {
+    /// What a result says of it, for a device that is scored against `chosen`.
+    pub fn as_scored_under(&self, chosen: &[Edition]) -> model::Requirement {
+        let only_in = self.editions.iter().filter(|_| !holds_under(&self.editions, chosen));
+        model::Requirement { only_in: only_in.map(Edition::to_string).collect(), ..self.about.clone() }
+    }
 }
 
 /// What the cases of one file share.
@@ -151,6 +160,14 @@ pub(crate) enum FormatNeed {
 }
 
 impl FormatNeed {
+    pub fn map(self, change: impl FnOnce(Format) -> Format) -> Self {
+        match self {
+            Self::Any => Self::Any,
+            Self::In(format) => Self::In(change(format)),
+            Self::Enters(format) => Self::Enters(change(format)),
+        }
+    }
+
     pub fn format(self) -> Option<Format> {
         match self {
             Self::Any => None,
@@ -160,11 +177,31 @@ impl FormatNeed {
 }
 
 /// A case with one value from each line of its matrix. It gets one verdict.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Instance {
     pub id: String,
     pub case: Arc<Case>,
     /// For each line of the matrix, which of its values.
     pub picks: Box<[u32]>,
+    /// A block length in it may be the one that a disk has anyway. [`Instance::need_on`] accounts for that.
     pub need: FormatNeed,
+    /// It repeats another instance at another block length.
+    pub is_copy: bool,
 }
+
+impl Instance {
+    pub fn need_on(&self, disk: &State) -> FormatNeed {
+        let other = |length: &u32| disk.is_other_length(*length);
+        self.need.map(|format| Format { other_length: format.other_length.filter(other), ..format })
+    }
+
+    /// It is a copy for the block length at which its original runs on this disk.
+    pub fn is_redundant_on(&self, disk: &State) -> bool {
+        self.is_copy && self.need_on(disk) != self.need
+    }
+}
+
+/// The block lengths that a format can be asked for. A block descriptor can state longer ones, but no disk has them.
+pub(crate) const BLOCK_LENGTHS: std::ops::RangeInclusive<u32> = 32..=1 << 20;
+/// How many block lengths the suites, and `--block-length`, may each name.
+pub(crate) const MOST_BLOCK_LENGTHS: usize = 8;

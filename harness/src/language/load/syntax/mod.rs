@@ -318,4 +318,6 @@ pub(crate) struct Format {
     pub protection: Text,
     /// The protection intervals in a block: `one` (the default) or `many`.
     pub intervals: Option<Text>,
+    /// The logical block length in bytes. By default, the one that the disk has when the run begins.
+    pub block_length: Option<Text>,
 }
