@@ -60,7 +60,7 @@ impl Page {
         self.screen.end_paragraph();
         let had_evidence = !self.first_seen.is_empty();
         for (index, finding) in findings.iter().enumerate() {
-            self.finding(finding, run, index);
+            self.finding(finding, label, index);
         }
         self.screen.end_paragraph();
         if !had_evidence && !self.first_seen.is_empty() && !self.screen.style.details {
@@ -85,7 +85,7 @@ impl Page {
         if self.screen.style.details { evidence::of_case(case) } else { evidence::in_brief(case) }
     }
 
-    fn finding(&mut self, finding: &Finding<'_>, run: &Run, index: usize) {
+    fn finding(&mut self, finding: &Finding<'_>, label: &str, index: usize) {
         let reach = reach(finding);
         if finding.known().is_some() {
             self.screen.tagged(Verdict::Warn, "known", &reach);
@@ -104,7 +104,7 @@ impl Page {
             self.screen.details(&evidence::of_requirement(finding.requirement));
             self.screen.details(&self.evidence(finding.example));
             self.screen.end_paragraph();
-            self.first_seen.insert(finding.into(), run.serial_or_name().to_owned());
+            self.first_seen.insert(finding.into(), label.to_owned());
         }
     }
 

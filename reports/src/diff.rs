@@ -43,6 +43,10 @@ struct Side {
     serial: String,
     firmware: String,
     standing: Standing,
+    /// In seconds since 1970 (UTC).
+    started: u64,
+    #[serde(skip)]
+    day: String,
     incomplete: Option<String>,
 }
 
@@ -138,6 +142,8 @@ impl Side {
             serial: run.device.serial.trim().to_owned(),
             firmware: run.device.firmware.trim().to_owned(),
             standing: run.summary().standing,
+            started: run.started,
+            day: run.start().date().to_string(),
             incomplete: run.incomplete.clone(),
         }
     }

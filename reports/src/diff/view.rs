@@ -7,6 +7,7 @@ use crate::Verdict;
 use crate::evidence::Line;
 use crate::findings::grouped;
 use crate::text::{counted, unwrapped};
+use indexmap::IndexSet;
 use serde::Serialize;
 use std::cmp::Reverse;
 
@@ -30,11 +31,12 @@ pub(super) struct View<'a> {
 
 #[derive(Serialize)]
 pub(super) struct DeviceView {
-    /// Each of these four is `old -> new` if it has changed.
+    /// Each of these five is `old -> new` if it has changed.
     pub name: String,
     pub serial: String,
     pub firmware: String,
     pub standing: String,
+    pub day: String,
     /// Such as `1 new, 2 mended, tests less`.
     pub changes: String,
     pub tone: Verdict,
@@ -101,11 +103,18 @@ impl Diff {
 
     /// A sentence that follows the counts of the findings, if less is tested than before.
     fn loss(&self) -> String {
-        match (self.devices.iter().filter(|device| device.tests_less()).count(), self.devices.len()) {
-            (0, _) => String::new(),
-            (_, 1) => " Less is tested than before.".into(),
-            (count, all) => format!(" Less is tested than before on {count} of {all} devices."),
-        }
+        let place = match (self.devices.iter().filter(|device| device.tests_less()).count(), self.devices.len()) {
+            (0, _) => return String::new(),
+            (_, 1) => String::new(),
+            (count, all) => format!(" on {count} of {all} devices"),
+        };
+        let facts: IndexSet<&String> = self.devices.iter().flat_map(|device| &device.lost_scope).collect();
+        let example = match (facts.first(), facts.len()) {
+            (None, _) => String::new(),
+            (Some(only), 1) => format!("; no longer seen: {only}"),
+            (Some(first), count) => format!("; no longer seen: {first}, and {} more", count - 1),
+        };
+        format!(" Less is tested than before{place}{example}.")
     }
 
     fn tally(&self) -> String {
@@ -189,7 +198,12 @@ impl DeviceDiff {
             name: self.old_and_new(|side| side.name.clone()),
             serial: self.old_and_new(|side| side.serial.clone()),
             firmware: self.old_and_new(|side| side.firmware.clone()),
-            standing: self.old_and_new(|side| side.standing.to_string()),
+            standing: match (&self.old, &self.new) {
+                (Some(old), None) => format!("{} -> absent", old.standing),
+                (None, Some(new)) => format!("absent -> {}", new.standing),
+                _ => self.old_and_new(|side| side.standing.to_string()),
+            },
+            day: self.old_and_new(|side| side.day.clone()),
             changes: changes.join(", "),
             tone: tones.max_by_key(|tone| tone.weight()).unwrap_or(Verdict::Skip),
             cases: self.case_lists(),

@@ -92,7 +92,7 @@ fn a_lot_is_told_by_its_findings_and_by_what_each_device_no_longer_tests() {
   S3      1 -> 2    no failures           tests less  /dev/S3
 
 Cases: 0 broke, 0 now warning, 2 fixed, 1 no longer tested, 0 newly passing.
-Findings: 0 new, 1 mended, 0 unchanged. Less is tested than before on 1 of 3 devices.
+Findings: 0 new, 1 mended, 0 unchanged. Less is tested than before on 1 of 3 devices; no longer seen: type 1: reference tag is checked.
 ",
         old.runs[0].findings()[0].summary
     );

@@ -81,7 +81,7 @@ fn a_tray_proves_a_shared_finding_once_and_ends_with_a_table() {
         [("A1", case("a", Fail)), ("", case("a", Pass)), ("C333333", case("a", Fail)), ("D", listed(case("a", Pass)))];
     let text = in_brief(&Report::new("", devices.map(device).into()));
     assert_eq!(
-        ["  FAIL ", "    repeat ", "    as on    A1, above", "--details"].map(|it| text.matches(it).count()),
+        ["  FAIL ", "    repeat ", "    as on    /dev/a1, above", "--details"].map(|it| text.matches(it).count()),
         [2, 1, 1, 1]
     );
     let table = "
