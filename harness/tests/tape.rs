@@ -156,6 +156,54 @@ fn a_drive_that_follows_its_manual_draws_only_warnings(#[case] drive: &str, #[ca
     assert_eq!(verdict(&run, BAD_CRC), Verdict::Pass);
 }
 
+/// A drive behind mhvtl's driver, whose daemon dies of a protected WRITE that is shorter than its CRC.
+struct Mhvtl {
+    drive: Box<dyn Transport>,
+    has_lbp_w: bool,
+}
+
+impl Transport for Mhvtl {
+    fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
+        assert!(!(self.has_lbp_w && matches!(request.cdb, [WRITE_6, 0, 0, 0, 0..4, 0])), "the daemon has died");
+        let reply = self.drive.execute(request)?;
+        if let (MODE_SELECT_10, Some([0x0A, 0xF0, _, _, method, _, flags])) =
+            (request.cdb[0], request.data_out.get(8..15))
+            && reply.status == Status::GOOD
+        {
+            self.has_lbp_w = *method != 0 && flags & 0x80 != 0;
+        }
+        Ok(reply)
+    }
+
+    fn describe(&self) -> Vec<(String, String)> {
+        vec![("driver".into(), "mhvtl".into())]
+    }
+}
+
+#[test]
+fn a_drive_like_mhvtl_gets_protected_transfers_and_shows_each_deviation() {
+    let drive = Domain::new().add(&Profile::parse(&example("mhvtl")).unwrap()).connect();
+    let run = run_on(Mhvtl { drive, has_lbp_w: false }, "tape", Consent::Write);
+    assert_eq!(run.incomplete, None);
+    let failures = [
+        "ssc/data",
+        "ssc/lbp-fixed-bits",
+        "ssc/lbp-length",
+        "ssc/lbp-not-recorded",
+        "ssc/lbp-page-format",
+        "ssc/lbp-unknown-method",
+        "ssc/sili",
+        "ssc/verify-compare",
+    ];
+    assert_eq!(broken(&run, Verdict::Fail), failures);
+    assert!(broken(&run, Verdict::Warn).contains(&"ssc/lbp-residue"));
+    assert_eq!(verdict(&run, "tape/lbp-read/vectors[method=crc32c]"), Verdict::Pass);
+    // Only what would kill the daemon is left out.
+    let no_room = |length: u8| verdict(&run, &format!("tape/lbp-write/no-room[method=rs,length={length}]"));
+    assert_eq!([no_room(3), no_room(4)], [Verdict::Skip, Verdict::Pass]);
+    assert_eq!(verdict(&run, "tape/data/zero-length[form=6,cmd=read6,fixed=0]"), Verdict::Pass);
+}
+
 #[rstest]
 fn a_run_seldom_returns_to_the_beginning(#[values("tape".to_owned(), example("ibm-lto7"))] profile: String) {
     let (run, returns) = run_followed(&profile, "tape", |_, _| None);

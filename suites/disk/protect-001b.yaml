@@ -6,9 +6,10 @@ device: disk
 standard: [sbc3, sbc4]
 
 define:
-  # Linux takes the 16-byte form for a disk of 2^32 blocks or more. In the 32-byte form it masks the application tag.
-  linux_read: if(type == 2, read32, if(last_lba >= FFFFFFFFh, read16, read10))
-  linux_write: if(type == 2, write32, if(last_lba >= FFFFFFFFh, write16, write10))
+  # Linux takes the 16-byte form for a disk of 2^32 blocks or more, and for some others.
+  # In the 32-byte form it masks the application tag.
+  linux_read: if(type == 2, read32, if(last_lba >= FFFFFFFFh or pi_needs_16_bytes, read16, read10))
+  linux_write: if(type == 2, write32, if(last_lba >= FFFFFFFFh or pi_needs_16_bytes, write16, write10))
   # The tags of a block, and whether they turn its checks off.
   tag_pairs:
     ordinary: {app: 12ABh, ref_ones: false}

@@ -23,7 +23,7 @@ cases:
           setup: true
       - requires:
           that: verdict('disk/orwrite/policy') == 'pass'
-          else: the disk's ORWRITE policy drops commands for generation 0
+          else: the disk may have a policy that drops ORWRITE, since disk/orwrite/policy was skipped
           setup: true
       - sequence:
           length: if(type == 0, 2000, 16000)

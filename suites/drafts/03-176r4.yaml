@@ -140,7 +140,7 @@ commands:
     <<: &xdread
       kinds: xdread
       data_in: &result {blocks: cdb.blocks, pi: cdb.xorpinfo}
-      probe: &empty {with: {lba: scratch, blocks: 0}}
+      probe: {with: {lba: scratch, blocks: 0}}
     title: XDREAD (10)
     opcode: 52h
     length: 10
@@ -151,7 +151,11 @@ commands:
     service_action: 0003h
     fields: {<<: &thirty_two {lba: 12-19, blocks: 28-31}, xorpinfo: 10.7}
   draft_xdwriteread10:
-    <<: &xdwriteread {kinds: xdwriteread, data_out: &sent {blocks: cdb.blocks, pi: cdb.protect}, data_in: *result, probe: *empty}
+    <<: &xdwriteread
+      kinds: xdwriteread
+      data_out: &sent {blocks: cdb.blocks, pi: cdb.protect}
+      data_in: *result
+      probe: {with: {lba: scratch, blocks: 0, disable_write: 1}}
     title: XDWRITEREAD (10)
     opcode: 53h
     length: 10
@@ -162,7 +166,7 @@ commands:
     service_action: 0007h
     fields: {<<: *thirty_two, xorpinfo: 10.7, wrprotect: 10.6-5, disable_write: 10.2}
   draft_xpwrite10:
-    <<: &xpwrite {kinds: xpwrite, data_out: *sent, probe: *empty}
+    <<: &xpwrite {kinds: xpwrite, data_out: *sent, probe: {with: {lba: last_scratch, blocks: 1}}}
     title: XPWRITE (10)
     opcode: 51h
     length: 10

@@ -86,7 +86,7 @@ commands:
       opcode: 7Fh
       length: 32
       defaults: {app_mask: FFFFh}
-      probe: {when: type == 2, with: {lba: scratch, blocks: 0, protect: 3}}
+      probe: {when: type == 2, with: {lba: last_scratch, blocks: 1, protect: 3}}
     title: READ (32)
     service_action: 0009h
     kinds: [read, tagged]
@@ -104,9 +104,10 @@ commands:
     kinds: write
     fields: *six
     data_out: *six_blocks
-    probe: &one_block {with: {lba: scratch, blocks: 1}}
+    probe: {with: {lba: scratch, blocks: 1}}
   write10:
-    <<: &write {kinds: write, data_out: *blocks, probe: &empty {with: {lba: scratch, blocks: 0}}}
+    # A transfer of no blocks can crash a LIO target, so a probe takes a block that the cases leave alone.
+    <<: &write {kinds: write, data_out: *blocks, probe: &spare_block {with: {lba: last_scratch, blocks: 1}}}
     title: WRITE (10)
     opcode: 2Ah
     length: 10
@@ -141,7 +142,7 @@ commands:
     <<: &verify
       kinds: verify
       data_out: &compared {blocks: "if(cdb.bytchk == 1, cdb.blocks, cdb.bytchk == 3)", pi: cdb.protect}
-      probe: *empty
+      probe: *spare_block
     title: VERIFY (10)
     opcode: 2Fh
     length: 10
@@ -163,7 +164,7 @@ commands:
     kinds: write_same
     fields: {<<: [*ten, &same_flags {wrprotect: 1.7-5, anchor: 1.4, unmap: 1.3}]}
     data_out: &pattern {blocks: not cdb.ndob, pi: cdb.protect}
-    probe: *one_block
+    probe: *spare_block
   write_same16:
     title: WRITE SAME (16)
     opcode: 93h
@@ -171,7 +172,7 @@ commands:
     kinds: write_same
     fields: {<<: [*sixteen, *same_flags], ndob: 1.0}
     data_out: *pattern
-    probe: *one_block
+    probe: *spare_block
   write_same32:
     <<: *tagged
     title: WRITE SAME (32)
@@ -179,7 +180,6 @@ commands:
     kinds: [write_same, tagged]
     fields: {lba: 12-19, blocks: 28-31, ref_tag: 20-23, app_tag: 24-25, app_mask: 26-27, wrprotect: 10.7-5, anchor: 10.4, unmap: 10.3, ndob: 10.0}
     data_out: *pattern
-    probe: {when: type == 2, with: {lba: scratch, blocks: 1, protect: 3}}
 
   orwrite16:
     title: ORWRITE (16)
@@ -188,7 +188,7 @@ commands:
     kinds: orwrite
     fields: {<<: *sixteen, orprotect: 1.7-5, dpo: 1.4, fua: 1.3}
     data_out: *blocks
-    probe: *empty
+    probe: *spare_block
   orwrite32:
     title: ORWRITE (32)
     opcode: 7Fh
@@ -206,7 +206,7 @@ commands:
       expected_generation: 20-23
       new_generation: 24-27
     data_out: *blocks
-    probe: *empty
+    probe: *spare_block
   compare_and_write:
     title: COMPARE AND WRITE
     opcode: 89h
@@ -214,7 +214,7 @@ commands:
     kinds: compare_and_write
     fields: {lba: 2-9, blocks: 13, <<: *write_flags}
     data_out: {blocks: cdb.blocks, pi: cdb.protect, compare: true}
-    probe: *empty
+    probe: *spare_block
 
   read_capacity10: {title: READ CAPACITY (10), opcode: 25h, length: 10, data_in: {bytes: 8}}
   read_capacity16:

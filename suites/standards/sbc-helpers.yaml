@@ -30,6 +30,8 @@ define:
   dpicz_off: control.dpicz and not changeable(control.dpicz)
   rwwp_off: control.rwwp and not changeable(control.rwwp)
   code_for_any_mode: if(type > 0 and control.rwwp, 3, 0)
+  # The longest form of ORWRITE that the path carries.
+  longest_orwrite: if(path_cdb >= 32, orwrite32, orwrite16)
 
   other_modes:
     ato-0: {ato: 0, rwwp: rwwp_off, d_sense: control.d_sense}
@@ -127,10 +129,10 @@ procedures:
     # the case. Only a disk that is at generation 0, and so may drop nothing, takes the change of generation.
     params: {cmd: ~}
     steps:
-      - when: is($cmd, orwrite) and implements(orwrite32)
+      - when: is($cmd, orwrite) and implements(longest_orwrite)
         steps:
           - {do: mark, with: {lba: scratch + 1, blocks: 1}}
-          - send: orwrite32
+          - send: longest_orwrite
             with: {lba: scratch + 1, blocks: 1, protect: code_for_any_mode}
             expect: any
           - when: reply.good
@@ -138,6 +140,10 @@ procedures:
               - {send: "if(scratch > FFFFFFF0h, read16, read10)", with: {lba: scratch + 1, blocks: 1}, expect: any}
               - when: reply.good and user(reply.data) == user($marked)
                 steps:
+                  - requires:
+                      that: path_cdb >= 32
+                      else: the disk has dropped an ORWRITE, and only a 32-byte CDB can tell whether its policy allows that
+                      setup: true
                   - send: orwrite32
                     with: {lba: scratch + 1, blocks: 1, protect: code_for_any_mode, bmop: 1, previous_generation_processing: 7}
                     expect: any

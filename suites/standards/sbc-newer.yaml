@@ -66,7 +66,7 @@ commands:
     kinds: [write, atomic]
     fields: {<<: &sixteen {lba: 2-9, blocks: 12-13, wrprotect: 1.7-5, dpo: 1.4, fua: 1.3}, boundary: 10-11}
     data_out: &blocks {blocks: cdb.blocks, pi: cdb.protect}
-    probe: {when: may_write_atomically, with: {lba: 0, blocks: 0}}
+    probe: {when: may_write_atomically, with: {lba: last_scratch, blocks: 1}}
   write_atomic32:
     <<: &tagged {opcode: 7Fh, length: 32, defaults: {app_mask: FFFFh}, data_out: *blocks}
     title: WRITE ATOMIC (32)
@@ -75,7 +75,7 @@ commands:
     fields:
       <<: &thirty_two {lba: 12-19, blocks: 28-31, ref_tag: 20-23, app_tag: 24-25, app_mask: 26-27, wrprotect: 10.7-5, dpo: 10.4, fua: 10.3}
       boundary: 4-5
-    probe: {when: type == 2 and may_write_atomically, with: {lba: 0, blocks: 0, protect: 3}}
+    probe: {when: type == 2 and may_write_atomically, with: {lba: last_scratch, blocks: 1, protect: 3}}
 
   stream_control:
     title: STREAM CONTROL
@@ -92,14 +92,14 @@ commands:
     kinds: [write, stream]
     fields: {<<: *sixteen, stream: 10-11}
     data_out: *blocks
-    probe: {with: {lba: 0, blocks: 0}}
+    probe: {when: extended_limits.max_streams > 0, with: {lba: last_scratch, blocks: 1}}
   write_stream32:
     <<: *tagged
     title: WRITE STREAM (32)
     service_action: 0010h
     kinds: [write, stream, tagged]
     fields: {<<: *thirty_two, stream: 4-5}
-    probe: {when: type == 2, with: {lba: 0, blocks: 0, protect: 3}}
+    probe: {when: type == 2 and extended_limits.max_streams > 0, with: {lba: last_scratch, blocks: 1, protect: 3}}
 
   # A step gives the whole buffer as bytes: the list of ranges, and then the blocks.
   write_scattered16:
@@ -110,6 +110,7 @@ commands:
     kinds: scattered
     fields: {wrprotect: 2.7-5, dpo: 2.4, fua: 2.3, data_offset: 4-5, ranges: 8-9, buffer_length: 10-13}
     data_out: {bytes: 0}
+    # Disks differ in how they count the buffer length, so only a list without ranges is valid on all of them.
     probe: {}
   write_scattered32:
     title: WRITE SCATTERED (32)

@@ -39,7 +39,11 @@ commands:
   regenerate32: {<<: [*listing, *long], title: REGENERATE (32), service_action: 0002h, kinds: regenerate, fields: *thirty_two}
 
   xdwrite_extended16:
-    <<: &extended {kinds: xdwrite_extended, tests: xor/obsolete-kept, probe: {}, data_out: {blocks: cdb.blocks, pi: cdb.protect}}
+    <<: &extended
+      kinds: xdwrite_extended
+      tests: xor/obsolete-kept
+      probe: {with: {disable_write: 1}}
+      data_out: {blocks: cdb.blocks, pi: cdb.protect}
     title: XDWRITE EXTENDED (16)
     opcode: 80h
     length: 16

@@ -80,7 +80,8 @@ commands:
       kinds: xdwrite
       tests: xor/accepted
       data_out: &sent {blocks: cdb.blocks, pi: cdb.protect}
-      probe: &empty {with: {lba: scratch, blocks: 0}}
+      # A block would stay in the XOR buffer, or need a bidirectional transfer. This form cannot reach the medium.
+      probe: &no_write {with: {lba: scratch, blocks: 0, disable_write: 1}}
     title: XDWRITE (10)
     opcode: 50h
     length: 10
@@ -91,14 +92,14 @@ commands:
     service_action: 0004h
     fields: &xdwrite32 {<<: &thirty_two {lba: 12-19, blocks: 28-31}, wrprotect: 10.7-5, dpo: 10.4, fua: 10.3, disable_write: 10.2}
   xdread10:
-    <<: &xdread {kinds: xdread, tests: xor/accepted, data_in: &result {blocks: cdb.blocks, pi: cdb.xorpinfo}, probe: *empty}
+    <<: &xdread {kinds: xdread, tests: xor/accepted, data_in: &result {blocks: cdb.blocks, pi: cdb.xorpinfo}, probe: {with: {lba: scratch}}}
     title: XDREAD (10)
     opcode: 52h
     length: 10
     fields: {<<: *ten, xorpinfo: 1.0}
   xdread32: {<<: [*xdread, *long], title: XDREAD (32), service_action: 0003h, fields: {<<: *thirty_two, xorpinfo: 10.0}}
   xdwriteread10:
-    <<: &xdwriteread {kinds: xdwriteread, tests: xor/accepted, data_out: *sent, data_in: *result, probe: *empty}
+    <<: &xdwriteread {kinds: xdwriteread, tests: xor/accepted, data_out: *sent, data_in: *result, probe: *no_write}
     title: XDWRITEREAD (10)
     opcode: 53h
     length: 10
@@ -109,7 +110,7 @@ commands:
       kinds: xpwrite
       tests: xor/accepted
       data_out: {blocks: cdb.blocks, pi: cdb.xorpinfo}
-      probe: {with: {lba: scratch, blocks: 0, xorpinfo: type > 0}}
+      probe: {with: {lba: last_scratch, blocks: 1, xorpinfo: type > 0}}
     title: XPWRITE (10)
     opcode: 51h
     length: 10

@@ -111,7 +111,8 @@ cases:
   - id: bad-with-flags
     title: LBP_R and RBDP make no difference to the check
     matrix: {flags: {lbp_r: {r: 1, b: 0}, rbdp: {r: 0, b: 1}, both: {r: 1, b: 1}}, count: [0, 2]}
-    rests_on: [tape/lbp-read/one-block, tape/path/fixed-blocks, tape/path/end-of-data]
+    rests_on: [tape/lbp-read/one-block, tape/path/end-of-data]
+    partly_rests_on: {where: $count > 0, cases: tape/path/fixed-blocks}
     steps:
       - {do: start, with: {r: $r, b: $b}}
       - {do: refused_write, with: {fault: "'crc_2'", count: $count, bad: $count / 2}}

@@ -141,7 +141,8 @@ cases:
         far-more: {length: 2000, sili: 0, block_length: 0}
         sili: {length: 1024, sili: 1, block_length: 0}
         sili-with-length: {length: 1024, sili: 1, block_length: 512}
-    rests_on: [tape/data/wrong-length, tape/data/sili-variable]
+    rests_on: tape/data/wrong-length
+    partly_rests_on: {where: $sili, cases: tape/data/sili-variable}
     steps:
       - do: start
       - {do: read_length, with: {size: 1024, length: $length, sili: $sili, block_length: $block_length}}
@@ -152,7 +153,8 @@ cases:
     tests: ssc/lbp-residue
     matrix: {obstacle: [filemark, end, short, long], fixed: [0, 1]}
     where: $fixed or $obstacle in [filemark, end]
-    rests_on: [tape/data/meets-filemark, tape/data/meets-end, tape/data/wrong-fixed-length]
+    rests_on: [tape/data/meets-filemark, tape/data/meets-end]
+    partly_rests_on: {where: "$obstacle in [short, long]", cases: tape/data/wrong-fixed-length}
     steps:
       - do: start
       - {do: read_until, with: {obstacle: $obstacle, fixed: $fixed, good: 2 * $fixed}}

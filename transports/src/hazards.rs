@@ -2,7 +2,7 @@
 //! anything, its own probes too.
 
 use piconform_scsi::bytes;
-use piconform_scsi::op::disk;
+use piconform_scsi::op::{disk, tape};
 
 /// What is known of a device and of the path to it. What is unknown stays empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,6 +88,17 @@ pub fn objection(setting: &Setting, cdb: &[u8]) -> Option<&'static str> {
     HAZARDS.iter().find(|hazard| (hazard.triggered_by)(cdb) && (hazard.threatens)(setting)).map(|hazard| hazard.reason)
 }
 
+/// Why this command must not be sent to a tape drive that has LBP_W set, if it must not.
+pub fn objection_under_lbp_w(setting: &Setting, cdb: &[u8]) -> Option<&'static str> {
+    const CRC_LEN: u64 = 4;
+    // mhvtl subtracts the CRC's length from that of a block without a check. It takes the names of real drives, so only
+    // its driver gives it away.
+    let is_variable_write = cdb.first() == Some(&tape::WRITE_6) && !bytes::flag(cdb, 1, 0);
+    let is_too_short = is_variable_write && bytes::get(cdb, 2..5).is_none_or(|length| length < CRC_LEN);
+    (setting.driver == "mhvtl" && setting.is_tape && is_too_short)
+        .then_some("a protected WRITE that is shorter than its CRC kills mhvtl's daemon")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -124,6 +135,22 @@ mod tests {
         let setting =
             Setting { driver: driver.into(), kernel: kernel.into(), vendor: vendor.into(), ..Setting::default() };
         assert_eq!(objection(&setting, cdb).is_some(), held_back);
+    }
+
+    #[rstest]
+    #[case("mhvtl", [0x0A, 0, 0, 0, 0, 0], true)]
+    #[case("mhvtl", [0x0A, 0, 0, 0, 3, 0], true)]
+    #[case("mhvtl", [0x0A, 0, 0, 0, 4, 0], false)]
+    #[case("mhvtl", [0x0A, 1, 0, 0, 1, 0], false)]
+    #[case("mhvtl", [0x08, 0, 0, 0, 1, 0], false)]
+    #[case("mpt3sas", [0x0A, 0, 0, 0, 1, 0], false)]
+    fn mhvtl_gets_no_block_that_is_shorter_than_its_crc(
+        #[case] driver: &str,
+        #[case] cdb: [u8; 6],
+        #[case] held_back: bool,
+    ) {
+        let setting = Setting { driver: driver.into(), is_tape: true, ..Setting::default() };
+        assert_eq!(objection_under_lbp_w(&setting, &cdb).is_some(), held_back);
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! The contract between the runner and any way to a device.
 
 use piconform_scsi::Status;
+use piconform_scsi::block::Size;
+use piconform_scsi::pi::ProtectionType;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -108,6 +110,16 @@ pub struct Capabilities {
     pub pi: PiRoute,
     /// With [`PiRoute::Code001b`], Linux builds no 10-byte CDB for this disk, however few blocks it has.
     pub pi_needs_16_bytes: bool,
+}
+
+impl Capabilities {
+    /// The form of the one protected READ and WRITE that a path with [`PiRoute::Code001b`] carries to such a disk.
+    pub fn size_for_001b(&self, protection: ProtectionType, last_lba: u64) -> Size {
+        match Size::of_linux(protection, last_lba) {
+            Size::Ten if self.pi_needs_16_bytes => Size::Sixteen,
+            size => size,
+        }
+    }
 }
 
 /// How a path moves protection information. The buffers of a [`Request`] and a [`Reply`] are interleaved in any case.

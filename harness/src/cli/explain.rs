@@ -124,7 +124,11 @@ fn case_lines(family: &[&Instance]) -> Vec<String> {
         _ => {}
     }
     lines.extend(case.requires.iter().map(|condition| format!("  or else skipped: {}", condition.otherwise)));
-    lines.extend(case.rests_on.iter().map(|name| format!("  rests on: {name}")));
+    lines.extend(
+        if let [only] = family { only.rests_on() } else { &case.rests_on }
+            .iter()
+            .map(|name| format!("  rests on: {name}")),
+    );
     lines.extend(case.roles.iter().map(|role| format!("  role: {role}")));
     lines.extend(
         case.tests.iter().flat_map(|requirement| requirement_lines(requirement)).map(|line| format!("  {line}")),

@@ -27,7 +27,9 @@ fn plain(direction: Direction, range: &Range<u64>) -> BlockCommand {
 pub(crate) fn protected(device: &Device<'_>, direction: Direction, range: &Range<u64>) -> BlockCommand {
     let (command, capacity) = (plain(direction, range), device.state.capacity);
     let (size, protect) = match (device.link.capabilities.pi, capacity.protection.unwrap_or_default()) {
-        (PiRoute::Code001b, protection) => (Size::of_linux(protection, capacity.last_lba), 0b001),
+        (PiRoute::Code001b, protection) => {
+            (device.link.capabilities.size_for_001b(protection, capacity.last_lba), 0b001)
+        }
         (_, ProtectionType::Type2) => (Size::ThirtyTwo, 0b011),
         _ => (command.size, 0b011),
     };

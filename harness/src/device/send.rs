@@ -6,7 +6,7 @@ use super::identity::{self, IdentityCheck};
 use super::journal::Entry;
 use super::link::{Health, pause_before_retry};
 use super::undo::Setup;
-use super::{Answer, Completion, Condition, Consent, Device, DeviceError, Io, Nexus, Result, modes};
+use super::{Answer, Completion, Condition, Consent, Device, DeviceError, Io, Nexus, Result, modes, tape};
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{Status, bytes, cdb, op};
@@ -57,6 +57,7 @@ impl Device<'_> {
         }
         self.open(nexus)?;
         identity::verify(self, nexus)?;
+        tape::check_hazards(self, nexus, io.cdb)?;
         // The first use of a command may crash the host. Sync the journal, so that it then names the case.
         if !self.link.has_carried(io.cdb) {
             self.settings.journal.sync()?;

@@ -3,17 +3,19 @@
 
 use super::modes::{self, ModePart};
 use super::undo::Setup;
-use super::{Answer, Completion, Condition, Device, Io, Nexus, Result, vpd};
+use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result, vpd};
 use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::cdb::{self, PageControl};
 use piconform_scsi::mode::PageCode;
 use piconform_scsi::sense::SenseKey;
+use piconform_transports::hazards;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 /// How long a command may take that moves the tape. The longest that a drive's maker names is 3,940 s.
 const MOTION_TIMEOUT: Duration = Duration::from_secs(4000);
+const DATA_PROTECTION: PageCode = PageCode { page: 0x0A, subpage: 0xF0 };
 const MEDIUM_CONFIGURATION: PageCode = PageCode { page: 0x1D, subpage: 0 };
 const CONFIGURATION_EXTENSION: PageCode = PageCode { page: 0x10, subpage: 1 };
 /// A block length that every drive takes.
@@ -128,6 +130,16 @@ pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Resu
              `mt seek {object}`"
         )
     }))
+}
+
+/// Refuses a command that would crash this drive under the protection that the nexus has now.
+pub(super) fn check_hazards(device: &mut Device<'_>, nexus: Nexus, cdb: &[u8]) -> Result {
+    let Some(reason) = hazards::objection_under_lbp_w(&device.link.hazards, cdb) else {
+        return Ok(());
+    };
+    let page = modes::current(device, nexus, ModePart::Page(DATA_PROTECTION))?.unwrap_or_default();
+    let has_lbp_w = bytes::get(&page.user, 4..5).is_some_and(|method| method != 0) && bytes::flag(&page.user, 6, 7);
+    if has_lbp_w { Err(DeviceError::NotSent(reason.into())) } else { Ok(()) }
 }
 
 /// Why this cartridge must not be overwritten, whatever it holds.

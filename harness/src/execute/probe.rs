@@ -9,6 +9,7 @@ use crate::language::suite::step::Payload;
 use crate::stop::Stop;
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
+use piconform_transports::Fault;
 use std::sync::Arc;
 
 /// Whether this is the answer that a device gives to an operation code or a service action that it does not implement.
@@ -42,6 +43,10 @@ impl View<'_, '_, '_> {
         }
         let answer = match self.probe(command, &probe.with) {
             Err(Stop::Skip(..)) => return Ok(listed),
+            // This answer is not cached, so a case that sends the command still reports the fault.
+            Err(Stop::Fault(Fault::Host(_))) if listed != Some(true) && self.fails_again(command, &probe.with)? => {
+                return Ok(Some(false));
+            }
             answer => answer?,
         };
         // INVALID FIELD IN CDB may be about the service action or about the probe's fields.
@@ -76,6 +81,15 @@ impl View<'_, '_, '_> {
         let built = builder.command(command, with, &Payload::default(), None);
         self.session.dice = dice;
         self.send_probe(command, &built?)
+    }
+
+    /// Whether the adapter fails a probe once more, on a path that works. QEMU's adapters do so with each command that
+    /// has data-out and that its disk lacks.
+    fn fails_again(&mut self, command: &Arc<Command>, with: &[(Arc<str>, Term)]) -> Result<bool, Stop> {
+        self.session.unit().device.recover()?;
+        let again = self.probe(command, with);
+        self.session.unit().device.recover()?;
+        Ok(matches!(again, Err(Stop::Fault(Fault::Host(_)))))
     }
 
     fn send_probe(&mut self, command: &Command, Built { outgoing, buffers, .. }: &Built) -> Result<Answer, Stop> {

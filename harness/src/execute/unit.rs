@@ -203,12 +203,15 @@ impl<'a> Unit<'a> {
                 device.max_transfer_blocks().min((main.end - main.start).saturating_sub(32).max(1)).into()
             }
             Fact::Scratch => device.scratch().main().start.into(),
+            Fact::LastScratch => device.scratch().main().end.saturating_sub(1).into(),
             Fact::Sbc4 => self.editions.contains(&Edition::Sbc4).into(),
             Fact::ListsCommands => state.listed.is_some().into(),
             Fact::PortId => id(&device.identity().port_id),
             Fact::UnitId => id(&device.identity().unit_id),
             Fact::SecondNexus => device.capabilities().second_nexus.into(),
             Fact::SecondIsOpen => device.second_is_open().into(),
+            Fact::PathCdb => device.capabilities().max_cdb.into(),
+            Fact::PiNeeds16Bytes => device.capabilities().pi_needs_16_bytes.into(),
             Fact::PathTransfer => device.capabilities().max_transfer.into(),
         }
     }

@@ -23,7 +23,7 @@ impl<'a> Runner<'a> {
             return if self.formats.cut_off.is_some() { Ok(()) } else { self.choose_geometry(subject, format) };
         }
         let format = self.units[subject].state().format();
-        for name in &instance.case.rests_on {
+        for name in instance.rests_on() {
             for at in self.context.suites.cases[name].clone() {
                 let (need, is_redundant) =
                     (self.need(self.instance(at)), self.instance(at).is_redundant_on(self.units[0].state()));

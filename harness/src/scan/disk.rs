@@ -7,7 +7,7 @@ use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
 use piconform_scsi::pi::{ProtectionType, TUPLE_LEN};
 use piconform_scsi::sense::{SenseCode, SenseKey};
-use piconform_transports::PiRoute;
+use piconform_transports::{Capabilities, PiRoute};
 use std::ops::Range;
 
 const CONTROL: PageCode = PageCode { page: 0x0A, subpage: 0 };
@@ -71,7 +71,7 @@ pub(super) struct Disk {
     /// The most blocks in one read.
     pub max_transfer: u64,
     pub app_tags: Vec<(Range<u64>, u16)>,
-    route: PiRoute,
+    path: Capabilities,
 }
 
 impl Disk {
@@ -106,7 +106,7 @@ impl Disk {
             intervals: 1 << capacity.exponent,
             max_transfer: if max_transfer == 0 { u64::MAX } else { max_transfer },
             app_tags: device.with_second_try(app_tags)?,
-            route: path.pi,
+            path,
         };
         if disk.block_length == 0 || !disk.block_length.is_multiple_of(disk.intervals) || disk.last_lba == u64::MAX {
             let Self { last_lba, block_length, intervals, .. } = disk;
@@ -131,8 +131,8 @@ impl Disk {
 
     /// The CDB that fetches blocks with their protection information. Type 2 takes only the 32-byte form for that.
     pub fn read(&self, lba: u64, blocks: u64) -> Vec<u8> {
-        let (size, protect) = match (self.route, self.protection) {
-            (PiRoute::Code001b, protection) => (Size::of_linux(protection, self.last_lba), 0b001),
+        let (size, protect) = match (self.path.pi, self.protection) {
+            (PiRoute::Code001b, protection) => (self.path.size_for_001b(protection, self.last_lba), 0b001),
             (_, ProtectionType::Type2) => (Size::ThirtyTwo, 0b011),
             _ => (Size::Sixteen, 0b011),
         };

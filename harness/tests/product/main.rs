@@ -18,6 +18,7 @@ mod identity;
 mod language;
 mod layouts;
 mod outage;
+mod probes;
 mod properties;
 mod real_drives;
 mod released;

@@ -43,6 +43,8 @@ pub(super) struct Pending {
     pub place: Place,
     matrix: Matrix,
     keep: Vec<Term>,
+    /// Whether a combination needs the cases of `partly_rests_on`.
+    rests_on_all: Option<Term>,
     /// The type, the intervals and the block length.
     format: Option<(Term, Option<Term>, Option<Term>)>,
     enters: bool,
@@ -86,6 +88,9 @@ pub(super) fn compile(
     }
     let keep = both.iter().flat_map(|part| &part.keep).map(|text| scope.term(text, Takes::Number));
     let keep: Option<Vec<Term>> = ledger.recover(keep.collect())?;
+    let partial = written.partly_rests_on.as_ref().or(defaults.partly_rests_on.as_ref());
+    let rests_on_all = partial.map(|partial| scope.term(&partial.condition, Takes::Number)).transpose();
+    let rests_on_all = ledger.recover(rests_on_all)?.flatten();
     let format = |format: &Located<syntax::Format>| {
         Ok((
             scope.term(&format.protection, Takes::Number)?,
@@ -117,6 +122,9 @@ pub(super) fn compile(
     let name: Arc<str> = format!("{}/{id}", suite.name).into();
     let mut seen = std::collections::HashSet::from([name.clone()]);
     rests_on.retain(|other| seen.insert(other.clone()));
+    let common_prerequisites = rests_on.len();
+    let partial = partial.iter().flat_map(|partial| &partial.cases).map(|name| Arc::<str>::from(name.as_str()));
+    rests_on.extend(partial.filter(|other| seen.insert(other.clone())));
     let tests = if written.tests.is_empty() { &defaults.tests } else { &written.tests };
     let case = Case {
         suite: suite.clone(),
@@ -128,6 +136,7 @@ pub(super) fn compile(
             .filter_map(|id| ledger.recover(scope.requirement(id)).transpose())
             .collect::<Result<_, _>>()?,
         rests_on,
+        common_prerequisites,
         roles: scope.roles.clone(),
         wear: written.wear.clone().or_else(|| defaults.wear.clone()),
         opt_in: written.opt_in.or(defaults.opt_in),
@@ -145,6 +154,7 @@ pub(super) fn compile(
         place: written.place.clone(),
         matrix,
         keep: keep.unwrap_or_default(),
+        rests_on_all,
         format,
         enters: written.enters.is_some(),
     })
@@ -153,6 +163,7 @@ pub(super) fn compile(
 /// About how many bytes each case copies of its file's defaults, beside their steps and terms.
 fn inherited_size(defaults: &syntax::Case) -> usize {
     let names = defaults.rests_on.iter().chain(defaults.roles.iter()).chain(defaults.tests.iter());
+    let names = names.chain(defaults.partly_rests_on.iter().flat_map(|partial| &partial.cases));
     let nodes = defaults.requires.iter().chain(defaults.matrix.values());
     names.map(|name| size::SCALAR + name.len()).chain(nodes.map(|node| size_of(node, size::SCALAR))).sum::<usize>()
         + defaults.wear.as_ref().map_or(0, String::len)
@@ -200,11 +211,17 @@ impl Pending {
                     };
                 budget.id_bytes = budget.id_bytes.checked_sub(id.len()).ok_or_else(too_long)?;
                 ledger.hold(size::INSTANCE + id.capacity() + size_of_val(&picks[..])).map_err(fault)?;
+                let rests_on_all = (self.rests_on_all.as_ref())
+                    .map_or(Ok(true), |condition| {
+                        condition.holds(&mut Picks { picks: &picks, meter: &mut ledger.meter() })
+                    })
+                    .map_err(|stop| fault(format!("in `partly_rests_on`: {stop}")))?;
                 instances.push(Instance {
                     id,
                     case: self.case.clone(),
                     picks: picks.as_slice().into(),
                     need,
+                    rests_on_all,
                     is_copy: false,
                 });
             }

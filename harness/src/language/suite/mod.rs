@@ -131,6 +131,8 @@ pub(crate) struct Case {
     pub tests: Vec<Arc<Requirement>>,
     /// The names of the cases that must not have failed.
     pub rests_on: Vec<Arc<str>>,
+    /// How many of them, from the first on, every combination of the matrix needs.
+    pub common_prerequisites: usize,
     pub roles: Vec<Arc<str>>,
     /// The lasting mark that it leaves in a drive's health data.
     pub wear: Option<String>,
@@ -185,11 +187,17 @@ pub(crate) struct Instance {
     pub picks: Box<[u32]>,
     /// A block length in it may be the one that a disk has anyway. [`Instance::need_on`] accounts for that.
     pub need: FormatNeed,
+    /// It also needs the prerequisites that only a part of the matrix has.
+    pub rests_on_all: bool,
     /// It repeats another instance at another block length.
     pub is_copy: bool,
 }
 
 impl Instance {
+    pub fn rests_on(&self) -> &[Arc<str>] {
+        if self.rests_on_all { &self.case.rests_on } else { &self.case.rests_on[..self.case.common_prerequisites] }
+    }
+
     pub fn need_on(&self, disk: &State) -> FormatNeed {
         let other = |length: &u32| disk.is_other_length(*length);
         self.need.map(|format| Format { other_length: format.other_length.filter(other), ..format })

@@ -291,6 +291,8 @@ pub(crate) struct Case {
     pub requires: OneOrMany<Node>,
     /// Cases that block this one if they fail.
     pub rests_on: OneOrMany<Text>,
+    /// Cases that block only some combinations of the matrix.
+    pub partly_rests_on: Option<PartialPrerequisites>,
     /// The other devices that it needs, which `--role` names.
     pub roles: OneOrMany<Text>,
     /// The lasting mark that it leaves in a drive's health data, such as `reassigns a block`. It then needs `--allow-wear`.
@@ -307,6 +309,17 @@ pub(crate) struct Case {
     pub afterwards: Steps,
     /// Steps that run however the case ends, and are not scored.
     pub finally: Steps,
+}
+
+/// Prerequisites of a part of a matrix.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PartialPrerequisites {
+    /// The combinations that need them.
+    #[serde(rename = "where")]
+    pub condition: Text,
+    /// The cases.
+    pub cases: OneOrMany<Text>,
 }
 
 /// A disk's format.
