@@ -1,8 +1,9 @@
 //! Cases grouped by cause, so that a thousand failures of one defect read as one.
 
-use crate::diagnosis::{self, Breach, Passes};
+use crate::diagnosis::sentence;
 use crate::{Case, Requirement, Run, Verdict};
 use indexmap::{IndexMap, IndexSet};
+use serde::Deserialize;
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
@@ -41,12 +42,80 @@ fn urgency(case: &Case) -> (u8, bool) {
     (case.verdict.weight(), case.baseline.is_none())
 }
 
+/// The findings that a result was saved with. They count only in an older result, which has no diagnosis.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+pub struct SavedFindings(Vec<SavedFinding>);
+
+/// They only restate the cases, so a run stays equal to itself when it is saved and read again.
+impl PartialEq for SavedFindings {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+struct SavedFinding {
+    summary: String,
+    example: String,
+    cases: Vec<String>,
+}
+
+/// What is wrong, the id of the best example, and the cases that show it. There is at least one.
+type Told<'a> = (String, &'a str, Vec<&'a Case>);
+
+fn by_id<'a>(cases: impl IntoIterator<Item = &'a Case>) -> HashMap<&'a str, &'a Case> {
+    cases.into_iter().map(|case| (case.id.as_str(), case)).collect()
+}
+
+/// Whether a baseline lists some of the cases, and another of them fails the run.
+fn hides_new_failure(cases: &[&Case]) -> bool {
+    let is_new = |case: &&Case| case.baseline.is_none() && case.verdict == Verdict::Fail;
+    cases.iter().any(is_new) && cases.iter().any(|case| case.baseline.is_some())
+}
+
+/// Cases without typed facts are grouped by their requirement.
+fn by_requirement<'a>(cases: Vec<&'a Case>) -> Vec<Told<'a>> {
+    let apart = |cases: Vec<_>| {
+        let is_mixed = hides_new_failure(&cases);
+        grouped(cases, |case: &&Case| is_mixed && case.baseline.is_some()).into_values()
+    };
+    let tell = |cases: Vec<&'a Case>| {
+        let plainest = cases.iter().min_by_key(|case| (Reverse(urgency(case)), case.exchanges.len()));
+        let example = *plainest.unwrap_or(&cases[0]);
+        let command = example.exchanges.last().map(|last| format!("{}: ", last.command)).unwrap_or_default();
+        let count = (cases.len() > 1).then(|| format!("{} cases go wrong. For example, ", cases.len()));
+        (sentence(&format!("{}{command}{}", count.unwrap_or_default(), example.why())), example.id.as_str(), cases)
+    };
+    grouped(cases, |case| case.cause()).into_values().flat_map(apart).map(tell).collect()
+}
+
 impl Run {
+    /// The findings that the run was saved with or has worked out, without those of cases that have no facts.
+    fn causes<'a>(&'a self, broken: &[&'a Case]) -> Vec<Told<'a>> {
+        if let Some(diagnosis) = &self.diagnosis {
+            // What a baseline lists and what it does not are told apart, so that nothing new hides in a known finding.
+            let parts = grouped(broken.iter().copied(), |case| case.baseline.is_some()).into_values();
+            let causes = parts.flat_map(|part| diagnosis.tell(&by_id(part)));
+            return causes.map(|(summary, cases)| (summary, cases[0].id.as_str(), cases)).collect();
+        }
+        let mut left = by_id(broken.iter().copied());
+        let saved = self.saved_findings.0.iter().map(|SavedFinding { summary, example, cases }| {
+            (summary.clone(), example.as_str(), Vec::from_iter(cases.iter().filter_map(|id| left.remove(id.as_str()))))
+        });
+        saved.filter(|(.., cases)| !cases.is_empty() && !hides_new_failure(cases)).collect()
+    }
+
     /// The findings: new failures, then known ones, then warnings. Among each, the farthest-reaching is first.
     pub fn findings(&self) -> Vec<Finding<'_>> {
-        let passes = Passes::among(&self.cases);
-        let mut findings: Vec<Finding<'_>> =
-            diagnosis::causes(&self.cases, &passes).iter().map(|breaches| self.finding(breaches, &passes)).collect();
+        let mut broken =
+            Vec::from_iter(self.cases.iter().filter(|own| matches!(own.verdict, Verdict::Fail | Verdict::Warn)));
+        let causes = self.causes(&broken);
+        let told = by_id(causes.iter().flat_map(|(.., cases)| cases.iter().copied()));
+        broken.retain(|case| !told.contains_key(case.id.as_str()));
+        let all = causes.into_iter().chain(by_requirement(broken));
+        let mut findings: Vec<Finding<'_>> = all.map(|told| self.finding(told)).collect();
         let (mut of_case, mut of_requirement) = (HashMap::new(), HashMap::new());
         for (at, finding) in findings.iter().enumerate() {
             of_case.extend(finding.cases.iter().map(|case| (case.id.as_str(), at)));
@@ -63,24 +132,14 @@ impl Run {
         findings
     }
 
-    fn finding<'a>(&'a self, breaches: &[Breach<'a>], passes: &Passes<'a>) -> Finding<'a> {
-        let cases: Vec<&Case> = breaches.iter().flat_map(|breach| breach.cases.iter().copied()).collect();
-        let families = grouped(cases.iter().copied(), |case| (case.cause(), case.family()));
-        // A family in which many cases fail is about the fault itself, and not about something that merely meets it.
-        let plainness = |case: &Case| {
-            let siblings = families[&(case.cause(), case.family())].len();
-            (diagnosis::tests_its_culprit(case), siblings, Reverse(case.exchanges.len()))
-        };
-        let ranked =
-            breaches.iter().enumerate().flat_map(|(rank, breach)| breach.cases.iter().map(move |case| (rank, *case)));
-        let best = ranked.min_by_key(|&(rank, case)| (Reverse(urgency(case)), rank, Reverse(plainness(case))));
-        let (rank, example) = best.unwrap_or((0, cases[0]));
-        let requirements: IndexSet<&str> =
-            [example.cause()].into_iter().chain(breaches.iter().map(|breach| breach.id)).collect();
+    fn finding<'a>(&'a self, (summary, example, cases): Told<'a>) -> Finding<'a> {
+        let example = cases.iter().copied().min_by_key(|case| (Reverse(urgency(case)), case.id != example));
+        let example = example.unwrap_or(cases[0]);
+        let requirements: IndexSet<&str> = [example].iter().chain(&cases).map(|case| case.cause()).collect();
         Finding {
             id: example.cause(),
             requirement: self.requirements.get(example.cause()),
-            summary: diagnosis::summary(&breaches[rank..], example, passes),
+            summary,
             requirements: requirements.into_iter().collect(),
             verdict: example.verdict,
             example,

@@ -67,7 +67,7 @@ impl<'a> From<&'a Run> for WrittenRun<'a> {
 
 /// Renders the report, with each case on a line of its own.
 ///
-/// The keys `outcome`, `summary` and `findings` are added for scripts. [`read`] ignores them.
+/// The keys `outcome`, `summary` and `findings` are added for scripts.
 pub fn render(report: &Report) -> String {
     rendered(report, Lot::write_json)
 }

@@ -119,6 +119,8 @@ pub(crate) fn join(run: &mut Run, other: Run) -> Result<(), Error> {
     }
     run.label = run.label.take().or(other.label);
     run.shards.extend(other.shards);
+    // The findings of one shard need not hold for the cases of another.
+    (run.diagnosis, run.saved_findings) = (run.diagnosis.take().or(other.diagnosis), Default::default());
     run.started = run.started.min(other.started);
     run.seconds = (run.seconds + other.seconds).clamp(0.0, f64::MAX);
     run.formats = run.formats.saturating_add(other.formats);
@@ -151,7 +153,7 @@ fn own_cause(run: &Run) -> Option<&str> {
     }
 }
 
-/// Turns a full set of shards into a whole run, and marks any other as incomplete.
+/// Turns a full set of shards into a whole run, and marks any other as incomplete. Works out the findings anew.
 pub(crate) fn check_shards(run: &mut Run) -> Result<(), Error> {
     let mut held = BTreeSet::new();
     for shard in &run.shards {
@@ -175,5 +177,8 @@ pub(crate) fn check_shards(run: &mut Run) -> Result<(), Error> {
     let causes: Vec<&str> = own_cause(run).into_iter().chain(gap.as_deref()).collect();
     run.incomplete = (!causes.is_empty()).then(|| causes.join("; "));
     run.shards = if missing.is_empty() { Vec::new() } else { held.iter().map(name).collect() };
+    if run.diagnosis.is_some() {
+        run.diagnose();
+    }
     Ok(())
 }

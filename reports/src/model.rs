@@ -2,6 +2,8 @@
 //!
 //! Text that repeats across cases is an `Arc<str>`, because a run holds tens of thousands of them.
 
+use crate::facts::{Lapse, Step};
+use crate::{Diagnosis, SavedFindings};
 use crate::{Feature, Omission};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -82,6 +84,12 @@ pub struct Run {
     pub requirements: BTreeMap<Arc<str>, Requirement>,
     /// Each table that a case was scored against, by id.
     pub tables: BTreeMap<Arc<str>, Table>,
+    /// The causes of the failures. `None` in older results. [`Run::findings`] puts them into words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diagnosis: Option<Diagnosis>,
+    /// The findings that the result was saved with. They stand in for a missing diagnosis.
+    #[serde(rename = "findings", skip_serializing)]
+    pub saved_findings: SavedFindings,
     /// The cases, in the order of the suites.
     pub cases: Vec<Case>,
 }
@@ -216,6 +224,12 @@ pub struct Table {
     /// The replies that each of its rules allows, in the order of the rules. Empty in a result of release 0.1.0.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub allowed: Vec<Arc<str>>,
+    /// The same without the names of the sense codes, as `GOOD or 0B/10/02`. Empty in older results.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub brief: Vec<Arc<str>>,
+    /// The name of each of those codes.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub codes: BTreeMap<String, String>,
 }
 
 /// A place in a [`Table`] that a case exercised.
@@ -306,6 +320,12 @@ pub struct Case {
     /// that were scored against a table.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exchanges: Vec<Exchange>,
+    /// The facts of its commands and events, up to the one at fault. A pass has them only in a shard.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Step>,
+    /// For `fail` and `warn`, how the reply to its last step was wrong.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lapse: Option<Box<Lapse>>,
     /// For `fail`, `warn` and `error`, a shell command that runs this case again. It is already quoted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeat: Option<String>,

@@ -33,6 +33,12 @@ impl Field {
         Some((all >> self.shift()) as u64 & self.max())
     }
 
+    /// A value of the field, read as a number in two's complement.
+    pub fn signed(self, value: u64) -> i64 {
+        let unused = 64 - self.width();
+        (value << unused) as i64 >> unused
+    }
+
     /// Stores the low bits of `value`. A buffer that is too short is left as it is.
     pub fn put(self, buffer: &mut [u8], value: u64) {
         let mask = (u128::from(self.max()) << self.shift()).to_le_bytes();

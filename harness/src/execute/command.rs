@@ -67,7 +67,7 @@ pub(super) struct Buffers {
     /// For a command that reads blocks, whether they come with protection information.
     pub blocks_in: Option<bool>,
     /// For a step with `scatter`, the equivalent WRITE, with which the shadow of the medium is updated.
-    pub plain_write: Option<Box<PlainWrite>>,
+    pub plain_write: Option<Arc<PlainWrite>>,
 }
 
 impl From<Vec<u8>> for Buffers {

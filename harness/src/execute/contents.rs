@@ -7,15 +7,17 @@ use crate::device::buffer::Buffer;
 use crate::language::expr::Value;
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Lookup, ValueExpect};
-use crate::score::{self, WantedPi};
+use crate::score::{self, WantedPi, Wrong};
 use crate::stop::Stop;
+use indexmap::IndexSet;
+use piconform_reports::facts::Aspect;
 use piconform_transports::Residual;
 use std::sync::Arc;
 
 impl Judge<'_, '_, '_> {
     /// Checks everything except the status and the sense code. Returns `None` if there is nothing to check in this
     /// reply.
-    pub(super) fn contents(&mut self, expect: &Expect) -> Result<Option<Result<(), String>>, Stop> {
+    pub(super) fn contents(&mut self, expect: &Expect) -> Result<Option<Result<(), Wrong>>, Stop> {
         // The data is checked if the command succeeded. It is also checked if the step expects CHECK CONDITION, as for
         // a tape read of the wrong length.
         let has_data = self.answer().is_good()
@@ -29,7 +31,7 @@ impl Judge<'_, '_, '_> {
         let mut wrong = if has_sense { self.wrong_value(&expect.sense_values)? } else { None };
         if has_data && wrong.is_none() {
             wrong =
-                self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |reason| Ok(Some(reason)))?;
+                self.wrong_value(&expect.values)?.map_or_else(|| self.wrong_data(expect), |wrong| Ok(Some(wrong)))?;
         }
         if wrong.is_none() {
             wrong = self.why_unmet(&expect.that)?;
@@ -41,43 +43,47 @@ impl Judge<'_, '_, '_> {
         Ok(checked.then(|| wrong.map_or(Ok(()), Err)))
     }
 
-    fn no_alternative(&mut self, alternatives: &[Expect]) -> Result<Option<String>, Stop> {
-        let (mut reasons, mut outcome_allowed) = (Vec::new(), false);
+    /// If an alternative allows the status, what is wrong is what that alternative finds in the contents.
+    fn no_alternative(&mut self, alternatives: &[Expect]) -> Result<Option<Wrong>, Stop> {
+        let (mut statuses, mut contents) = (Vec::new(), None);
         for expect in alternatives {
             if self.view().optional(expect.when.as_ref())? == Some(0) {
                 continue;
             }
             let allowed = self.rule(expect)?.map_or(&*GOOD, |ruling| ruling.allowed);
             if !allowed.contains(self.answer()) {
-                reasons.push(score::wrong_outcome(self.answer(), &allowed.text, false));
+                statuses.push(allowed);
                 continue;
             }
-            outcome_allowed = true;
+            self.log.observations.uphold(Aspect::Status);
             match self.contents(expect)? {
-                Some(Err(reason)) => reasons.push(reason),
+                Some(Err(wrong)) => contents = contents.or(Some(wrong)),
                 _ => return Ok(None),
             }
         }
-        match if outcome_allowed { None } else { self.stop_for_device_condition() } {
-            Some(stop) => Err(stop),
-            _ => Ok(Some(format!("none of the allowed results: {}", reasons.join("; or ")))),
+        if contents.is_some() {
+            return Ok(contents);
         }
+        let wrong = Wrong::status_among(self.answer(), &statuses, "");
+        self.stop_for_device_condition().map_or(Ok(Some(wrong)), Err)
     }
 
-    fn wrong_value(&mut self, values: &[ValueExpect]) -> Result<Option<String>, Stop> {
+    fn wrong_value(&mut self, values: &[ValueExpect]) -> Result<Option<Wrong>, Stop> {
         for expect in values {
             let actual = expect.actual.eval(&mut self.view())?;
             let allowed =
                 expect.allowed.iter().map(|term| term.eval(&mut self.view())).collect::<Result<Vec<_>, _>>()?;
             if !allowed.contains(&actual) {
-                let allowed: Vec<String> = allowed.iter().map(Value::to_string).collect();
-                return Ok(Some(format!("{} is {actual}, not {}", expect.name, allowed.join(" or "))));
+                let allowed = Vec::from_iter(allowed.iter().map(Value::to_string).collect::<IndexSet<_>>());
+                let reason = format!("{} is {actual}, not {}", expect.name, allowed.join(" or "));
+                return Ok(Some(Wrong::contents(expect.aspect.clone(), reason)));
             }
+            self.log.observations.uphold(expect.aspect.clone());
         }
         Ok(None)
     }
 
-    fn wrong_data(&mut self, expect: &Expect) -> Result<Option<String>, Stop> {
+    fn wrong_data(&mut self, expect: &Expect) -> Result<Option<Wrong>, Stop> {
         if expect.data.is_none() && expect.pi.is_none() {
             return Ok(None);
         }
@@ -91,16 +97,20 @@ impl Judge<'_, '_, '_> {
         if let Some(asked) = self.incoming.block_bytes.filter(|_| self.answer().is_good()) {
             let surplus = if let Residual::Over(bytes) = self.incoming.response.reply.residual_in { bytes } else { 0 };
             if self.incoming.length + surplus != asked {
-                return Ok(Some(format!(
-                    "the device had {} bytes to return, not {asked}",
-                    self.incoming.length + surplus
-                )));
+                let reason = format!("the device had {} bytes to return, not {asked}", self.incoming.length + surplus);
+                return Ok(Some(Wrong::contents(Aspect::Length, reason)));
             }
         }
         let wanted = expect.data.as_ref().map(|term| term.data(&mut self.view())).transpose()?;
         let block = self.incoming.block_bytes.map_or(0, |_| self.session.state().block_length());
-        if let Some(reason) = wanted.as_ref().and_then(|wanted| score::wrong_data(&got, wanted, block)) {
-            return Ok(Some(reason));
+        if let Some(wanted) = &wanted {
+            let block_with_crc =
+                self.log.observations.records.back().and_then(|record| record.notes.crc_block(self.outgoing, wanted));
+            if let Some(wrong) = score::wrong_data(&got, wanted, block) {
+                return Ok(block_with_crc.and_then(|block| block.wrong_crc(&got.user, &wanted.user)).or(Some(wrong)));
+            }
+            let aspects = [Aspect::Length, Aspect::Data].into_iter().chain(block_with_crc.map(|_| Aspect::Crc));
+            aspects.for_each(|aspect| self.log.observations.uphold(aspect));
         }
         // A case may use one expectation for all protect codes. A READ with RDPROTECT zero then has no PI to check.
         let asked_for_pi = !got.pi.is_empty() || self.incoming.block_bytes.is_none();
@@ -113,7 +123,10 @@ impl Judge<'_, '_, '_> {
         }
         let ref_step = self.view().optional(pi.ref_step.as_ref())?.unwrap_or(1);
         let (layout, intervals) = (self.session.pi_layout, self.session.state().intervals());
-        score::wrong_pi(&got, &WantedPi { layout, fields, ref_step, same_as: wanted.as_deref(), intervals })
+        let wanted = WantedPi { layout, fields, ref_step, same_as: wanted.as_deref(), intervals };
+        let wrong = score::wrong_pi(&got, &wanted)?;
+        wanted.aspects().filter(|_| wrong.is_none()).for_each(|aspect| self.log.observations.uphold(aspect));
+        Ok(wrong)
     }
 
     /// Describes what an expectation has checked in addition to the status and the sense code.

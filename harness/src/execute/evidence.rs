@@ -1,14 +1,17 @@
 //! Collects what a case has observed, and turns that into its verdict and the evidence in the report.
 
 use super::command::Outgoing;
+use super::facts::{self, Notes, Sent};
 use super::session::Route;
 use super::shell;
 use super::{Repeat, Unit};
 use crate::device::buffer::{Buffer, mix};
 use crate::device::{Answer, Completion, Consent, Io, Nexus};
 use crate::language::suite::{Instance, Requirement};
+use crate::score::Wrong;
 use crate::sequence::Finder;
 use crate::stop::Stop;
+use piconform_reports::facts::{Aspect, Recurrence};
 use piconform_reports::{Case, Cell, Exchange, Scope, SkipKind, Verdict};
 use piconform_scsi::{bytes, op};
 use std::collections::VecDeque;
@@ -34,6 +37,7 @@ pub(super) struct Record {
     pub remark: String,
     pub allowed: Option<Arc<str>>,
     pub in_table: bool,
+    pub notes: Notes,
 }
 
 #[derive(Clone)]
@@ -51,6 +55,7 @@ impl Record {
         data_out: Arc<Buffer>,
         data_in: usize,
         result: &Result<Completion, Stop>,
+        notes: Notes,
     ) -> Self {
         let reply = result
             .as_ref()
@@ -69,6 +74,7 @@ impl Record {
             remark: String::new(),
             allowed: None,
             in_table: false,
+            notes,
         }
     }
 
@@ -92,6 +98,11 @@ impl Record {
             retried,
             ..Exchange::default()
         }
+    }
+
+    fn as_sent(&self, units: &[Unit<'_>]) -> Sent<'_> {
+        let answer = self.reply.as_ref().ok().map(|reply| &reply.answer);
+        Sent::new((&self.outgoing, &self.data_out), answer, &self.notes, self.route, units)
     }
 
     /// Whether this command has made a reservation.
@@ -128,7 +139,7 @@ impl Record {
 struct Breach {
     verdict: Verdict,
     requirement: Option<Arc<Requirement>>,
-    reason: String,
+    wrong: Wrong,
     /// The latest commands up to the one at fault, and how many had been sent in all.
     records: VecDeque<Record>,
     sent: usize,
@@ -199,19 +210,51 @@ impl Observations {
             .extend(requirement.map(|requirement| requirement.id.clone()).filter(|id| !self.scored.contains(id)));
     }
 
-    pub(super) fn breach(&mut self, verdict: Verdict, requirement: Option<Arc<Requirement>>, reason: String) {
+    pub(super) fn breach(&mut self, verdict: Verdict, requirement: Option<Arc<Requirement>>, wrong: Wrong) {
+        self.records.back_mut().into_iter().for_each(|record| record.notes.broken.push(wrong.lapse.aspect.clone()));
         self.pass(requirement.clone(), true);
         if self.breach.as_ref().is_none_or(|earlier| earlier.verdict == Verdict::Warn && verdict == Verdict::Fail) {
-            self.breach = Some(Breach { verdict, requirement, reason, records: self.records.clone(), sent: self.sent });
+            self.breach = Some(Breach { verdict, requirement, wrong, records: self.records.clone(), sent: self.sent });
         }
+    }
+
+    /// Notes that a part of the latest reply was checked, and was right.
+    pub(super) fn uphold(&mut self, aspect: Aspect) {
+        if let Some(record) = self.records.back_mut().filter(|record| !record.notes.upheld.contains(&aspect)) {
+            record.notes.upheld.push(aspect);
+        }
+    }
+
+    /// Notes an event, such as a reset, after the latest command.
+    pub(super) fn note_event(&mut self, name: &'static str) {
+        self.records.back_mut().into_iter().for_each(|record| record.notes.events.push(name));
+    }
+
+    /// How many commands and events there have been since this many commands had been sent.
+    pub(super) fn steps_since(&self, sent: usize) -> usize {
+        let count = self.sent.saturating_sub(sent);
+        count + self.records.iter().rev().take(count + 1).map(|record| record.notes.events.len()).sum::<usize>()
+    }
+
+    /// Whether a requirement is broken.
+    pub fn has_breach(&self) -> bool {
+        self.breach.is_some()
+    }
+
+    /// Whether any of its latest commands needs the consent to format.
+    pub fn may_format(&self, units: &[Unit<'_>]) -> bool {
+        self.has_formatted || self.records.iter().any(|record| record.consent(units) == Consent::Format)
     }
 
     pub(super) fn broken_requirement(&self) -> Option<Arc<str>> {
         Some(self.breach.as_ref()?.requirement.as_ref()?.id.clone())
     }
 
-    pub(super) fn add_replay(&mut self, remark: &str, suite: String) {
-        self.breach.iter_mut().for_each(|breach| breach.reason += &format!(". {remark}"));
+    pub(super) fn add_replay(&mut self, remark: &str, recurrence: Recurrence, suite: String) {
+        if let Some(Breach { wrong, .. }) = &mut self.breach {
+            wrong.reason += &format!(". {remark}");
+            wrong.lapse.recurrence = Some(recurrence);
+        }
         self.replay = Some(suite);
     }
 
@@ -248,13 +291,14 @@ impl Observations {
             {
                 let broken =
                     warning.requirement.map(|requirement| format!(" of {}", requirement.id)).unwrap_or_default();
-                let reason = format!("{stop}. Before that, there was a warning{broken}: {}", warning.reason);
+                let reason = format!("{stop}. Before that, there was a warning{broken}: {}", warning.wrong.reason);
                 (case.verdict, case.reason) = (Verdict::Error, Some(reason.into()));
             }
             (Some(breach), _) => {
                 case.verdict = if evidence.strict { Verdict::Fail } else { breach.verdict };
                 (case.requirement, case.reason) =
-                    (breach.requirement.map(|requirement| requirement.id.clone()), Some(breach.reason.into()));
+                    (breach.requirement.map(|requirement| requirement.id.clone()), Some(breach.wrong.reason.into()));
+                case.lapse = Some(Box::new(breach.wrong.lapse));
                 (self.records, self.sent, at_fault) = (breach.records, breach.sent, Some(breach.sent));
             }
             (None, Err(stop)) => (case.verdict, case.reason) = (Verdict::Error, Some(stop.to_string().into())),
@@ -268,6 +312,10 @@ impl Observations {
             self.cells.sort();
             self.cells.dedup();
             (case.tests, case.cells) = (self.scored, self.cells);
+        }
+        if case.verdict != Verdict::Pass || case.random_commands == 0 {
+            let commands: Vec<Sent<'_>> = self.records.iter().map(|record| record.as_sent(units)).collect();
+            case.steps = facts::steps(&commands, case.lapse.is_some());
         }
         if case.verdict == Verdict::Pass {
             case.exchanges = self
@@ -328,6 +376,8 @@ pub(crate) fn unscored(instance: &Instance, verdict: Verdict, reason: Option<Arc
         blocked_by: None,
         cells: Vec::new(),
         exchanges: Vec::new(),
+        steps: Vec::new(),
+        lapse: None,
         repeat: None,
         replay: None,
         random_commands: 0,

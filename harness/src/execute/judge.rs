@@ -10,8 +10,9 @@ use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Instead, Lookup, Table};
 use crate::language::suite::outcome::Outcomes;
 use crate::language::suite::step::Condition;
-use crate::score;
+use crate::score::{self, Wrong};
 use crate::stop::Stop;
+use piconform_reports::facts::Aspect;
 use piconform_reports::{ProtectedField, Verdict};
 use piconform_scsi::asc::qualified;
 use piconform_scsi::sense::SenseKey;
@@ -113,6 +114,9 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
             self.log.explain(|| format!("allowed: {}{}", allowed.text, requirement_suffix(scored)));
             if allowed.contains(self.answer()) {
                 self.log.observations.pass(requirement.filter(|_| !allowed.is_everything()), !allowed.is_everything());
+                if !allowed.is_everything() {
+                    self.log.observations.uphold(Aspect::Status);
+                }
                 self.note_scope(allowed);
                 continue;
             }
@@ -120,7 +124,7 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
             // later steps assume. In any other case they cannot run.
             diverged |= self.answer().is_good() || allowed.admits_work_done();
             let over_sg_io = self.session.units[self.session.route.unit].node().is_some();
-            self.breach(requirement, score::wrong_outcome(self.answer(), &allowed.text, over_sg_io))?;
+            self.breach(requirement, score::wrong_outcome(self.answer(), allowed, over_sg_io))?;
         }
         if diverged {
             return Err(Stop::Broken);
@@ -133,7 +137,7 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
             }
             match contents {
                 Some(Ok(())) => self.log.observations.pass(requirement, true),
-                Some(Err(reason)) => self.breach(requirement, reason)?,
+                Some(Err(wrong)) => self.breach(requirement, wrong)?,
                 None => {}
             }
         }
@@ -169,14 +173,14 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
     }
 
     /// Records a broken requirement. A failure ends the case, and a warning does not.
-    pub(super) fn breach(&mut self, requirement: Tested, mut reason: String) -> Result<(), Stop> {
+    pub(super) fn breach(&mut self, requirement: Tested, mut wrong: Wrong) -> Result<(), Stop> {
         if requirement.as_ref().is_some_and(|broken| &*broken.id == PI_TRANSFER)
             && let Some(route) = self.session.unit().device.path().route_with_pi()
         {
-            reason = format!("{reason}. {route}");
+            wrong.reason += &format!(". {route}");
         }
         let verdict = self.severity(requirement.as_deref());
-        self.log.observations.breach(verdict, requirement, reason);
+        self.log.observations.breach(verdict, requirement, wrong);
         if verdict == Verdict::Fail { Err(Stop::Broken) } else { Ok(()) }
     }
 
@@ -187,7 +191,7 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
                 .explain(|| format!("wrong if: {}{}", condition.otherwise, requirement_suffix(requirement.as_ref())));
         }
         match self.why_unmet(conditions)? {
-            Some(reason) => self.breach(requirement, reason),
+            Some(wrong) => self.breach(requirement, wrong),
             None => {
                 self.log.observations.pass(requirement, true);
                 Ok(())
@@ -196,11 +200,14 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
     }
 
     /// The message of the first condition that is false, with the device's values that made it false.
-    pub(super) fn why_unmet(&mut self, conditions: &[Condition]) -> Result<Option<String>, Stop> {
-        Ok(self.view().first_unmet(conditions)?.map(|unmet| match unmet.holds.readings(&mut self.view()) {
-            Some(readings) => format!("{}. {readings}", unmet.otherwise),
-            None => unmet.otherwise.clone(),
-        }))
+    pub(super) fn why_unmet(&mut self, conditions: &[Condition]) -> Result<Option<Wrong>, Stop> {
+        for Condition { holds, otherwise, .. } in conditions {
+            if !holds.holds(&mut self.view())? {
+                return Ok(Some(Wrong::statement(otherwise, holds.readings(&mut self.view()))));
+            }
+            self.log.observations.uphold(Aspect::Statement(otherwise.as_str().into()));
+        }
+        Ok(None)
     }
 
     pub(super) fn rule<'e>(&mut self, expect: &'e Expect) -> Result<Option<Ruling<'e>>, Stop> {

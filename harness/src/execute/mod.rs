@@ -17,6 +17,7 @@ mod contents;
 mod device_condition;
 mod drafts;
 mod evidence;
+mod facts;
 mod judge;
 mod log;
 mod modelled;

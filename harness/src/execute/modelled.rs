@@ -5,17 +5,20 @@ use super::command::Buffers;
 use super::judge::{Judge, Ruling};
 use super::session::Session;
 use crate::device::buffer::Buffer;
+use crate::device::buffer::PiField;
 use crate::device::{Condition, Io, ModePart, Nexus, modes, vpd};
 use crate::language::expr::{Term, Value};
 use crate::language::suite::Operation;
 use crate::language::suite::Requirement;
 use crate::language::suite::outcome::Outcomes;
+use crate::score;
 use crate::shadow::{
     Access, DiskSettings, Oddity, Rule, Rules, STORED, Shadow, Side, Situation, UnmappedData, Violation,
 };
 use crate::stop::Stop;
 use foldhash::HashMap;
 use piconform_reports::Verdict;
+use piconform_reports::facts::Aspect;
 use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
@@ -188,10 +191,25 @@ impl Judge<'_, '_, '_> {
                 self.session.model.aborts = 0;
                 if is_scored {
                     self.log.observations.pass(self.scored_by_shadow(&access), true);
+                    self.uphold_modelled(&access, settings.ato);
                     self.note_scope(&Outcomes::new(Vec::new(), Vec::new()));
                 }
                 Ok(())
             }
+        }
+    }
+
+    /// Notes the parts of a reply that the shadow has checked. A random sequence has no use for that.
+    fn uphold_modelled(&mut self, access: &Access<'_>, ato: bool) {
+        if self.session.model.avoids_known_faults {
+            return;
+        }
+        self.log.observations.uphold(Aspect::Status);
+        if access.operation == Operation::Read && self.answer().is_good() {
+            let has_pi = !self.incoming.data.pi.is_empty();
+            let fields = PiField::ALL.into_iter().filter(|&field| has_pi && (ato || field == PiField::Guard));
+            let aspects = [Aspect::Length, Aspect::Data].into_iter().chain(fields.map(score::aspect_of));
+            aspects.for_each(|aspect| self.log.observations.uphold(aspect));
         }
     }
 
@@ -253,7 +271,7 @@ impl Judge<'_, '_, '_> {
         let known = &self.session.units[self.session.subject].known_faults;
         let finder = known.finder_of(&violation.requirement).or(known.finder_of(STORED).filter(|_| is_about_contents));
         let Some(finder) = finder.filter(|_| self.session.model.avoids_known_faults) else {
-            return self.breach(requirement, violation.reason);
+            return self.breach(requirement, violation.wrong);
         };
         // The sequence goes on to look for other faults, but it can no longer pass.
         if self.severity(requirement.as_deref()) == Verdict::Fail {

@@ -26,6 +26,7 @@ impl Execution<'_, '_> {
             ));
         }
         let old = modes::current(&mut self.session.unit().device, nexus, *part)?.unwrap_or_default();
+        self.session.note_page(&set.page, &old);
         let mut new = set
             .whole
             .as_ref()
@@ -92,6 +93,7 @@ impl Execution<'_, '_> {
             return self.judge().judge(&[], refused.then(|| fixed(first)));
         }
         let now = modes::current(&mut self.session.unit().device, nexus, *part)?.unwrap_or_default();
+        self.session.note_page(&set.page, &now);
         wanted
             .iter()
             .find(|(_, field, value)| field.get(&now.user) != Some(*value))

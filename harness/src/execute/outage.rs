@@ -6,10 +6,16 @@ use crate::stop::Stop;
 use piconform_reports::SkipKind;
 
 impl Execution<'_, '_> {
+    fn note_reset(&mut self, name: &'static str) {
+        self.session.unit().modes.revert();
+        self.log.observations.note_event(name);
+    }
+
     pub(super) fn reset(&mut self) -> Result<(), Stop> {
         let nexus = self.session.route.nexus;
         self.session.unit().device.reset(nexus)?;
         self.log.observations.has_reset = true;
+        self.note_reset("LOGICAL UNIT RESET");
         self.log.explain(|| "then: LOGICAL UNIT RESET".into());
         Ok(())
     }
@@ -18,6 +24,7 @@ impl Execution<'_, '_> {
         let switch = self.session.context.power_switch;
         let switch = switch.ok_or_else(|| Stop::Skip(SkipKind::OptIn, OptIn::PowerCycle.lack()))?;
         self.log.observations.has_reset = true;
+        self.note_reset("a power cycle");
         Ok(self.session.unit().device.power_cycle(switch)?)
     }
 
@@ -29,6 +36,7 @@ impl Execution<'_, '_> {
         if !unit.device.second_is_open() {
             return Err(Stop::error("`reset: nexus` needs an earlier step with `via: second`"));
         }
+        self.log.observations.note_event("the loss of an I_T nexus");
         Ok(unit.device.lose_second_nexus()?)
     }
 }

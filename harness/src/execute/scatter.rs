@@ -74,7 +74,7 @@ impl Builder<'_, '_, '_> {
         outgoing.put("data_offset", list_blocks as i128)?;
         outgoing.put("ranges", ranges.len() as i128)?;
         outgoing.put("buffer_length", list_blocks as i128 + i128::from(blocks))?;
-        (buffers.out, buffers.plain_write) = (Arc::new(out.into()), Some(Box::new(plain)));
+        (buffers.out, buffers.plain_write) = (Arc::new(out.into()), Some(Arc::new(plain)));
         Ok(Built { outgoing, buffers, changes: self.changes })
     }
 }

@@ -188,7 +188,12 @@ impl Execution<'_, '_> {
     pub(super) fn receive(&mut self, prepared: &Prepared, result: Result<Completion, Stop>) -> Result<Incoming, Stop> {
         let Prepared { outgoing, buffers, .. } = prepared;
         if let Ok(_) | Err(Stop::Fault(_)) = &result {
-            let mut record = Record::new(self.session.route, outgoing, buffers.out.clone(), buffers.data_in, &result);
+            let (is_good, data_in) =
+                result.as_ref().map_or((false, &[][..]), |own| (own.answer.is_good(), &own.reply.data));
+            let mut notes = self.session.notes(&outgoing.cdb, &buffers.out.user, is_good, data_in);
+            notes.plain_write.clone_from(&buffers.plain_write);
+            let mut record =
+                Record::new(self.session.route, outgoing, buffers.out.clone(), buffers.data_in, &result, notes);
             record.remark.clone_from(&buffers.corruption_note);
             self.log.observations.record(record);
         }

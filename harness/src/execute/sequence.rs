@@ -7,6 +7,7 @@ use crate::language::suite::mix::Sequence;
 use crate::language::suite::step::Via;
 use crate::sequence::{self, CommandSupport, DiskFacts, Generator, Move, Transfer};
 use crate::stop::Stop;
+use piconform_reports::facts::Recurrence;
 use piconform_scsi::cdb;
 use std::collections::VecDeque;
 
@@ -31,11 +32,13 @@ fn unless_skipped(result: Result<(), Stop>) -> Result<(), Stop> {
 pub(super) struct Sequencer<'s, 'r, 'a> {
     pub execution: &'s mut Execution<'r, 'a>,
     sequence: &'s Sequence,
+    /// How many commands the latest replay had sent before its first move.
+    commands_at_start: usize,
 }
 
 impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
     pub fn new(execution: &'s mut Execution<'r, 'a>, sequence: &'s Sequence) -> Self {
-        Self { execution, sequence }
+        Self { execution, sequence, commands_at_start: 0 }
     }
 
     pub fn run(mut self) -> Result<(), Stop> {
@@ -181,6 +184,7 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
             restore::clean_up(device)?;
         }
         self.start()?;
+        self.commands_at_start = self.execution.log.observations.sent;
         let mut sent = 0;
         for burst in moves.chunk_by(Move::goes_with) {
             sent += burst.len();
@@ -202,7 +206,7 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
         let (broken, found_after, seen) = (evidence.broken_requirement(), evidence.sent, evidence.seen.clone());
         let budget = if self.execution.session.state().is_tape() { TAPE_SHRINKING } else { DISK_SHRINKING };
         let failed_at = self.execution.session.model.failed_at.filter(|_| self.execution.session.state().is_disk());
-        let mut shortest: Option<Vec<Move>> = None;
+        let (mut shortest, mut recurrence): (Option<Vec<Move>>, _) = (None, Recurrence::SequencePassedAgain);
         // An emulator can be power cycled at no cost. That empties its caches, so that the shrunk sequence also fails
         // on a fresh device.
         let can_power_cycle = matches!(self.execution.session.context.power_switch, Some(PowerSwitch::Transport))
@@ -214,6 +218,9 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
             let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
                 let sent = self.replay(moves, broken.as_deref(), with_power_cycle)?;
                 if let Some(sent) = sent {
+                    let steps = self.execution.log.observations.steps_since(self.commands_at_start);
+                    let queued = moves[..sent].chunk_by(Move::goes_with).any(|burst| burst.len() > 1);
+                    recurrence = Recurrence::Shortened { steps, queued };
                     (shortest, evidence) =
                         (Some(moves[..sent].to_vec()), std::mem::take(&mut self.execution.log.observations));
                 }
@@ -225,8 +232,9 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
         }
         let remark = match &shortest {
             Some(moves) => format!(
-                "A random sequence found this after {found_after} commands, and was cut down to {} steps",
-                moves.len()
+                "A random sequence found this after {found_after} commands, and was cut down to {} step{}",
+                moves.len(),
+                if moves.len() == 1 { "" } else { "s" }
             ),
             None => format!(
                 "A random sequence found this after {found_after} commands. It did not repeat, so the replay holds the recent history"
@@ -239,6 +247,7 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
         );
         evidence.add_replay(
             &remark,
+            recurrence,
             sequence::as_suite(moves, self.sequence, self.execution.session.instance, format, block_length),
         );
         (evidence.seen, evidence.in_sequences) = (seen, found_after as u64);

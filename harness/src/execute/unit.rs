@@ -1,6 +1,7 @@
 //! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
 
 use super::drafts;
+use super::facts::ModePages;
 use crate::device::buffer::Buffer;
 use crate::device::journal::JournalWriter;
 use crate::device::watch::Watch;
@@ -54,6 +55,9 @@ pub(crate) struct Unit<'a> {
     pub passed: HashSet<Arc<str>>,
     /// What the run had found when its latest sequence began.
     pub known_faults: KnownFaults,
+    /// How many blocks further into the scratch range a case starts, while it is tried at another LBA.
+    pub scratch_shift: u64,
+    pub(super) modes: ModePages,
     suites: &'a Suites,
     /// Whether it implements each command, by the command's name.
     support: HashMap<Arc<str>, KnownSupport>,
@@ -118,6 +122,8 @@ impl<'a> Unit<'a> {
             original,
             known_faults: KnownFaults::default(),
             passed: HashSet::new(),
+            scratch_shift: 0,
+            modes: ModePages::default(),
             suites,
             support,
         })
@@ -202,8 +208,8 @@ impl<'a> Unit<'a> {
                 let main = device.scratch().main();
                 device.max_transfer_blocks().min((main.end - main.start).saturating_sub(32).max(1)).into()
             }
-            Fact::Scratch => device.scratch().main().start.into(),
             Fact::LastScratch => device.scratch().main().end.saturating_sub(1).into(),
+            Fact::Scratch => device.scratch().main().start.saturating_add(self.scratch_shift).into(),
             Fact::Sbc4 => self.editions.contains(&Edition::Sbc4).into(),
             Fact::ListsCommands => state.listed.is_some().into(),
             Fact::PortId => id(&device.identity().port_id),

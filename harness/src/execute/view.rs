@@ -13,6 +13,7 @@ use crate::stop::Stop;
 use piconform_scsi::field::Field;
 use piconform_scsi::sense::{Sense, SenseFormat};
 use piconform_transports::Residual;
+use std::sync::Arc;
 
 /// A running case, with the command and the reply that an expression is about.
 pub(super) struct View<'v, 'r, 'a> {
@@ -135,7 +136,12 @@ impl View<'_, '_, '_> {
     }
 
     /// A page or a field that the device lacks reads as empty or as zero.
-    fn page(&mut self, question: PageQuestion, structure: &Structure, field: Option<Field>) -> Result<Value, Stop> {
+    fn page(
+        &mut self,
+        question: PageQuestion,
+        structure: &Arc<Structure>,
+        field: Option<Field>,
+    ) -> Result<Value, Stop> {
         let nexus = self.session.route.nexus;
         self.session.budget.meter.spend(limits::PAGE_WORK + structure.blank.len() / limits::BYTES_PER_UNIT)?;
         let page = match (question, &structure.source) {
@@ -145,6 +151,9 @@ impl View<'_, '_, '_> {
             (PageQuestion::Changeable, _) | (_, None) => None,
             (_, Some(source)) => self.session.unit().page(nexus, source)?,
         };
+        if let (PageQuestion::Value, Some(page)) = (question, &page) {
+            self.session.note_page(structure, page);
+        }
         let value = field.zip(page.as_ref()).and_then(|(field, page)| field.get(&page.user));
         Ok(match (question, field) {
             (PageQuestion::Value, Some(_)) => value.unwrap_or(0).into(),

@@ -11,6 +11,7 @@ mod omissions;
 mod outcome;
 pub(crate) mod plan;
 mod prerequisites;
+mod recurrence;
 mod restore;
 mod resume;
 mod roles;
@@ -296,6 +297,7 @@ impl Prepared<'_> {
                 run.tables.extend(context.suites.tables.get(id).map(|table| (id.clone(), table.about.clone())));
             }
         }
+        run.diagnose();
         run
     }
 }

@@ -1,7 +1,9 @@
 //! What a run has come to so far: the results of its cases, its notes, and whether it has stopped.
 
+use super::recurrence::Repeated;
 use crate::execute::{skipped, unscored};
 use crate::language::suite::Instance;
+use piconform_reports::facts::Facts;
 use piconform_reports::{Case, Scope, SkipKind, Verdict};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
@@ -83,6 +85,9 @@ pub(super) struct Results {
     pub retried: HashMap<usize, Option<Obstacle>>,
     /// The texts that many results repeat. They are shared to save memory.
     texts: HashSet<Arc<str>>,
+    /// Likewise, the facts of their commands.
+    facts: HashSet<Arc<Facts>>,
+    pub repeated: Repeated,
 }
 
 impl Results {
@@ -96,6 +101,12 @@ impl Results {
             match self.texts.get(text) {
                 Some(shared) => *text = shared.clone(),
                 None => drop(self.texts.insert(text.clone())),
+            }
+        }
+        for step in &mut case.steps {
+            match self.facts.get(&step.facts) {
+                Some(shared) => step.facts = shared.clone(),
+                None => drop(self.facts.insert(step.facts.clone())),
             }
         }
         self.cases.insert(at, case);

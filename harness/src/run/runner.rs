@@ -113,7 +113,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Checks the preconditions, and runs the steps if nothing stands in their way.
-    fn run_steps(&mut self, instance: &'a Instance, subject: usize) -> Result<Outcome, Obstacle> {
+    pub fn run_steps(&mut self, instance: &'a Instance, subject: usize) -> Result<Outcome, Obstacle> {
         let context = self.context;
         if let Err(stop) = Execution::new(context, instance, &mut self.units, subject).preconditions() {
             if let Stop::Suspect(suspect) = &stop {
@@ -123,9 +123,7 @@ impl<'a> Runner<'a> {
         }
         self.obstacle(instance, subject)?;
         if instance.case.is_random {
-            let unit = &self.units[subject];
-            let known = KnownFaults::among(self.results.cases.values(), |cdb| unit.layout_of(cdb));
-            self.units[subject].known_faults = known;
+            self.units[subject].known_faults = KnownFaults::among(self.results.cases.values());
         }
         let formatted = self.formats.cut_off.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
         let entered = if let FormatNeed::Enters(format) = self.need(instance) { Some(format) } else { None };
@@ -189,6 +187,7 @@ impl<'a> Runner<'a> {
         };
         let (seen, has_formatted, duration) =
             (std::mem::take(&mut observations.seen), observations.has_formatted, observations.duration);
+        let may_format = observations.has_breach() && observations.may_format(&self.units);
         let (mut case, write_error) = observations.into_case(instance, end, &self.units, &evidence);
         if let Some(note) = write_error {
             self.notes.add_lost_data_file(note);
@@ -196,6 +195,9 @@ impl<'a> Runner<'a> {
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
         if has_formatted && case.verdict != Verdict::Pass && !matches!(self.need(instance), FormatNeed::Enters(_)) {
             self.formats.barred_by = Some(at);
+        }
+        if subject == 0 && !may_format {
+            self.try_again(instance, &mut case);
         }
         if matches!(case.verdict, Verdict::Pass | Verdict::Fail | Verdict::Warn) {
             let state = self.units[subject].state();

@@ -13,8 +13,10 @@ pub(crate) use outcome::{Oddity, Rule, Rules, Side, Situation};
 use crate::device::Answer;
 use crate::device::buffer::{Buffer, PiField};
 use crate::language::suite::Operation;
+use crate::score::Wrong;
 use crate::stop::Stop;
 use foldhash::HashMap;
+use piconform_reports::facts::Aspect;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use piconform_scsi::sense::SenseKey;
 use std::sync::Arc;
@@ -84,7 +86,7 @@ struct Location {
 pub(crate) struct Violation {
     /// The id of the requirement.
     pub requirement: Arc<str>,
-    pub reason: String,
+    pub wrong: Wrong,
     /// What was allowed, if it is the status or the sense that is wrong.
     pub allowed: Option<Arc<str>>,
     /// The block at which it shows.
@@ -184,7 +186,8 @@ impl Shadow {
         let wanted = (intervals * settings.interval_length, if access.code == 0 { 0 } else { intervals });
         if (data_in.user.len(), data_in.pi.len()) != wanted {
             let reason = format!("{} bytes came back, not {}", data_in.wire_len(), wanted.0 + 8 * wanted.1);
-            return Some(Violation { requirement: "sbc/pi-transfer".into(), reason, allowed: None, lba: access.lba });
+            let wrong = Wrong::contents(Aspect::Length, reason);
+            return Some(Violation { requirement: "sbc/pi-transfer".into(), wrong, allowed: None, lba: access.lba });
         }
         let pieces = settings.locations(access.lba, access.blocks).zip(data_in.user.chunks(settings.interval_length));
         for (index, (location, data)) in pieces.enumerate() {
@@ -192,12 +195,10 @@ impl Shadow {
             let tuple = data_in.pi.get(index).copied().map(Tuple::from_bytes);
             if versions.iter().all(|version| version.difference(data, tuple, settings).is_some()) {
                 let latest = versions.last()?;
-                let reason = format!(
-                    "{} is not as it was left: {}",
-                    settings.describe(location),
-                    latest.difference(data, tuple, settings)?
-                );
-                return Some(Violation { requirement: latest.basis.into(), reason, allowed: None, lba: location.lba });
+                let (aspect, difference) = latest.difference(data, tuple, settings)?;
+                let reason = format!("{} is not as it was left: {difference}", settings.describe(location));
+                let wrong = Wrong::contents(aspect, reason);
+                return Some(Violation { requirement: latest.basis.into(), wrong, allowed: None, lba: location.lba });
             }
             // A disk may delay the unmapping of a block, so an unmapped version stays possible.
             if versions.len() > 1 {

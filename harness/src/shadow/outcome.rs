@@ -10,6 +10,7 @@ use crate::device::Answer;
 use crate::device::buffer::PiField;
 use crate::language::suite::Operation;
 use crate::language::suite::outcome::Outcomes;
+use crate::score::Wrong;
 use crate::stop::Stop;
 use piconform_scsi::Status;
 use piconform_scsi::asc;
@@ -314,9 +315,11 @@ pub(super) fn judge(
         .as_ref()
         .and_then(|sense| sense.information)
         .filter(|lba| lba.wrapping_sub(access.lba) < access.blocks);
+    let mut wrong = Wrong::status(answer, &rule.allow, "");
+    wrong.reason += &fact;
     Ok(Some(Violation {
         requirement: rule.requirement.clone(),
-        reason: format!("got {answer}, but only this is allowed: {}{fact}", rule.allow.text),
+        wrong,
         allowed: Some(rule.allow.text.clone()),
         lba: blamed.map(|flaw| flaw.location.lba).or(reported_lba).unwrap_or(access.lba),
     }))
@@ -327,7 +330,7 @@ fn without_checks(access: &Access<'_>, answer: &Answer) -> Option<Violation> {
     let is_check = access.operation == Operation::Neutral && answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED);
     (!answer.is_good() && answer.status != Status::CONDITION_MET && !is_check).then(|| Violation {
         requirement: "spc/valid-command".into(),
-        reason: format!("got {answer}, but only this is allowed: GOOD"),
+        wrong: Wrong::status(answer, &Outcomes::good(), ""),
         allowed: Some("GOOD".into()),
         lba: access.lba,
     })

@@ -2,6 +2,8 @@
 
 use super::{DiskSettings, STORED, UnmappedData, field_of};
 use crate::device::buffer::PiField;
+use crate::score::aspect_of;
+use piconform_reports::facts::Aspect;
 use piconform_scsi::crc;
 use piconform_scsi::pi::{ProtectionType, Tuple};
 use std::rc::Rc;
@@ -130,20 +132,20 @@ impl Version {
     }
 
     /// The first way in which an interval that was read differs from this, as text.
-    pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, settings: DiskSettings) -> Option<String> {
+    pub fn difference(&self, data: &[u8], tuple: Option<Tuple>, settings: DiskSettings) -> Option<(Aspect, String)> {
         if let Some(own) = self.data.as_deref().filter(|own| *own != data) {
             let at = own.iter().zip(data).position(|(own, read)| own != read)?;
-            return Some(format!("byte {at} of its data is {:02X}h, not {:02X}h", data[at], own[at]));
+            return Some((Aspect::Data, format!("byte {at} of its data is {:02X}h, not {:02X}h", data[at], own[at])));
         }
         let tuple = tuple?;
         let may_have_true_guard = settings.unmapped_data != UnmappedData::Unspecified;
         if self.is_unmapped && tuple.guard != u16::MAX && !(may_have_true_guard && tuple.guard == crc::guard(data)) {
-            return Some(format!("its {} is {:04X}h, not FFFFh", PiField::Guard, tuple.guard));
+            return Some((aspect_of(PiField::Guard), format!("its guard is {:04X}h, not FFFFh", tuple.guard)));
         }
         PiField::ALL.into_iter().find_map(|field| {
             let (read, digits) = (field_of(tuple, field), field.bits() / 4);
             let own = self.field(field).filter(|&own| own != read)?;
-            Some(format!("its {field} is {read:0digits$X}h, not {own:0digits$X}h"))
+            Some((aspect_of(field), format!("its {field} is {read:0digits$X}h, not {own:0digits$X}h")))
         })
     }
 }

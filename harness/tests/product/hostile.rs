@@ -105,10 +105,11 @@ fn the_repeat_command_and_the_data_files_send_the_same_bytes_again() {
     let failed = folder.result("r.json").cases.remove(1);
     folder.shell(failed.repeat.as_ref().unwrap()).exits(1).says("t/a[n=2]");
     let writes: Vec<_> = disk.sent(0x8A).into_iter().map(|sent| (sent.cdb, sent.data)).collect();
-    assert_eq!(writes[2..4], writes[4..]);
+    // The first case of a run that fails is sent twice.
+    assert_eq!((&writes[4..6], writes.len()), (&writes[6..8], 10));
 
     assert_eq!(failed.exchanges.len(), 2);
-    for (exchange, (cdb, data)) in failed.exchanges.iter().zip(&writes[2..]) {
+    for (exchange, (cdb, data)) in failed.exchanges.iter().zip(&writes[4..]) {
         let words: Vec<&str> = exchange.sg_raw.as_ref().unwrap().splitn(8, ' ').collect();
         let ["sg_raw", "-s", length, "-i", file, _, "/dev/sgN", bytes] = words[..] else { panic!("{words:?}") };
         assert_eq!(

@@ -178,7 +178,8 @@ fn finally_runs_after_a_failure_and_is_not_scored() {
         - {id: fail, steps: [{send: inquiry, expect: 05/24/00}, {send: request_sense}], finally: [{send: report_luns}]}
         - {id: pass, steps: [{send: inquiry}], finally: [{check: false}, {send: report_luns}]}";
     assert_named_verdicts(&disk.run_cases(cases, Consent::None));
-    assert_eq!((disk.sent(0x03).len(), disk.sent(0xA0).len()), (0, 2));
+    // The case that fails is run again, and once more at another LBA.
+    assert_eq!((disk.sent(0x03).len(), disk.sent(0xA0).len()), (0, 4));
 }
 
 #[test]

@@ -83,7 +83,10 @@ fn visits(run: &Run) -> Vec<Visit<'_>> {
     let mut visits = Vec::new();
     for (place, case) in run.cases.iter().enumerate() {
         for cell in &case.cells {
-            let rules = run.tables.get(&cell.table).map_or(&[][..], |table| &table.allowed);
+            let rules = run.tables.get(&cell.table).map_or(&[][..], |table| match &table.brief[..] {
+                [] => &table.allowed,
+                brief => brief,
+            });
             // A case that fails elsewhere passes through many cells on its way, and must not mark those.
             let verdict = if cell.missed || (rules.is_empty() && is_at_stake(case, cell)) {
                 case.verdict
@@ -145,9 +148,7 @@ impl Gathered {
 
 fn table(id: &str, GatheredTable { described, mut grids }: GatheredTable, store: &mut Store) -> Table {
     let described = described.unwrap_or_default();
-    let replies = grids.values().flat_map(IndexMap::values).flat_map(|place| place.replies.keys());
-    let codes =
-        replies.flat_map(|text| words::replies(text).1).map(|(code, name)| (code.into(), name.into())).collect();
+    let codes = described.codes;
     grids.sort_by_cached_key(|name, _| natural(name));
     let grids: Vec<Grid> = grids.into_iter().map(|(name, places)| grid(id, &name, places, store)).collect();
     let verdict = worst(grids.iter().map(|grid| grid.verdict));
@@ -189,7 +190,7 @@ fn axis(table: &str, labels: &IndexSet<Arc<str>>) -> Axis {
 fn place(GatheredPlace { worst, mut replies }: GatheredPlace, store: &mut Store) -> Place {
     let mark = worst.into_mark(store);
     replies.sort_by_cached_key(|_, visits| Reverse(visits.get(&mark.verdict).copied()));
-    let mut replies = replies.keys().map(|text| words::replies(text).0);
+    let mut replies = replies.keys().map(ToString::to_string);
     Place { required: replies.next().unwrap_or_default(), otherwise: replies.collect(), mark }
 }
 

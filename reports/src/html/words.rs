@@ -1,4 +1,4 @@
-//! The standard's words and notation for the labels of the built-in tables, and the short form of a reply.
+//! The standard's words and notation for the labels of the built-in tables.
 
 const DRAFT: &str = "03-176r4/";
 /// The ids of the built-in tables begin with these. A user's table may mean something else by the same input.
@@ -72,20 +72,4 @@ fn command(word: &str) -> String {
     let (name, length) = word.split_at(word.trim_end_matches(|character: char| character.is_ascii_digit()).len());
     let name = name.to_ascii_uppercase().replace('_', " ");
     if length.is_empty() { name } else { format!("{name} ({length})") }
-}
-
-/// A set of replies without the names of its sense codes, as `GOOD or 0B/10/02`, and each code with its name.
-pub(super) fn replies(allowed: &str) -> (String, Vec<(&str, &str)>) {
-    let (mut lists, mut names) = (Vec::new(), Vec::new());
-    for list in allowed.split(", but not ") {
-        let mut short = Vec::new();
-        for reply in list.split(", or ") {
-            let (when, rest) = reply.strip_prefix("deferred ").map_or(("", reply), |rest| ("deferred ", rest));
-            let named = rest.split_once(' ').filter(|(code, _)| code.matches('/').count() == 2);
-            names.extend(named);
-            short.push(format!("{when}{}", named.map_or(rest, |(code, _)| code)));
-        }
-        lists.push(short.join(" or "));
-    }
-    (lists.join(", but not "), names)
 }

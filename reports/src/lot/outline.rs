@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 /// The keys of a run whose contents are left out.
-const BULKY: [&str; 4] = ["cases", "findings", "requirements", "tables"];
+const BULKY: [&str; 5] = ["cases", "diagnosis", "findings", "requirements", "tables"];
 /// Room for each key that matters, even if it is written in escapes.
 const LONGEST_KEY: usize = 80;
 

@@ -172,7 +172,12 @@ fn a_finding_that_breaks_two_requirements_is_one_entry() {
             (0..4).map(move |number| case_of(requirement, &format!("{name}[cmd={cmd},n={number}]"), verdict))
         })
     };
-    let report = report(family(GUARD, "f").chain(family("sbc/tag", "g")).collect());
+    let mut report = report(family(GUARD, "f").chain(family("sbc/tag", "g")).collect());
+    for case in report.runs[0].cases.iter_mut().filter(|case| case.verdict == Fail) {
+        case.steps = serde_json::from_str(r#"[{"facts": {"command": "WRITE (16)", "reply": "GOOD"}}]"#).unwrap();
+        case.lapse = serde_json::from_str(r#"{"aspect": "status"}"#).unwrap();
+    }
+    report.runs[0].diagnose();
     assert_eq!(report.runs[0].findings().len(), 1);
     let yaml = Baseline::from_report(&report, None).to_yaml();
     assert_eq!(yaml.matches("- reason:").count(), 1, "{yaml}");

@@ -9,7 +9,10 @@ const GUARD_FAILED: &str = "0B/10/01 ABORTED COMMAND: LOGICAL BLOCK GUARD CHECK 
 
 fn tray(devices: Vec<Vec<Case>>) -> Report {
     let allowed = vec!["GOOD".into(), GUARD_FAILED.into(), format!("GOOD, or deferred {GUARD_FAILED}").into()];
-    let table = |id: &str| (id.into(), Table { title: id.into(), source: String::new(), allowed: allowed.clone() });
+    let brief = ["GOOD", "0B/10/01", "GOOD or deferred 0B/10/01"].map(Into::into).into();
+    let codes = GUARD_FAILED.split_once(' ').map(|(code, name)| (code.into(), name.into())).into_iter().collect();
+    let described = Table { allowed, brief, codes, ..Table::default() };
+    let table = |id: &str| (id.into(), Table { title: id.into(), ..described.clone() });
     let device = |(number, cases)| {
         let mut run = Run { tables: ["sbc/valid", "sbc/checks", "own"].map(table).into(), ..run(cases) };
         (run.target, run.device.serial) = (format!("/dev/sg{number}"), format!("S{number}"));

@@ -13,7 +13,7 @@ fn console_proves_a_failure() {
   device   ACME D1, firmware 0001, serial S1
   edition  sbc4
 
-  FAIL    WRITE (10) gives a wrong result. Why fail.
+  FAIL    WRITE (10) lba=5 blocks=1 wrprotect=1: why fail.
     breaks   sbc/guard: 1 case, which blocks 1 more
     rule     A bad guard ends the write.
     source   SBC-4 table 133 (shall)

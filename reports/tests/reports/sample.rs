@@ -31,6 +31,8 @@ pub fn case(id: &str, verdict: Verdict) -> Case {
         blocked_by: None,
         cells: Vec::new(),
         exchanges: if proved { vec![exchange] } else { Vec::new() },
+        steps: Vec::new(),
+        lapse: None,
         repeat: proved.then(|| format!("piconform run /dev/sg3 --filter '{id}'")),
         replay: None,
         random_commands: 0,
@@ -146,8 +148,17 @@ pub fn made_of(text: &str) -> Report {
         incomplete: Some(t()),
         notes: vec![t()],
         requirements: [(text.into(), Requirement { source: t(), rule: t(), ..Requirement::default() })].into(),
-        tables: [(text.into(), Table { title: t(), source: t(), allowed: vec![format!("0B/10/01 {text}").into()] })]
-            .into(),
+        tables: [(
+            text.into(),
+            Table {
+                title: t(),
+                source: t(),
+                allowed: vec![format!("0B/10/01 {text}").into()],
+                brief: vec!["0B/10/01".into()],
+                codes: [("0B/10/01".into(), t())].into(),
+            },
+        )]
+        .into(),
         cases: VERDICTS.iter().chain(&VERDICTS).enumerate().map(one).collect(),
         ..Run::default()
     };

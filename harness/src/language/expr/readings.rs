@@ -32,7 +32,7 @@ impl Term {
     /// this term to be true.
     fn gather(&self, env: &mut impl Env, is_wanted: bool, readings: &mut Readings) -> Option<()> {
         if let Some(name) = self.name(env) {
-            let reading = format!("{name}={}", self.number(env).ok()?);
+            let reading = self.reading(&name, self.number(env).ok()?);
             if readings.found.len() < MOST_READINGS && !readings.found.contains(&reading) {
                 readings.found.push(reading);
             }
@@ -56,9 +56,20 @@ impl Term {
             && let Value::Number(wanted) = right.eval(env).ok()?
             && left.number(env).ok()? != wanted
         {
-            readings.expected.push(format!("{name}={wanted}"));
+            readings.expected.push(left.reading(&name, wanted));
         }
         Some(())
+    }
+
+    /// Bytes that no layout names are given in hex.
+    fn reading(&self, name: &str, value: i128) -> String {
+        match self.expr() {
+            Expr::Call(Function::Number, _) => {
+                let digits = format!("{value:X}").len().next_multiple_of(2);
+                format!("{name}={value:0digits$X}h")
+            }
+            _ => format!("{name}={value}"),
+        }
     }
 
     /// The name of a number that comes from the device. The status and the sense code stand in each report already.

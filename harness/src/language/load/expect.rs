@@ -8,6 +8,7 @@ use crate::language::expr::{Expr, Function, Names, Query, ReplyPart, Term, Value
 use crate::language::suite::expect::{Expect, Instead, Lookup, PiExpect, Table, ValueExpect};
 use crate::language::suite::outcome::{Outcomes, Pattern, key_named};
 use crate::language::suite::step::Condition;
+use piconform_reports::facts::Aspect;
 use piconform_reports::model::SkipKind;
 use piconform_scsi::Status;
 use piconform_scsi::field::Field;
@@ -192,19 +193,24 @@ fn reply(part: ReplyPart) -> Term {
 }
 
 fn values<'a>(
-    all: impl IntoIterator<Item = (String, Term, &'a OneOrMany<Text>)>,
+    all: impl IntoIterator<Item = (String, Aspect, Term, &'a OneOrMany<Text>)>,
     scope: &mut Scope<'_>,
 ) -> Result<Vec<ValueExpect>, Error> {
-    let compile = |(name, actual, texts): (_, _, &OneOrMany<Text>)| {
-        Ok(ValueExpect { name, actual, allowed: scope.terms(texts, Takes::Number)? })
+    let compile = |(name, aspect, actual, texts): (_, _, _, &OneOrMany<Text>)| {
+        Ok(ValueExpect { name, aspect, actual, allowed: scope.terms(texts, Takes::Number)? })
     };
-    all.into_iter().filter(|(_, _, texts)| !texts.is_empty()).map(compile).collect()
+    all.into_iter().filter(|(.., texts)| !texts.is_empty()).map(compile).collect()
 }
 
 fn data_values(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Result<Vec<ValueExpect>, Error> {
     let mut all = vec![
-        ("the length".to_owned(), reply(ReplyPart::Length), &written.length),
-        ("the residual".to_owned(), reply(ReplyPart::Residual), &written.residual),
+        ("the length".to_owned(), Aspect::Length, reply(ReplyPart::Length), &written.length),
+        (
+            "the residual".to_owned(),
+            Aspect::Value("the residual".into()),
+            reply(ReplyPart::Residual),
+            &written.residual,
+        ),
     ];
     for (name, texts) in &written.fields {
         let place: &Place = texts.first().map_or(&written.place, |text| &text.place);
@@ -219,7 +225,9 @@ fn data_values(written: &Located<syntax::Expect>, scope: &mut Scope<'_>) -> Resu
             Expr::Call(Function::AtLeast, vec![reply(ReplyPart::Length), Value::from(field.end()).into()]);
         let value = Expr::Field(field, name.as_str().into(), reply(ReplyPart::Data));
         let actual = Expr::Call(Function::If, vec![long_enough.into(), value.into(), Value::word("missing").into()]);
-        all.push((format!("field {name}"), actual.into(), texts));
+        let named = name.rsplit('.').next().filter(|own| own.starts_with(char::is_alphabetic));
+        let aspect = Aspect::Value(named.map_or_else(|| format!("the data at {name}"), str::to_ascii_uppercase).into());
+        all.push((format!("field {name}"), aspect, actual.into(), texts));
     }
     values(all, scope)
 }
@@ -235,5 +243,5 @@ fn sense_values(written: &syntax::Expect, scope: &mut Scope<'_>) -> Result<Vec<V
         ("INFORMATION", valid(ReplyPart::Information), &written.information),
         ("INFORMATION", valid(ReplyPart::Residue), &written.residue),
     ];
-    values(all.map(|(name, actual, texts)| (name.to_owned(), actual, texts)), scope)
+    values(all.map(|(name, actual, texts)| (name.to_owned(), Aspect::Value(name.into()), actual, texts)), scope)
 }

@@ -39,9 +39,11 @@ pub(super) fn table(id: &str, written: &syntax::Table, scope: &mut Scope<'_>) ->
         written.rows.iter().filter_map(|written_row| ledger.recover(row(written_row, &inputs, scope)).transpose());
     let rows: Vec<Row> = rows.collect::<Result<_, _>>()?;
     let allowed = rows.iter().map(|row| row.allow.text.clone()).collect();
+    let brief = rows.iter().map(|row| row.allow.brief().into()).collect();
+    let codes = rows.iter().flat_map(|row| row.allow.codes()).collect();
     Ok(Table {
         id: id.to_ascii_lowercase().into(),
-        about: model::Table { title: written.title.clone(), source: written.source.clone(), allowed },
+        about: model::Table { title: written.title.clone(), source: written.source.clone(), allowed, brief, codes },
         first,
         rests_on: written.rests_on.iter().map(|name| name.as_str().into()).collect(),
         words: scope.words.clone(),

@@ -5,6 +5,7 @@ use super::step::Condition;
 use crate::device::Answer;
 use crate::language::expr::{Term, Value};
 use crate::language::suite::outcome::Outcomes;
+use piconform_reports::facts::Aspect;
 use piconform_reports::model;
 use std::sync::Arc;
 
@@ -60,6 +61,8 @@ pub(crate) struct PiExpect {
 #[derive(Debug)]
 pub(crate) struct ValueExpect {
     pub name: String,
+    /// What the diagnosis calls it.
+    pub aspect: Aspect,
     pub actual: Term,
     pub allowed: Vec<Term>,
 }

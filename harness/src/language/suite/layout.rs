@@ -100,6 +100,7 @@ impl Command {
                 let _ = match field.get(bytes).unwrap_or(0) {
                     0 if !matches!(&**name, "lba" | "blocks") && !name.ends_with(PROTECT) => Ok(()),
                     value if name.ends_with("_tag") || name.ends_with("_mask") => write!(text, " {name}={value:X}h"),
+                    value if &**name == "count" => write!(text, " {name}={}", field.signed(value)),
                     value => write!(text, " {name}={value}"),
                 };
             }

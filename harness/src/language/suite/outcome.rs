@@ -102,21 +102,31 @@ impl FromStr for Pattern {
     }
 }
 
-impl fmt::Display for Pattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Any => f.write_str("any reply"),
-            Self::Status(status) => status.fmt(f),
-            Self::Sense { deferred, key, asc, ascq } => {
-                f.write_str(if deferred { "deferred " } else { "" })?;
-                if let (Some(key), Some(asc), Some(ascq)) = (key, asc, ascq) {
-                    return write!(f, "{:#}", SenseCode::new(key, asc, ascq));
-                }
-                let parts = [key, asc, ascq].map(|part| part.map_or_else(|| "xx".into(), |byte| format!("{byte:02X}")));
-                f.write_str(&parts.join("/"))?;
-                key.map_or(Ok(()), |key| write!(f, " {}", SenseKey(key).name()))
+impl Pattern {
+    /// Its status or its numbers, and the name of its sense code if it has one.
+    fn parts(self) -> (String, Option<String>) {
+        match self {
+            Self::Any => ("any reply".into(), None),
+            Self::Status(status) => (status.to_string(), None),
+            Self::Sense { key, asc, ascq, .. } => {
+                let digits =
+                    [key, asc, ascq].map(|part| part.map_or_else(|| "xx".into(), |byte| format!("{byte:02X}")));
+                let whole = key.zip(asc).zip(ascq).map(|((key, asc), ascq)| SenseCode::new(key, asc, ascq).to_string());
+                (digits.join("/"), whole.or(key.map(|key| SenseKey(key).name().into())))
             }
         }
+    }
+
+    fn brief(&self) -> String {
+        let when = if matches!(self, Self::Sense { deferred: true, .. }) { "deferred " } else { "" };
+        format!("{when}{}", self.parts().0)
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.brief())?;
+        self.parts().1.map_or(Ok(()), |name| write!(f, " {name}"))
     }
 }
 
@@ -134,6 +144,22 @@ impl Outcomes {
         let text =
             if except.is_empty() { list(&allow) } else { format!("{}, but not {}", list(&allow), list(&except)) };
         Self { allow, except, text: text.into() }
+    }
+
+    /// Its text without the names of the sense codes, as `GOOD or 0B/10/02`.
+    pub fn brief(&self) -> String {
+        let list = |patterns: &[Pattern]| patterns.iter().map(Pattern::brief).collect::<Vec<_>>().join(" or ");
+        if self.except.is_empty() {
+            list(&self.allow)
+        } else {
+            format!("{} but {}", list(&self.allow), list(&self.except))
+        }
+    }
+
+    /// Each of its sense codes, with its name.
+    pub fn codes(&self) -> impl Iterator<Item = (String, String)> {
+        let all = self.allow.iter().chain(&self.except).map(|pattern| pattern.parts());
+        all.filter_map(|(code, name)| Some((code, name?)))
     }
 
     pub fn good() -> Self {
