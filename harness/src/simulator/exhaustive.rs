@@ -42,6 +42,20 @@ const NODE: Route = Route::Node { max_cdb: 32 };
     Task::Run,
     "--allow-format --short-stroke 128MiB --filter disk/format/accepted[type=3,intervals=one]"
 )]
+#[case::block_length(
+    "block-length",
+    DRIVE,
+    NODE,
+    Task::Run,
+    "--allow-format --block-length 512,4096 --filter disk/path/write[type=1,intervals=one,block_length=4096]"
+)]
+#[case::fast_format(
+    "fast-format",
+    "disk?holds=500000:c0ffee&blocks=1000000&variant=fast-format-leaves-old-pi,block-length-change-corrupts",
+    Route::Iscsi,
+    Task::Run,
+    "--allow-format --block-length 512,4096 --short-stroke 128MiB --filter disk/format/accepted[type=2,intervals=many,block_length=4096]"
+)]
 #[case::sanitize(
     "sanitize",
     DISK,

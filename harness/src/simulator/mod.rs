@@ -11,6 +11,7 @@
 mod comparison;
 mod dice;
 mod exhaustive;
+mod headline;
 mod mishap;
 mod path;
 mod program;

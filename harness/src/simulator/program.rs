@@ -1,15 +1,14 @@
 //! Starts the real runner, or the real scan, in the simulated world.
 
 use super::path::Path;
-use super::setup::{ROLES, Route, SERIAL, SUITES, Task, has};
+use super::setup::{ROLES, Route, SERIAL, SUITES, SUITES_AT_LENGTHS, Task, has};
 use super::world::World;
-use crate::Error;
 use crate::device::PowerSwitch;
 use crate::device::journal::{Journal, JournalWriter};
 use crate::options::Stress;
 use crate::run::target::Target;
 use crate::run::{Job, Role, Start, plan};
-use crate::{cli, scan};
+use crate::{Error, Suites, cli, scan};
 use clap::Parser;
 use piconform_reports::Run;
 use std::cell::RefCell;
@@ -60,7 +59,8 @@ fn run(world: &World, task: Task, flags: &[String]) -> Result<Run, Error> {
     let route = world.state().route;
     let name = address(route, 0);
     let (options, _) = args.for_target(0, &Target::parse(&name).unwrap(), &[]);
-    let selected = select(&options)?;
+    let suites: &Suites = if has(flags, "--block-length") { &SUITES_AT_LENGTHS } else { &SUITES };
+    let selected = select(suites, &options)?;
     let (journal, mut past) = match has(flags, "--resume") {
         true => open_journal(world, &args).map(|(journal, past)| (Some(journal), past))?,
         false => (None, Vec::new()),
@@ -71,7 +71,7 @@ fn run(world: &World, task: Task, flags: &[String]) -> Result<Run, Error> {
         journal: JournalWriter { journal: journal.as_ref(), target: 0 },
         power_switch: args.power_cycle.as_ref().map(|_| PowerSwitch::Transport),
         shard: args.shard,
-        ..Job::new(&SUITES, &name, &options)
+        ..Job::new(suites, &name, &options)
     };
     let role = |(bay, name): (usize, &str)| {
         Ok(Role { name: name.into(), address: address(route, bay), transport: Path::open(world, bay, true)? })
@@ -90,12 +90,12 @@ fn run(world: &World, task: Task, flags: &[String]) -> Result<Run, Error> {
 }
 
 /// Matching the filters takes longer than a short run, so the latest selection is kept.
-fn select(options: &crate::Options) -> Result<Vec<usize>, Error> {
+fn select(suites: &Suites, options: &crate::Options) -> Result<Vec<usize>, Error> {
     thread_local!(static LATEST: RefCell<Option<(Vec<String>, Vec<usize>)>> = const { RefCell::new(None) });
     LATEST.with_borrow_mut(|latest| {
-        let patterns = [&options.filter[..], &["--exclude".to_owned()], &options.exclude].concat();
+        let patterns = [&options.filter[..], &[format!("{:?}", suites.block_lengths)], &options.exclude].concat();
         let kept = latest.take().filter(|(own, _)| *own == patterns).map(|(_, selected)| selected);
-        Ok(latest.insert((patterns, kept.map_or_else(|| plan::select(&SUITES, options), Ok)?)).1.clone())
+        Ok(latest.insert((patterns, kept.map_or_else(|| plan::select(suites, options), Ok)?)).1.clone())
     })
 }
 

@@ -9,6 +9,10 @@ use std::sync::LazyLock;
 
 pub(super) static SUITES: LazyLock<Suites> = LazyLock::new(|| Suites::builtin().unwrap());
 
+pub(super) const BLOCK_LENGTHS: &str = "--block-length 512,4096";
+pub(super) static SUITES_AT_LENGTHS: LazyLock<Suites> =
+    LazyLock::new(|| Suites::builtin().unwrap().with_block_lengths(&[512, 4096]));
+
 /// The serial number of the target.
 pub(super) const SERIAL: &str = "MINE";
 pub(super) const ROLES: [&str; 2] = ["peer", "parity"];
@@ -179,6 +183,14 @@ impl Setup {
                 self.flags.extend(draw_filters(dice, kind, suite));
             }
         }
+        if formats && dice.chance(35) {
+            self.profile += dice.pick(&["", "&fast_format=1"]);
+            let case = dice.pick(&["disk/path/write", "disk/read/bad-field", "disk/sequence/random"]);
+            let values = dice.pick(&["type=1", "type=2,intervals=one"]);
+            let narrowing = if case.ends_with("bad-field") { ",code=1,field=guard,block=first" } else { "" };
+            self.flags
+                .extend([BLOCK_LENGTHS.to_owned(), format!("--filter {case}[{values}{narrowing},block_length=*]")]);
+        }
     }
 
     pub fn has(&self, flag: &str) -> bool {
@@ -189,13 +201,18 @@ impl Setup {
     pub fn other_flags(&self, dice: &mut Dice) -> Vec<String> {
         let mut flags = self.flags.clone();
         let kind = if self.profile.starts_with("tape") { DeviceKind::Tape } else { DeviceKind::Disk };
-        let given: Vec<&str> = ["--role", "--short-stroke", "--shard", "--leave-format", "--allow-format", "--filter"]
-            .into_iter()
-            .filter(|flag| self.has(flag))
-            .collect();
+        let given: Vec<&str> =
+            ["--role", "--short-stroke", "--shard", "--leave-format", "--allow-format", "--filter", "--block-length"]
+                .into_iter()
+                .filter(|flag| self.has(flag))
+                .collect();
         if !given.is_empty() {
             let dropped = dice.pick(&given);
             flags.retain(|flag| !flag.starts_with(dropped));
+            // The cases at other lengths go with their flag.
+            if dropped == "--block-length" {
+                flags.retain(|flag| !flag.contains("block_length="));
+            }
             if dropped == "--filter" {
                 flags.extend(draw_filters(dice, kind, ""));
             }

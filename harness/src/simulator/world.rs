@@ -76,6 +76,8 @@ pub(super) struct State {
     pub signs: BTreeSet<String>,
     pub is_killed: bool,
     pub is_signalled: bool,
+    /// The user interrupts the run at its first failure.
+    pub stops_at_failure: bool,
     pub journal: JournalFile,
 }
 
@@ -205,6 +207,7 @@ impl World {
             signs: BTreeSet::new(),
             is_killed: false,
             is_signalled: false,
+            stops_at_failure: false,
             journal: JournalFile::default(),
         };
         let is_tracing = std::env::var_os("SIMULATOR_TRACE").is_some() && !plan.is_empty();
@@ -227,6 +230,11 @@ impl Clock for World {
 }
 
 impl Watch for World {
+    fn finished(&self, case: &piconform_reports::Case) {
+        let mut state = self.state();
+        state.is_signalled |= state.stops_at_failure && case.verdict == piconform_reports::Verdict::Fail;
+    }
+
     fn is_tracing(&self) -> bool {
         self.is_tracing
     }
