@@ -13,7 +13,8 @@ from pathlib import Path
 import yaml
 
 PAGE = (Path(__file__).parent / "../../../docs/ci.md").read_text()
-FAULTY = "emu:disk?defect=write16-guard-unchecked"
+# It arrives in type 0, as real drives do.
+FAULTY = "emu:seagate-1200?defect=write16-guard-unchecked"
 
 # `keeps` are the patterns of the files that outlive the job, even a failed one.
 Job = namedtuple("Job", "variables commands keeps")
