@@ -15,10 +15,13 @@ pub fn load(bytes: &[u8]) -> Result<Suites, Error> {
 /// Runs as `--resume` does.
 pub fn resume(suites: &Suites, path: &Path, transport: Box<dyn Transport>, options: &Options) -> Result<Run, Error> {
     let (journal, mut past) = Journal::open(path, &Header::new("fuzz", "", 1, String::new()))?;
-    let job =
-        Job { journal: JournalWriter { journal: Some(&journal), target: 0 }, ..Job::new(suites, "fuzz", options) };
+    let job = Job {
+        journal: JournalWriter { journal: Some(&journal), target: 0 },
+        past: past.remove(0),
+        ..Job::new(suites, "fuzz", options)
+    };
     let start = job.prepare(plan::select(suites, options)?, transport, Vec::new())?;
-    Ok(match start.resume(past.remove(0))?.admit()? {
+    Ok(match start.admit()? {
         Start::Ready(prepared) => prepared.run(),
         Start::Unreachable(run) => *run,
     })

@@ -56,9 +56,9 @@ pub mod emulator {
 /// The structs gain fields as the JSON report gains keys, so read them by name and end a pattern with `..`.
 pub mod reports {
     pub use piconform_reports::{
-        Case, Cell, Device, Diagnosis, Error, Exchange, Feature, Finding, Level, Omission, Outcome, ProtectedField,
-        ProtectionMethod, Report, Requirement, Run, SavedFindings, Scope, SkipKind, Standing, Summary, Table, Verdict,
-        console, facts, html, json, junit,
+        Case, Cell, Device, Diagnosis, Error, Exchange, Feature, Finding, Harm, Level, Omission, Outcome,
+        ProtectedField, ProtectionMethod, Report, Requirement, Run, SavedFindings, Scope, SkipKind, Standing, Summary,
+        Table, Verdict, console, facts, html, json, junit,
     };
 }
 

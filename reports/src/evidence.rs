@@ -1,7 +1,7 @@
 //! The proof behind a verdict, as labelled lines. Each rendering shows the same ones.
 
 use crate::text::{counted, unwrapped};
-use crate::{Case, Exchange, Requirement, Run, plain};
+use crate::{Case, Exchange, Harm, Requirement, Run, plain};
 
 /// A label and its text. A line that continues the one above has no label.
 pub(crate) type Line = (&'static str, String);
@@ -77,15 +77,22 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
 
 /// The line for `sg_raw`, with a comment that names the command and warns of what it destroys.
 fn by_hand(exchange: &Exchange) -> Option<String> {
-    let has = |words: &[&str]| words.iter().any(|word| exchange.command.contains(word));
-    let warning = if has(&["FORMAT", "SANITIZE", "ERASE"]) {
-        "DESTROYS THE WHOLE MEDIUM: "
-    } else if has(&["WRITE", "UNMAP", "REBUILD", "REASSIGN"]) {
-        "overwrites data: "
-    } else {
-        ""
+    let line = exchange.sg_raw.as_ref()?;
+    // An older result does not record the harm. FORMAT UNIT, SANITIZE and a tape's ERASE (6) show in their CDB.
+    let of_old_result = || match exchange.cdb.split(' ').next() {
+        Some("04" | "48" | "19") => Harm::Erases,
+        _ if line.starts_with("sg_raw -s ") => Harm::Overwrites,
+        _ if line.starts_with("sg_raw -r ") => Harm::Nothing,
+        _ => Harm::Unknown,
     };
-    Some(format!("{}  # {warning}{}", exchange.sg_raw.as_ref()?, exchange.command))
+    let warning = match exchange.harm.unwrap_or_else(of_old_result) {
+        Harm::Nothing => "",
+        Harm::Overwrites => "overwrites data: ",
+        Harm::Resizes => "changes the capacity or the block length: ",
+        Harm::Erases => "DESTROYS THE WHOLE MEDIUM: ",
+        Harm::Unknown => "ITS EFFECT IS NOT KNOWN: ",
+    };
+    Some(format!("{line}  # {warning}{}", exchange.command))
 }
 
 fn of_exchange(exchange: &Exchange) -> Vec<Line> {

@@ -347,6 +347,23 @@ fn is_zero(number: &u64) -> bool {
     *number == 0
 }
 
+/// What a command would destroy, as the safety gate judges it from its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Harm {
+    /// No data.
+    Nothing,
+    /// The blocks that it names, or a tape from its position on.
+    Overwrites,
+    /// The blocks past a new capacity.
+    Resizes,
+    /// All that the medium holds.
+    Erases,
+    /// The effect of the command is not known.
+    Unknown,
+}
+
 /// One command and its reply.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -371,6 +388,9 @@ pub struct Exchange {
     /// The same command for `sg_raw`, already quoted. Given for `fail`, `warn` and `error`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sg_raw: Option<String>,
+    /// What the command would destroy. Given with `sg_raw`, except in the results of release 0.1.0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub harm: Option<Harm>,
     /// This is the exchange that broke the requirement.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub at_fault: bool,

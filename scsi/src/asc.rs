@@ -13,6 +13,7 @@ pub const INVALID_FIELD_IN_CDB: u8 = 0x24;
 pub const INVALID_FIELD_IN_PARAMETER_LIST: u8 = 0x26;
 pub const MEDIUM_MAY_HAVE_CHANGED: u8 = 0x28;
 pub const POWER_ON_OR_RESET: u8 = 0x29;
+pub const PARAMETERS_CHANGED: u8 = 0x2A;
 pub const INCOMPATIBLE_MEDIUM_INSTALLED: u8 = 0x30;
 pub const MEDIUM_FORMAT_CORRUPTED: u8 = 0x31;
 pub const MEDIUM_NOT_PRESENT: u8 = 0x3A;
@@ -25,6 +26,7 @@ pub mod not_ready {
     pub const BECOMING_READY: u8 = 0x01;
     pub const INITIALIZING_COMMAND_REQUIRED: u8 = 0x02;
     pub const FORMAT_IN_PROGRESS: u8 = 0x04;
+    pub const REBUILD_IN_PROGRESS: u8 = 0x05;
     pub const SELF_TEST_IN_PROGRESS: u8 = 0x09;
     pub const ASYMMETRIC_ACCESS_STATE_TRANSITION: u8 = 0x0A;
     pub const TARGET_PORT_IN_STANDBY_STATE: u8 = 0x0B;
@@ -33,6 +35,8 @@ pub mod not_ready {
     pub const SPACE_ALLOCATION_IN_PROGRESS: u8 = 0x14;
     pub const START_STOP_UNIT_IN_PROGRESS: u8 = 0x1A;
     pub const SANITIZE_IN_PROGRESS: u8 = 0x1B;
+    pub const POWER_USE_NOT_YET_GRANTED: u8 = 0x1C;
+    pub const CONFIGURATION_IN_PROGRESS: u8 = 0x1D;
     pub const DEPOPULATION_IN_PROGRESS: u8 = 0x24;
 }
 

@@ -30,6 +30,8 @@ pub enum PageControl {
     Current = 0b00,
     /// A mask of the bits that MODE SELECT can change.
     Changeable = 0b01,
+    /// Those from the factory.
+    Default = 0b10,
     /// Those that a reset puts in force.
     Saved = 0b11,
 }
@@ -122,4 +124,11 @@ pub fn write_same_unmap(blocks: &std::ops::Range<u64>) -> Vec<u8> {
     let mut cdb = with_number(16, &[op::disk::WRITE_SAME_16, 0x08], 2..10, blocks.start);
     bytes::put(&mut cdb, 10..14, blocks.end - blocks.start);
     cdb
+}
+
+/// STREAM CONTROL that closes a stream.
+pub fn close_stream(id: u16) -> Vec<u8> {
+    const CLOSE: u8 = 0b10 << 5;
+    let [high, low] = id.to_be_bytes();
+    with_number(16, &[op::disk::SERVICE_ACTION_IN_16, CLOSE | op::action::STREAM_CONTROL, 0, 0, high, low], 10..14, 8)
 }

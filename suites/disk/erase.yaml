@@ -34,7 +34,6 @@ procedures:
         with: {fmtpinfo: $fmtpinfo, pfu: $pfu, immed: 0}
         timeout: 288000
         expect: {table: sbc/fmtpinfo}
-      - let: {erased: 0}
       - wait: ready
 
 cases:
@@ -113,5 +112,3 @@ cases:
       - do: format-again
       - do: keeps-type
       - check: {that: not $wrong_key, else: a failed check of PI had another sense key than ABORTED COMMAND}
-    finally:
-      - {when: $erased, do: format-again}

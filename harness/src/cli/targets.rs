@@ -115,7 +115,8 @@ impl<'a> ParallelRun<'a> {
     ) -> Done {
         let (name, (mut options, repeat)) = (target.to_string(), self.args.for_target(at, target, self.roles));
         // An emulator needs no consent. But if a real device has a role in the run, the user's consent applies.
-        if let Some((_, real)) = self.roles.iter().find(|(_, role)| role.profile().is_none()) {
+        let real_role = self.roles.iter().map(|(_, role)| role).find(|role| role.profile().is_none());
+        if let Some(real) = real_role {
             let Options { consent, allow_wear, allow_sanitize, .. } = self.args.for_target(at, real, &[]).0;
             (options.consent, options.allow_wear, options.allow_sanitize) = (consent, allow_wear, allow_sanitize);
         }
@@ -131,6 +132,8 @@ impl<'a> ParallelRun<'a> {
             watch,
             journal: JournalWriter { journal: self.journal, target: at },
             power_switch: target.power_switch(self.args.power_cycle.as_deref(), options.timeout()),
+            past,
+            clock: real_role.unwrap_or(target).clock(),
             shard: self.args.shard,
             sibling: siblings.as_ref().map(|make_sibling| make_sibling as _),
             repeat: Some(repeat),
@@ -144,7 +147,6 @@ impl<'a> ParallelRun<'a> {
                 Err(Fault::Address(cause)) => return Err(Error::Usage(cause)),
                 Err(fault) => job.unreachable(&fault),
             };
-            let start = start.resume(past)?;
             Ok(match if self.args.dry_run { start } else { start.admit()? } {
                 Start::Unreachable(run) => Done::Ran(run),
                 Start::Ready(prepared) if self.args.dry_run => {

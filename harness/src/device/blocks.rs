@@ -38,7 +38,11 @@ pub(crate) fn protected(device: &Device<'_>, direction: Direction, range: &Range
 
 /// Sends a READ, or a WRITE of zeros. If the WRITE has protection information, that is all ones, as a format leaves it.
 /// With code 001b or under a draft, it has the correct guard and reference tag instead.
-fn transfer(device: &mut Device<'_>, command: BlockCommand) -> Result<Completion> {
+fn transfer(device: &mut Device<'_>, mut command: BlockCommand) -> Result<Completion> {
+    // A disk that never answers one size of the command may answer another.
+    if command.size == Size::Ten && device.link.is_failing(&command.cdb()) {
+        command.size = Size::Sixteen;
+    }
     let (state, blocks) = (&device.state, command.blocks as usize);
     if command.direction == Direction::Read {
         let length = blocks * if command.protect == 0 { state.block_length() } else { state.protected_length() };
@@ -113,6 +117,9 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
         let middle = range.start + (range.end - range.start) / 2;
         return Ok(is_clean(device, &(range.start..middle))? && is_clean(device, &(middle..range.end))?);
     }
+    if device.condition(&answer).is_some_and(|condition| condition != Condition::MediumError) {
+        return Err(DeviceError::refused("the READ that checks them", answer));
+    }
     // A disk that follows a draft may order the fields differently, so its protection information is not checked.
     let Some(interval) = device.state.interval().filter(|_| answer.is_good() && device.state.dialect.is_none()) else {
         return Ok(answer.is_good());
@@ -137,6 +144,12 @@ pub(super) fn is_clean(device: &mut Device<'_>, range: &Range<u64>) -> Result<bo
 /// is the disk's answer to a read that failed.
 pub(super) fn read(device: &mut Device<'_>, range: Range<u64>) -> Result<std::result::Result<Vec<u8>, Answer>> {
     let mut done = transfer(device, plain(Direction::Read, &range))?;
+    // The disk may have a maximum transfer length that it does not report, so try each half.
+    if done.answer.is(SenseKey::ILLEGAL_REQUEST, asc::INVALID_FIELD_IN_CDB) && count(&range) > 1 {
+        let middle = range.start + (range.end - range.start) / 2;
+        let (first, second) = (read(device, range.start..middle)?, read(device, middle..range.end)?);
+        return Ok(first.and_then(|first| Ok([first, second?].concat())));
+    }
     if let Some(interval) =
         device.state.interval().filter(|_| done.answer.is(SenseKey::ABORTED_COMMAND, asc::PI_CHECK_FAILED))
         && let Some(unchecked) = transfer_protected(device, Direction::Read, &range)?

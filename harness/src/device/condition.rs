@@ -16,6 +16,7 @@ pub(crate) enum Condition {
     BecomingReady,
     AwaitsSpinUp,
     OperationInProgress,
+    Transitioning,
     OtherPortActive,
     NoMedium,
     WrongMedium,
@@ -91,9 +92,8 @@ impl Condition {
             | START_STOP_UNIT_IN_PROGRESS
             | SANITIZE_IN_PROGRESS
             | DEPOPULATION_IN_PROGRESS => Self::OperationInProgress,
-            ASYMMETRIC_ACCESS_STATE_TRANSITION | TARGET_PORT_IN_STANDBY_STATE | TARGET_PORT_IN_UNAVAILABLE_STATE => {
-                Self::OtherPortActive
-            }
+            ASYMMETRIC_ACCESS_STATE_TRANSITION => Self::Transitioning,
+            TARGET_PORT_IN_STANDBY_STATE | TARGET_PORT_IN_UNAVAILABLE_STATE => Self::OtherPortActive,
             NOTIFY_ENABLE_SPINUP_REQUIRED => Self::AwaitsSpinUp,
             _ => Self::NotReady,
         }
@@ -102,7 +102,7 @@ impl Condition {
     /// Whether a command with such an answer has certainly not touched the medium.
     pub(super) fn precedes_access(self) -> bool {
         use Condition::*;
-        matches!(self, Reserved | Stopped | NoMedium | OtherPortActive | Locked | WriteProtected)
+        matches!(self, Reserved | Stopped | NoMedium | OperationInProgress | OtherPortActive | Locked | WriteProtected)
     }
 
     /// The cause and the remedy, as text for the user.
@@ -128,6 +128,9 @@ impl Condition {
                 "it is busy with a long operation, such as a sanitize or a self-test",
                 "Wait until that has ended; `sg_requests --progress` shows how far it is",
             ),
+            Self::Transitioning => {
+                ("its port is still changing its access state", "Wait until `sg_rtpg` shows it as active")
+            }
             Self::OtherPortActive => {
                 ("this port is on standby or unavailable", "Name a path through an active port; `sg_rtpg` lists them")
             }

@@ -1,7 +1,9 @@
 //! Looks for signs that a medium holds somebody's data.
 
 use super::signatures::{self, Sample};
-use super::{Answer, BlockSet, Condition, Consent, Device, DeviceKind, Result, blocks, preflight, tape};
+use super::{
+    Answer, BlockSet, Change, Condition, Consent, Device, DeviceKind, Result, blocks, preflight, snapshot, tape,
+};
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
 
@@ -9,8 +11,7 @@ fn needs_force(reason: String) -> Option<String> {
     Some(format!("{reason}. --force overwrites it"))
 }
 
-/// Returns the reason if the medium must not be written without `--force`. A tape that is refused is moved back to its
-/// original position.
+/// Returns the reason if the medium must not be written without `--force`. A tape is moved.
 pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
     match device.state.kind {
         Some(DeviceKind::Disk) if !device.state.corrupt => on_disk(device),
@@ -23,23 +24,28 @@ pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
 /// Checks a cartridge that was loaded during the run. If it would have been refused at the start, the consent to write
 /// is withdrawn.
 pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
-    if !device.tape.is_new {
+    if !device.has_new_tape {
         return Ok(());
     }
-    device.tape = tape::Progress::default();
-    let mut examine = || {
+    device.record.forget_tape();
+    let mut examine = || -> Result<Option<String>> {
         let mut objection = preflight::readiness(device, Consent::None)?;
-        device.tape.is_new = false;
+        device.has_new_tape = false;
         let position = if objection.is_none() { tape::position(device)? } else { None };
-        device.found.iter_mut().for_each(|found| found.position = position);
+        snapshot::set_position(device, position)?;
         if objection.is_none() {
             objection = preflight::medium(device, device.gate.consent)?;
         }
-        objection.map_or_else(|| preflight::contents(device), |objection| Ok(Some(objection)))
+        if objection.is_none() {
+            objection = preflight::contents(device)?;
+        }
+        Ok(objection)
     };
     let objection = examine();
-    device.tape.is_new |= objection.is_err();
+    device.has_new_tape |= objection.is_err();
     if let Some(reason) = objection? {
+        // The end of the run says so if this fails.
+        let _ = device.persist(tape::put_back);
         device.gate.consent = Consent::None;
         device.consent_withdrawn = Some(format!("the tape was changed, and {reason}"));
     }
@@ -64,6 +70,9 @@ fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
     for piece in wanted.pieces(device.max_transfer_blocks().min(128)) {
         match blocks::read(device, piece.clone())? {
             Ok(data) => sample.add(piece.start.saturating_mul(length), data),
+            // After the run's own erase, a disk may fail every read.
+            Err(answer)
+                if device.is_erased() && device.condition(&answer).is_none_or(|own| own == Condition::MediumError) => {}
             Err(answer) => return Ok(unreadable(device, "its first or last blocks", &answer)),
         }
     }
@@ -71,12 +80,18 @@ fn on_disk(device: &mut Device<'_>) -> Result<Option<String>> {
 }
 
 fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
-    device.tape.is_new = false;
-    let Some(first_position) = device.found.as_ref().and_then(|found| found.position) else {
+    device.has_new_tape = false;
+    // An interrupted run has overwritten a cartridge, but another may be in the drive now, and must keep its position.
+    if device.record.is_open(Change::TapeOverwrite) {
+        let position = tape::position(device)?;
+        snapshot::set_position(device, position)?;
+        device.record.settle(Change::TapeOverwrite);
+    }
+    if device.record.found().is_none_or(|found| found.position.is_none()) {
         return Ok(needs_force(
             "the drive does not report the tape's position, so the tape was not moved to check its contents".into(),
         ));
-    };
+    }
     let rewound = tape::rewind(device)?;
     let (answer, data) = match rewound.is_good() {
         true => tape::read_first_block(device).map(|done| (done.answer, done.reply.data))?,
@@ -89,11 +104,11 @@ fn on_tape(device: &mut Device<'_>) -> Result<Option<String>> {
         None if readable || answer.is(SenseKey::MEDIUM_ERROR, asc::RECORDED_ENTITY_NOT_FOUND) => None,
         None => unreadable(device, "its first block", &answer),
     };
-    let Some(objection) = objection else {
-        return tape::rewind(device).map(|_| None);
-    };
-    Ok(Some(
-        tape::put_back(device, Some(first_position))?
-            .map_or(objection.clone(), |difference| format!("{objection}. Also, {difference}")),
-    ))
+    if objection.is_none() {
+        if device.record.has_ever_had(Change::TapeOverwrite) {
+            device.record.enter(Change::TapeOverwrite)?;
+        }
+        tape::rewind(device)?;
+    }
+    Ok(objection)
 }

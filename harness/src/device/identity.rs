@@ -77,6 +77,10 @@ pub(super) fn verify(device: &mut Device<'_>, nexus: Nexus) -> Result {
     device.identity_check = IdentityCheck::Checking;
     let found = inquire(device, nexus).and_then(|inquiry| Identity::read(device, nexus, inquiry));
     unverified.retain(|&other| other != nexus || found.is_err());
+    // These commands have waited for those in flight, whose answers may have shown a change.
+    if let IdentityCheck::Changed(change) = &device.identity_check {
+        return Err(DeviceError::Changed(change.clone()));
+    }
     device.identity_check = IdentityCheck::Pinned { unverified };
     let (found, pinned) = (found?, &device.identity);
     if (found.inquiry.device_type, found.to_string()) != (pinned.inquiry.device_type, pinned.to_string()) {

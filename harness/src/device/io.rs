@@ -17,6 +17,9 @@ pub(crate) struct Io<'a> {
     /// Recognises the answers that the caller expects, such as a certain unit attention. These are returned, although
     /// they would otherwise cause a retry.
     pub awaits: Option<&'a dyn Fn(&Answer) -> bool>,
+    /// A case asks for the command. Otherwise it is piconform's own: it asks something, or sets or restores what the
+    /// record of changes holds.
+    pub is_step: bool,
 }
 
 impl<'a> Io<'a> {
@@ -30,6 +33,10 @@ impl<'a> Io<'a> {
 
     pub fn without_data(cdb: &'a [u8]) -> Self {
         Self::reading(cdb, 0)
+    }
+
+    pub(super) fn awaits(&self, answer: &Answer) -> bool {
+        self.awaits.is_some_and(|awaits| awaits(answer))
     }
 }
 

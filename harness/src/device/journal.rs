@@ -1,9 +1,10 @@
 //! The journal of `--resume`. It has one JSON object on each line. A change to a device is recorded before it is made.
 
-use super::{Format, Snapshot};
+use super::{Change, Format, Snapshot};
 use crate::Error;
 use piconform_reports::{Case, Scope};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
@@ -24,6 +25,9 @@ pub(crate) struct Header {
     /// The hash of the user's files alone. The first release did not store it.
     #[serde(default)]
     own_hash: Option<String>,
+    /// Each change has an entry. The first two releases had entries only for blocks and mode pages.
+    #[serde(default)]
+    has_every_change: bool,
     targets: usize,
     /// The options that decide verdicts, as they would be typed.
     settings: String,
@@ -35,14 +39,14 @@ impl Header {
             piconform_journal: VERSION,
             suite_hash: suite_hash.to_owned(),
             own_hash: Some(own_hash.to_owned()),
+            has_every_change: true,
             targets,
             settings,
         }
     }
 
-    /// Fails if this run cannot resume a journal with the header in `line`. Otherwise returns whether the built-in
-    /// suites are the same too.
-    fn accepts(&self, line: &[u8]) -> Result<bool, String> {
+    /// Fails if this run cannot resume a journal with the header in `line`. Otherwise returns that header.
+    fn accepts(&self, line: &[u8]) -> Result<Self, String> {
         const FOREIGN: &str = "it is not a piconform journal";
         // A later version may change every other key.
         let stored: serde_json::Value = serde_json::from_slice(line).map_err(|_| FOREIGN)?;
@@ -55,8 +59,11 @@ impl Header {
                 "the suites have changed since it was begun".into()
             }
             _ if stored.targets != self.targets => format!("it is for another number of targets: {}", stored.targets),
-            _ if stored.settings != self.settings => format!("it was begun with other options: {}", stored.settings),
-            _ => return Ok(stored.suite_hash == self.suite_hash),
+            _ if stored.settings != self.settings => format!(
+                "it was begun with other options: {}. Only a run with those resumes the journal",
+                stored.settings
+            ),
+            _ => return Ok(stored),
         })
     }
 }
@@ -77,7 +84,21 @@ pub(crate) enum Entry {
         role: String,
         snapshot: Box<Snapshot>,
     },
-    /// A tape is about to be written for the first time.
+    /// This change is about to be made.
+    Changing {
+        role: String,
+        change: Change,
+    },
+    /// It has been undone, or was not made after all.
+    Settled {
+        role: String,
+        change: Change,
+    },
+    /// A run has ended, and has left the device as it found it.
+    Restored {
+        role: String,
+    },
+    /// An earlier release was about to write a tape for the first time.
     Overwriting {
         role: String,
     },
@@ -119,12 +140,51 @@ pub(crate) enum Entry {
     Finished,
 }
 
+impl Entry {
+    /// The device that it is about, if it is about one.
+    pub(super) fn role(&self) -> Option<&str> {
+        match self {
+            Self::Device { role, .. }
+            | Self::Found { role, .. }
+            | Self::Changing { role, .. }
+            | Self::Settled { role, .. }
+            | Self::Restored { role }
+            | Self::Overwriting { role }
+            | Self::Dirty { role, .. }
+            | Self::Mode { role, .. }
+            | Self::Formatting { role, .. } => Some(role),
+            Self::Start { .. } | Self::Done { .. } | Self::Clean | Self::Finished => None,
+        }
+    }
+}
+
 /// What a journal holds for one target.
 #[derive(Default)]
 pub(crate) struct Past {
     pub entries: Vec<Entry>,
     /// The journal was begun with the same suites as this run, including the built-in ones.
     pub has_same_suites: bool,
+    pub has_every_change: bool,
+}
+
+impl Past {
+    /// The roles of its devices, each once.
+    pub fn roles(&self) -> BTreeSet<&str> {
+        self.entries.iter().filter(|entry| matches!(entry, Entry::Device { .. })).filter_map(Entry::role).collect()
+    }
+
+    /// The entries from the latest `Device` of this role on. Empty if a run has since left that device as it found it:
+    /// what has happened to it after that is its owner's doing.
+    pub fn unfinished(&self, role: &str) -> &[Entry] {
+        let is_boundary = |entry: &Entry| match entry {
+            Entry::Device { role: own, .. } | Entry::Restored { role: own } => own == role,
+            entry => matches!(entry, Entry::Finished),
+        };
+        match self.entries.iter().rposition(is_boundary).map(|start| &self.entries[start..]) {
+            Some(entries @ [Entry::Device { .. }, ..]) => entries,
+            _ => &[],
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -151,7 +211,8 @@ impl Store for File {
     }
 }
 
-pub(crate) struct Journal(Mutex<Box<dyn Store>>);
+/// After an error nothing more is written, because a line that follows an incomplete one could not be read.
+pub(crate) struct Journal(Mutex<(Box<dyn Store>, Option<WriteError>)>);
 
 impl Journal {
     /// What a journal holds for each target. The file stays as it is.
@@ -184,7 +245,7 @@ impl Journal {
             }
             store.flush().map(|()| store)
         };
-        Ok((Self(Mutex::new(cut(whole).and_then(begin).map_err(|cause| cause.to_string())?)), entries))
+        Ok((Self(Mutex::new((cut(whole).and_then(begin).map_err(|cause| cause.to_string())?, None))), entries))
     }
 }
 
@@ -224,8 +285,11 @@ fn read(file: impl Read, header: &Header) -> Result<(u64, Vec<Past>), String> {
             if torn && line(header).starts_with(&text) {
                 break;
             }
-            let has_same_suites = header.accepts(&text)?;
-            entries.iter_mut().for_each(|past| past.has_same_suites = has_same_suites);
+            let stored = header.accepts(&text)?;
+            for past in &mut entries {
+                (past.has_same_suites, past.has_every_change) =
+                    (stored.suite_hash == header.suite_hash, stored.has_every_change);
+            }
         } else if torn {
             break;
         } else {
@@ -238,9 +302,9 @@ fn read(file: impl Read, header: &Header) -> Result<(u64, Vec<Past>), String> {
     Ok((whole, entries))
 }
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("cannot write the journal: {0}")]
-pub(crate) struct WriteError(std::io::Error);
+pub(crate) struct WriteError(String);
 
 /// One target's access to the journal, if there is one.
 #[derive(Clone, Copy, Default)]
@@ -263,10 +327,19 @@ impl JournalWriter<'_> {
         self.with_store(|store| store.flush())
     }
 
+    /// The error that has ended the journal, if one has.
+    pub fn failure(self) -> Option<WriteError> {
+        self.with_store(|_| Ok(())).err()
+    }
+
     fn with_store(self, action: impl FnOnce(&mut dyn Store) -> io::Result<()>) -> Result<(), WriteError> {
-        let done = self
-            .journal
-            .map_or(Ok(()), |journal| action(&mut **journal.0.lock().unwrap_or_else(PoisonError::into_inner)));
-        done.map_err(WriteError)
+        let Some(journal) = self.journal else {
+            return Ok(());
+        };
+        let (store, failure) = &mut *journal.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if failure.is_none() {
+            *failure = action(&mut **store).err().map(|cause| WriteError(cause.to_string()));
+        }
+        failure.clone().map_or(Ok(()), Err)
     }
 }

@@ -2,20 +2,20 @@
 
 use super::error::{DeviceError, Result};
 use super::io::{Answer, Io};
-use piconform_scsi::op::{INQUIRY, VARIABLE_LENGTH};
-use piconform_scsi::sense::{SenseCode, SenseKey};
-use piconform_scsi::{Status, bytes};
+use piconform_scsi::sense::SenseCode;
+use piconform_scsi::{bytes, op};
 use piconform_transports::hazards::{self, Setting};
-use piconform_transports::{Capabilities, Fault, Transport};
+use piconform_transports::{Capabilities, Transport};
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
-use std::time::Duration;
+use std::fmt;
 
-/// A command is no longer sent after it has timed out this many times in a row.
-const TIMEOUTS: u8 = 3;
-const BECOMING_READY: SenseCode = SenseCode::new(0x2, 0x04, 0x01);
+/// After this many strikes in a row, a case's command is no longer sent. One of piconform's own then stops the run.
+const STRIKES: usize = 3;
 
 /// One of the I_T nexuses to a device.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Nexus {
     First,
     Second,
@@ -28,7 +28,23 @@ pub(super) enum Health {
     Faulted,
 }
 
-/// An operation code, with the service action of a variable-length CDB.
+/// A way in which a command has taken its whole time-out, and has not been carried out.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Strike {
+    Timeout,
+    Busy,
+}
+
+impl fmt::Display for Strike {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Timeout => write!(f, "has timed out {STRIKES} times in a row"),
+            Self::Busy => write!(f, "has got nothing but BUSY {STRIKES} times in a row"),
+        }
+    }
+}
+
+/// An operation code, with its service action.
 type CommandName = (u8, u64);
 
 pub(super) struct Link {
@@ -37,8 +53,12 @@ pub(super) struct Link {
     pub capabilities: Capabilities,
     pub hazards: Setting,
     pub health: Health,
-    /// For each command that has been sent, how often in a row it has timed out.
-    timeouts: HashMap<CommandName, u8>,
+    /// For each command that has been sent, its strikes since its last answer.
+    strikes: HashMap<CommandName, Vec<Strike>>,
+    /// One of piconform's own commands that has had all of its strikes, and its last one.
+    unanswered: Option<(Vec<u8>, Strike)>,
+    /// A state that has outlasted the wait for it, and the command that waited.
+    waited_out: Option<(SenseCode, CommandName)>,
     /// The queries that the device never answers, and that are no longer sent: the first bytes of each CDB, and its
     /// name.
     given_up: Vec<(Vec<u8>, String)>,
@@ -53,7 +73,9 @@ impl Link {
             capabilities,
             hazards,
             health: Health::Up,
-            timeouts: HashMap::new(),
+            strikes: HashMap::new(),
+            unanswered: None,
+            waited_out: None,
             given_up: Vec::new(),
         }
     }
@@ -84,32 +106,62 @@ impl Link {
             _ if io.data_in > 0 && !io.data_out.is_empty() && !can.bidirectional => {
                 "the path carries no bidirectional commands".to_owned()
             }
-            _ if self.timeouts.get(&command_name(io.cdb)) >= Some(&TIMEOUTS) => {
-                return Err(DeviceError::Failed(format!(
-                    "not sent: this command has timed out {TIMEOUTS} times in a row"
-                )));
-            }
             _ => return Ok(()),
         }))
     }
 
     pub fn give_up(&mut self, cdb: &[u8], name: &str) {
         // Byte 2 of INQUIRY is its page. The other queries are named by their first two bytes.
-        let named_by = if cdb.first() == Some(&INQUIRY) { 3 } else { 2 };
+        let named_by = if cdb.first() == Some(&op::INQUIRY) { 3 } else { 2 };
         self.given_up.push((cdb.iter().take(named_by).copied().collect(), name.to_owned()));
+        self.note_answer(cdb);
     }
 
     pub fn has_carried(&self, cdb: &[u8]) -> bool {
-        self.timeouts.contains_key(&command_name(cdb))
+        self.strikes.contains_key(&command_name(cdb))
     }
 
-    /// Counts a time-out of this command, and marks the path as failed after any fault.
-    pub fn note(&mut self, cdb: &[u8], error: Option<&DeviceError>) {
-        let timeouts = self.timeouts.entry(command_name(cdb)).or_default();
-        *timeouts = if matches!(error, Some(DeviceError::Fault(Fault::Timeout(_)))) { *timeouts + 1 } else { 0 };
-        if matches!(error, Some(DeviceError::Fault(_))) {
-            self.health = Health::Faulted;
+    pub fn note_use(&mut self, cdb: &[u8]) {
+        self.strikes.entry(command_name(cdb)).or_default();
+    }
+
+    /// The device has given this command a final answer.
+    pub fn note_answer(&mut self, cdb: &[u8]) {
+        let name = command_name(cdb);
+        self.strikes.entry(name).or_default().clear();
+        self.unanswered.take_if(|(own, _)| command_name(own) == name);
+        self.waited_out.take_if(|(_, own)| *own == name);
+    }
+
+    pub fn strike(&mut self, io: &Io<'_>, strike: Strike) {
+        let strikes = self.strikes.entry(command_name(io.cdb)).or_default();
+        strikes.push(strike);
+        if strikes.len() >= STRIKES && !io.is_step {
+            self.unanswered = Some((io.cdb.to_vec(), strike));
         }
+    }
+
+    /// Whether one more strike would be this command's last.
+    pub fn is_failing(&self, cdb: &[u8]) -> bool {
+        self.strikes.get(&command_name(cdb)).is_some_and(|strikes| strikes.len() + 1 >= STRIKES)
+    }
+
+    /// Why the cases may no longer send this command, if they may not.
+    pub fn ban_on(&self, cdb: &[u8]) -> Option<Strike> {
+        self.strikes.get(&command_name(cdb))?.get(STRIKES - 1).copied()
+    }
+
+    pub fn unanswered(&self) -> Option<(&[u8], Strike)> {
+        self.unanswered.as_ref().map(|(cdb, strike)| (&cdb[..], *strike))
+    }
+
+    /// No command waits for this answer to pass, until the one that has waited in vain gets another.
+    pub fn wait_no_more(&mut self, cdb: &[u8], answer: &Answer) {
+        self.waited_out = answer.code().map(|code| (code, command_name(cdb)));
+    }
+
+    pub fn has_waited_out(&self, answer: &Answer) -> bool {
+        self.waited_out.is_some_and(|(code, _)| answer.code() == Some(code))
     }
 
     pub fn open_second(&mut self) -> Result {
@@ -126,20 +178,21 @@ impl Link {
     }
 }
 
+/// Commands that share an operation code are told apart by their service action.
 fn command_name(cdb: &[u8]) -> CommandName {
-    match cdb.first() {
-        Some(&VARIABLE_LENGTH) => (VARIABLE_LENGTH, bytes::get(cdb, 8..10).unwrap_or(0)),
-        opcode => (opcode.copied().unwrap_or(0), 0),
-    }
-}
-
-/// How long to wait before a retry, or `None` if this answer needs no retry. After each of these answers the device has
-/// not started the command. So a retry is safe even for a command that moves a tape or does an XOR.
-pub(super) fn pause_before_retry(answer: &Answer, attempt: usize) -> Option<Duration> {
-    let backoff = Duration::from_millis(1 << attempt.min(11));
-    match answer.status {
-        Status::BUSY | Status::TASK_SET_FULL => Some(backoff),
-        _ if answer.code() == Some(BECOMING_READY) => Some(backoff * 4),
-        _ => answer.has_key(SenseKey::UNIT_ATTENTION).then_some(Duration::ZERO),
-    }
+    let code = cdb.first().copied().unwrap_or(0);
+    let action = match code {
+        op::VARIABLE_LENGTH => bytes::get(cdb, 8..10),
+        op::MAINTENANCE_IN
+        | op::PERSISTENT_RESERVE_IN
+        | op::PERSISTENT_RESERVE_OUT
+        | op::THIRD_PARTY_COPY_IN
+        | op::THIRD_PARTY_COPY_OUT
+        | op::disk::SANITIZE
+        | op::disk::SERVICE_ACTION_IN_16
+        | op::disk::SERVICE_ACTION_OUT_16
+        | op::disk::ZBC_IN => bytes::get(cdb, 1..2).map(|byte| byte & 0x1F),
+        _ => None,
+    };
+    (code, action.unwrap_or(0))
 }

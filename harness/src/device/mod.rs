@@ -7,18 +7,23 @@
 //! |---|---|
 //! | `gate` | What a command would do, and whether the user has allowed that |
 //! | `link` | The nexuses, and what the path can carry |
-//! | `send`, `queue` | Sending one command, or many at once, through all of these checks |
+//! | `passage` | The one way of every command: the gate, the identity and the record, and then its end |
+//! | `send`, `queue` | Sending one command, or many at once, along that way |
+//! | `patience`, `attention`, `recovery` | States that pass, resets, and a path that has failed |
+//! | `incidents` | The count of all that was retried or discarded |
 //! | `identity` | Which unit this is |
 //! | `state`, `vpd`, `modes` | What it reports, which a format or MODE SELECT can change |
 //! | `condition`, `preflight` | Whether it can be tested, with `contents`, `siblings` and `zones` |
-//! | `power` | Cutting its power, and waiting for it |
-//! | `undo`, `restore` | What a case has changed, and putting that back |
-//! | `snapshot`, `finish` | How the run found it, and the comparison at the end |
+//! | `power`, `script` | Cutting its power, and waiting for it |
+//! | `record`, `change`, `snapshot`, `journal` | The record of changes, and how the run found the device |
+//! | `restore`, `finish`, `remedy` | Undoing the record after a case and at the end, and saying what is left |
 
+mod attention;
 pub(crate) mod block_lengths;
 mod block_set;
 pub(crate) mod blocks;
 pub(crate) mod buffer;
+mod change;
 mod clock;
 mod condition;
 mod contents;
@@ -27,38 +32,47 @@ mod finish;
 mod gate;
 pub(crate) mod geometry;
 mod identity;
+mod incidents;
 mod io;
 pub(crate) mod journal;
 mod link;
 pub(crate) mod modes;
+mod passage;
+mod patience;
 mod power;
 pub(crate) mod preflight;
 mod queue;
+mod record;
+mod recovery;
+mod remedy;
 pub(crate) mod restore;
+mod script;
 mod send;
 mod siblings;
 mod signatures;
 pub(crate) mod snapshot;
 mod state;
 mod tape;
-mod undo;
 pub(crate) mod vpd;
 pub(crate) mod watch;
 mod zones;
 
 pub(crate) use block_set::BlockSet;
-pub(crate) use clock::{Clock, WallClock};
+pub(crate) use change::Change;
+pub(crate) use clock::{Clock, EmulatorClock, WallClock};
 pub(crate) use condition::Condition;
 pub(crate) use error::{DeviceError, Result};
 pub(crate) use finish::finish;
 pub use gate::Consent;
-pub(crate) use gate::Kind as EffectKind;
+pub(crate) use gate::{Effect, Kind as EffectKind};
 pub(crate) use geometry::Geometry;
 pub(crate) use identity::{DeviceKind, Identity};
+pub(crate) use incidents::Incident;
 pub(crate) use io::{Answer, Completion, Io};
 pub(crate) use link::Nexus;
 pub(crate) use modes::ModePart;
 pub(crate) use power::PowerSwitch;
+pub(crate) use remedy::{Differences, left_in_journal};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::{Dialect, FORMATTING, Format, State};
 
@@ -68,10 +82,10 @@ use journal::{Entry, JournalWriter};
 use link::{Health, Link};
 use piconform_scsi::op::{MODE_SELECT_6, MODE_SELECT_10};
 use piconform_transports::{Capabilities, Transport};
+use record::Record;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
-use undo::UndoLog;
 use watch::Watch;
 
 /// How long a command may take, unless the user or the command says otherwise.
@@ -84,6 +98,9 @@ const TAPE_SELECT_TIMEOUT: Duration = Duration::from_secs(300);
 /// Describes a CDB and its data-out buffer as text, for the trace.
 pub(crate) trait CommandNames: Sync {
     fn describe(&self, kind: Option<DeviceKind>, cdb: &[u8], data_out: &[u8]) -> Option<String>;
+
+    /// The name of the command alone.
+    fn title(&self, kind: Option<DeviceKind>, cdb: &[u8]) -> Option<String>;
 }
 
 /// The settings with which a run or a scan opens its devices.
@@ -116,10 +133,13 @@ pub(crate) struct Device<'a> {
     state: State,
     vpd: vpd::Cache,
     modes: modes::Cache,
-    undo: UndoLog<'a>,
-    /// Its state at the start of the run. `None` until the run is allowed to change it.
-    found: Option<Snapshot>,
-    tape: tape::Progress,
+    record: Record<'a>,
+    resets: attention::Resets,
+    incidents: incidents::Incidents,
+    /// The checks before the test are over, or an earlier run has left changes.
+    has_begun: bool,
+    /// The drive has reported a new cartridge, which has not been looked at.
+    has_new_tape: bool,
     /// How many formats it has accepted.
     formats: u32,
     /// Why the consent to write was withdrawn during the run, if it was.
@@ -146,11 +166,13 @@ impl<'a> Device<'a> {
             state: State::default(),
             vpd: vpd::Cache::default(),
             modes: modes::Cache::default(),
-            undo: UndoLog::new(role, settings.journal),
-            tape: tape::Progress::default(),
+            record: Record::new(role, settings.journal),
+            resets: attention::Resets::default(),
+            incidents: incidents::Incidents::default(),
+            has_begun: false,
+            has_new_tape: false,
             formats: 0,
             consent_withdrawn: None,
-            found: None,
             notes: Vec::new(),
         }
     }
@@ -184,8 +206,9 @@ impl<'a> Device<'a> {
         self.state.dialect = Some(dialect);
     }
 
-    pub fn set_consent(&mut self, consent: Consent) {
-        self.gate.consent = consent;
+    /// Begins the test, with this consent.
+    pub fn begin(&mut self, consent: Consent) {
+        (self.gate.consent, self.has_begun) = (consent, true);
     }
 
     /// While formats are barred, FORMAT UNIT is not sent. Nor is SANITIZE, because the disk needs a format after it.
@@ -193,15 +216,14 @@ impl<'a> Device<'a> {
         self.gate.bars_formats = are_barred;
     }
 
-    /// Takes over, from a journal entry, a change that an interrupted run has not undone.
-    pub fn inherit(&mut self, entry: &Entry) {
-        match entry {
-            Entry::Found { role, snapshot } if *role == *self.role => self.found = Some((**snapshot).clone()),
-            Entry::Overwriting { role } if *role == *self.role => {
-                (self.tape.overwritten, self.tape.moved) = (true, true)
-            }
-            _ => self.undo.inherit(entry),
-        }
+    /// Takes over the record of an interrupted run. Give `could_format` if that run did not record each change.
+    pub fn inherit(&mut self, entries: &[Entry], could_format: Option<bool>) {
+        self.record.inherit(entries);
+        could_format.into_iter().for_each(|could_format| self.record.assume_unrecorded_changes(could_format));
+        self.state.first_block_length = self.found_geometry().map(|found| found.block_length);
+        self.has_begun = !self.record.is_empty();
+        // The earlier run's commands have ended with its process or its login.
+        self.record.settle(Change::Task(Nexus::First));
     }
 
     /// Keeps this host's other users away from it for as long as it is open.
@@ -209,28 +231,38 @@ impl<'a> Device<'a> {
         self.link.first.hold()
     }
 
-    /// The geometry that it had when the run began.
-    pub fn found_geometry(&self) -> Option<Geometry> {
-        self.found.as_ref()?.geometry
+    pub fn has_snapshot(&self) -> bool {
+        self.record.found().is_some()
     }
 
-    /// Takes the block length that an earlier run found as the first one.
-    pub fn set_first_block_length(&mut self, length: u32) {
-        self.state.first_block_length = Some(length);
+    /// Whether the run has been allowed to change it.
+    pub fn has_consent(&self) -> bool {
+        self.gate.consent > Consent::None
+    }
+
+    /// The geometry that it had when the run began.
+    pub fn found_geometry(&self) -> Option<Geometry> {
+        self.record.found()?.geometry
     }
 
     pub fn condition(&self, answer: &Answer) -> Option<Condition> {
         Condition::of(answer, self.state.is_tape())
     }
 
-    fn note(&mut self, note: String) {
+    pub fn note(&mut self, note: String) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
     }
 
-    pub fn notes(&self) -> &[String] {
-        &self.notes
+    /// Counts something for the report.
+    pub fn count(&mut self, incident: Incident) {
+        self.incidents.count(incident);
+    }
+
+    /// What the user should be told, apart from what is left to undo.
+    pub fn notes(&self) -> Vec<String> {
+        [self.notes.clone(), self.incidents.lines()].concat()
     }
 
     /// The time-out of a command that has none of its own. A tape drive gets longer, because it may flush its buffer
@@ -243,10 +275,10 @@ impl<'a> Device<'a> {
         })
     }
 
-    /// Drops the written blocks from the undo log after a format. Rewriting them would only hide what the format has
+    /// Drops the written blocks from the record after a format. Rewriting them would only hide what the format has
     /// left there.
     pub fn forget_blocks(&mut self) {
-        self.undo.forget_blocks();
+        self.record.forget_blocks();
     }
 
     pub fn role(&self) -> &Arc<str> {
@@ -298,7 +330,35 @@ impl<'a> Device<'a> {
 
     /// Whether a mode page has been changed since the last clean-up.
     pub fn has_changed_modes(&self) -> bool {
-        !self.undo.modes.is_empty()
+        !self.record.modes.is_empty()
+    }
+
+    /// Whether the run has erased the disk, and has not formatted it since.
+    pub fn is_erased(&self) -> bool {
+        self.record.is_open(Change::Erase)
+    }
+
+    /// Whether the run has sent any command that could have altered the geometry.
+    pub fn may_be_reshaped(&self) -> bool {
+        self.record.may_have_reshaped()
+    }
+
+    /// How often it may have lost its state without the run's doing.
+    pub fn unexpected_resets(&self) -> u64 {
+        self.resets.unexpected
+    }
+
+    /// Why no more cases can run, if one of piconform's own commands gets no answer or a write may still land.
+    pub fn obstruction(&self) -> Option<String> {
+        let needed = |(cdb, strike)| format!("{} {strike}, and the run cannot do without it", self.title(cdb));
+        let may_land = self.record.is_open(Change::Task(Nexus::Second));
+        let late = || may_land.then(|| "a command that got no answer could not be ended".to_owned());
+        self.link.unanswered().map(needed).or_else(late)
+    }
+
+    /// What a command would do, whether or not it is allowed.
+    pub fn effect_of(&self, io: &Io<'_>) -> Effect {
+        gate::classify(self.gate.device, io.cdb, io.data_out)
     }
 
     /// The most blocks that one command may move. A device that names no limit is not asked for more than 1 MiB.

@@ -1,4 +1,4 @@
-//! Reads mode pages, builds the MODE SELECT that sets one, and records each page in the undo log before it changes.
+//! Reads mode pages, builds the MODE SELECT that sets one, and enters each page in the record of changes before it changes.
 
 use super::vpd::Page;
 use super::{Answer, Completion, Device, DeviceError, Io, Nexus, Result};
@@ -280,13 +280,30 @@ fn build_selection(device: &mut Device<'_>, nexus: Nexus, part: ModePart, bytes:
     Ok((cdb::mode_select(device.modes.select_form, data.len()), data))
 }
 
+/// Sends a MODE SELECT of piconform's own, and returns the answer if the device refuses it.
+pub(super) fn select(
+    device: &mut Device<'_>,
+    nexus: Nexus,
+    part: ModePart,
+    bytes: &[u8],
+    saves: bool,
+) -> Result<Option<Answer>> {
+    let (mut cdb, data) = selection(device, nexus, part, bytes)?;
+    cdb[1] |= u8::from(saves);
+    let answer = device.send(nexus, &Io::writing(&cdb, &data))?.answer;
+    if falls_back(device, &answer) {
+        return select(device, nexus, part, bytes, saves);
+    }
+    Ok(Some(answer).filter(|answer| !answer.is_good()))
+}
+
 /// If the answer says that MODE SELECT (10) is not implemented, switches to MODE SELECT (6) and returns true. The
 /// caller then builds the command again.
 pub(crate) fn falls_back(device: &mut Device<'_>, answer: &Answer) -> bool {
     answer.code() == Some(INVALID_OPCODE) && std::mem::replace(&mut device.modes.select_form, Form::Six) == Form::Ten
 }
 
-/// Records in the undo log the current value of everything that a MODE SELECT with this list can change.
+/// Enters in the record of changes the current value of everything that a MODE SELECT with this list can change.
 pub(super) fn remember_list(device: &mut Device<'_>, nexus: Nexus, list: &Parameters) -> Result {
     let header = (device.state.is_tape() || !list.descriptors.is_empty()).then_some(ModePart::Header);
     let pages = list.pages.iter().filter_map(|page| device.modes.code_of(page)).map(ModePart::Page);
@@ -294,24 +311,11 @@ pub(super) fn remember_list(device: &mut Device<'_>, nexus: Nexus, list: &Parame
     parts.into_iter().try_for_each(|part| remember(device, nexus, part))
 }
 
-/// Records all mode parameters in the undo log, because a reset drops every value that has not been saved.
-pub(super) fn remember_all(device: &mut Device<'_>, nexus: Nexus) -> Result {
-    if device.state.is_tape() {
-        remember(device, nexus, ModePart::Header)?;
-    }
-    for page in all_pages(device, nexus, PageControl::Current)? {
-        if let Some(part) = PageCode::of(&page).map(ModePart::Page).filter(|&part| !device.undo.has_mode(nexus, part)) {
-            device.undo.add_mode(nexus, part, &page)?;
-        }
-    }
-    Ok(())
-}
-
 fn remember(device: &mut Device<'_>, nexus: Nexus, part: ModePart) -> Result {
-    if !device.undo.has_mode(nexus, part)
+    if !device.record.has_mode(nexus, part)
         && let Some(page) = current(device, nexus, part)?
     {
-        device.undo.add_mode(nexus, part, &page.user)?;
+        device.record.add_mode(nexus, part, &page.user)?;
     }
     Ok(())
 }

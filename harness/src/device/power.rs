@@ -1,14 +1,13 @@
 //! Power cycles a device and waits until the same device is back. It also ends the second I_T nexus on request.
 
+use super::attention::Cause;
 use super::link::Health;
-use super::undo::Setup;
-use super::{Answer, Consent, Device, DeviceError, Io, Nexus, Result, identity, modes, preflight};
+use super::{Answer, Change, Consent, Device, DeviceError, Io, Nexus, Result, identity, preflight, script};
 use piconform_scsi::asc;
 use piconform_scsi::cdb;
 use piconform_scsi::sense::SenseKey;
 use piconform_transports::{Fault, Transport};
 use std::fmt;
-use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -36,39 +35,40 @@ impl fmt::Debug for PowerSwitch {
 }
 
 impl Device<'_> {
-    /// Turns the device off and on, and waits until it is ready. That puts the saved mode values in force, so the
-    /// current ones are noted first.
+    /// Turns the device off and on, and waits until it is ready. That puts the saved mode values in force.
     pub fn power_cycle(&mut self, switch: &PowerSwitch) -> Result {
         self.gate.allow(Consent::Write)?;
         if !self.role.is_empty() && matches!(switch, PowerSwitch::Script { .. }) {
             return Err(DeviceError::NotSent("--power-cycle switches only the target".into()));
         }
         self.drain()?;
-        identity::verify(self, Nexus::First)?;
-        modes::remember_all(self, Nexus::First)?;
-        self.settings.journal.sync()?;
-        (self.undo.setup, self.link.second) = (Setup::ResetOnPurpose, None);
-        self.tape.moved |= self.state.is_tape();
-        self.modes.forget_current();
+        self.prepare_for(Cause::PowerCycle, Nexus::First)?;
+        self.record.enter(Change::Power)?;
+        self.link.second = None;
         self.settings.watch.trace("power cycle");
         let (switched, reopen) = match switch {
             PowerSwitch::Transport => (self.link.first.power_cycle().map_err(DeviceError::from), None),
-            PowerSwitch::Script { command, reopen } => (run_script(command, &self.identity.serial), Some(reopen)),
+            PowerSwitch::Script { command, reopen } => {
+                (script::run(command, &self.identity.serial, script::time_limit(self.timeout(&[]))), Some(reopen))
+            }
         };
         // A script that has failed may have cut the power all the same.
         identity::mark_unverified(self, Nexus::First);
         let was_off = self.await_return(reopen);
+        self.record.distrust_cache();
         switched?;
         if !was_off? {
             return Err(DeviceError::NotSent(
                 "after the command of --power-cycle, the device showed no sign that it had been off".into(),
             ));
         }
+        self.record
+            .settle_all(|change| matches!(change, Change::Task(_) | Change::Reservation(..) | Change::OpeningStream));
         self.read_state()
     }
 
     /// Waits until the device is ready. Returns whether it has shown that it was off: the path failed, or a unit
-    /// attention reported a power-on.
+    /// attention reported a power-on. Ctrl-C does not end the wait, because the case has yet to be undone.
     fn await_return(&mut self, reopen: Option<&Reopen>) -> Result<bool> {
         let (start, mut was_off) = (self.settings.clock.now(), false);
         loop {
@@ -85,7 +85,7 @@ impl Device<'_> {
                 Err(change @ DeviceError::Changed(_)) => return Err(change),
                 Err(other) => other,
             };
-            if self.settings.clock.since(start) > RETURN_TIME || self.settings.watch.is_interrupted() {
+            if self.settings.clock.since(start) > RETURN_TIME {
                 return Err(error);
             }
             self.settings.watch.status("waiting for the device to come back from its power cycle");
@@ -124,20 +124,5 @@ impl Device<'_> {
         self.link.second = None;
         self.modes.forget_current();
         Ok(())
-    }
-}
-
-fn run_script(command: &str, serial: &str) -> Result {
-    // Standard output may carry a report.
-    let status = Command::new("sh")
-        .args(["-c", command])
-        .env("PICONFORM_SERIAL", serial)
-        .stdin(Stdio::null())
-        .stdout(std::io::stderr())
-        .status();
-    match status {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(DeviceError::Failed(format!("the command of --power-cycle failed ({status})"))),
-        Err(cause) => Err(DeviceError::Failed(format!("the command of --power-cycle could not be run: {cause}"))),
     }
 }

@@ -2,9 +2,10 @@
 //! device has a problem.
 
 use super::modes::{self, ModePart};
+use super::state::{FORMATTING, SANITIZING};
 use super::{
-    Answer, BlockSet, Condition, Consent, Device, DeviceError, Io, Nexus, Result, blocks, contents, siblings, tape,
-    zones,
+    Answer, BlockSet, Change, Condition, Consent, Device, DeviceError, Io, Nexus, Result, blocks, contents, siblings,
+    tape, zones,
 };
 use piconform_scsi::block::Direction;
 use piconform_scsi::{bytes, cdb};
@@ -27,7 +28,7 @@ pub(crate) fn objection_in(device: &Device<'_>, error: &DeviceError) -> Objectio
 }
 
 /// Checks that the device is ready. A disk that is spun down is started, if `consent` allows a change. A format in
-/// progress and a corrupt one are left to the caller.
+/// progress, a corrupt one and the run's own sanitize operation are left to the caller.
 pub(crate) fn readiness(device: &mut Device<'_>, consent: Consent) -> Result<Objection> {
     let mut answer = device.test_unit_ready(Nexus::First)?;
     if device.condition(&answer) == Some(Condition::Stopped) && consent > Consent::None {
@@ -39,13 +40,17 @@ pub(crate) fn readiness(device: &mut Device<'_>, consent: Consent) -> Result<Obj
         device.note("it was spun down, and has been started".into());
         answer = device.test_unit_ready(Nexus::First)?;
     }
-    let is_left =
-        answer.code() == Some(super::state::FORMATTING) || device.condition(&answer) == Some(Condition::Corrupt);
     // A tape drive reports the deferred error of an earlier user once.
-    if !is_left && device.condition(&answer).is_some() {
+    if !is_left_to_caller(device, &answer) && device.condition(&answer).is_some() {
         answer = device.test_unit_ready(Nexus::First)?;
     }
-    Ok(objection_to(device, &answer).filter(|_| !is_left))
+    Ok(objection_to(device, &answer).filter(|_| !is_left_to_caller(device, &answer)))
+}
+
+fn is_left_to_caller(device: &Device<'_>, answer: &Answer) -> bool {
+    answer.code() == Some(FORMATTING)
+        || (answer.code() == Some(SANITIZING) && device.record.is_open(Change::Sanitize))
+        || device.condition(answer) == Some(Condition::Corrupt)
 }
 
 /// Checks that the medium can be used in the ways that `consent` allows. It changes nothing. `--force` does not
@@ -141,7 +146,7 @@ pub(crate) fn control(device: &mut Device<'_>, access: &Access) -> Result<Contro
             let answer = blocks::control(device, direction, &piece)?;
             match device.condition(&answer) {
                 None => {}
-                Some(Condition::MediumError) if !device.undo.written.covers(&piece) => {
+                Some(Condition::MediumError) if !device.record.written.covers(&piece) => {
                     return Ok(Control::BadBlocks(format!(
                         "blocks {} cannot be read: {answer}",
                         BlockSet::from(piece)

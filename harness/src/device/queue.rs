@@ -1,17 +1,24 @@
 //! Many commands in flight on the first nexus. Any other command waits until all of them have ended.
 
 use super::gate::Kind;
-use super::link::{Health, pause_before_retry};
-use super::{Answer, Completion, Device, DeviceError, Io, Nexus, Result, identity};
-use piconform_scsi::sense::SenseKey;
+use super::link::Strike;
+use super::passage::Ticket;
+use super::patience::is_passing;
+use super::{Change, Completion, Consent, Device, DeviceError, Io, Nexus, Result};
+use piconform_scsi::Status;
 use piconform_transports::{Fault, Reply, Request, Tag};
-use std::collections::{HashMap, VecDeque};
-use std::ops::Range;
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::{ControlFlow, Range};
+
+struct InFlight {
+    cdb: Vec<u8>,
+    is_step: bool,
+    ticket: Ticket,
+}
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// The CDB of each command in flight.
-    in_flight: HashMap<Tag, Vec<u8>>,
+    in_flight: BTreeMap<Tag, InFlight>,
     /// The commands that have ended, and that the client has yet to collect.
     ended: VecDeque<(Tag, Option<Completion>)>,
 }
@@ -20,19 +27,22 @@ impl Device<'_> {
     /// Starts a command. One that does more than read or write blocks runs alone.
     pub fn submit(&mut self, tag: Tag, io: &Io<'_>) -> Result {
         let effect = self.admit(io)?;
-        if effect.kind != Kind::Plain || !self.state.is_disk() || !self.link.has_carried(io.cdb) {
+        let is_plain = effect.kind == Kind::Plain && effect.changes.is_empty();
+        if !is_plain || !self.state.is_disk() || !self.link.has_carried(io.cdb) {
             return self.run_alone(tag, io);
         }
-        identity::verify(self, Nexus::First)?;
-        effect.writes.iter().try_for_each(|range| self.undo.add_blocks(range))?;
-        let timeout = io.timeout.unwrap_or_else(|| self.timeout(io.cdb));
-        let request = Request { cdb: io.cdb, data_out: io.data_out, data_in: io.data_in, timeout };
+        let (ticket, request) = (self.clear(Nexus::First, io, false)?, self.request(io));
         match self.link.first.submit(tag, &request) {
+            Ok(()) => {
+                drop(self.queue.in_flight.insert(tag, InFlight { cdb: io.cdb.to_vec(), is_step: io.is_step, ticket }))
+            }
             // A transport that wraps another may report the inner queue depth, and yet not implement `submit`.
             Err(Fault::Unsupported(_)) => return self.run_alone(tag, io),
-            result => result.map_err(|fault| self.lose_queue(fault))?,
+            Err(fault) => {
+                self.give_up_queue();
+                return Err(self.conclude_fault(Nexus::First, io, ticket, fault));
+            }
         }
-        self.queue.in_flight.insert(tag, io.cdb.to_vec());
         Ok(())
     }
 
@@ -71,32 +81,73 @@ impl Device<'_> {
 
     /// Tells the journal of blocks that are about to be written, so that it need not be flushed for each command.
     pub fn announce_writes(&mut self, ranges: &[Range<u64>]) -> Result {
-        ranges.iter().try_for_each(|range| self.undo.journal_blocks(range))
+        ranges.iter().try_for_each(|range| self.record.journal_blocks(range))
     }
 
     fn collect(&mut self) -> Result {
-        let (tag, reply): (Tag, Reply) = self.link.first.complete().map_err(|fault| self.lose_queue(fault))?;
-        let Some(cdb) = self.queue.in_flight.remove(&tag) else {
-            return Err(self
-                .lose_queue(Fault::Protocol("the transport has completed a command that was never submitted".into())));
-        };
-        let (answer, result) = (Answer::new(reply.status, &reply.sense), Ok(reply));
-        self.trace(Nexus::First, &Io::without_data(&cdb), &result);
-        let has_run = pause_before_retry(&answer, 0).is_none();
-        let attention = answer.has_key(SenseKey::UNIT_ATTENTION).then(|| answer.clone());
-        self.queue.ended.push_back((
-            tag,
-            result.ok().filter(|_| has_run).map(|reply| Completion { reply, answer, retried: Vec::new() }),
-        ));
-        attention.map_or(Ok(()), |answer| self.handle_unit_attention(Nexus::First, &answer, false))
+        let ended = self.link.first.complete().and_then(|(tag, reply)| match self.queue.in_flight.remove(&tag) {
+            Some(command) => Ok((tag, command, reply)),
+            None => Err(Fault::Protocol("the transport has completed a command that was never submitted".into())),
+        });
+        let (tag, InFlight { cdb, is_step, ticket }, reply) = ended.map_err(|fault| self.lose_queue(fault))?;
+        let io = Io { is_step, ..Io::without_data(&cdb) };
+        let completion = self.conclude(Nexus::First, &io, ticket, Ok(reply))?;
+        let has_run = !is_passing(&completion.answer);
+        self.count_answer(&io, &completion.answer, !has_run);
+        self.queue.ended.push_back((tag, has_run.then_some(completion)));
+        Ok(())
     }
 
-    /// Gives up all commands in flight, unless the fault only says that one command is unsupported.
+    /// The path has failed while commands were in flight.
     fn lose_queue(&mut self, fault: Fault) -> DeviceError {
         if !matches!(fault, Fault::Unsupported(_)) {
-            self.queue.in_flight.clear();
-            self.link.health = Health::Faulted;
+            // If only one command is left, it is the one that has timed out.
+            if let (Fault::Timeout(_), [only]) = (&fault, &self.queue.in_flight.values().collect::<Vec<_>>()[..]) {
+                self.link.strike(&Io { is_step: only.is_step, ..Io::without_data(&only.cdb) }, Strike::Timeout);
+            }
+            self.give_up_queue();
         }
-        fault.into()
+        self.lose_path("a queued command", fault)
+    }
+
+    fn give_up_queue(&mut self) {
+        let given_up = std::mem::take(&mut self.queue.in_flight);
+        if given_up.values().any(|command| command.ticket.effect.needs > Consent::None) {
+            self.record.observe(Change::Task(Nexus::First));
+        }
+    }
+
+    /// Sends commands that only read, with up to `depth` in flight. See [`piconform_transports::Transport::read_many`].
+    /// The caller sends a command again if its reply is not GOOD.
+    pub fn read_many(
+        &mut self,
+        reads: &[Io<'_>],
+        depth: usize,
+        each: &mut dyn FnMut(usize, &Reply) -> ControlFlow<()>,
+    ) -> Result {
+        if reads.iter().any(|io| self.admit(io).is_ok_and(|effect| effect.needs != Consent::None)) {
+            return Err(DeviceError::NotSent("only commands that change nothing are sent in this way".into()));
+        }
+        let tickets = reads.iter().map(|io| self.clear(Nexus::First, io, true).map(Some));
+        let mut tickets: Vec<Option<Ticket>> = tickets.collect::<Result<_>>()?;
+        let requests: Vec<Request<'_>> = reads.iter().map(|io| self.request(io)).collect();
+        // A read with GOOD status has nothing to tell but its data.
+        let mut others: Vec<(usize, Reply)> = Vec::new();
+        let result = self.link.first.read_many(&requests, depth, &mut |index, reply| {
+            let flow = each(index, &reply);
+            others.extend((reply.status != Status::GOOD).then_some((index, reply)));
+            flow
+        });
+        for (index, reply) in others {
+            let Some(ticket) = tickets[index].take() else { continue };
+            match self.conclude(Nexus::First, &reads[index], ticket, Ok(reply)) {
+                Ok(Completion { answer, .. }) if self.condition(&answer).is_some() => {
+                    self.count_answer(&reads[index], &answer, true);
+                }
+                Ok(_) | Err(DeviceError::Reset) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        result.map_err(|fault| self.lose_path("a queued command", fault))
     }
 }

@@ -1,88 +1,132 @@
-//! The clean-up after a case: it recovers the path, releases reservations, restores mode pages, and overwrites the
-//! written blocks with zeros.
+//! The clean-up after a case. It undoes what the record of changes holds, apart from a disk's geometry and a tape's
+//! position, which wait for the end of the run.
 
-use super::undo::{OldMode, Setup};
-use super::{Answer, BlockSet, Device, DeviceError, Io, Result, blocks, contents, modes};
+use super::record::OldMode;
+use super::recovery::TRIES;
+use super::{Answer, Change, Device, DeviceError, Io, Nexus, Result, blocks, contents, modes, snapshot};
+use piconform_scsi::cdb;
 use piconform_scsi::op::RELEASE_6;
 use piconform_scsi::opcode::Opcode;
+use piconform_scsi::sense::SenseKey;
 
-/// How often a step is tried. The path can fail again meanwhile, and a tape may first report a deferred error.
-pub(super) const TRIES: usize = 3;
+/// Undoes one kind of change.
+pub(super) type Part = fn(&mut Device<'_>) -> Result;
 
-/// Undoes all changes since the last call. A change that cannot be undone stays in the log for the next call.
+/// Each part relies on those before it having been tried.
+const PARTS: [Part; 8] =
+    [release, read_state, end_tasks, close_streams, restore_modes, read_state, clean_blocks, contents::check_new_tape];
+
+/// Undoes all changes since the last call. A change that cannot be undone stays in the record for the next call.
 pub(crate) fn clean_up(device: &mut Device<'_>) -> Result {
-    device.undo.setup = Setup::Nothing;
+    device.resets.end_case();
     device.abandon_queue();
-    let mut result = Ok(());
-    for _ in 0..TRIES {
-        device.recover()?;
-        result = undo(device);
-        if !matches!(result, Err(DeviceError::Fault(_) | DeviceError::Reset)) {
-            break;
-        }
+    let result = run_parts(device, &[&PARTS]);
+    // A nexus whose task may still land is kept, since only a login in its name can end the task.
+    if !device.record.is_open(Change::Task(Nexus::Second)) {
+        device.link.second = None;
     }
-    (device.link.second, device.undo.setup) = (None, Setup::Nothing);
+    if !device.is_lost() {
+        device.record.settle(Change::Unknown);
+    }
     result
 }
 
-fn undo(device: &mut Device<'_>) -> Result {
-    release(device)?;
-    if device.state.is_stale {
-        device.read_state()?;
+/// Runs each part, even if one before it has failed, and returns the first error. All start again if the device may
+/// have lost its state meanwhile.
+fn run_parts(device: &mut Device<'_>, parts: &[&[Part]]) -> Result {
+    let mut result = Ok(());
+    for _ in 0..TRIES {
+        device.recover()?;
+        let resets = device.resets.unexpected;
+        result = Ok(());
+        for &part in parts.iter().copied().flatten() {
+            match insist(device, part) {
+                Err(error @ DeviceError::Interrupted) => return Err(error),
+                Err(error) if device.is_lost() => return Err(error),
+                outcome => result = result.and(outcome),
+            }
+        }
+        if device.resets.unexpected == resets || device.link.unanswered().is_some() {
+            break;
+        }
     }
-    // Blocks are cleaned even if a page stays changed.
-    let modes = restore_modes(device);
-    if let Err(DeviceError::Fault(_) | DeviceError::Changed(_)) = modes {
-        return modes;
-    }
-    clean_blocks(device).and(contents::check_new_tape(device)).and(modes)
+    result
 }
 
-/// Releases the reservations of a case. A host's I_T nexus outlasts the run, so its reservation would lock out every
-/// other host.
-fn release(device: &mut Device<'_>) -> Result {
-    while let Some(&(nexus, code)) = device.undo.reservations.last() {
-        let cdb = Opcode { code, service_action: None }.blank_cdb(if code == RELEASE_6 { 6 } else { 10 });
-        if let Err(fault @ (DeviceError::Fault(_) | DeviceError::Changed(_))) =
-            device.send(nexus, &Io::without_data(&cdb))
-        {
-            return Err(fault);
+/// Runs a part again after an error that may not last. A tape drive, for one, may first report a deferred error.
+fn insist(device: &mut Device<'_>, part: Part) -> Result {
+    let mut result = device.persist(part);
+    for _ in 1..TRIES {
+        let may_pass =
+            |answer: &Answer| !answer.has_key(SenseKey::ILLEGAL_REQUEST) && device.link.unanswered().is_none();
+        if !matches!(&result, Err(DeviceError::Refused { answer, .. }) if may_pass(answer)) {
+            break;
         }
-        device.undo.reservations.pop();
+        result = device.persist(part);
     }
+    result
+}
+
+/// Sends a command that undoes a change. If the device says that there is nothing to undo, that is as good.
+fn undo(device: &mut Device<'_>, change: Change, nexus: Nexus, io: &Io<'_>) -> Result {
+    let answer = device.send(nexus, io)?.answer;
+    if !answer.is_good() && !answer.has_key(SenseKey::ILLEGAL_REQUEST) {
+        return Err(DeviceError::refused(device.title(io.cdb), answer));
+    }
+    device.record.settle(change);
     Ok(())
+}
+
+/// A host's I_T nexus outlasts the run, so its reservation would lock out every other host.
+fn release(device: &mut Device<'_>) -> Result {
+    device.record.open().into_iter().try_for_each(|change| match change {
+        Change::Reservation(nexus, code) => {
+            let cdb = Opcode { code, service_action: None }.blank_cdb(if code == RELEASE_6 { 6 } else { 10 });
+            undo(device, change, nexus, &Io::without_data(&cdb))
+        }
+        _ => Ok(()),
+    })
+}
+
+fn read_state(device: &mut Device<'_>) -> Result {
+    if device.state.is_stale { device.read_state() } else { Ok(()) }
+}
+
+/// A reset ends a task that no login has ended. It would also cut a format off.
+fn end_tasks(device: &mut Device<'_>) -> Result {
+    let must_reset = device.record.is_open(Change::Task(Nexus::Second)) && !device.state.is_stale;
+    if must_reset { device.reset(Nexus::First) } else { Ok(()) }
+}
+
+fn close_streams(device: &mut Device<'_>) -> Result {
+    device.record.open().into_iter().try_for_each(|change| match change {
+        Change::Stream(id) => undo(device, change, Nexus::First, &Io::reading(&cdb::close_stream(id), 8)),
+        _ => Ok(()),
+    })
 }
 
 fn restore_modes(device: &mut Device<'_>) -> Result {
     let mut result = Ok(());
-    // A page that all I_T nexuses share may be in the log twice. Going backwards restores its earliest value last.
-    for at in (0..device.undo.modes.len()).rev() {
-        let (old, mut restored) = (device.undo.modes[at].clone(), Ok(()));
-        for _ in 0..TRIES {
-            restored = restore_mode(device, &old);
-            if !matches!(restored, Err(DeviceError::Refused { .. })) {
-                break;
-            }
-        }
-        match restored {
-            Ok(()) => drop(device.undo.modes.remove(at)),
-            Err(DeviceError::Fault(_) | DeviceError::Changed(_)) => return restored,
-            Err(_) => result = restored,
+    // A page that all I_T nexuses share may be in the record twice. Going backwards restores its earliest value last.
+    for at in (0..device.record.modes.len()).rev() {
+        let old = device.record.modes[at].clone();
+        match restore_mode(device, &old) {
+            Ok(()) => drop(device.record.modes.remove(at)),
+            Err(error @ DeviceError::Refused { .. }) => result = Err(error),
+            Err(error) => return Err(error),
         }
     }
-    // Each MODE SELECT to a tape carries the header, so the one that restores a page has logged the header again.
-    if result.is_ok() {
-        device.undo.modes.clear();
+    if device.record.is_open(Change::Reset) {
+        snapshot::restore_current_pages(device)?;
     }
     result
 }
 
 fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
-    device.undo.setup.drop_volatile();
     let Some(now) = modes::current(device, old.nexus, old.part)?.filter(|page| page.user != old.bytes) else {
         return Ok(());
     };
-    let refusal = select(device, old, &old.bytes)?;
+    let refusal = modes::select(device, old.nexus, old.part, &old.bytes, false)?;
     if refusal.is_none() {
         return Ok(());
     }
@@ -90,31 +134,32 @@ fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
     let merged = modes::with_changeable_bits(device, old.part, &now.user, &old.bytes)?;
     let refusal = match refusal {
         _ if merged == now.user => None,
-        _ if merged != old.bytes => select(device, old, &merged)?,
+        _ if merged != old.bytes => modes::select(device, old.nexus, old.part, &merged, false)?,
         refusal => refusal,
     };
     refusal.map_or(Ok(()), |answer| Err(DeviceError::refused("the MODE SELECT that puts a page back", answer)))
 }
 
-/// Sends MODE SELECT with these bytes, and returns the answer if the device refuses it.
-fn select(device: &mut Device<'_>, old: &OldMode, bytes: &[u8]) -> Result<Option<Answer>> {
-    let (cdb, data) = modes::selection(device, old.nexus, old.part, bytes)?;
-    let answer = device.send(old.nexus, &Io::writing(&cdb, &data))?.answer;
-    if modes::falls_back(device, &answer) {
-        return select(device, old, bytes);
-    }
-    device.undo.setup.drop_volatile();
-    Ok(Some(answer).filter(|answer| !answer.is_good()))
-}
-
 fn clean_blocks(device: &mut Device<'_>) -> Result {
+    // The length of a block is not known then.
+    if device.state.is_stale {
+        return Ok(());
+    }
     // A format may have reduced the capacity, so some of the blocks may no longer exist.
-    let dirty = device.undo.blocks.shared_with(&device.gate.scratch);
+    let dirty = device.record.blocks.shared_with(&device.gate.scratch);
     if !device.state.corrupt {
         for piece in dirty.pieces(device.max_transfer_blocks().min(0xFFFF)) {
             blocks::write_zeros(device, piece)?;
         }
     }
-    device.undo.blocks = BlockSet::default();
+    // A task that lands later would write its blocks again.
+    if !device.record.is_open(Change::Task(Nexus::Second)) {
+        device.record.blocks = Default::default();
+    }
     Ok(())
+}
+
+/// The clean-up, and then the parts in `more`.
+pub(super) fn clean_up_and(device: &mut Device<'_>, more: &[Part]) -> Result {
+    run_parts(device, &[&PARTS, more])
 }

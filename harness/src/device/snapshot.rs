@@ -1,18 +1,18 @@
-//! The state of a device at the start of the run. At the end, the differences are restored, and any that remain are
-//! reported.
+//! The state of a device at the start of the run, and the restoring of its mode pages from that.
 
-use super::journal::Entry;
 use super::modes::{self, ModePart};
+use super::record::OldMode;
 use super::tape::{self, Position};
-use super::{Device, Geometry, Io, Nexus, Result};
+use super::{Change, Consent, Device, DeviceError, Geometry, Nexus, Result};
+use piconform_scsi::bytes;
 use piconform_scsi::cdb::PageControl;
 use piconform_scsi::mode::PageCode;
 use serde::{Deserialize, Serialize};
 
-/// The SP bit of MODE SELECT, in byte 1.
-const SAVE_PAGES: u8 = 0x01;
+pub(super) const CACHING_PAGE: PageCode = PageCode { page: 0x08, subpage: 0 };
+pub(super) const CONTROL_PAGE: PageCode = PageCode { page: 0x0A, subpage: 0 };
 /// The LBA ranges in this page depend on the capacity.
-const APPLICATION_TAG_PAGE: PageCode = PageCode { page: 0x0A, subpage: 0x02 };
+pub(super) const APPLICATION_TAG_PAGE: PageCode = PageCode { page: 0x0A, subpage: 0x02 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -22,44 +22,85 @@ pub(crate) struct Snapshot {
     tape_header: Option<Vec<u8>>,
     current_pages: Vec<Vec<u8>>,
     saved_pages: Vec<Vec<u8>>,
+    /// Only of a device that saves no pages.
+    default_pages: Vec<Vec<u8>>,
     pub(super) position: Option<Position>,
+}
+
+fn page_in(pages: &[Vec<u8>], code: PageCode) -> Option<&[u8]> {
+    pages.iter().find(|page| PageCode::of(page) == Some(code)).map(Vec::as_slice)
+}
+
+fn with_codes(pages: &[Vec<u8>]) -> impl Iterator<Item = (PageCode, &[u8])> {
+    pages.iter().filter_map(|page| Some((PageCode::of(page)?, &page[..])))
+}
+
+impl Snapshot {
+    pub(super) fn current(&self, part: ModePart) -> Option<&[u8]> {
+        match part {
+            ModePart::Header => self.tape_header.as_deref(),
+            ModePart::Page(code) => page_in(&self.current_pages, code),
+        }
+    }
+
+    pub(super) fn saved(&self, code: PageCode) -> Option<&[u8]> {
+        page_in(&self.saved_pages, code)
+    }
+
+    pub(super) fn all_saved(&self) -> impl Iterator<Item = (PageCode, &[u8])> {
+        with_codes(&self.saved_pages)
+    }
+
+    /// The current values that a reset would lose.
+    pub(super) fn unsaved(&self) -> impl Iterator<Item = (ModePart, &[u8])> {
+        let after_reset = |code: PageCode| self.saved(code).or(page_in(&self.default_pages, code));
+        let pages = with_codes(&self.current_pages).filter(move |&(code, page)| after_reset(code) != Some(page));
+        let header = self.tape_header.as_deref().map(|header| (ModePart::Header, header));
+        pages.map(|(code, page)| (ModePart::Page(code), page)).chain(header)
+    }
+}
+
+/// A tape drive's buffered mode and block length. The density in the same header depends on the cartridge.
+pub(super) fn tape_settings(header: &[u8]) -> (u8, Option<u64>) {
+    (header.first().map_or(0, |byte| byte >> 4 & 7), bytes::get(header, 6..9))
 }
 
 /// Records the present state of the device, unless a journal has already supplied the original one.
 pub(crate) fn take(device: &mut Device<'_>, with_geometry: bool) -> Result {
-    if device.found.is_some() || device.state.kind.is_none() {
+    if device.record.found().is_some() || device.state.kind.is_none() {
         return Ok(());
     }
     let mut snapshot =
         Snapshot { geometry: Geometry::of(&device.state).filter(|_| with_geometry), ..Snapshot::default() };
     snapshot.current_pages = modes::all_pages(device, Nexus::First, PageControl::Current)?;
     snapshot.saved_pages = modes::all_pages(device, Nexus::First, PageControl::Saved)?;
+    if snapshot.saved_pages.is_empty() {
+        snapshot.default_pages = modes::all_pages(device, Nexus::First, PageControl::Default)?;
+    }
     if device.state.is_tape() {
         snapshot.tape_header =
             modes::current(device, Nexus::First, ModePart::Header)?.map(|header| header.user.clone());
         snapshot.position = tape::position(device)?;
     }
-    // The undo log may hold pages that an interrupted run has changed. Their old values are the original ones.
-    for old in device.undo.modes.iter().rev() {
+    // The record may hold pages that an interrupted run has changed. Their old values are the original ones.
+    for old in device.record.modes.iter().rev() {
         let is_same = |page: &&mut Vec<u8>| PageCode::of(page).map(ModePart::Page) == Some(old.part);
         let header = snapshot.tape_header.as_mut().filter(|_| old.part == ModePart::Header);
         if let Some(bytes) = snapshot.current_pages.iter_mut().find(is_same).or(header) {
             bytes.clone_from(&old.bytes);
         }
     }
-    keep(device, snapshot)
+    device.record.set_found(snapshot)
 }
 
 /// Sets the geometry that the end of the run must restore.
 pub(crate) fn set_geometry(device: &mut Device<'_>, geometry: Geometry) -> Result {
-    keep(device, Snapshot { geometry: Some(geometry), ..device.found.clone().unwrap_or_default() })
+    device.record.set_found(Snapshot { geometry: Some(geometry), ..device.record.found().cloned().unwrap_or_default() })
 }
 
-fn keep(device: &mut Device<'_>, snapshot: Snapshot) -> Result {
-    let entry = || Entry::Found { role: device.role.to_string(), snapshot: Box::new(snapshot.clone()) };
-    device.settings.journal.write_ahead(entry)?;
-    device.found = Some(snapshot);
-    Ok(())
+/// Sets the position that the end of the run must restore.
+pub(super) fn set_position(device: &mut Device<'_>, position: Option<Position>) -> Result {
+    device.record.set_found(Snapshot { position, ..device.record.found().cloned().unwrap_or_default() })
 }
 
 /// The pages in `wanted` whose changeable bits now have other values on the device. Each comes with the bytes that
@@ -68,88 +109,70 @@ fn changed_pages(
     device: &mut Device<'_>,
     wanted: &[Vec<u8>],
     control: PageControl,
-) -> Result<Vec<(PageCode, Vec<u8>)>> {
-    let has_other_geometry = device.found.as_ref().is_some_and(|found| found.geometry != Geometry::of(&device.state));
+) -> Result<Vec<(ModePart, Vec<u8>)>> {
+    let has_other_geometry = device.found_geometry() != Geometry::of(&device.state);
     let mut changed = Vec::new();
     let now = if wanted.is_empty() { Vec::new() } else { modes::all_pages(device, Nexus::First, control)? };
-    for (page, old) in now.iter().flat_map(|page| wanted.iter().map(move |old| (page, old))) {
-        if let Some(code) = PageCode::of(page).filter(|&code| Some(code) == PageCode::of(old) && page != old)
-            && !(has_other_geometry && code == APPLICATION_TAG_PAGE)
-        {
+    for (code, page) in with_codes(&now).filter(|&(code, _)| !(has_other_geometry && code == APPLICATION_TAG_PAGE)) {
+        if let Some(old) = page_in(wanted, code).filter(|old| *old != page) {
             let merged = modes::with_changeable_bits(device, ModePart::Page(code), page, old)?;
-            changed.extend((merged != *page).then_some((code, merged)));
+            changed.extend((merged != *page).then_some((ModePart::Page(code), merged)));
         }
     }
     Ok(changed)
 }
 
-/// Puts all mode parameters back, and names those that stay different.
-pub(super) fn restore_modes(device: &mut Device<'_>, found: &Snapshot, node: &str) -> Result<Vec<String>> {
-    // MODE SELECT with SP set saves the current values of all pages. So first make each page's saved value its current
-    // one.
-    let saved = changed_pages(device, &found.saved_pages, PageControl::Saved)?;
-    if let Some((code, page)) = saved.first() {
-        for (code, page) in changed_pages(device, &found.saved_pages, PageControl::Current)? {
-            select(device, ModePart::Page(code), &page, 0)?;
+/// The current values that differ from the snapshot, a tape drive's header included.
+fn changed_values(device: &mut Device<'_>, found: &Snapshot) -> Result<Vec<(ModePart, Vec<u8>)>> {
+    let mut changed = changed_pages(device, &found.current_pages, PageControl::Current)?;
+    if let Some(old) = &found.tape_header
+        && let Some(now) = modes::current(device, Nexus::First, ModePart::Header)?
+        && tape_settings(&now.user) != tape_settings(old)
+    {
+        changed.push((ModePart::Header, old.clone()));
+    }
+    Ok(changed)
+}
+
+/// Gives each mode page the current values of the snapshot. Those that the device does not take stay in the record.
+pub(super) fn restore_current_pages(device: &mut Device<'_>) -> Result {
+    let (found, mut result) = (device.record.found().cloned().unwrap_or_default(), Ok(()));
+    let mut changed = changed_values(device, &found)?;
+    for (part, bytes) in &changed {
+        if let Some(answer) = modes::select(device, Nexus::First, *part, bytes, false)? {
+            result = Err(DeviceError::refused("the MODE SELECT that puts a page back", answer));
         }
-        select(device, ModePart::Page(*code), page, SAVE_PAGES)?;
     }
-    let current = changed_pages(device, &found.current_pages, PageControl::Current)?;
-    for (code, page) in &current {
-        select(device, ModePart::Page(*code), page, 0)?;
+    if !changed.is_empty() {
+        changed = changed_values(device, &found)?;
     }
-    let mut differences = Vec::new();
-    let kinds =
-        [(&saved, &found.saved_pages, PageControl::Saved), (&current, &found.current_pages, PageControl::Current)];
-    for (_, wanted, control) in kinds.into_iter().filter(|(changed, ..)| !changed.is_empty()) {
-        let (kind, option) = if control == PageControl::Saved { ("saved", " --save") } else { ("current", "") };
-        differences.extend(changed_pages(device, wanted, control)?.iter().map(
-            |(PageCode { page, subpage }, bytes)| {
-                let contents: Vec<String> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-                format!(
-                    "the {kind} values of mode page {page:02X}h/{subpage:02X}h have changed. This puts them back: \
-                 sg_wr_mode --page={page:x},{subpage:x} --contents={}{option} {node}",
-                    contents.join(",")
-                )
-            },
-        ));
-    }
-    differences.extend(restore_tape_header(device, found)?);
-    Ok(differences)
+    changed.retain(|(part, _)| !device.record.has_mode(Nexus::First, *part));
+    device.record.modes.extend(changed.into_iter().map(|(part, bytes)| OldMode { nexus: Nexus::First, part, bytes }));
+    device.record.settle(Change::Reset);
+    result
 }
 
-fn restore_tape_header(device: &mut Device<'_>, found: &Snapshot) -> Result<Option<String>> {
-    // Only the buffered mode and the block length are compared. The density depends on the cartridge.
-    let settings =
-        |header: &[u8]| (header.first().map_or(0, |byte| byte >> 4 & 7), piconform_scsi::bytes::get(header, 6..9));
-    let Some(old) = &found.tape_header else {
-        return Ok(None);
+/// Compares all mode pages with the snapshot, since a format or a faulty device may change more than the run has asked.
+pub(super) fn restore_all_pages(device: &mut Device<'_>) -> Result {
+    let Some(found) = device.record.found().filter(|_| device.record.may_have_changed_modes()).cloned() else {
+        return Ok(());
     };
-    let differs = |device: &mut Device<'_>| -> Result<bool> {
-        device.modes.forget_current();
-        Ok(modes::current(device, Nexus::First, ModePart::Header)?
-            .is_some_and(|now| settings(&now.user) != settings(old)))
-    };
-    if !differs(device)? {
-        return Ok(None);
+    let mut saved = changed_pages(device, &found.saved_pages, PageControl::Saved)?;
+    if let Some((part, page)) = saved.first() {
+        device.record.observe(Change::SavedPages);
+        if device.gate.consent == Consent::Format {
+            // MODE SELECT with SP set saves the current values of all pages. So first make each page's saved value its
+            // current one.
+            device.record.enter(Change::Reset)?;
+            for (part, page) in changed_pages(device, &found.saved_pages, PageControl::Current)? {
+                modes::select(device, Nexus::First, part, &page, false)?;
+            }
+            modes::select(device, Nexus::First, *part, page, true)?;
+            saved = changed_pages(device, &found.saved_pages, PageControl::Saved)?;
+        }
     }
-    select(device, ModePart::Header, old, 0)?;
-    let (buffered, length) = settings(old);
-    Ok(differs(device)?.then(|| {
-        format!(
-            "its block length or its buffered mode has changed. `mt setblk {}` and `mt drvbuffer {buffered}` put them back",
-            length.unwrap_or(0)
-        )
-    }))
-}
-
-/// Sends MODE SELECT. A refusal is not an error here, because the comparison that follows reports what still differs.
-fn select(device: &mut Device<'_>, part: ModePart, bytes: &[u8], flags: u8) -> Result {
-    let (mut cdb, data) = modes::selection(device, Nexus::First, part, bytes)?;
-    cdb[1] |= flags;
-    match device.send_without_undo(&Io::writing(&cdb, &data)) {
-        Ok(done) if modes::falls_back(device, &done.answer) => select(device, part, bytes, flags),
-        Ok(_) | Err(super::DeviceError::NeedsConsent(_)) => Ok(()),
-        Err(error) => Err(error),
+    if saved.is_empty() {
+        device.record.settle(Change::SavedPages);
     }
+    restore_current_pages(device)
 }

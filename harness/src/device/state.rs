@@ -1,7 +1,8 @@
 //! What a device reports of its format and its abilities. A format can change all of it.
 
 use super::block_lengths::{self, EXTENDED_INQUIRY};
-use super::{BlockSet, Device, DeviceError, DeviceKind, Io, Nexus, Result, vpd};
+use super::recovery::TRIES;
+use super::{BlockSet, Condition, Device, DeviceError, DeviceKind, Io, Nexus, Result, geometry, preflight, vpd};
 use piconform_scsi::asc;
 use piconform_scsi::capacity::Capacity;
 use piconform_scsi::inquiry::{self, Protection};
@@ -15,7 +16,7 @@ use std::fmt;
 use std::time::Duration;
 
 pub(crate) const FORMATTING: SenseCode = SenseCode::new(0x2, 0x04, 0x04);
-const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
+pub(super) const SANITIZING: SenseCode = SenseCode::new(0x2, 0x04, 0x1B);
 /// piconform stops waiting for a format whose progress indication has not changed for this long.
 const STALL_TIMEOUT: Duration = Duration::from_secs(3600);
 /// The time-out of a format that reports no progress, or that is nearly done.
@@ -154,8 +155,8 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
     wait_until_ready(device)?;
     device.vpd.clear();
     device.modes.forget_all();
-    device.state.readings += 1;
     let capacity = read_capacity(device)?;
+    device.state.readings += 1;
     device.state.capacity =
         capacity.unwrap_or(Capacity { protection: Some(ProtectionType::Type0), ..Capacity::default() });
     if let Some(capacity) = capacity.filter(|_| !device.state.corrupt) {
@@ -164,8 +165,9 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
     let dialect = device.state.dialect.map(|amend| Ok::<_, DeviceError>((amend, inquiry_data(device)?))).transpose()?;
     let amend = |state: &mut State| dialect.iter().for_each(|(amend, data)| amend(data, state));
     amend(&mut device.state);
-    if device.state.format() != before {
-        device.undo.forget_blocks();
+    // The first reading has nothing to compare with, and the blocks in the record are then those of an earlier run.
+    if device.state.format() != before && device.state.readings > 1 {
+        device.record.forget_blocks();
     }
     if device.state.is_disk() {
         read_limits(device)?;
@@ -184,6 +186,7 @@ pub(super) fn read(device: &mut Device<'_>) -> Result {
         list => list?.as_deref().and_then(Opcode::parse_list),
     };
     (device.state.is_stale, device.state.is_formatting) = (false, false);
+    geometry::compare(device)?;
     let is_unformatted = device.state.corrupt || device.state.format() == before;
     if std::mem::take(&mut device.state.was_reset_in_format) && is_unformatted {
         Err(DeviceError::Reset)
@@ -223,12 +226,22 @@ fn read_protection(device: &mut Device<'_>) -> Result {
 /// Waits for a format or a sanitize operation to end, for as long as it makes progress.
 fn wait_until_ready(device: &mut Device<'_>) -> Result {
     let (mut progress, mut since, watch) = (None, device.settings.clock.now(), device.settings.watch);
+    let mut troubles = 0;
     for round in 0_u32.. {
         let answer = device.test_unit_ready(Nexus::First)?;
         // Without `--allow-sanitize`, this run has not started the sanitize operation. It is then reported, and not
         // waited for.
         let may_be_ours = answer.code() == Some(SANITIZING) && device.settings.allow_sanitize;
         if answer.code() != Some(FORMATTING) && !may_be_ours {
+            // Such an answer does not say whether a disk has a format.
+            let is_troubled = device.condition(&answer).is_some_and(|condition| condition != Condition::Corrupt);
+            if is_troubled && device.state.is_disk() {
+                troubles += 1;
+                if troubles == TRIES || preflight::readiness(device, device.gate.consent)?.is_some() {
+                    return Err(DeviceError::refused("TEST UNIT READY", answer));
+                }
+                continue;
+            }
             device.state.corrupt = answer.code().is_some_and(|code| code.asc == asc::MEDIUM_FORMAT_CORRUPTED);
             break;
         }

@@ -2,8 +2,7 @@
 //! position.
 
 use super::modes::{self, ModePart};
-use super::undo::Setup;
-use super::{Answer, Completion, Condition, Device, DeviceError, Io, Nexus, Result, vpd};
+use super::{Answer, Change, Completion, Condition, Device, DeviceError, Io, Nexus, Result, snapshot, vpd};
 use piconform_scsi::asc;
 use piconform_scsi::bytes;
 use piconform_scsi::cdb::{self, PageControl};
@@ -20,16 +19,6 @@ const MEDIUM_CONFIGURATION: PageCode = PageCode { page: 0x1D, subpage: 0 };
 const CONFIGURATION_EXTENSION: PageCode = PageCode { page: 0x10, subpage: 1 };
 /// A block length that every drive takes.
 const CONTROL_BLOCK: usize = 1024;
-
-/// What has happened to the cartridge.
-#[derive(Default)]
-pub(super) struct Progress {
-    /// The tape may be at another position than the host's tape driver believes.
-    pub moved: bool,
-    pub overwritten: bool,
-    /// The drive has reported a new cartridge, which has not been looked at.
-    pub is_new: bool,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Position {
@@ -56,7 +45,6 @@ pub(super) fn rewind(device: &mut Device<'_>) -> Result<Answer> {
     if !answer.is_good() {
         answer = send_motion(device, Io::without_data(&cdb::REWIND))?.answer;
     }
-    device.undo.setup.drop_volatile();
     Ok(answer)
 }
 
@@ -88,48 +76,66 @@ pub(super) fn position(device: &mut Device<'_>) -> Result<Option<Position>> {
     Ok(object.zip(short.get(1)).map(|(object, &partition)| Position { partition, object }))
 }
 
-/// Moves the tape to `goal`, and returns whether it has arrived there.
-fn go_to(device: &mut Device<'_>, goal: Position) -> Result<bool> {
+fn go_to(device: &mut Device<'_>, goal: Position) -> Result {
     let now = position(device)?;
     let partition = Some(goal.partition).filter(|&wanted| now.is_some_and(|now| now.partition != wanted));
     if goal.object == 0 && partition.is_none() {
-        return Ok(rewind(device)?.is_good());
+        let answer = rewind(device)?;
+        return if answer.is_good() { Ok(()) } else { Err(DeviceError::refused("REWIND", answer)) };
     }
     let mut forms = vec![cdb::locate_16(goal.object, partition, false), cdb::locate_16(goal.object, partition, true)];
     forms.splice(0..0, u32::try_from(goal.object).map(|object| cdb::locate_10(object, partition)));
+    let mut answer = Answer::default();
     for form in forms {
-        if !send_motion(device, Io::without_data(&form))?.answer.has_key(SenseKey::ILLEGAL_REQUEST) {
+        answer = send_motion(device, Io::without_data(&form))?.answer;
+        if !answer.has_key(SenseKey::ILLEGAL_REQUEST) {
             break;
         }
     }
-    device.undo.setup.drop_volatile();
-    Ok(position(device)? == Some(goal))
+    if position(device)? == Some(goal) { Ok(()) } else { Err(DeviceError::refused("LOCATE", answer)) }
 }
 
-/// Moves the tape back to its original position. If it was overwritten, or that position is unknown, it is rewound and
-/// the host's tape driver is told. Returns a message if the position could not be restored.
-pub(super) fn put_back(device: &mut Device<'_>, found: Option<Position>) -> Result<Option<String>> {
-    if !device.tape.moved {
-        return Ok(None);
+/// The position that the tape must get back. `None` if it was overwritten, or if that position is not known.
+fn kept_position(device: &Device<'_>) -> Option<Position> {
+    device.record.found()?.position.filter(|_| !device.record.is_open(Change::TapeOverwrite))
+}
+
+/// Moves the tape back to its original position. If it has none, it is rewound, and the host's tape driver is told.
+pub(super) fn put_back(device: &mut Device<'_>) -> Result {
+    if !is_moved(device) {
+        return Ok(());
     }
-    let kept = found.filter(|_| !device.tape.overwritten);
-    if let Some(goal) = kept
-        && go_to(device, goal)?
-    {
-        device.tape.moved = false;
-        return Ok(None);
-    }
-    if go_to(device, Position { partition: found.map_or(0, |found| found.partition), object: 0 })? {
-        let timeout = motion_timeout(device);
+    if let Some(goal) = kept_position(device) {
+        go_to(device, goal)?;
+    } else {
+        let partition = device.record.found().and_then(|found| found.position).map_or(0, |found| found.partition);
+        let (beginning, timeout) = (Position { partition, object: 0 }, motion_timeout(device));
+        go_to(device, beginning)?;
         device.link.first.report_rewind(timeout)?;
-        device.tape.moved = false;
+        // Should the drive be reset now, this is where the tape must go again. A journal that fails does not matter here.
+        let _ = snapshot::set_position(device, Some(beginning));
     }
-    Ok(kept.map(|Position { object, .. }| {
-        format!(
-            "the tape could not be moved back to its original position. Before anything is appended, run \
-             `mt seek {object}`"
-        )
-    }))
+    device.record.settle_all(|change| matches!(change, Change::TapeMotion | Change::TapeOverwrite));
+    Ok(())
+}
+
+fn is_moved(device: &Device<'_>) -> bool {
+    device.record.is_open(Change::TapeMotion) || device.record.is_open(Change::TapeOverwrite)
+}
+
+/// What the user must do about a tape that has not been put back.
+pub(super) fn remedy(device: &Device<'_>) -> Option<String> {
+    let command = match kept_position(device) {
+        _ if !is_moved(device) => return None,
+        None => {
+            return Some("the tape has been moved, and the host does not know its position. Run `mt rewind`".into());
+        }
+        Some(Position { partition: 0, object }) => format!("mt seek {object}"),
+        Some(Position { partition, object }) => format!("mt partseek {partition} {object}"),
+    };
+    Some(format!(
+        "the tape could not be moved back to its original position. Before anything is appended, run `{command}`"
+    ))
 }
 
 /// Refuses a command that would crash this drive under the protection that the nexus has now.
@@ -163,7 +169,7 @@ pub(super) fn write_restriction(device: &mut Device<'_>) -> Result<Option<String
 /// answer.
 pub(super) fn control(device: &mut Device<'_>, writes: bool) -> Result<Answer> {
     let mut answer = rewind(device)?;
-    if (writes || device.tape.overwritten) && device.condition(&answer).is_none() {
+    if (writes || device.record.is_open(Change::TapeOverwrite)) && device.condition(&answer).is_none() {
         answer = send_motion(device, Io::writing(&cdb::tape_write_6(CONTROL_BLOCK), &[0; CONTROL_BLOCK]))?.answer;
         if device.condition(&answer).is_none() {
             answer = rewind(device)?;
@@ -172,6 +178,5 @@ pub(super) fn control(device: &mut Device<'_>, writes: bool) -> Result<Answer> {
     if device.condition(&answer).is_none() {
         answer = read_first_block(device)?.answer;
     }
-    device.undo.setup = Setup::Nothing;
     Ok(answer)
 }

@@ -49,7 +49,11 @@ pub(super) fn query_optional(
                     device.note(format!("it does not answer {name} ({fault}), so the run went on without it"));
                 }
             }
-            result => return result,
+            result => {
+                // However often such a query has met BUSY, that is no reason to stop the run.
+                device.link.note_answer(cdb);
+                return result;
+            }
         }
     }
 }

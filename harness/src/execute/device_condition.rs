@@ -55,8 +55,9 @@ impl Judge<'_, '_, '_> {
         let named =
             self.outgoing.get("lba").map(|lba| lba..lba.saturating_add(self.outgoing.get("blocks").unwrap_or(1)));
         Access {
-            writes: !effect.writes.is_empty() || matches!(effect.kind, EffectKind::Records | EffectKind::FormatUnit),
-            moves: matches!(effect.kind, EffectKind::Records | EffectKind::Stateful),
+            writes: !effect.writes.is_empty()
+                || matches!(effect.kind, EffectKind::Records | EffectKind::ErasesTape | EffectKind::FormatUnit),
+            moves: matches!(effect.kind, EffectKind::Records | EffectKind::ErasesTape | EffectKind::Stateful),
             blocks: effect.writes.into_iter().next().or(named),
         }
     }

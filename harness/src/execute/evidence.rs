@@ -6,7 +6,7 @@ use super::session::Route;
 use super::shell;
 use super::{Repeat, Unit};
 use crate::device::buffer::{Buffer, mix};
-use crate::device::{Answer, Completion, Consent, Io, Nexus};
+use crate::device::{Answer, Completion, Consent, Effect, Io, Nexus};
 use crate::language::suite::{Instance, Requirement};
 use crate::score::Wrong;
 use crate::sequence::Finder;
@@ -116,10 +116,8 @@ impl Record {
         reserves && self.reply.as_ref().is_ok_and(|reply| reply.answer.is_good())
     }
 
-    /// The consent that this command needs.
-    fn consent(&self, units: &[Unit<'_>]) -> Consent {
-        let effect = units[self.route.unit].device.admit(&Io::writing(&self.outgoing.cdb, &self.data_out.wire()));
-        effect.map_or(Consent::Format, |effect| effect.needs)
+    fn effect(&self, units: &[Unit<'_>]) -> Effect {
+        units[self.route.unit].device.effect_of(&Io::writing(&self.outgoing.cdb, &self.data_out.wire()))
     }
 
     fn sg_raw(&self, units: &[Unit<'_>], data_file: &Path) -> String {
@@ -243,7 +241,7 @@ impl Observations {
 
     /// Whether any of its latest commands needs the consent to format.
     pub fn may_format(&self, units: &[Unit<'_>]) -> bool {
-        self.has_formatted || self.records.iter().any(|record| record.consent(units) == Consent::Format)
+        self.has_formatted || self.records.iter().any(|record| record.effect(units).needs == Consent::Format)
     }
 
     pub(super) fn broken_requirement(&self) -> Option<Arc<str>> {
@@ -284,7 +282,8 @@ impl Observations {
             }
             (None, Err(Stop::Skip(kind, reason))) => return (skipped(instance, kind, &reason), None),
             (None, Err(stop @ Stop::Interrupted)) => {
-                return (skipped(instance, SkipKind::Setup, &stop.to_string()), None);
+                let random_commands = self.in_sequences;
+                return (Case { random_commands, ..skipped(instance, SkipKind::Setup, &stop.to_string()) }, None);
             }
             (Some(warning), Err(stop @ (Stop::Error(_) | Stop::Suspect(_) | Stop::Fault(_) | Stop::Reset)))
                 if !evidence.strict =>
@@ -339,6 +338,7 @@ impl Observations {
             }
             case.exchanges.push(Exchange {
                 sg_raw: Some(record.sg_raw(units, &file)),
+                harm: Some(record.effect(units).harm()),
                 at_fault: at_fault == Some(number),
                 ..record.exchange(units)
             });
@@ -350,7 +350,7 @@ impl Observations {
                 .map(|cause| format!("cannot write {}: {cause}", file.display()))
                 .or(write_error);
         }
-        let consents = self.records.iter().map(|record| record.consent(units));
+        let consents = self.records.iter().map(|record| record.effect(units).needs);
         // The repeat command also runs the case's prerequisites, which write. Commands that have been dropped from the
         // records may have written too.
         let may_write = !instance.case.rests_on.is_empty() || self.sent > self.records.len() || self.has_reset;

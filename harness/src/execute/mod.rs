@@ -41,4 +41,4 @@ mod view;
 pub(crate) use evidence::{Evidence, Observations, skipped, unscored};
 pub(crate) use repeat::Repeat;
 pub(crate) use steps::Execution;
-pub(crate) use unit::{Context, Original, Unit};
+pub(crate) use unit::{Context, Original, StressLeft, Unit};

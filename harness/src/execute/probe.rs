@@ -101,7 +101,8 @@ impl View<'_, '_, '_> {
         }
         let (timeout, nexus) = (session.context.options.timeout.or(command.timeout), session.route.nexus);
         let wire = buffers.out.wire();
-        let io = Io { cdb: &outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None };
+        let io =
+            Io { cdb: &outgoing.cdb, data_out: &wire, data_in: buffers.data_in, timeout, awaits: None, is_step: true };
         Ok(session.unit().device.send(nexus, &io)?.answer)
     }
 }

@@ -42,6 +42,7 @@ impl Prepared {
             data_in: self.buffers.data_in,
             timeout: self.timeout,
             awaits: None,
+            is_step: true,
         }
     }
 }

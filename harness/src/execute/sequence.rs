@@ -68,7 +68,7 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
     }
 
     fn send_random_moves(&mut self) -> Result<(), Stop> {
-        let Context { options, clock, watch, .. } = self.execution.session.context;
+        let Context { options, clock, watch, stress_left, .. } = self.execution.session.context;
         let own_length = u64::try_from(self.sequence.length.number(&mut self.execution.view())?).unwrap_or(0);
         let length = options.sequence_length.map_or(own_length, |most| most.min(own_length));
         self.execution.session.model.avoids_known_faults = true;
@@ -81,16 +81,22 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
             (VecDeque::new(), 0, clock.now(), self.execution.log.observations.sent);
         while idle < IDLE_BURSTS {
             let sent = (self.execution.log.observations.sent - first) as u64;
-            let done = match options.stress {
-                Some(stress) => clock.since(began).div_duration_f64(stress.duration),
+            let done = match options.stress.zip(stress_left) {
+                Some((stress, left)) => {
+                    1.0 - left.time.saturating_sub(clock.since(began)).div_duration_f64(stress.duration)
+                }
                 None => sent as f64 / length.max(1) as f64,
             };
-            if done >= 1.0 {
+            let least = stress_left.map_or(0, |left| left.least_commands);
+            if done >= 1.0 && self.execution.log.observations.sent >= least && (sent > 0 || least == 0) {
                 break;
             }
             watch.sequence_has_sent(sent, done);
             let burst = generator.burst();
+            let before = self.execution.log.observations.sent;
             let result = self.send_burst(&burst);
+            let observations = &mut self.execution.log.observations;
+            observations.in_sequences += (observations.sent - before) as u64;
             history.extend(burst);
             history.drain(..history.len().saturating_sub(HISTORY));
             match result {
@@ -99,7 +105,6 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
             }
             idle = if (self.execution.log.observations.sent - first) as u64 == sent { idle + 1 } else { 0 };
         }
-        self.execution.log.observations.in_sequences += (self.execution.log.observations.sent - first) as u64;
         self.execution.session.model.avoids_known_faults = false;
         Ok(())
     }
@@ -209,13 +214,14 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
         let (mut shortest, mut recurrence): (Option<Vec<Move>>, _) = (None, Recurrence::SequencePassedAgain);
         // An emulator can be power cycled at no cost. That empties its caches, so that the shrunk sequence also fails
         // on a fresh device.
+        let mut cut_short = None;
         let can_power_cycle = matches!(self.execution.session.context.power_switch, Some(PowerSwitch::Transport))
             && self.execution.session.state().is_disk();
         for with_power_cycle in
             [true, false].into_iter().filter(|&with_power_cycle| can_power_cycle || !with_power_cycle)
         {
             // A fault of the path ends the shrinking, but the failure stands.
-            let _ = sequence::shrink(history, failed_at, budget, &mut |moves| {
+            let shrunk = sequence::shrink(history, failed_at, budget, &mut |moves| {
                 let sent = self.replay(moves, broken.as_deref(), with_power_cycle)?;
                 if let Some(sent) = sent {
                     let steps = self.execution.log.observations.steps_since(self.commands_at_start);
@@ -226,7 +232,8 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
                 }
                 Ok::<_, Stop>(sent)
             });
-            if shortest.is_some() {
+            cut_short = shrunk.err();
+            if shortest.is_some() || cut_short.is_some() {
                 break;
             }
         }
@@ -235,6 +242,9 @@ impl<'s, 'r, 'a> Sequencer<'s, 'r, 'a> {
                 "A random sequence found this after {found_after} commands, and was cut down to {} step{}",
                 moves.len(),
                 if moves.len() == 1 { "" } else { "s" }
+            ),
+            None if let Some(stop) = &cut_short => format!(
+                "A random sequence found this after {found_after} commands. It could not be tried again ({stop}), so the replay holds the recent history"
             ),
             None => format!(
                 "A random sequence found this after {found_after} commands. It did not repeat, so the replay holds the recent history"

@@ -19,6 +19,7 @@ use piconform_scsi::pi::ProtectionType;
 use piconform_transports::Transport;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// What all devices of one target's run share.
 #[derive(Clone, Copy)]
@@ -30,6 +31,16 @@ pub(crate) struct Context<'a> {
     pub clock: &'a dyn Clock,
     /// What cuts the power, for the cases that need that.
     pub power_switch: Option<&'a PowerSwitch>,
+    /// For `stress`, how long this attempt at a case is to go on.
+    pub stress_left: Option<StressLeft>,
+}
+
+/// The rest of a `stress`, whose clock runs on through all attempts.
+#[derive(Clone, Copy)]
+pub(crate) struct StressLeft {
+    pub time: Duration,
+    /// The case goes on past its time until it has sent so many commands, to see whether an answer repeats.
+    pub least_commands: usize,
 }
 
 /// The format that a disk had when the run began.
@@ -51,8 +62,8 @@ pub(crate) struct Unit<'a> {
     /// The editions that it is scored against.
     pub editions: Vec<Edition>,
     pub original: Original,
-    /// The prerequisites of which at least one instance has passed.
-    pub passed: HashSet<Arc<str>>,
+    /// The prerequisites of which at least one instance has passed, each with the format in which that counts.
+    pub passed: HashSet<(Arc<str>, Option<Format>)>,
     /// What the run had found when its latest sequence began.
     pub known_faults: KnownFaults,
     /// How many blocks further into the scratch range a case starts, while it is tried at another LBA.
@@ -84,6 +95,10 @@ impl CommandNames for Suites {
     fn describe(&self, kind: Option<DeviceKind>, cdb: &[u8], data_out: &[u8]) -> Option<String> {
         Some(self.layout_of(kind, cdb)?.describe(cdb, data_out))
     }
+
+    fn title(&self, kind: Option<DeviceKind>, cdb: &[u8]) -> Option<String> {
+        Some(self.layout_of(kind, cdb)?.title.to_string())
+    }
 }
 
 impl<'a> Unit<'a> {
@@ -108,7 +123,7 @@ impl<'a> Unit<'a> {
             names: Some(suites),
         };
         let mut device = Device::new(role, transport, settings);
-        device.with_second_try(Device::identify)?;
+        device.persist(Device::identify)?;
         device.take_zoned_for_disk();
         let editions = choose_editions(&device, &options.standards);
         if let Some(dialect) = drafts::dialect(&editions) {
@@ -152,6 +167,11 @@ impl<'a> Unit<'a> {
 
     pub fn state(&self) -> &State {
         self.device.state()
+    }
+
+    /// Whether this prerequisite has passed for the present format.
+    pub fn has_passed(&self, name: &Arc<str>) -> bool {
+        self.passed.contains(&(name.clone(), self.state().format()))
     }
 
     /// The path of its device node, if it is reached through one.

@@ -61,7 +61,7 @@ impl Env for View<'_, '_, '_> {
             (Function::Verdict, [name]) => {
                 let (name, case) = (name.to_string(), &self.session.instance.case);
                 Value::word(match case.rests_on.iter().find(|prerequisite| ***prerequisite == name) {
-                    Some(name) if self.session.units[self.session.subject].passed.contains(name) => "pass",
+                    Some(name) if self.session.units[self.session.subject].has_passed(name) => "pass",
                     Some(_) => "skip",
                     None => "none",
                 })

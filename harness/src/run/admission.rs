@@ -1,9 +1,9 @@
 //! The checks before a run: which device this is, whether it is free and ready, and whether its medium holds data.
 
-use super::Job;
+use super::{Job, resume};
 use crate::Error;
 use crate::device::journal::WriteError;
-use crate::device::{self, DeviceError, preflight, snapshot};
+use crate::device::{self, DeviceError, preflight, restore, snapshot};
 use crate::execute::{Context, Unit};
 use crate::options::{Consent, Options};
 use piconform_transports::Transport;
@@ -38,14 +38,12 @@ pub(super) fn refuse(unit: &Unit<'_>, reason: &str) -> Refusal {
     Error::Refused(format!("refusing {}: {reason}", unit.address)).into()
 }
 
-/// Runs a check, with a second try after a fault. A query that meets a condition of the device counts as an objection.
+/// Runs a check, again after a fault. A query that meets a condition of the device counts as an objection.
 fn run_check(
     unit: &mut Unit<'_>,
     check: impl FnMut(&mut device::Device<'_>) -> device::Result<preflight::Objection>,
 ) -> device::Result<preflight::Objection> {
-    unit.device
-        .with_second_try(check)
-        .or_else(|error| preflight::objection_in(&unit.device, &error).map(Some).ok_or(error))
+    unit.device.persist(check).or_else(|error| preflight::objection_in(&unit.device, &error).map(Some).ok_or(error))
 }
 
 fn refuse_if(unit: &Unit<'_>, objection: preflight::Objection) -> Result<(), Refusal> {
@@ -69,6 +67,7 @@ pub(super) fn identify<'a>(
     {
         return Err(refuse(&unit, &format!("its serial number is `{own}`, not `{serial}`")));
     }
+    resume::inherit(&mut unit, job)?;
     if let Some(turn) = job.turn.filter(|_| role.is_empty() && unit.device.identity().is_named()) {
         turn(unit.device.identity().to_string());
     }
@@ -136,16 +135,19 @@ pub(super) fn admit(unit: &mut Unit<'_>, consent: Consent) -> Result<(), Refusal
     refuse_if(unit, unfit)?;
     unit.note_corruption();
     if consent == Consent::None {
+        unit.device.begin(consent);
         return Ok(());
     }
     // A journal of the first release tells the original format, but not its capacity.
     let with_geometry = !unit.original.is_inherited || unit.original.format == unit.state().format();
     let unknown = run_check(unit, |device| snapshot::take(device, with_geometry).map(|()| None))?;
     refuse_if(unit, unknown)?;
-    unit.device.set_consent(consent);
-    let held = if unit.state().is_tape() { run_check(unit, preflight::contents) } else { Ok(None) };
-    if !matches!(held, Ok(None)) {
-        unit.device.set_consent(Consent::None);
+    unit.device.begin(consent);
+    if !unit.state().is_tape() {
+        return Ok(());
     }
-    refuse_if(unit, held?)
+    // The modes that an interrupted run has left could make the first block unreadable. The end of the run tries again.
+    let _ = restore::clean_up(&mut unit.device);
+    let held = run_check(unit, preflight::contents)?;
+    refuse_if(unit, held)
 }

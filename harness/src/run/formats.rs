@@ -4,7 +4,6 @@ use super::outcome::Obstacle;
 use super::plan;
 use super::runner::Runner;
 use crate::device::{Condition, Io};
-use crate::execute::Execution;
 use crate::language::suite::{Format, FormatNeed, Instance};
 use crate::stop::Stop;
 use piconform_reports::{Case, SkipKind, Verdict};
@@ -48,11 +47,16 @@ impl Runner<'_> {
 
     /// Whether the preconditions of a case hold on a unit.
     pub(super) fn applies(&mut self, at: usize, unit: usize) -> Result<(), Stop> {
-        Execution::new(self.context, self.instance(at), &mut self.units, unit).preconditions()
+        self.preconditions(self.instance(at), unit)
+    }
+
+    /// Whether a disk has this format, with the PI that belongs to it.
+    fn has_format(&self, unit: usize, format: Format) -> bool {
+        self.units[unit].state().format() == Some(format) && !self.units[unit].device.is_erased()
     }
 
     pub(super) fn enter(&mut self, unit: usize, format: Format) -> Result<(), Obstacle> {
-        if self.units[unit].state().format() == Some(format) {
+        if self.has_format(unit, format) {
             return Ok(());
         }
         self.format(unit, format)
@@ -68,7 +72,7 @@ impl Runner<'_> {
                 Some(Obstacle::Skip(SkipKind::NotApplicable, format!("this edition has no {format} format").into()))
             }
             Some(at) if unit == 0 && !self.results.has(at) => match Obstacle::from_result(self.ensure_result(at)) {
-                Some(Obstacle::Error(_)) if self.units[0].state().format() != Some(format) => self.run_again(at),
+                Some(Obstacle::Error(_)) if !self.has_format(0, format) => self.run_again(at),
                 obstacle => obstacle,
             },
             // The case keeps its first result. One that was skipped would be skipped again.
@@ -82,7 +86,7 @@ impl Runner<'_> {
                 }
             }
         };
-        if self.units[unit].state().format() == Some(format) {
+        if self.has_format(unit, format) {
             return Ok(());
         }
         let obstacle = obstacle.unwrap_or_else(|| Obstacle::Error(format!("the disk did not become {format}").into()));

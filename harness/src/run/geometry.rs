@@ -27,7 +27,7 @@ impl Runner<'_> {
         };
         let length = device.state().block_length_of(format);
         let whole = format.other_length.is_none().then_some(found.blocks);
-        if !device.with_second_try(|device| geometry::keeps_length(device, length)).map_err(failed)? {
+        if !device.persist(|device| geometry::keeps_length(device, length)).map_err(failed)? {
             return self.choose_length(unit, length, short, whole);
         }
         let may_be_reduced = (is_original || options.short_stroke.is_some()) && !device.state().corrupt;
@@ -35,7 +35,7 @@ impl Runner<'_> {
             return Ok(());
         };
         let shrinks = short.is_some_and(|short| short < device.state().blocks());
-        match device.with_second_try(|device| geometry::select(device, blocks, length)) {
+        match device.persist(|device| geometry::select(device, blocks, length)) {
             Ok(false) if shrinks => {
                 Err(Obstacle::setup("the disk does not accept the smaller capacity of --short-stroke".into()))
             }
@@ -55,7 +55,7 @@ impl Runner<'_> {
     ) -> Result<(), Obstacle> {
         let device = &mut self.units[unit].device;
         let mut select =
-            |blocks| device.with_second_try(|device| geometry::select_length(device, blocks, length)).map_err(failed);
+            |blocks| device.persist(|device| geometry::select_length(device, blocks, length)).map_err(failed);
         // The end of the run tries the original capacity again.
         if select(short.or(whole))? || (short.is_none() && whole.is_some() && select(None)?) {
             return Ok(());

@@ -57,6 +57,8 @@ pub(crate) struct Job<'a> {
     pub options: &'a Options,
     pub watch: &'a dyn Watch,
     pub journal: JournalWriter<'a>,
+    /// What the journal holds of earlier runs.
+    pub past: Past,
     pub clock: &'a dyn Clock,
     /// What cuts the power, for the cases that need that.
     pub power_switch: Option<PowerSwitch>,
@@ -102,6 +104,7 @@ impl<'a> Job<'a> {
             options,
             watch: &Unwatched,
             journal: JournalWriter::default(),
+            past: Past::default(),
             clock: &WallClock,
             power_switch: None,
             shard: None,
@@ -113,7 +116,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Runs all stages, without devices from `--role` and without resuming a journal.
+    /// Runs all stages, without devices from `--role`.
     pub fn run(&self, selected: Vec<usize>, transport: Box<dyn Transport>) -> Result<Run, Error> {
         match self.prepare(selected, transport, Vec::new())?.admit()? {
             Start::Ready(prepared) => Ok(prepared.run()),
@@ -147,19 +150,27 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// The result of a run whose devices cannot be opened.
     pub fn unreachable(&self, cause: &dyn std::fmt::Display) -> Start<'a> {
-        Start::Unreachable(Box::new(Run { incomplete: Some(cause.to_string()), ..self.blank_run() }))
+        self.unreachable_with(cause, self.left_behind(&[]))
     }
 
-    fn conclude(&self, started: Result<Prepared<'a>, Refusal>) -> Result<Start<'a>, Error> {
-        match started {
-            Ok(prepared) => Ok(Start::Ready(Box::new(prepared))),
-            Err(Refusal::Unreachable(stop)) => Ok(self.unreachable(&stop)),
-            Err(Refusal::Error(error)) => Err(error),
+    fn unreachable_with(&self, cause: &dyn std::fmt::Display, notes: Vec<String>) -> Start<'a> {
+        Start::Unreachable(Box::new(Run { incomplete: Some(cause.to_string()), notes, ..self.blank_run() }))
+    }
+
+    /// Ends a run before its first case. `left` says what differs on its devices.
+    fn turn_away(&self, refusal: Refusal, left: Vec<String>) -> Result<Start<'a>, Error> {
+        let with_left = |message: String| [vec![message], left.clone()].concat().join(". Also, ");
+        match refusal {
+            Refusal::Unreachable(stop) => Ok(self.unreachable_with(&stop, left)),
+            Refusal::Error(Error::Refused(message)) => Err(Error::Refused(with_left(message))),
+            Refusal::Error(Error::Usage(message)) => Err(Error::Usage(with_left(message))),
+            Refusal::Error(error) => Err(error),
         }
     }
 
-    /// Discovers the devices. Nothing on any of them changes.
+    /// Discovers the devices, and takes over what the journal holds. Nothing on any of them changes.
     pub fn prepare(
         &'a self,
         selected: Vec<usize>,
@@ -167,13 +178,22 @@ impl<'a> Job<'a> {
         roles: Vec<Role>,
     ) -> Result<Start<'a>, Error> {
         let Self { suites, options, watch, journal, clock, .. } = *self;
-        let context = Context { suites, options, watch, journal, clock, power_switch: self.power_switch.as_ref() };
+        let context = Context {
+            suites,
+            options,
+            watch,
+            journal,
+            clock,
+            power_switch: self.power_switch.as_ref(),
+            stress_left: None,
+        };
         if self.options.short_stroke.is_some() && self.options.leave_format {
             return Err(Error::Usage(
                 "--short-stroke ends with a format of the whole disk, which --leave-format forbids".into(),
             ));
         }
         let prepare = || {
+            resume::check_roles(self, &roles)?;
             let mut units = vec![admission::identify("", self.name, transport, context, self, &[])?];
             for Role { name, address, transport } in roles {
                 units.push(admission::identify(&name, &address, transport, context, self, &units)?);
@@ -199,36 +219,30 @@ impl<'a> Job<'a> {
                 standards,
                 ..self.blank_run()
             };
-            Ok(Prepared { runner: Runner::new(context, self, units), selected, shared, run, is_finished: false })
+            let mut runner = Runner::new(context, self, units);
+            let is_finished = runner.resume(&mut selected)?;
+            Ok(Prepared { runner, selected, shared, run, is_finished })
         };
-        self.conclude(prepare())
+        prepare().map_or_else(
+            |refusal| self.turn_away(refusal, self.left_behind(&[])),
+            |prepared| Ok(Start::Ready(Box::new(prepared))),
+        )
     }
 }
 
 impl<'a> Start<'a> {
-    fn and_then(self, stage: impl FnOnce(&mut Prepared<'a>) -> Result<(), Refusal>) -> Result<Self, Error> {
-        let Self::Ready(mut prepared) = self else {
-            return Ok(self);
-        };
-        let job = prepared.runner.job;
-        job.conclude(stage(&mut prepared).map(|()| *prepared))
-    }
-
-    /// Takes over what the journal holds.
-    pub fn resume(self, past: Past) -> Result<Self, Error> {
-        self.and_then(|prepared| {
-            prepared.is_finished = prepared.runner.resume(past, &mut prepared.selected)?;
-            Ok(())
-        })
-    }
-
     /// Checks the media, takes the snapshots, and gives the user's consent to the safety gates. This moves a tape if
     /// the user has allowed writing.
     pub fn admit(self) -> Result<Self, Error> {
-        self.and_then(|Prepared { runner, is_finished, .. }| {
-            let consent = runner.context.options.consent;
-            runner.units.iter_mut().filter(|_| !*is_finished).try_for_each(|unit| admission::admit(unit, consent))
-        })
+        let Self::Ready(mut prepared) = self else {
+            return Ok(self);
+        };
+        let Prepared { runner, is_finished, .. } = &mut *prepared;
+        let consent = runner.context.options.consent;
+        match runner.units.iter_mut().filter(|_| !*is_finished).try_for_each(|unit| admission::admit(unit, consent)) {
+            Ok(()) => Ok(Self::Ready(prepared)),
+            Err(refusal) => runner.job.turn_away(refusal, runner.withdraw()),
+        }
     }
 }
 
@@ -263,6 +277,7 @@ impl Prepared<'_> {
         if !is_finished {
             run.incomplete = runner.run_all(&selected);
         }
+        runner.note_incidents();
         (run.formats, run.seconds) = (runner.format_count(), context.clock.since(start).as_secs_f64());
         (run.block_length, run.omitted) = (runner.units[0].state().first_block_length, runner.omissions(&selected));
         run.scope = (!runner.coverage.has_gaps).then_some(runner.coverage.scope);

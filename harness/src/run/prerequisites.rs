@@ -37,7 +37,7 @@ impl<'a> Runner<'a> {
                     obstacle = self.retry_once(at);
                 }
                 if obstacle.is_none() {
-                    self.units[subject].passed.insert(name.clone());
+                    self.units[subject].passed.insert((name.clone(), format));
                 }
                 if let Some(obstacle @ (Obstacle::Blocked(..) | Obstacle::Error(_))) = obstacle {
                     return Err(obstacle);

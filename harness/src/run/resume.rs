@@ -2,34 +2,68 @@
 
 use super::admission::{Refusal, refuse};
 use super::formats::CutOffFormat;
-use super::plan;
 use super::runner::Runner;
+use super::{Job, Role, plan};
+use crate::Error;
 use crate::device::journal::{Entry, Past};
-use crate::execute::Original;
+use crate::device::{Change, Consent, left_in_journal};
+use crate::execute::{Original, Unit};
 use crate::language::suite::{Format, FormatNeed};
 use std::collections::{HashMap, HashSet};
 
+/// Refuses a journal that has left changes on a device which this run does not name.
+pub(super) fn check_roles(job: &Job<'_>, named: &[Role]) -> Result<(), Error> {
+    let is_forgotten = |role: &&str| {
+        !role.is_empty()
+            && named.iter().all(|own| own.name != *role)
+            && left_in_journal(role, job.past.unfinished(role)).is_some()
+    };
+    job.past.roles().into_iter().find(is_forgotten).map_or(Ok(()), |role| {
+        Err(Error::Refused(format!("refusing {}: its journal needs --role {role}=TARGET again", job.name)))
+    })
+}
+
+/// Checks that a device is that of the journal, and gives it the record of changes that an earlier run has left.
+pub(super) fn inherit(unit: &mut Unit<'_>, job: &Job<'_>) -> Result<(), Refusal> {
+    let role = unit.device.role().clone();
+    let known = job.past.entries.iter().rev().find_map(|entry| match entry {
+        Entry::Device { role: own, identity, .. } if **own == *role => Some(identity),
+        _ => None,
+    });
+    if let Some(identity) = known.filter(|identity| **identity != unit.device.identity().to_string()) {
+        return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
+    }
+    let entries = job.past.unfinished(&role);
+    if !entries.is_empty() {
+        let could_format = (!job.past.has_every_change).then_some(job.options.consent == Consent::Format);
+        unit.device.inherit(entries, could_format);
+    }
+    Ok(())
+}
+
+impl Job<'_> {
+    /// What the journal says is left on each device whose role is not among the `settled` ones.
+    pub(super) fn left_behind(&self, settled: &[&str]) -> Vec<String> {
+        let note = |role: &str| {
+            let left = left_in_journal(role, self.past.unfinished(role))?;
+            let device =
+                if role.is_empty() { self.name.to_owned() } else { format!("the device with the role `{role}`") };
+            Some(format!("an earlier run has not put {device} back: {left}. A run that resumes the journal does that"))
+        };
+        self.past.roles().into_iter().filter(|role| !settled.contains(role)).filter_map(note).collect()
+    }
+}
+
 impl Runner<'_> {
-    /// Checks that the devices are those of the journal, and takes over its results and what it has left to undo.
+    /// Takes over the results of the journal, and the format that each disk had at first.
     ///
     /// Returns whether that run is finished and nothing more is selected. The devices are then left alone.
-    pub(super) fn resume(&mut self, past: Past, selected: &mut Vec<usize>) -> Result<bool, Refusal> {
+    pub(super) fn resume(&mut self, selected: &mut Vec<usize>) -> Result<bool, Refusal> {
+        let past = &self.job.past;
         let has_begun = past.entries.iter().any(|entry| matches!(entry, Entry::Start { .. } | Entry::Done { .. }));
         let is_finished = has_begun && self.has_finished(&past.entries, selected);
-        for unit in &self.units {
-            let known = past.entries.iter().rev().find_map(|entry| match entry {
-                Entry::Device { role, identity, .. } if role == &**unit.device.role() => Some(identity),
-                _ => None,
-            });
-            if let Some(identity) = known.filter(|identity| **identity != unit.device.identity().to_string()) {
-                return Err(refuse(unit, &format!("the journal is that of another device: {identity}")));
-            }
-        }
-        if has_begun && !is_finished {
-            self.take_block_lengths(&past.entries);
-        }
         if has_begun {
-            self.take_results(&past, is_finished);
+            self.take_results(past, is_finished);
         }
         if is_finished && !past.has_same_suites {
             selected.retain(|at| self.results.has(*at));
@@ -42,16 +76,15 @@ impl Runner<'_> {
         if is_finished && selected.iter().all(|at| self.results.has(*at)) {
             return Ok(true);
         }
-        // A change to a device after a finished run was made by its owner, so it is not undone.
         for unit in &mut self.units {
             let role = unit.device.role().to_string();
-            let start =
-                past.entries.iter().rposition(|entry| matches!(entry, Entry::Device { role: own, .. } if *own == role));
-            match start.filter(|_| has_begun && !is_finished).map(|start| &past.entries[start..]) {
-                Some([Entry::Device { format, exponent, .. }, rest @ ..]) => {
+            match past.unfinished(&role) {
+                // Nothing is changed before the snapshot. The first release took none.
+                [Entry::Device { format, exponent, .. }, ..]
+                    if !is_finished && (unit.device.has_snapshot() || (has_begun && !past.has_every_change)) =>
+                {
                     let format = format.or(unit.original.format);
                     unit.original = Original { format, exponent: *exponent, was_corrupt: false, is_inherited: true };
-                    rest.iter().for_each(|entry| unit.device.inherit(entry));
                 }
                 _ => {
                     let (identity, Original { format, exponent, .. }) =
@@ -65,19 +98,6 @@ impl Runner<'_> {
             self.units[unit].device.forget_blocks();
         }
         Ok(false)
-    }
-
-    /// The earlier run may have left a disk with another block length than its first.
-    fn take_block_lengths(&mut self, entries: &[Entry]) {
-        for unit in &mut self.units {
-            let found = entries.iter().rev().find_map(|entry| match entry {
-                Entry::Found { role, snapshot } if role == &**unit.device.role() => Some(snapshot.geometry),
-                _ => None,
-            });
-            if let Some(geometry) = found.flatten() {
-                unit.device.set_first_block_length(geometry.block_length);
-            }
-        }
     }
 
     fn indexes_by_id(&self) -> HashMap<&str, usize> {
@@ -130,6 +150,12 @@ impl Runner<'_> {
                     cut_off = Some(case);
                 }
                 Entry::Clean | Entry::Finished => cut_off = None,
+                // The steps that follow a format count on a medium that nothing has touched since.
+                Entry::Restored { role } | Entry::Changing { role, change: Change::Capacity | Change::Sanitize } => {
+                    let other =
+                        self.formats.cut_off.take_if(|cut_off| **self.units[cut_off.unit].device.role() == **role);
+                    self.formats.earlier += u32::from(other.is_some_and(|other| other.unit == 0));
+                }
                 Entry::Formatting { role, case, before, numbers } => {
                     let unit = self.units.iter().position(|unit| **unit.device.role() == *role);
                     let now =

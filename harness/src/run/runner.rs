@@ -5,9 +5,9 @@ use super::formats::Formats;
 use super::outcome::{Coverage, Halt, Notes, Obstacle, Results};
 use super::{Job, plan};
 use crate::device::journal::{Entry, WriteError};
-use crate::device::{DeviceError, restore};
-use crate::execute::{Context, Evidence, Execution, Observations, Unit};
-use crate::language::suite::{Format, FormatNeed, Instance};
+use crate::device::{DeviceError, preflight, restore};
+use crate::execute::{Context, Evidence, Observations, Unit};
+use crate::language::suite::{Format, FormatNeed, Instance, OptIn};
 use crate::options::Consent;
 use crate::sequence::KnownFaults;
 use crate::stop::Stop;
@@ -96,8 +96,11 @@ impl<'a> Runner<'a> {
             return Err(Obstacle::Skip(SkipKind::OptIn, reason.into()));
         }
         self.check_halt()?;
-        if let FormatNeed::In(format) = self.need(instance) {
-            self.enter(subject, format)?;
+        match (self.need(instance), self.units[subject].state().format()) {
+            (FormatNeed::In(format), _) => self.enter(subject, format)?,
+            // An erased disk must be formatted before any case.
+            (FormatNeed::Any, Some(present)) => self.enter(subject, present)?,
+            _ => {}
         }
         self.check_halt()
     }
@@ -115,7 +118,7 @@ impl<'a> Runner<'a> {
     /// Checks the preconditions, and runs the steps if nothing stands in their way.
     pub fn run_steps(&mut self, instance: &'a Instance, subject: usize) -> Result<Outcome, Obstacle> {
         let context = self.context;
-        if let Err(stop) = Execution::new(context, instance, &mut self.units, subject).preconditions() {
+        if let Err(stop) = self.preconditions(instance, subject) {
             if let Stop::Suspect(suspect) = &stop {
                 self.control(suspect, subject)?;
             }
@@ -193,7 +196,10 @@ impl<'a> Runner<'a> {
             self.notes.add_lost_data_file(note);
         }
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
-        if has_formatted && case.verdict != Verdict::Pass && !matches!(self.need(instance), FormatNeed::Enters(_)) {
+        // A case that sanitizes the disk is meant to format it.
+        let is_planned =
+            matches!(self.need(instance), FormatNeed::Enters(_)) || instance.case.opt_in == Some(OptIn::Sanitize);
+        if has_formatted && case.verdict != Verdict::Pass && !is_planned {
             self.formats.barred_by = Some(at);
         }
         if subject == 0 && !may_format {
@@ -225,8 +231,17 @@ impl<'a> Runner<'a> {
                     let lost = format!("{} is gone: {stop}", unit.address);
                     self.halt.obstacle = Some(Obstacle::Error(lost.into()));
                 }
+                // Without its state, nobody knows which format the disk has, or what another one would cost.
+                Err(error) if unit.state().is_stale => {
+                    let cause = preflight::objection_in(&unit.device, &error);
+                    let cause = cause.unwrap_or_else(|| format!("its format cannot be read: {error}"));
+                    self.halt.stop(format!("{}: {cause}", unit.address));
+                }
                 // The end of the run tries again, and says what is left.
                 Err(_) => {}
+            }
+            if let Some(cause) = unit.device.obstruction() {
+                self.halt.stop(format!("{}: {cause}", unit.address));
             }
             if let Some(message) =
                 unit.device.consent_withdrawn().map(|reason| format!("refusing {}: {reason}", unit.address))

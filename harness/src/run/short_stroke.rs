@@ -13,6 +13,8 @@ const PAST_HIGH_LBA: u64 = HIGH_LBA + (1 << 16);
 /// its whole medium.
 const SLOWER_THAN_EXPECTED: u32 = 20;
 const NOTICEABLE: Duration = Duration::from_secs(600);
+/// A format that takes less tells nothing about the time of the run.
+const WORTH_A_NOTE: Duration = Duration::from_secs(60);
 
 impl Runner<'_> {
     /// The blocks that the whole disk has in this format.
@@ -65,7 +67,9 @@ impl Runner<'_> {
             let bytes = blocks.saturating_mul(self.units[unit].state().block_length_of(format).into());
             let note = verdict_on_short_format(bytes, took);
             self.context.watch.status(&note);
-            self.notes.add(note);
+            if took >= WORTH_A_NOTE {
+                self.notes.add(note);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Job;
 use crate::Error;
-use crate::device::PowerSwitch;
+use crate::device::{Clock, EmulatorClock, PowerSwitch, WallClock};
 use crate::language::suite::{DeviceKind, Edition};
 use crate::options::{Consent, Options};
 use clap::ValueEnum;
@@ -105,6 +105,10 @@ impl Target {
         Some(PowerSwitch::Script { command, reopen: std::sync::Arc::new(move || target.open(&Domain::new(), timeout)) })
     }
 
+    pub fn clock(&self) -> &'static dyn Clock {
+        if self.profile().is_some() { &EmulatorClock } else { &WallClock }
+    }
+
     /// Opens the path. An emulator is built in `domain`.
     pub fn open(&self, domain: &Domain, timeout: Duration) -> Result<Box<dyn Transport>, Fault> {
         match &self.address {
@@ -129,8 +133,14 @@ impl Target {
         let transport = self.open(&domain, job.options.timeout()).map_err(|fault| Error::Usage(fault.to_string()))?;
         let (siblings, options) = (self.siblings(&domain), self.options(job.options));
         let power_switch = self.power_switch(None, options.timeout());
-        Job { options: &options, power_switch, sibling: siblings.as_ref().map(|make_sibling| make_sibling as _), ..job }
-            .run(selected, transport)
+        Job {
+            options: &options,
+            power_switch,
+            clock: self.clock(),
+            sibling: siblings.as_ref().map(|make_sibling| make_sibling as _),
+            ..job
+        }
+        .run(selected, transport)
     }
 }
 

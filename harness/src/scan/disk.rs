@@ -40,7 +40,7 @@ impl From<DeviceError> for ScanError {
 pub(super) fn send(device: &mut Device<'_>, cdb: &[u8], data_in: usize) -> device::Result<Completion> {
     let io =
         Io { awaits: Some(&|answer: &Answer| answer.code() == Some(CAPACITY_CHANGED)), ..Io::reading(cdb, data_in) };
-    device.with_second_try(|device| device.with_second_try(|device| device.send(Nexus::First, &io)))
+    device.persist(|device| device.send(Nexus::First, &io))
 }
 
 /// The Application Tag page's ranges, if ATO and ATMPE put it to use.
@@ -76,7 +76,7 @@ pub(super) struct Disk {
 
 impl Disk {
     pub fn discover(device: &mut Device<'_>) -> Result<Self, ScanError> {
-        device.with_second_try(Device::identify)?;
+        device.persist(Device::identify)?;
         device.take_zoned_for_disk();
         let inquiry = device.identity().inquiry.clone();
         if !device.state().is_disk() {
@@ -84,7 +84,7 @@ impl Disk {
         } else if !inquiry.protect {
             return refuse("it does not support protection information (PROTECT=0)");
         }
-        let unfit = device.with_second_try(|device| match preflight::readiness(device, Consent::None)? {
+        let unfit = device.persist(|device| match preflight::readiness(device, Consent::None)? {
             None => device.read_state().and_then(|()| preflight::medium(device, Consent::None)),
             objection => Ok(objection),
         });
@@ -105,7 +105,7 @@ impl Disk {
             block_length: capacity.block_length as usize,
             intervals: 1 << capacity.exponent,
             max_transfer: if max_transfer == 0 { u64::MAX } else { max_transfer },
-            app_tags: device.with_second_try(app_tags)?,
+            app_tags: device.persist(app_tags)?,
             path,
         };
         if disk.block_length == 0 || !disk.block_length.is_multiple_of(disk.intervals) || disk.last_lba == u64::MAX {

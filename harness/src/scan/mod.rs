@@ -61,8 +61,13 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
     let (disk, lbas) = match prepare(&mut device, options) {
         Ok(prepared) => prepared,
         Err(ScanError::Refused(reason)) => return Err(format!("cannot scan {target}: {reason}")),
-        Err(ScanError::Stopped(reason)) => return Ok(Report::unreached(target, reason)),
+        Err(ScanError::Stopped(reason)) => {
+            let mut report = Report::unreached(target, reason);
+            report.notes = device.notes();
+            return Ok(report);
+        }
     };
+    device.begin(crate::Consent::None);
     let wanted = options.transfer.map_or(DEFAULT_TRANSFER_BYTES / disk.block_length, |blocks| blocks as usize);
     let path_limit = device.capabilities().max_transfer.min(MAX_TRANSFER_BYTES) / disk.wire_length();
     let transfer = (wanted.min(path_limit) as u64).min(disk.max_transfer).max(1);
@@ -73,6 +78,7 @@ pub(crate) fn scan(transport: Box<dyn Transport>, target: String, options: &Opti
     let mut scan = Scan { disk: &disk, checker, options, transfer, left: lbas, report: Report::new(target, medium) };
     let start = Instant::now();
     let stopped = scan.run(&mut device).err().map(|(ScanError::Refused(reason) | ScanError::Stopped(reason))| reason);
+    scan.report.notes = device.notes();
     Ok(scan.report.finish(start.elapsed(), stopped))
 }
 

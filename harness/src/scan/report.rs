@@ -99,6 +99,8 @@ pub(crate) struct Report {
     complete: bool,
     /// Why the scan ended early.
     stopped: Option<String>,
+    /// What was retried, and what else the user should know.
+    pub(super) notes: Vec<String>,
     pub(super) blocks_done: u64,
     seconds: f64,
     pub(super) intervals: Intervals,
@@ -201,6 +203,9 @@ impl fmt::Display for Report {
         }
         for (field, count) in self.bad_fields() {
             writeln!(f, "Bad {}: {}", field.name(), blocks(count))?;
+        }
+        for note in &self.notes {
+            writeln!(f, "Note: {}", plain(note))?;
         }
         if self.bad_blocks.unreadable > 0 {
             writeln!(f, "Incomplete: {} could not be read", blocks(self.bad_blocks.unreadable))?;

@@ -95,7 +95,6 @@ const NODE: Route = Route::Node { max_cdb: 32 };
 )]
 #[case::stress("stress", DISK, Route::Iscsi, Task::Stress, "--allow-write")]
 #[case::scan("scan", DISK, Route::Iscsi, Task::Scan, "")]
-#[ignore = "it finds faults that are not mended yet"]
 fn each_mishap_at_every_command_harms_no_device(
     #[case] job: &str,
     #[case] profile: &str,

@@ -39,7 +39,6 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 }
 
 #[test]
-#[ignore = "it finds faults that are not mended yet"]
 fn random_mishaps_harm_no_device() {
     let (mut tally, seeds) = (Tally::default(), seeds(0..1500).collect::<Vec<u64>>());
     for group in seeds.chunk_by(|left, right| left / SEEDS_FOR_EACH_SETUP == right / SEEDS_FOR_EACH_SETUP) {

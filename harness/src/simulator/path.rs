@@ -176,6 +176,8 @@ impl State {
             Mishap::Standby => self.bays[bay].not_ready = Some((0x0B, Duration::MAX)),
             Mishap::HardwareError if !is_question(name.0) && name.0 != 0xFF => {
                 self.signs.insert("04/44/00".into());
+                self.bays[bay].received.may_be_wiped |= matches!(name.0, disk::FORMAT_UNIT | disk::SANITIZE);
+                self.bays[bay].received.has_overwritten_tape |= self.records(name);
                 return Some(Fate::Refused(check_condition(0x4, 0x44, 0x00)));
             }
             Mishap::HardwareError => {}

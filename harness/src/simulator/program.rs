@@ -71,6 +71,7 @@ fn run(world: &World, task: Task, flags: &[String]) -> Result<Run, Error> {
         journal: JournalWriter { journal: journal.as_ref(), target: 0 },
         power_switch: args.power_cycle.as_ref().map(|_| PowerSwitch::Transport),
         shard: args.shard,
+        past: past.pop().unwrap_or_default(),
         ..Job::new(suites, &name, &options)
     };
     let role = |(bay, name): (usize, &str)| {
@@ -83,7 +84,7 @@ fn run(world: &World, task: Task, flags: &[String]) -> Result<Run, Error> {
         Ok((transport, roles)) => job.prepare(selected, transport, roles)?,
         Err(fault) => job.unreachable(&fault),
     };
-    Ok(match start.resume(past.pop().unwrap_or_default())?.admit()? {
+    Ok(match start.admit()? {
         Start::Ready(prepared) => prepared.run(),
         Start::Unreachable(run) => *run,
     })

@@ -160,13 +160,10 @@ impl<'s> Scenario<'s> {
         let (text, left) = (text(end), self.all_differences());
         let details = || format!("{left:?}\n{}", summary(end));
         let state = self.world.state();
+        // A job that ends before its first case gives its one cause.
+        let is_turned_away = matches!(end, End::Refused(_)) || matches!(end, End::Ran(run) if run.cases.is_empty());
         for sign in &state.signs {
-            // A refusal gives its one cause.
-            ensure(
-                text.contains(sign) || matches!(end, End::Refused(_)),
-                format!("the report hides `{sign}`"),
-                details,
-            )?;
+            ensure(text.contains(sign) || is_turned_away, format!("the report hides `{sign}`"), details)?;
         }
         let run: &Run = match end {
             End::Ran(run) => run,

@@ -1,6 +1,6 @@
 //! What the commands of SBC do to a disk.
 
-use super::{Cdb, Consent, Effect, Kind};
+use super::{Cdb, Change, Consent, Effect, Kind};
 use piconform_scsi::bytes;
 use piconform_scsi::op::disk::*;
 use piconform_scsi::op::long::*;
@@ -13,7 +13,7 @@ fn writing(needs: Consent, extents: impl IntoIterator<Item = Extent>) -> Effect 
     // A range that reaches 2^64 ends past every disk, and so past every scratch range.
     let ranges =
         extents.into_iter().filter(|&(_, blocks)| blocks > 0).map(|(lba, blocks)| lba..lba.saturating_add(blocks));
-    Effect { needs, writes: ranges.collect(), kind: Kind::Plain }
+    Effect { needs, writes: ranges.collect(), ..Effect::default() }
 }
 
 fn write(extent: Extent) -> Effect {
@@ -59,6 +59,21 @@ fn write_scattered(count: u64, data: &[u8]) -> Effect {
     }
 }
 
+fn stream_control(cdb: Cdb<'_>) -> Effect {
+    const CLOSE: u8 = 0b10;
+    match cdb.byte(1) >> 5 & 0b11 {
+        CLOSE => Effect::needing(Consent::Write).of_kind(Kind::ClosesStream(cdb.get(4..6) as u16)),
+        _ => Effect::needing(Consent::Write).of_kind(Kind::Stateful).changing([Change::OpeningStream]),
+    }
+}
+
+/// Of the ways to sanitize a disk, only an overwrite leaves valid PI (SBC-4 4.11.4).
+fn sanitize(action: u8) -> Effect {
+    const OVERWRITE: u8 = 0x01;
+    let erase = (action != OVERWRITE).then_some(Change::Erase);
+    Effect::needing(Consent::Format).of_kind(Kind::Sanitize).changing([Change::Sanitize]).changing(erase)
+}
+
 fn range_descriptor(entry: Cdb<'_>) -> Extent {
     (entry.get(0..8), entry.get(8..12))
 }
@@ -87,12 +102,12 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
         (WRITE_SAME_16, _) => write_same(sixteen),
         (UNMAP, _) => writing(Consent::Write, listed(data, 8, 16, range_descriptor)),
         (SERVICE_ACTION_OUT_16, action::WRITE_SCATTERED_16) => write_scattered(cdb.get(8..10), data),
-        (SERVICE_ACTION_IN_16, action::STREAM_CONTROL) => Effect::needing(Consent::Write).of_kind(Kind::Stateful),
+        (SERVICE_ACTION_IN_16, action::STREAM_CONTROL) => stream_control(cdb),
         (THIRD_PARTY_COPY_OUT, action::WRITE_USING_TOKEN) => {
             writing(Consent::Write, listed(data, 536, 16, range_descriptor))
         }
-        (SANITIZE, _) => Effect::needing(Consent::Format).of_kind(Kind::Sanitize),
-        (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit),
+        (SANITIZE, action) => sanitize(action),
+        (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit).changing([Change::Format]),
         (REASSIGN_BLOCKS, _) => {
             let size = if bytes::flag(cdb.0, 1, 1) { 8 } else { 4 };
             writing(Consent::Format, listed(data, 4, size, |entry| (entry.get(0..size), 1))).of_kind(Kind::Wears)

@@ -6,7 +6,8 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-use super::{BlockSet, DeviceError, DeviceKind, Result};
+use super::{BlockSet, Change, DeviceError, DeviceKind, Result};
+use piconform_reports::Harm;
 use piconform_scsi::bytes;
 use piconform_scsi::mode::{Form, Parameters};
 use piconform_scsi::op::{self, VARIABLE_LENGTH, action};
@@ -41,6 +42,8 @@ pub(crate) struct Effect {
     pub needs: Consent,
     /// The blocks of a disk that it may write.
     pub writes: Vec<Range<u64>>,
+    /// What else it may change.
+    pub changes: Vec<Change>,
     pub kind: Kind,
 }
 
@@ -52,11 +55,14 @@ pub(crate) enum Kind {
     FormatUnit,
     /// It erases the whole medium, and needs a flag of its own.
     Sanitize,
-    /// It moves a tape, fills an XOR buffer or opens a stream. A reset loses that state, so the case must then start
-    /// again.
+    /// It moves a tape, fills an XOR buffer or opens a stream. So it is not the same when it is sent again.
     Stateful,
+    /// STREAM CONTROL that closes the stream with this identifier.
+    ClosesStream(u16),
     /// It changes what a tape holds, and moves it.
     Records,
+    /// It erases a tape, and moves it.
+    ErasesTape,
     /// It leaves a permanent mark in a disk's health data, such as the grown defect list.
     Wears,
     /// RESERVE, with the operation code of its RELEASE.
@@ -70,8 +76,31 @@ impl Effect {
         Self { needs, ..Self::default() }
     }
 
+    /// What the command would destroy.
+    pub fn harm(&self) -> Harm {
+        match self.kind {
+            Kind::FormatUnit | Kind::Sanitize | Kind::ErasesTape | Kind::Never(_) => Harm::Erases,
+            _ if self.changes.contains(&Change::Unknown) => Harm::Unknown,
+            Kind::ModeSelect(_) if self.changes.contains(&Change::TapeOverwrite) => Harm::Erases,
+            _ if self.changes.contains(&Change::Capacity) => Harm::Resizes,
+            _ if !self.writes.is_empty() || self.changes.contains(&Change::TapeOverwrite) => Harm::Overwrites,
+            _ => Harm::Nothing,
+        }
+    }
+
     fn of_kind(self, kind: Kind) -> Self {
         Self { kind, ..self }
+    }
+
+    fn changing(mut self, changes: impl IntoIterator<Item = Change>) -> Self {
+        self.changes.extend(changes);
+        self
+    }
+
+    /// The effect of a command that the gate does not know. It may move a tape, as LOAD UNLOAD does.
+    fn unknown(device: Option<DeviceKind>) -> Self {
+        let motion = (device == Some(DeviceKind::Tape)).then_some(Change::TapeMotion);
+        Self::needing(Consent::Format).changing([Change::Unknown]).changing(motion)
     }
 }
 
@@ -105,19 +134,24 @@ impl Cdb<'_> {
 fn mode_select(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Effect {
     let form = if cdb.byte(0) == op::MODE_SELECT_6 { Form::Six } else { Form::Ten };
     let Some(list) = Parameters::parse(form, data) else {
-        return Effect::needing(Consent::Format);
+        return Effect::unknown(device);
     };
-    // With SP set, the pages outlast the run. Without PF, the parameter list is vendor specific.
-    let lasting = cdb.byte(1) & 0x03 != 0 || (!bytes::flag(cdb.0, 1, 4) && !list.pages.is_empty());
     let has_page = |code: u8| list.pages.iter().any(|page| page.first().is_some_and(|first| first & 0x3F == code));
-    let reshapes = match device {
-        // A block descriptor can change the capacity, and the Format Device page the block length.
-        Some(DeviceKind::Disk) => !list.descriptors.is_empty() || has_page(FORMAT_DEVICE_PAGE),
+    let of_medium: &[Change] = match device {
+        Some(DeviceKind::Disk) if !list.descriptors.is_empty() || has_page(FORMAT_DEVICE_PAGE) => {
+            &[Change::Capacity, Change::BlockLength]
+        }
         // The Medium Partition page can erase the tape.
-        Some(DeviceKind::Tape) => has_page(MEDIUM_PARTITION_PAGE),
-        None => true,
+        Some(DeviceKind::Tape) if has_page(MEDIUM_PARTITION_PAGE) => &[Change::TapeMotion, Change::TapeOverwrite],
+        Some(_) => &[],
+        None => &[Change::Unknown],
     };
-    Effect::needing(if lasting || reshapes { Consent::Format } else { Consent::Write }).of_kind(Kind::ModeSelect(list))
+    let mut changes = of_medium.to_vec();
+    // With SP set, the pages outlast the run. Without PF, the parameter list is vendor specific.
+    changes.extend((cdb.byte(1) & 0x03 != 0).then_some(Change::SavedPages));
+    changes.extend((!bytes::flag(cdb.0, 1, 4) && !list.pages.is_empty()).then_some(Change::Unknown));
+    let needs = if changes.is_empty() { Consent::Write } else { Consent::Format };
+    Effect::needing(needs).changing(changes).of_kind(Kind::ModeSelect(list))
 }
 
 /// What the commands of SPC do, which mean the same on every kind of device.
@@ -146,13 +180,13 @@ fn common(cdb: Cdb<'_>, data: &[u8], device: Option<DeviceKind>) -> Option<Effec
     })
 }
 
-fn classify(device: Option<DeviceKind>, cdb: &[u8], data: &[u8]) -> Effect {
+pub(super) fn classify(device: Option<DeviceKind>, cdb: &[u8], data: &[u8]) -> Effect {
     let cdb = Cdb(cdb);
     let own = || match device? {
         DeviceKind::Disk => disk::classify(cdb, data),
         DeviceKind::Tape => tape::classify(cdb),
     };
-    let effect = common(cdb, data, device).or_else(own).unwrap_or_else(|| Effect::needing(Consent::Format));
+    let effect = common(cdb, data, device).or_else(own).unwrap_or_else(|| Effect::unknown(device));
     Effect { needs: if cdb.holds_the_unit() { Consent::Format } else { effect.needs }, ..effect }
 }
 

@@ -158,7 +158,7 @@ impl<'s> Sent<'s> {
         let is_whole = matches!(admitted.kind, EffectKind::FormatUnit | EffectKind::Sanitize);
         let effect = match admitted.kind {
             _ if is_whole || !admitted.writes.is_empty() => Some(Word::Writes),
-            EffectKind::Records => Some(Word::Writes),
+            EffectKind::Records | EffectKind::ErasesTape => Some(Word::Writes),
             EffectKind::Stateful if is_tape => Some(Word::Moves),
             _ => extent.map(|_| Word::Reads),
         };
