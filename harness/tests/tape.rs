@@ -201,7 +201,7 @@ fn a_drive_like_mhvtl_gets_protected_transfers_and_shows_each_deviation() {
     // Only what would kill the daemon is left out.
     let no_room = |length: u8| verdict(&run, &format!("tape/lbp-write/no-room[method=rs,length={length}]"));
     assert_eq!([no_room(3), no_room(4)], [Verdict::Skip, Verdict::Pass]);
-    assert_eq!(verdict(&run, "tape/data/zero-length[form=6,cmd=read6,fixed=0]"), Verdict::Pass);
+    assert_eq!(verdict(&run, "tape/data/zero-length[form=6,cmd=write6,fixed=0]"), Verdict::Pass);
 }
 
 #[rstest]
