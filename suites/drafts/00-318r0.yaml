@@ -344,7 +344,9 @@ cases:
         with: {object: 0, sili: $sili, length: 1000}
         expect: {allow: [good, 00/00/00], instead: *not_there}
       - requires: {that: reply.good or reply.ili, else: the drive has written its buffer out}
-      - check: {that: reply.good == $sili, else: "the short block was reported with SILI, or was not without it"}
+      - check:
+          - {that: reply.good or not $sili, else: a short block was reported although SILI was set}
+          - {that: $sili or not reply.good, else: a short block was not reported although SILI was clear}
 
   - id: flags
     title: READ REVERSE (10), VERIFY (10) and ERASE (10) answer to their flags as their twins do

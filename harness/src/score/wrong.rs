@@ -21,8 +21,11 @@ impl Wrong {
 
     /// The same, where any of several sets would have allowed a reply.
     pub fn status_among(answer: &Answer, sets: &[&Outcomes], remark: &str) -> Self {
-        let name = answer.sense.as_ref().and_then(|sense| sense.code.additional_name()).unwrap_or_default();
-        let mut lapse = Lapse::new(Aspect::Status, name.to_owned());
+        let name = answer.sense.as_ref().map(|sense| match sense.residue().filter(|_| sense.ili) {
+            Some(residue) => format!("a block of another length: ILI, with a residue of {residue}"),
+            None => sense.code.additional_name().unwrap_or_default().to_owned(),
+        });
+        let mut lapse = Lapse::new(Aspect::Status, name.unwrap_or_default());
         lapse.required = Vec::from_iter(sets.iter().map(|set| set.brief()).collect::<IndexSet<_>>()).join(", or ");
         let allowed = Vec::from_iter(sets.iter().map(|set| &*set.text).collect::<IndexSet<_>>()).join("; or ");
         Self { lapse, reason: format!("got {answer}{remark}, but only this is allowed: {allowed}") }

@@ -51,8 +51,7 @@ impl Group<'_> {
         (has_requirement && (has_command || has_witness || (has_stem && has_count)))
             || (has_command && is_another_way && (has_part || covers(self, other) || covers(other, self)))
             || (has_condition
-                && self.parts() == other.parts()
-                && (has_stem || covers(self, other) && covers(other, self)))
+                && (has_stem || (self.parts() == other.parts() && covers(self, other) && covers(other, self))))
     }
 
     /// Whether a failure that depends on history has met this group's fault on its way.
@@ -74,7 +73,7 @@ pub(super) struct Member<'a> {
 pub(super) fn causes(mut groups: Vec<Group<'_>>) -> Vec<Vec<Member<'_>>> {
     groups.sort_by_key(|group| {
         let shows_blocks = matches!(group.failures[0].lapse.aspect, Aspect::Data | Aspect::Pi(_) | Aspect::Crc);
-        Reverse((group.is_exact(), shows_blocks, group.failures.len()))
+        Reverse((shows_blocks, group.failures.len()))
     });
     let follows = |later: &Group<'_>, earlier: &Group<'_>| later.failures.iter().all(|one| earlier.explains(one));
     let mut cause_of: Vec<usize> = (0..groups.len()).collect();

@@ -7,6 +7,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// With more conditions than this, nearly any failures could be set apart by chance.
 const MOST_CONDITIONS: usize = 3;
+/// A longer list of values says nothing.
+const MOST_VALUES: usize = 6;
 /// The mode bits that change what a device must do with PI. A sentence names one that all its failures had set.
 const DECIDING_MODES: [&str; 6] = ["RWWP", "DPICZ", "ATMPE", "D_SENSE", "XORDIS", "RBDP"];
 
@@ -57,6 +59,10 @@ impl Condition {
         }
     }
 
+    pub fn is_success(&self) -> bool {
+        self.only() == Some(&Value::Reply(Reply::Good))
+    }
+
     fn admits_zero(&self) -> bool {
         matches!(&self.is, Test::OneOf(values) if values.contains(&Value::ZERO))
     }
@@ -70,11 +76,13 @@ impl Condition {
             Fact::Command => true,
             _ if self.of != blamed => false,
             Fact::Wrong => !self.admits_zero(),
-            Fact::Reply => blamed != Role::Command && is_set && self.only() != Some(&Value::Reply(Reply::Good)),
+            Fact::Reply => is_set && (blamed == Role::Writer || (blamed == Role::Before && !self.is_success())),
             Fact::Mode(name) if &**name == "ATO" => self.only() == Some(&Value::ZERO),
             Fact::Mode(name) if &**name == "LBP_W" => is_set && has(&Fact::BlockLength).is_some(),
             Fact::Mode(name) if &**name == "LBP_R" => is_set && only_moves && has(&Fact::BlockLength).is_none(),
             Fact::Mode(name) => is_set && DECIDING_MODES.contains(&&**name),
+            // What a command without an effect on the medium has in its fields is seldom the point.
+            Fact::Field(_) if has(&Fact::Effect).is_none() => false,
             Fact::Field(name) if blamed != Role::Command && ["FOV", "DCRT", "STPF"].contains(&&**name) => false,
             Fact::Field(name) => is_set && !["APP_MASK", "PF", "FMTDATA", "IMMED", "FCS", "LCS"].contains(&&**name),
             Fact::Via | Fact::AppTagOnes | Fact::RefTagOnes | Fact::MaskedTag => is_set,
@@ -88,17 +96,17 @@ impl Condition {
             (Fact::Effect | Fact::ProtectField | Fact::Claim(_) | Fact::RefusedData | Fact::Other(_), _) => false,
             (Fact::Command, _) => true,
             (Fact::Mode(name), _) if &**name == "INFORMATION_LENGTH" => false,
-            (Fact::Reply, _) if self.of == Role::Command && *aspect == Aspect::Status => false,
+            (Fact::Reply, _) if self.of == Role::Command && !matches!(aspect, Aspect::Value(_)) => false,
             (Fact::Protect, _) => self.only() != Some(&Value::ZERO),
             (Fact::WrongIn | Fact::WrongBlock | Fact::WrongByte | Fact::WrongValue, _) => !self.admits_zero(),
             (Fact::Wrong | Fact::Via | Fact::Reply, _) => !self.admits_zero() || self.only().is_some(),
-            (_, Test::OneOf(values)) => values.len() <= 4,
+            (_, Test::OneOf(values)) => values.len() <= MOST_VALUES,
             _ => true,
         }
     }
 
     /// Whether it says little: that a command lacks something, or that a mode is set which has no bearing on PI.
-    fn is_weak(&self) -> bool {
+    pub fn is_weak(&self) -> bool {
         let is_about_pi =
             |name: &str| DECIDING_MODES.contains(&name) || ["ATO", "METHOD", "LBP_W", "LBP_R"].contains(&name);
         self.only() == Some(&Value::ZERO) || matches!(&self.fact, Fact::Mode(name) if !is_about_pi(name))
@@ -217,8 +225,15 @@ impl<'q, 'a> Question<'q, 'a> {
                 (of_others, weak, is_long, bits)
             })
         });
-        conditions.extend(members(chosen.unwrap_or(0)).map(|at| candidates[at].clone()));
-        Answer { conditions, passed: if chosen.is_some() { 0 } else { passes.iter().map(|pass| pass.times).sum() } }
+        if let Some(chosen) = chosen {
+            conditions.extend(members(chosen).map(|at| candidates[at].clone()));
+            return Answer { conditions, passed: 0 };
+        }
+        // The count is of the checks with the same protect code, if the failures have just one.
+        let is_code = |own: &Condition| (own.of, &own.fact) == (self.blamed, &Fact::Protect) && own.only().is_some();
+        conditions.extend(candidates.into_iter().filter(is_code));
+        let like = passes.iter().filter(|pass| all_admit(&conditions, &pass.trial));
+        Answer { passed: like.map(|pass| pass.times).sum(), conditions }
     }
 
     /// Those of the conditions without which a like pass would meet the rest. The last are dropped first.

@@ -53,14 +53,21 @@ impl<'a> Group<'a> {
         self.answer.passed == 0
     }
 
-    /// If no condition holds for the whole group, each wrong part of the blocks may have one of its own.
+    /// If no condition holds for the whole group, each of its parts may have one. That must be so for all of them, or
+    /// else a small part would get a condition by chance.
     fn split(self, passes: &Passes<'a>) -> Vec<Self> {
-        let by_part = grouped(self.failures.iter().copied(), |failure| failure.parts().next());
-        if self.is_exact() || by_part.len() == 1 {
+        let each = || self.failures.iter().copied();
+        let exact = |parts: Vec<Vec<Failure<'a>>>| {
+            let groups = parts.into_iter().map(|failures| Self::new(failures, self.blame, passes));
+            groups.map(|group| group.is_exact().then_some(group)).collect::<Option<Vec<Self>>>()
+        };
+        if self.is_exact() {
             return vec![self];
         }
-        let parts: Vec<Self> = by_part.into_values().map(|failures| Self::new(failures, self.blame, passes)).collect();
-        if parts.iter().any(Self::is_exact) { parts } else { vec![self] }
+        let by_requirement = grouped(each(), |failure| failure.case.cause()).into_values().collect();
+        let by_part = grouped(each(), |failure| failure.parts().next()).into_values().collect();
+        let parts = [by_part, by_requirement].into_iter().filter(|parts: &Vec<_>| parts.len() > 1).find_map(exact);
+        parts.unwrap_or_else(|| vec![self])
     }
 
     /// The commands whose replies were wrong.
@@ -112,8 +119,13 @@ fn cost(failures: &[Failure<'_>], role: Role, passes: &Passes<'_>) -> Option<(us
     let question = Question { failures, blamed: role, passes };
     let answer = Some(question.answer()).filter(|answer| answer.passed == 0)?;
     let needed = question.needed(&answer.conditions);
-    let is_about_it = role == Role::Command || needed.is_empty() || needed.iter().any(|condition| condition.of == role);
-    is_about_it.then(|| (needed.iter().filter(|condition| condition.fact != Fact::Command).count(), needed.len()))
+    let is_own = |condition: &Condition| {
+        let is_of_device = matches!(condition.fact, Fact::ProtectionType | Fact::Intervals);
+        condition.of == role && !is_of_device && !(role == Role::Before && condition.is_weak())
+    };
+    let is_about_it = role == Role::Command || needed.is_empty() || needed.iter().any(is_own);
+    let counts = |condition: &&Condition| condition.fact != Fact::Command && !condition.is_success();
+    is_about_it.then(|| (needed.iter().filter(counts).count(), needed.len()))
 }
 
 /// Whether the same reads, in the same setting, return what other kinds of command have written as they should.
@@ -128,8 +140,17 @@ fn spares_other_writers(failures: &[Failure<'_>], passes: &Passes<'_>) -> bool {
 
 /// Blames the command that it takes the fewest conditions to blame.
 fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec<Failure<'a>>)> {
+    let has_flaw =
+        |failure: &Failure<'_>| failure.trial.of(Role::Command).is_some_and(|own| own.word(&Fact::Wrong).is_some());
+    // A command that has wrong blocks to find answers for its own status.
+    let is_own_status = failures[0].lapse.aspect == Aspect::Status && failures.iter().any(has_flaw);
     let whole_cost = |role: Role| {
-        let costs: Option<Vec<_>> = by_kind(&failures, role).iter().map(|kind| cost(kind, role, passes)).collect();
+        let kinds = by_kind(&failures, role);
+        // If commands of several kinds came before, then the failure does not depend on them.
+        if (role == Role::Before && kinds.len() > 1) || (role == Role::Writer && is_own_status) {
+            return None;
+        }
+        let costs: Option<Vec<_>> = kinds.iter().map(|kind| cost(kind, role, passes)).collect();
         costs.map(|costs| (costs.iter().copied().max(), costs.len()))
     };
     let has_written = matches!(failures[0].lapse.aspect, Aspect::Data | Aspect::Pi(_))
@@ -144,27 +165,19 @@ fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec
     if let Some((_, role)) = least {
         return vec![(certain(role), failures)];
     }
-    // No role explains them all, but an earlier command may explain some.
-    let (mut blamed, mut left) = (Vec::new(), failures);
-    for role in [Role::Writer, Role::Before] {
-        let is_explained = |kind: &Vec<Failure<'_>>| kind.len() > 1 && cost(kind, role, passes).is_some();
-        let (explained, others): (Vec<_>, Vec<_>) = by_kind(&left, role).into_iter().partition(is_explained);
-        blamed.extend(explained.into_iter().map(|kind| (certain(role), kind)));
-        left = others.concat();
-    }
-    blamed.extend((!left.is_empty()).then(|| (certain(Role::Command), left)));
-    blamed
+    // No role explains them all. A write that was refused is still worth naming.
+    let follows_refusal = |failure: &Failure<'_>| {
+        !is_own_status && failure.trial.of(Role::Writer).is_some_and(|writer| writer.reply() != Some(Reply::Good))
+    };
+    let doubted = Blame { role: Role::Writer, is_certain: false };
+    let parts = grouped(failures, follows_refusal).into_iter();
+    parts.map(|(is_named, own)| (if is_named { doubted } else { certain(Role::Command) }, own)).collect()
 }
 
-/// Starts with a group for each command and requirement, and joins two wherever one condition holds for both.
+/// Starts with a group for each command, or smaller ones if it has no condition, and joins two wherever one condition holds for both.
 pub(super) fn groups<'a>(failures: &[Failure<'a>], passes: &Passes<'a>) -> Vec<Group<'a>> {
     let symptom = |failure: &Failure<'a>| {
-        (
-            failure.way(),
-            failure.case.cause(),
-            stem(failure.trial.command(Role::Command)),
-            failure.trial.of(Role::Writer).is_some(),
-        )
+        (failure.way(), stem(failure.trial.command(Role::Command)), failure.trial.of(Role::Writer).is_some())
     };
     let mut smallest = Vec::new();
     for (blame, failures) in grouped(failures.iter().copied(), symptom).into_values().flat_map(|own| blame(own, passes))

@@ -1,7 +1,7 @@
 //! The standard's words for commands and conditions.
 
 use super::conditions::{Condition, Test};
-use super::trials::stem;
+use super::trials::{Role, stem};
 use crate::facts::{Fact, Facts, Reply, Value, Word};
 use crate::findings::grouped;
 use crate::text::{counted, joined, listed};
@@ -69,7 +69,7 @@ fn amount(test: &Test, word: impl Fn(i64) -> String) -> String {
 /// As `BYTCHK=01b`.
 fn setting(name: &str, test: &Test) -> String {
     let Test::OneOf(values) = test else {
-        return format!("{} {}", field_name(name), amount(test, |number| number.to_string()));
+        return format!("a value of {} in {}", amount(test, |number| number.to_string()), field_name(name));
     };
     let numbers: Vec<i64> = values.iter().map(Value::number).collect();
     let is_run = numbers.len() > 3 && numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
@@ -118,7 +118,7 @@ impl Phrases {
         phrases
     }
 
-    fn add(&mut self, Condition { fact, is, .. }: &Condition, examples: &[&Facts]) {
+    fn add(&mut self, Condition { of, fact, is }: &Condition, examples: &[&Facts]) {
         let none = BTreeSet::new();
         let values = if let Test::OneOf(values) = is { values } else { &none };
         let is_set = !values.contains(&Value::ZERO);
@@ -147,7 +147,7 @@ impl Phrases {
                 self.with.push(format!("a block length of {}", amount(is, |bytes| format!("{bytes} bytes"))));
             }
             Fact::Reply if values.contains(&Value::Reply(Reply::Good)) && values.len() == 1 => {
-                self.clauses.push("it succeeds".into());
+                self.clauses.extend((*of != Role::Writer).then(|| "it succeeds".into()));
             }
             Fact::Reply => self.ending = Some(choice(values, Value::to_string)),
             Fact::Wrong if is_set => self.wrong = Some(choice(values, noun)),
@@ -211,8 +211,8 @@ impl Phrases {
                 "the mask hides no difference in the application tag",
             )),
             Fact::OwnRefTag => self.clauses.push(either(
-                "the reference tag in the CDB does not follow from the LBA",
-                "the expected reference tag follows from the LBA",
+                "the reference tag in the CDB is not the LBA",
+                "the CDB states no other reference tag than the LBA",
             )),
             Fact::RefTagWraps => self.clauses.push(either(
                 "the expected reference tag wraps past FFFFFFFFh",

@@ -166,7 +166,9 @@ fn wrong_status(subject: &Subject, failures: &[Failure<'_>]) -> String {
     if let Some(flaw) = subject.phrases.flaw().filter(|_| is_good) {
         return format!("{head} {} {flaw}{}", subject.verb("accept"), when(&subject.phrases.clauses));
     }
-    let is_named = replies.len() == 1 && !is_good && !first.lapse.detail.is_empty();
+    let is_named = replies.len() == 1
+        && !first.lapse.detail.is_empty()
+        && failures.iter().all(|one| one.lapse.detail == first.lapse.detail);
     let name = if is_named { format!(" ({})", first.lapse.detail) } else { String::new() };
     let (ends, tail) = (subject.verb("end"), subject.tail());
     format!("{head} {ends} with {}{name} in place of {required}{tail}", joined(&replies, "or"))
@@ -234,7 +236,15 @@ fn state(pattern: &Pattern, failures: &[Failure<'_>], is_first: bool) -> String 
         let (names, is_one) = commands(pattern.spared.iter().map(String::as_str), "and");
         sentences.push(format!("{names} {} not.", if is_one { "does" } else { "do" }));
     }
-    sentences.extend(example(&failures[0]).filter(|_| is_first));
+    // A status that no condition explains says little without the command's fields.
+    let has_none = pattern.passed > 0 || conditions.iter().all(|condition| condition.fact == Fact::Command);
+    let is_bare = has_none && pattern.blamed == Role::Command;
+    let command = failures[0].trial.of(Role::Command).filter(|_| is_bare && failures[0].lapse.aspect == Aspect::Status);
+    let command = command.map(Subject::single).filter(|own| own.head() != own.names).map(|mut own| {
+        own.phrases.ending = None;
+        sentence(&format!("For example: {}", own.whole()))
+    });
+    sentences.extend(example(&failures[0]).or(command).filter(|_| is_first));
     sentences.join(" ")
 }
 

@@ -69,7 +69,7 @@ pub enum Fact {
     Crosses,
     /// The CDB's mask hides a difference in the application tag.
     MaskedTag,
-    /// The reference tag in the CDB is not the one that the LBA gives.
+    /// The reference tag in the CDB is not the low 32 bits of the LBA.
     OwnRefTag,
     /// The expected reference tag passes FFFFFFFFh.
     RefTagWraps,

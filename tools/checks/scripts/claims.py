@@ -25,12 +25,12 @@ STATED_AS = {
     "ref_tag_ones": "FFFFFFFFh",
     "other_escaped": "other interval",
     "blocks": r"\d blocks?",
-    "block_length": "bytes",
+    "block_length": "block length",
     "last_lba": "last LBA",
     "high_lba": r"2\^32",
     "crosses": "multiple of|at most one block",
     "masked_tag": "mask",
-    "own_ref_tag": "from the LBA",
+    "own_ref_tag": "the LBA",
     "ref_tag_wraps": "wrap",
     "reply": "ends? with|succeeds|reply is",
 }
@@ -173,6 +173,8 @@ class Run:
             yield f"the counts should be {wanted}: {text}"
         for condition in pattern["conditions"]:
             fact, values = condition["fact"], condition["is"].get("one_of", [])
+            if (fact, values, condition["of"]) == ("reply", ["GOOD"], "writer"):
+                continue
             if fact == "command":
                 words = [re.escape(name.split(" (")[0]) for name in values if condition["of"] == pattern["blamed"]]
             elif fact == "wrong" and 0 not in values:

@@ -42,6 +42,12 @@ struct Flaw<'s> {
 }
 
 impl Flaw<'_> {
+    /// Whether the wrong value is only that which turns the checks off.
+    fn is_escape(&self) -> bool {
+        let value = self.field.filter(|&field| field != PiField::Guard).and_then(|field| self.interval.get(field));
+        self.is_escaped() && value.is_some_and(|value| ALL_ONES.contains(&value))
+    }
+
     fn is_escaped(&self) -> bool {
         self.interval.get(PiField::AppTag) == Some(ALL_ONES[0])
     }
@@ -137,15 +143,17 @@ impl<'s> Sent<'s> {
             let ([app_tag, ref_tag], mask) = self.expected_tags(lba, at);
             let guard = interval.sent.true_guards().get(interval.index).copied();
             let is_escaped = interval.get(PiField::AppTag) == Some(ALL_ONES[0]);
+            // In the data-out buffer, the escape values are ordinary tags unless the disk claims otherwise.
+            let is_exempt = is_escaped && (place == Word::Medium || self.setting.no_pi_chk);
             escaped.extend(is_escaped.then_some(at));
             for (field, expected) in PiField::ALL.into_iter().zip([guard, app_tag, ref_tag]) {
                 let Some((found, expected)) = interval.get(field).zip(expected).filter(|(own, due)| own != due) else {
                     continue;
                 };
                 match field {
-                    PiField::AppTag if is_escaped => {}
+                    PiField::AppTag if is_exempt => {}
                     PiField::AppTag if (found ^ expected) & mask == 0 => facts.set(Fact::MaskedTag, true),
-                    PiField::RefTag if is_escaped && found == ALL_ONES[1] => {}
+                    PiField::RefTag if is_exempt && found == ALL_ONES[1] => {}
                     _ => flaws.push(Flaw { interval, at, field: Some(field), expected, place }),
                 }
             }
@@ -163,7 +171,9 @@ impl<'s> Sent<'s> {
             0b100 => flaw.field != Some(PiField::Guard),
             _ => false,
         };
-        let rank = |flaw: &&Flaw<'_>| (flaw.field != reported, flaw.is_escaped(), is_unchecked(flaw), word(flaw.field));
+        let rank = |flaw: &&Flaw<'_>| {
+            (flaw.field != reported, flaw.is_escape(), flaw.is_escaped(), is_unchecked(flaw), word(flaw.field))
+        };
         let flaw = flaws.iter().min_by_key(rank);
         facts.set(Fact::OtherEscaped, escaped.iter().any(|&at| flaw.is_none_or(|flaw| flaw.at != at)));
         if let Some(flaw) = flaw {

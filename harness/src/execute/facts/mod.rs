@@ -256,7 +256,7 @@ impl<'s> Sent<'s> {
         facts.set(Fact::Crosses, (lba ^ last).checked_ilog2().map_or(0, |bit| 1_u64 << bit));
         let (intervals, is_type_2) = (self.setting.intervals as u64, self.setting.protection == Some(2));
         if let Some([.., first]) = self.tags.filter(|_| is_type_2) {
-            facts.set(Fact::OwnRefTag, first != lba.wrapping_mul(intervals) & 0xFFFF_FFFF);
+            facts.set(Fact::OwnRefTag, first != lba & 0xFFFF_FFFF);
             facts.set(Fact::RefTagWraps, first.saturating_add(blocks.saturating_mul(intervals)) > 1 << 32);
         } else if self.setting.protection == Some(1) {
             facts.set(Fact::RefTagWraps, lba >> 32 != last >> 32);

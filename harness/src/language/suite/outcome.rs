@@ -149,10 +149,10 @@ impl Outcomes {
     /// Its text without the names of the sense codes, as `GOOD or 0B/10/02`.
     pub fn brief(&self) -> String {
         let list = |patterns: &[Pattern]| patterns.iter().map(Pattern::brief).collect::<Vec<_>>().join(" or ");
-        if self.except.is_empty() {
-            list(&self.allow)
-        } else {
-            format!("{} but {}", list(&self.allow), list(&self.except))
+        match (&self.allow[..], &self.except[..]) {
+            (allow, []) => list(allow),
+            ([Pattern::Any], [Pattern::Status(Status::GOOD)]) => "a refusal".into(),
+            (allow, except) => format!("{} (but not {})", list(allow), list(except)),
         }
     }
 
