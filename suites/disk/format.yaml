@@ -22,7 +22,16 @@ procedures:
     # that a disk may lack, so each refusal is followed by a plainer try. With FOV, some disks demand STPF.
     params: {cmd: ~, exponent: 0}
     steps:
-      - let: {accepted: 0, patterned: 0}
+      - let: {accepted: 0, patterned: 0, fast: wants_fast_format}
+      # FFMT=10b is not used, because a disk may then fail each read of an unwritten block.
+      - when: $fast
+        steps:
+          - send: $cmd
+            with: {fmtpinfo: $fmtpinfo, pfu: $pfu, exponent: $exponent, ffmt: 1}
+            expect:
+              - {when: reply.good, table: sbc/fmtpinfo}
+              - {when: not reply.good, allow: [05/24/00, 05/24/09, 05/26/00]}
+          - let: {accepted: reply.good, fast: reply.good}
       - each:
           try:
             pattern-uncertified: {pattern: 1, fov: 1, dcrt: 1}
@@ -62,6 +71,24 @@ procedures:
       - wait: ready
       - {when: implements(read_capacity16), send: read_capacity16, expect: any}
 
+  read-unwritten:
+    # A fast format leaves any data and any PI. A read may fail the checks that its code asks for, and no others.
+    params: {lba: ~}
+    steps:
+      - when: type > 0 and implements(pi_read)
+        each:
+          code:
+            0: {guard: 1, tags: 1}
+            2: {guard: 0, tags: 1}
+            3: {guard: 0, tags: 0}
+            4: {guard: 1, tags: 0}
+        steps:
+          - {send: pi_read, with: {lba: $lba, blocks: 2, protect: $code}, expect: any}
+          - check:
+              that: reply.asc != 10h or (reply.key == 0Bh and if(reply.ascq == 1, $guard, $tags))
+              else: an unwritten block fails a check that the protect code does not ask for
+            tests: sbc/fast-format
+
   before-refusal:
     steps:
       - let: {type_before: type, exponent_before: exponent}
@@ -93,9 +120,9 @@ cases:
     requires:
       - {that: supports($type), else: the disk does not support this type}
       - {that: $intervals == one or p_i_i_sup, else: the disk has no protection intervals (P_I_I_SUP=0)}
-      - {that: $intervals == one or block_length % (2 << $wanted) == 0, else: the block length gives no even intervals}
+      - {that: $intervals == one or wanted_block_length % (2 << $wanted) == 0, else: the block length gives no even intervals}
     steps:
-      - let: {length_before: "if(mode_header.block_length, mode_header.block_length, block_length)", changes: type != $type or exponent != $wanted}
+      - let: {length_before: "if(mode_header.block_length, mode_header.block_length, block_length)", changes: type != $type or exponent != $wanted or block_length != wanted_block_length}
       # Stale PI shows only where there was some. A disk without a format takes no write, which is no fault.
       - when: type in [1, 2, 3] and block_length > 0 and not control.rwwp
         send: write10
@@ -142,7 +169,11 @@ cases:
         expect: {allow: unit attention, tests: sbc/format-attention}
       - check: {that: "$length_before in [0, block_length]", else: the block length is not that of the block descriptor}
         tests: sbc/format-pi
-      - each: {at: {first: 0, written: scratch + 3, last: last_lba - 1}}
+      - when: $fast
+        each: {at: &ends {first: 0, written: scratch + 3, last: last_lba - 1}}
+        steps: [{do: read-unwritten, with: {lba: $at}}]
+      - when: not $fast
+        each: {at: *ends}
         steps:
           - send: if($at > FFFFFFF0h, read16, read10)
             with: {lba: $at, blocks: 2}

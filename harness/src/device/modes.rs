@@ -80,6 +80,11 @@ pub(crate) fn current(device: &mut Device<'_>, nexus: Nexus, part: ModePart) -> 
     Ok(page)
 }
 
+/// Like [`current`], but sends no command. `None` unless the page has been read since it was last changed.
+pub(crate) fn last_read(device: &Device<'_>, nexus: Nexus, part: ModePart) -> Page {
+    device.modes.current.get(&(nexus, part))?.clone()
+}
+
 /// The bits of a page that MODE SELECT can change.
 pub(crate) fn changeable(device: &mut Device<'_>, part: ModePart) -> Result<Page> {
     if let Some(page) = device.modes.changeable.get(&part) {

@@ -4,7 +4,8 @@ use super::command::{Answered, Incoming, Outgoing};
 use super::log::{Log, requirement_suffix};
 use super::session::Session;
 use super::view::View;
-use crate::device::Answer;
+use crate::device::modes::{self, ModePart};
+use crate::device::{Answer, Device, Nexus};
 use crate::language::expr::{Term, Value};
 use crate::language::suite::Requirement;
 use crate::language::suite::expect::{Expect, Instead, Lookup, Table};
@@ -13,8 +14,9 @@ use crate::language::suite::step::Condition;
 use crate::score::{self, Wrong};
 use crate::stop::Stop;
 use piconform_reports::facts::Aspect;
-use piconform_reports::{ProtectedField, Verdict};
+use piconform_reports::{ProtectedField, ProtectionMethod, Verdict};
 use piconform_scsi::asc::qualified;
+use piconform_scsi::mode::PageCode;
 use piconform_scsi::sense::SenseKey;
 use std::sync::{Arc, LazyLock};
 
@@ -170,6 +172,10 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
         self.log.observations.seen.pi_moved |=
             self.answer().is_good() && (is_protected_block || !self.incoming.data.pi.is_empty());
         self.log.observations.seen.checked.extend(field);
+        if field.is_some() && self.session.state().is_tape() {
+            let nexus = self.session.route.nexus;
+            self.log.observations.seen.methods.extend(protection_method(&self.session.unit().device, nexus));
+        }
     }
 
     /// Records a broken requirement. A failure ends the case, and a warning does not.
@@ -251,5 +257,16 @@ impl<'j, 'r, 'a> Judge<'j, 'r, 'a> {
     /// Whether to break a requirement is a failure or a warning on this device.
     pub(super) fn severity(&self, requirement: Option<&Requirement>) -> Verdict {
         score::severity(requirement, &self.session.units[self.session.route.unit].editions)
+    }
+}
+
+/// The method in the Control Data Protection mode page, as it was last read. A command to read it now could consume a
+/// deferred error that the case is waiting for.
+fn protection_method(device: &Device<'_>, nexus: Nexus) -> Option<ProtectionMethod> {
+    let page = modes::last_read(device, nexus, ModePart::Page(PageCode { page: 0x0A, subpage: 0xF0 }))?;
+    match page.user.get(4)? {
+        1 => Some(ProtectionMethod::ReedSolomon),
+        2 => Some(ProtectionMethod::Crc32c),
+        _ => None,
     }
 }

@@ -16,6 +16,7 @@ mod command;
 mod contents;
 mod device_condition;
 mod drafts;
+mod entering;
 mod evidence;
 mod facts;
 mod judge;

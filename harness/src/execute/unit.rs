@@ -1,6 +1,7 @@
 //! A device as cases see it: the editions that it is scored against, and the commands that it has been found to lack.
 
 use super::drafts;
+use super::entering::NextFormat;
 use super::facts::ModePages;
 use crate::device::buffer::Buffer;
 use crate::device::journal::JournalWriter;
@@ -205,7 +206,7 @@ impl<'a> Unit<'a> {
         self.support.insert(command.name.clone(), KnownSupport { is_implemented, reading: self.state().readings });
     }
 
-    pub fn fact(&self, fact: Fact) -> Value {
+    pub(super) fn fact(&self, fact: Fact, next: &NextFormat) -> Value {
         let (device, state) = (&self.device, self.state());
         let id = |bytes: &[u8]| bytes::get(bytes, 0..bytes.len().min(8)).unwrap_or(0).into();
         match fact {
@@ -213,7 +214,9 @@ impl<'a> Unit<'a> {
             Fact::Type => state.capacity.protection.map_or(8, ProtectionType::number).into(),
             Fact::Exponent => state.capacity.exponent.into(),
             Fact::Intervals => state.intervals().into(),
-            Fact::WantedExponent => self.wanted_exponent().into(),
+            Fact::WantedExponent => self.wanted_exponent(next.block_length).into(),
+            Fact::WantedBlockLength => next.block_length.into(),
+            Fact::WantsFastFormat => next.is_fast.into(),
             Fact::BlockLength => state.block_length().into(),
             Fact::LastLba => state.capacity.last_lba.into(),
             Fact::Protect => state.protect.into(),
@@ -222,7 +225,7 @@ impl<'a> Unit<'a> {
             Fact::AppChk => state.protection.app_chk.into(),
             Fact::RefChk => state.protection.ref_chk.into(),
             Fact::NoPiChk => state.protection.no_pi_chk.into(),
-            Fact::PiISup => state.protection.p_i_i_sup.into(),
+            Fact::PiISup => next.p_i_i_sup.into(),
             Fact::Longest => {
                 // Cases start a few blocks into the scratch range, so leave room for that.
                 let main = device.scratch().main();
@@ -245,9 +248,8 @@ impl<'a> Unit<'a> {
     /// The protection interval exponent for a format with intervals. The first choice is the disk's original exponent.
     /// The next gives intervals of 512 bytes, which is what drives offer. The last gives four or two intervals in a
     /// block.
-    fn wanted_exponent(&self) -> u8 {
-        let length = self.state().block_length();
-        match self.original.exponent {
+    fn wanted_exponent(&self, length: u32) -> u8 {
+        match if self.state().is_other_length(length) { 0 } else { self.original.exponent } {
             0 if length > 512 && length.is_power_of_two() => (length / 512).ilog2() as u8,
             0 if length.is_multiple_of(8) => 2,
             0 => 1,

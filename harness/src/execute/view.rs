@@ -44,7 +44,10 @@ impl Env for View<'_, '_, '_> {
             Query::Input(at) => {
                 self.inputs.get(*at).cloned().ok_or_else(|| Stop::error("a table's input is used too early"))?
             }
-            Query::Fact(fact) => self.session.unit().fact(*fact),
+            Query::Fact(fact) => {
+                let next = self.session.next_format()?;
+                self.session.unit().fact(*fact, &next)
+            }
             Query::Cdb(name) => self.outgoing.get(name).unwrap_or(0).into(),
             Query::Command => self.outgoing.command.clone().map_or_else(|| Value::word("none"), Value::Command),
             Query::Corrupted => self.outgoing.corrupted.clone().unwrap_or_else(|| Value::word("none")),
@@ -57,7 +60,7 @@ impl Env for View<'_, '_, '_> {
         Ok(match (function, arguments) {
             (Function::Implements, [command]) => (self.implements(command.command()?)? != Some(false)).into(),
             (Function::Listed, [command]) => self.session.state().lists(command.command()?.opcode).into(),
-            (Function::Supports, [protection]) => self.session.state().supports(protection.number()?).into(),
+            (Function::Supports, [protection]) => self.session.supports(protection.number()?)?.into(),
             (Function::Verdict, [name]) => {
                 let (name, case) = (name.to_string(), &self.session.instance.case);
                 Value::word(match case.rests_on.iter().find(|prerequisite| ***prerequisite == name) {

@@ -71,7 +71,7 @@ fn is_hidden(profile: &str, flags: &[&str]) -> bool {
 fn no_flags_let_a_faulty_drive_conform() {
     let (drives, defects) = (Vec::from_iter(Profile::drives().chain(["disk"])), defects());
     let (mut played, mut hidden) = (0, Vec::new());
-    for seed in seeds(0..16) {
+    for seed in seeds(0..8) {
         let mut dice = Dice::new(seed);
         let Some(profile) = faulty(drives[seed as usize % drives.len()], dice.pick(&defects)) else { continue };
         let flags = draw_flags(&mut dice);

@@ -2,6 +2,7 @@
 
 mod as_found;
 mod authors;
+mod block_lengths;
 mod budgets;
 mod commands;
 mod conditions;

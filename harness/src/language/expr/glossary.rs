@@ -6,6 +6,8 @@ const NAMES: &[(&str, &str)] = &[
     ("exponent", "The disk's P_I_EXPONENT."),
     ("intervals", "The number of protection intervals in one logical block."),
     ("wanted_exponent", "The protection interval exponent that piconform uses to format the disk with intervals."),
+    ("wanted_block_length", "The block length of the format that the case enters, or else the present one."),
+    ("wants_fast_format", "The case enters a format at another block length, and is to try FFMT first."),
     ("block_length", "The bytes of user data in one block."),
     ("last_lba", "The address of the disk's last block."),
     ("protect", "The PROTECT bit of the INQUIRY data."),

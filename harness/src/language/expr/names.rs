@@ -29,6 +29,8 @@ named! {
         Exponent = "exponent",
         Intervals = "intervals",
         WantedExponent = "wanted_exponent",
+        WantedBlockLength = "wanted_block_length",
+        WantsFastFormat = "wants_fast_format",
         BlockLength = "block_length",
         LastLba = "last_lba",
         Protect = "protect",
