@@ -25,10 +25,13 @@ pub(crate) enum Incident {
 pub(super) struct Incidents {
     counts: IndexMap<Incident, u64>,
     others: u64,
+    /// How many of all were [`Incident::Answered`].
+    pub final_answers: u64,
 }
 
 impl Incidents {
     pub fn count(&mut self, incident: Incident) {
+        self.final_answers += u64::from(matches!(incident, Incident::Answered(_)));
         if self.counts.len() < MOST || self.counts.contains_key(&incident) {
             *self.counts.entry(incident).or_default() += 1;
         } else {

@@ -90,6 +90,8 @@ use watch::Watch;
 
 /// How long a command may take, unless the user or the command says otherwise.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
+/// Every disk is taken to accept a transfer of this many blocks, unless it reports a lower limit.
+pub(crate) const ALWAYS_ACCEPTED_BLOCKS: u64 = 16;
 /// The time-outs of a tape drive, in general and for MODE SELECT. They are the longest that LTO and 3592 drives are
 /// given.
 const TAPE_TIMEOUT: Duration = Duration::from_secs(60);
@@ -346,6 +348,11 @@ impl<'a> Device<'a> {
     /// How often it may have lost its state without the run's doing.
     pub fn unexpected_resets(&self) -> u64 {
         self.resets.unexpected
+    }
+
+    /// How often it has left a command undone for a trouble of its own, such as BUSY or HARDWARE ERROR.
+    pub fn troubles(&self) -> u64 {
+        self.incidents.final_answers
     }
 
     /// Why no more cases can run, if one of piconform's own commands gets no answer or a write may still land.

@@ -4,8 +4,9 @@
 //! The clean-up, a resumed run, the final comparison and every printed remedy work from this record alone.
 
 use super::journal::{Entry, JournalWriter};
-use super::snapshot::APPLICATION_TAG_PAGE;
+use super::snapshot::{APPLICATION_TAG_PAGE, CACHING_PAGE};
 use super::{BlockSet, Change, ModePart, Nexus, Result, Snapshot};
+use piconform_scsi::bytes;
 use piconform_scsi::mode::PageCode;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -124,10 +125,6 @@ impl<'a> Record<'a> {
         self.ever.retain(|&change| !is_of_tape(change));
     }
 
-    pub fn has_ever_changed(&self, part: ModePart) -> bool {
-        self.journaled_modes.contains(&part)
-    }
-
     pub fn is_empty(&self) -> bool {
         self.open.is_empty() && self.written.is_empty() && self.modes.is_empty()
     }
@@ -158,9 +155,18 @@ impl<'a> Record<'a> {
         (self.blocks, self.written) = Default::default();
     }
 
-    /// The device may have lost its write cache, and with it the zeros of earlier clean-ups.
+    /// The blocks that may hold test data if the device has lost its write cache, with the zeros of earlier clean-ups.
+    pub fn doubtful_blocks(&self) -> BlockSet {
+        let (part, has_wce) = (ModePart::Page(CACHING_PAGE), |page: &[u8]| bytes::flag(page, 2, 2));
+        let has_cache = self.journaled_modes.contains(&part)
+            || self.found.as_ref().is_none_or(|found| {
+                found.current(part).is_none_or(has_wce) || found.saved(CACHING_PAGE).is_some_and(has_wce)
+            });
+        if has_cache { self.written.clone() } else { self.blocks.clone() }
+    }
+
     pub fn distrust_cache(&mut self) {
-        self.blocks = self.written.clone();
+        self.blocks = self.doubtful_blocks();
     }
 
     pub fn has_mode(&self, nexus: Nexus, part: ModePart) -> bool {

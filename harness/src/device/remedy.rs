@@ -2,15 +2,12 @@
 
 use super::journal::{Entry, JournalWriter};
 use super::record::Record;
-use super::snapshot::{CACHING_PAGE, CONTROL_PAGE, tape_settings};
-use super::{BlockSet, Change, Device, DeviceError, Geometry, ModePart, tape};
-use piconform_scsi::bytes;
+use super::snapshot::{CONTROL_PAGE, tape_settings};
+use super::{ALWAYS_ACCEPTED_BLOCKS, BlockSet, Change, Device, DeviceError, Geometry, ModePart, tape};
 use piconform_scsi::mode::PageCode;
 
 /// More ranges of blocks than this are rewritten in a loop, and only so many are named.
 const FEW_RANGES: usize = 3;
-/// Every disk is taken to accept a transfer of so many blocks, unless it reports a lower limit.
-const MODEST_TRANSFER: u64 = 32;
 /// Byte 5 of the Control mode page: a disk refuses a WRITE without PI.
 const RWWP: u8 = 0x10;
 
@@ -90,7 +87,7 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
         format!("{state}. This ends that: sg_reset --device --no-esc {node}")
     });
     let is_formatted_anyway = record.is_open(Change::Format) || record.is_open(Change::Erase);
-    let blocks = if is_formatted_anyway && geometry.is_some() { BlockSet::default() } else { doubtful_blocks(record) };
+    let blocks = if is_formatted_anyway && geometry.is_some() { BlockSet::default() } else { record.doubtful_blocks() };
     let contents = match contents(device, &blocks, needs_reset, node) {
         Some(left) => Some(format!("it could not be cleaned up{cause}: {left}")),
         None => (!cause.is_empty()).then(|| format!("it could not be compared with how it was found{cause}")),
@@ -108,19 +105,6 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
     let has_other_geometry = geometry.is_some();
     let notes = [power, reset, geometry, foreign, contents, position, stream].into_iter().flatten().collect();
     Differences { notes, has_other_geometry, has_others }
-}
-
-/// The blocks that may hold test data. With a write cache, the zeros of earlier clean-ups may not have reached the medium.
-fn doubtful_blocks(record: &Record<'_>) -> BlockSet {
-    let caching = record.found().and_then(|found| found.current(ModePart::Page(CACHING_PAGE)));
-    let has_cache =
-        caching.is_none_or(|page| bytes::flag(page, 2, 2)) || record.has_ever_changed(ModePart::Page(CACHING_PAGE));
-    let saved = record.found().and_then(|found| found.saved(CACHING_PAGE));
-    if has_cache || saved.is_some_and(|page| bytes::flag(page, 2, 2)) {
-        record.written.clone()
-    } else {
-        record.blocks.clone()
-    }
 }
 
 /// A format is only ever advised for a change of the run's own.
@@ -220,7 +204,7 @@ fn contents(device: &Device<'_>, blocks: &BlockSet, follows_reset: bool, node: &
 
 fn rewriting(device: &Device<'_>, blocks: &BlockSet, node: &str) -> String {
     let length = device.found_geometry().map_or(device.state.capacity.block_length, |found| found.block_length);
-    let most = device.max_transfer_blocks().min(MODEST_TRANSFER);
+    let most = device.max_transfer_blocks().min(ALWAYS_ACCEPTED_BLOCKS);
     let write = |lba: &str, count: &str| {
         format!("sg_dd if=/dev/zero of={node} blk_sgio=1 bs={length} seek={lba} count={count} bpt={most}")
     };

@@ -93,9 +93,14 @@ pub(crate) fn take(device: &mut Device<'_>, with_geometry: bool) -> Result {
     device.record.set_found(snapshot)
 }
 
-/// Sets the geometry that the end of the run must restore.
+/// Sets the geometry that the end of the run must restore, for a disk that was found without one.
 pub(crate) fn set_geometry(device: &mut Device<'_>, geometry: Geometry) -> Result {
-    device.record.set_found(Snapshot { geometry: Some(geometry), ..device.record.found().cloned().unwrap_or_default() })
+    let mut snapshot = Snapshot { geometry: Some(geometry), ..device.record.found().cloned().unwrap_or_default() };
+    // That page may have been made for another capacity.
+    for pages in [&mut snapshot.current_pages, &mut snapshot.saved_pages] {
+        pages.retain(|page| PageCode::of(page) != Some(APPLICATION_TAG_PAGE));
+    }
+    device.record.set_found(snapshot)
 }
 
 /// Sets the position that the end of the run must restore.

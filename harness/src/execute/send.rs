@@ -8,7 +8,7 @@ use super::probe::{not_implemented, says_not_implemented};
 use super::support::{BLOCK_LIMITS, MAXIMUM_ATOMIC_TRANSFER_LENGTH};
 use crate::device::buffer::Buffer;
 use crate::device::journal::Entry;
-use crate::device::{Answer, Completion, Device, Io, vpd};
+use crate::device::{ALWAYS_ACCEPTED_BLOCKS, Answer, Completion, Device, Io, vpd};
 use crate::language::expr::Value;
 use crate::language::suite::FormatNeed;
 use crate::language::suite::expect::Expect;
@@ -20,9 +20,6 @@ use piconform_scsi::sense::SenseKey;
 use piconform_scsi::{asc, bytes};
 use std::sync::Arc;
 use std::time::Duration;
-
-/// Every disk is assumed to accept a transfer of this many blocks, unless it reports a lower limit.
-const ALWAYS_ACCEPTED_BLOCKS: u64 = 128;
 
 /// A command that is ready to go.
 pub(super) struct Prepared {

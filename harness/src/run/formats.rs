@@ -33,6 +33,8 @@ pub(super) struct Formats {
     /// How many formats the run is expected to take.
     pub expected: u32,
     pub has_timed_short_format: bool,
+    /// The case that ran last was one that enters a format.
+    pub has_just_entered: bool,
 }
 
 impl Runner<'_> {
@@ -92,6 +94,11 @@ impl Runner<'_> {
         let obstacle = obstacle.unwrap_or_else(|| Obstacle::Error(format!("the disk did not become {format}").into()));
         self.formats.obstacles.insert((unit, format), obstacle.clone());
         Err(obstacle)
+    }
+
+    /// Whether an earlier run has done this case's format on this unit, and only the steps after it are left.
+    pub(super) fn is_cut_off(&self, instance: &Instance, unit: usize) -> bool {
+        self.formats.cut_off.as_ref().is_some_and(|cut_off| (cut_off.unit, &cut_off.case) == (unit, &instance.id))
     }
 
     /// Whether the target is known to have had this format.

@@ -256,6 +256,9 @@ impl Runner<'_> {
         let mut pending = groups.iter().flatten().filter(|&&at| !self.results.has(at));
         let first_needed = pending.find_map(|&at| self.need(self.instance(at)).format());
         self.repair_corrupt_formats(first_needed);
+        if let Some(&at) = selected.iter().find(|&&at| self.is_cut_off(self.instance(at), 0)) {
+            self.ensure_result(at);
+        }
         for at in groups.into_iter().flatten() {
             context.watch.finished(self.ensure_result(at));
         }

@@ -20,7 +20,7 @@ impl<'a> Runner<'a> {
                 self.add_to_scope(subject, Some(format), Scope::default());
                 return Err(Obstacle::setup(reason));
             }
-            return if self.formats.cut_off.is_some() { Ok(()) } else { self.choose_geometry(subject, format) };
+            return if self.is_cut_off(instance, subject) { Ok(()) } else { self.choose_geometry(subject, format) };
         }
         let format = self.units[subject].state().format();
         for name in instance.rests_on() {

@@ -4,7 +4,7 @@ use super::attempts::Outcome;
 use super::formats::Formats;
 use super::outcome::{Coverage, Halt, Notes, Obstacle, Results};
 use super::{Job, plan};
-use crate::device::journal::{Entry, WriteError};
+use crate::device::journal::{Entry, JournalWriter, WriteError};
 use crate::device::{DeviceError, preflight, restore};
 use crate::execute::{Context, Evidence, Observations, Unit};
 use crate::language::suite::{Format, FormatNeed, Instance, OptIn};
@@ -128,13 +128,18 @@ impl<'a> Runner<'a> {
         if instance.case.is_random {
             self.units[subject].known_faults = KnownFaults::among(self.results.cases.values());
         }
-        let formatted = self.formats.cut_off.take_if(|cut_off| cut_off.unit == subject && cut_off.case == instance.id);
+        // The steps that follow a format count on a medium that no other case has touched since.
+        let (was_cut_off, is_cut_off) = (self.formats.cut_off.is_some(), self.is_cut_off(instance, subject));
+        let formatted = self.formats.cut_off.take().filter(|_| is_cut_off);
         let entered = if let FormatNeed::Enters(format) = self.need(instance) { Some(format) } else { None };
         self.units[subject].device.bar_formats(self.formats.barred_by.is_some() && entered.is_none());
         if context.watch.is_tracing() {
             context.watch.trace(&format!("case {}", instance.id));
         }
-        let started = context.journal.write(|| Entry::Start { case: instance.id.clone() });
+        // So a resumed run must not take a format for the last thing that happened, even after a power cut.
+        let follows_format = std::mem::replace(&mut self.formats.has_just_entered, entered.is_some()) || was_cut_off;
+        let write = if follows_format { JournalWriter::write_ahead } else { JournalWriter::write };
+        let started = write(context.journal, || Entry::Start { case: instance.id.clone() });
         self.halt_on(started);
         let (start, formats) = (context.clock.now(), self.units[subject].device.formats());
         if entered.is_some() && context.options.consent == Consent::Format {

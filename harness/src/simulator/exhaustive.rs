@@ -27,6 +27,13 @@ const NODE: Route = Route::Node { max_cdb: 32 };
     Task::Run,
     "--allow-write --filter disk/sequence/random[type=1,intervals=one] --sequence-length 40 --seed 2"
 )]
+#[case::streams_and_formats(
+    "streams-and-formats",
+    DISK,
+    Route::Iscsi,
+    Task::Run,
+    "--allow-format --filter disk/newer-writes/generated[type=1,intervals=one,cmd=write_stream16] --filter disk/newer-writes/generated[type=2,intervals=*,cmd=write_stream32] --filter disk/newer-writes/generated[type=3,intervals=one,cmd=write_stream16]"
+)]
 #[case::format("format", DRIVE, NODE, Task::Run, "--allow-format --filter disk/path/write[type=1,intervals=one]")]
 #[case::leave_format(
     "leave-format",

@@ -97,9 +97,11 @@ impl<'s> Scenario<'s> {
             self.check_report(&end)?;
             let is_as_found = self.all_differences().is_empty();
             // A program that could not get at a device sends its user back to the journal.
-            let must_resume = !is_as_found && text(&end).contains("resumes the journal");
+            let has_wrong_flags = matches!(end, End::Refused(_)) && self.flags != self.setup.flags;
+            let must_resume = !is_as_found && (has_wrong_flags || text(&end).contains("resumes the journal"));
+            let is_complete = matches!(&end, End::Ran(run) if run.incomplete.is_none());
             self.world.state().mend();
-            if must_resume || (has_journal && is_troubled && self.dice.chance(40)) {
+            if must_resume || (has_journal && is_troubled && !is_complete && self.dice.chance(40)) {
                 self.flags = self.setup.flags.clone();
                 continue;
             }

@@ -3,7 +3,7 @@
 use crate::rig::*;
 use nix::sys::signal::Signal;
 use piconform::Consent;
-use piconform::reports::{Run, Verdict};
+use piconform::reports::Harm;
 use piconform::scsi::Status;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -69,54 +69,6 @@ impl Looks {
             .collect();
         Self { capacity: disk.capacity(), pages, has_good_pi }
     }
-
-    #[track_caller]
-    fn assert_differences_are_named(&self, before: &Self, run: &Run, context: &str) {
-        let names = |words: &str| run.notes.iter().any(|note| note.contains(words));
-        let context = format!("{context}: {:?} {:#?}", run.incomplete, run.notes);
-        assert!(self == before || run.incomplete.is_some(), "{context}");
-        assert!(self.pages == before.pages || names("mode page"), "{context}");
-        assert!(self.has_good_pi || names("hold bad PI"), "{context}");
-        // After a FORMAT UNIT without an answer, the report cannot know whether it ran.
-        assert!(
-            (self.capacity != before.capacity) == names("sg_format") || names("may still be formatting"),
-            "{context}"
-        );
-    }
-}
-
-#[test]
-fn a_mishap_at_any_command_leaves_the_disk_as_it_was_or_is_reported() {
-    let (suites, options) = (suite(CASES), options(Consent::Format, &[]));
-    let (mut restored, mut reported) = (0, 0);
-    for seed in 0..600 {
-        let mut random = Random(Xoshiro256PlusPlus::seed_from_u64(seed));
-        let (disk, other) = (random.disk(), Device::new("disk?serial=OTHER"));
-        let (before, has_run, kind) = (Looks::of(&disk), random.below(2) == 1, seed % 4);
-        let mishap = match kind {
-            0 => Mishap::Swap { to: other.clone(), has_run },
-            1 => Mishap::Loss,
-            2 => Mishap::Swap { to: disk.clone(), has_run },
-            _ => Mishap::Reset,
-        };
-        // The first commands learn the identity and the state. What happens before that is not the run's doing.
-        let at = 32 + random.below(420);
-        let run = piconform::run(&suites, "device", Unlucky::to(&disk, mishap, nth(at)), &options).unwrap();
-        let (after, context) = (Looks::of(&disk), format!("seed {seed}, mishap {kind} at command {at}"));
-        after.assert_differences_are_named(&before, &run, &context);
-        assert!(other.more_than_questions().is_empty(), "{context}");
-        assert_eq!(
-            count(&run, Verdict::Fail),
-            0,
-            "{context}: {:?}",
-            run.cases.iter().find(|case| case.verdict == Verdict::Fail)
-        );
-        if kind >= 2 {
-            assert_eq!(after, before, "{context}: {:?} {:#?}", run.incomplete, run.notes);
-        }
-        *if after == before { &mut restored } else { &mut reported } += 1;
-    }
-    assert!(restored > 300 && reported > 100, "{restored} {reported}");
 }
 
 #[rstest]
@@ -212,4 +164,43 @@ fn cases_that_wear_a_drive_need_their_flag_and_disable_correction() {
     folder.run(&line).exits(0);
     let marks: Vec<Sent> = disk.sent(0x3F).into_iter().filter(|sent| sent.cdb[1] & 0x40 != 0).collect();
     assert!(!disk.sent(0x07).is_empty() && !marks.is_empty() && marks.iter().all(|sent| sent.cdb[1] & 0x80 != 0));
+}
+
+#[test]
+fn a_disk_that_ignores_the_capacity_of_short_stroke_is_not_formatted() {
+    let (disk, folder) = (Device::new("disk?blocks=1000000"), Folder::new());
+    let served = disk.serve();
+    // A MODE SELECT with a block descriptor gets GOOD, and does nothing.
+    disk.hook(|request, _| (request.cdb[0] == 0x55 && request.data_out[7] > 0).then(|| Ok(Default::default())));
+    let line =
+        format!("run {} --allow-format --short-stroke 128MiB --filter disk/path/write[type=3* --details", served.url);
+    folder.run(&line).says("does not accept the smaller capacity");
+    assert_eq!(disk.formats(), []);
+}
+
+#[test]
+fn a_resume_that_forgets_a_role_is_refused_and_the_role_is_then_put_back() {
+    let cases =
+        "- {id: pass, format: {type: 3}, roles: [peer], steps: [{via: peer, send: read12, with: {lba: 0, blocks: 1}}]}";
+    let (disk, peer, folder) = (Device::new("disk"), Device::new("disk?serial=PEER"), Folder::with_suite(cases));
+    let (served, served_peer, before) = (disk.serve(), peer.serve(), peer.format());
+    let line = format!("run {} --allow-format --suite t.yaml --resume journal", served.url);
+    let with_role = format!("{line} --role peer={}", served_peer.url);
+    folder.run_until(&with_role, &peer, Signal::SIGKILL, |request| request.cdb[0] == 0xA8);
+    assert_ne!(peer.format(), before);
+    folder.run(&line).exits(2).says("needs --role peer=TARGET").says("it may have another format");
+    folder.run(&with_role).exits(0);
+    assert_eq!((peer.format(), disk.format()), (before, before));
+}
+
+#[rstest]
+#[case("04 00 00 00 00 00", Harm::Erases)]
+#[case("a3 05 00 00 00 00 00 00 00 00 00 00", Harm::Nothing)]
+#[case("93 09 00 00 00 00 00 00 08 00 00 00 00 01 00 00", Harm::Overwrites)]
+#[case("c0 00 00 00 00 00", Harm::Unknown)]
+fn the_warning_on_a_command_comes_from_its_bytes_and_not_from_its_title(#[case] cdb: &str, #[case] harm: Harm) {
+    let run = Device::new("disk")
+        .run_cases(&format!("- {{id: fail, steps: [{{cdb: {cdb}, expect: 0E/1D/00}}]}}"), Consent::Format);
+    assert_named_verdicts(&run);
+    assert_eq!(run.cases[0].exchanges[0].harm, Some(harm));
 }

@@ -59,8 +59,10 @@ fn a_condition_that_arises_in_the_run_stops_it_without_a_failure(
     #[values(90, 333, 1001)] after: u32,
 ) {
     let device = Device::new(&format!("{kind}?state={state}&state_after={after}"));
-    let run =
-        device.run(&BUILTIN, &options(Consent::Write, if kind == "disk" { DISK_CASES } else { &["tape"] })).unwrap();
+    let mut options = options(Consent::Write, if kind == "disk" { DISK_CASES } else { &["tape"] });
+    // Some of these states usually pass, so they are waited for.
+    options.timeout = Some(std::time::Duration::from_millis(10));
+    let run = device.run(&BUILTIN, &options).unwrap();
     let blamed = run.cases.iter().find(|case| matches!(case.verdict, Verdict::Fail | Verdict::Warn));
     assert!(blamed.is_none(), "{blamed:#?}");
     assert!(
@@ -79,6 +81,7 @@ fn a_condition_that_arises_in_the_run_stops_it_without_a_failure(
 #[case::aborts("disk?abort_every=500", None)]
 #[case::tape_aborts("tape?abort_every=500", None)]
 #[case::hidden_limit("disk?max_transfer=0&hidden_max_transfer=1024", None)]
+#[case::low_hidden_limit("disk?max_transfer=0&hidden_max_transfer=64", None)]
 #[case::no_pi_at_this_length("disk?block=520&plain_lengths=520&spt=1", None)]
 #[case::mode_commands_of_two_sizes("disk?without=mode_sense10,mode_select6", None)]
 #[case::no_long_header("disk?type=2&without=long_header", None)]
@@ -140,4 +143,55 @@ fn a_rare_sense_code_is_put_in_words() {
 fn aborts_at_a_steady_rate_are_not_taken_for_an_answer_that_repeats(#[values(53, 211)] every: u32) {
     let run = Device::new(&format!("tape?abort_every={every}")).run(&BUILTIN, &options(Consent::Write, &[])).unwrap();
     assert_eq!((count(&run, Verdict::Fail), count(&run, Verdict::Warn)), (0, 0));
+}
+
+#[rstest]
+#[case::transition(0x0A, true)]
+#[case::standby(0x0B, false)]
+fn a_port_that_changes_its_state_never_earns_the_advice_to_format(#[case] ascq: u8, #[case] passes: bool) {
+    let (disk, mut writes, mut refusals) = (Device::new("disk"), 0, 0);
+    let pages = disk.mode_pages();
+    disk.hook(move |request, _| {
+        writes += usize::from(request.cdb[0] == 0x8A);
+        let refuses = writes >= 20 && (refusals < 6 || !passes) && !matches!(request.cdb[0], 0x03 | 0x12 | 0xA0);
+        refusals += usize::from(refuses);
+        refuses.then(|| Ok(check_condition(2, 0x04, ascq)))
+    });
+    let run = disk.run(&BUILTIN, &options(Consent::Write, DISK_CASES)).unwrap();
+    let notes = run.notes.join("\n");
+    assert!(notes.contains(&format!("02/04/{ascq:02X}")) && !notes.contains("sg_format"), "{notes}");
+    assert_eq!((run.incomplete.is_none(), count(&run, Verdict::Fail)), (passes, 0), "{notes}");
+    assert!(!passes || (disk.mode_pages() == pages && disk.reads_clean()));
+}
+
+#[test]
+fn stress_counts_a_hardware_error_and_the_commands_before_it() {
+    let (disk, folder, mut reads) = (Device::new("disk"), Folder::new(), 0);
+    let served = disk.serve();
+    disk.hook(move |request, _| {
+        reads += usize::from(request.cdb[0] == 0xA8);
+        (reads == 20 && request.cdb[0] == 0xA8).then(|| Ok(check_condition(4, 0x44, 0)))
+    });
+    let line = format!("stress {} --allow-write --duration 2s --json r.json", served.url);
+    folder.run(&line).exits(0).says("04/44/00").says("once, an attempt at a case was discarded");
+    assert!(folder.read("r.json").contains("04/44/00"));
+    assert!(folder.result("r.json").cases.iter().any(|case| case.random_commands > 20));
+}
+
+#[test]
+fn a_stress_that_is_interrupted_keeps_its_count() {
+    let (disk, folder) = (Device::new("disk"), Folder::new());
+    let served = disk.serve();
+    let line = format!("stress {} --allow-write --json r.json", served.url);
+    folder.run_until(&line, &disk, nix::sys::signal::Signal::SIGINT, nth(800)).exits(3);
+    assert!(folder.result("r.json").cases.iter().any(|case| case.random_commands > 300));
+}
+
+#[test]
+fn a_sequence_passes_only_in_a_format_that_moves_pi() {
+    let filter = ["disk/sequence/random[type=1*", "disk/sequence/random[type=2*"];
+    let run = Device::new("seagate-savvio-15k3").run(&BUILTIN, &options(Consent::Format, &filter)).unwrap();
+    let verdict =
+        |protection: u8| case(&run, &format!("disk/sequence/random[type={protection},intervals=one]")).verdict;
+    assert_eq!([verdict(1), verdict(2)], [Verdict::Pass, Verdict::Skip]);
 }

@@ -236,3 +236,21 @@ fn a_command_that_moves_a_tape_is_not_repeated_after_a_time_out() {
     assert_eq!(tape.sent(0x0A).len(), 3);
     assert!(reason(&run.cases[4]).contains("timed out 3 times in a row"));
 }
+
+#[rstest]
+#[case::hangs(Err(Fault::Timeout(Duration::ZERO)), "timed out")]
+#[case::busy(Ok(status(Status::BUSY)), "BUSY")]
+fn a_command_that_never_runs_bans_no_other_with_its_operation_code(
+    #[case] reply: Result<Reply, Fault>,
+    #[case] how: &str,
+) {
+    let (disk, mut options) = (Device::new("disk"), options(Consent::Format, &["disk/newer-writes/generated"]));
+    options.timeout = Some(Duration::from_millis(5));
+    let is_stream_control = |cdb: &[u8]| cdb[0] == 0x9E && cdb[1] & 0x1F == 0x14;
+    disk.hook(move |request, _| is_stream_control(request.cdb).then(|| reply.clone()));
+    let (before, run) = (disk.format(), disk.run(&BUILTIN, &options).unwrap());
+    assert_eq!((&run.incomplete, disk.format(), disk.formats().len()), (&None, before, 5), "{:?}", run.notes);
+    let lines = run.notes.iter().filter(|note| note.contains("STREAM CONTROL") && note.contains("no longer sent"));
+    assert_eq!(lines.filter(|note| note.contains(how)).count(), 1, "{:?}", run.notes);
+    assert!(count(&run, Verdict::Pass) > count(&run, Verdict::Error));
+}

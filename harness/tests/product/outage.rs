@@ -1,6 +1,10 @@
 //! `--power-cycle`: the user's script, and what happens if it does not do its job.
 
-use crate::rig::{Device, Folder, check_condition};
+use crate::rig::{Device, Ended, Folder, check_condition};
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+use std::os::unix::process::CommandExt;
+use std::time::Duration;
 
 const CASE: &str = "--allow-write --filter disk/outage/power[type=1,intervals=one]";
 
@@ -41,4 +45,21 @@ fn the_script_runs_only_with_consent_and_the_case_waits_for_the_disk() {
     });
     assert_eq!(run(CASE), Some(0));
     assert!(folder.read("cut").starts_with("EMU"));
+}
+
+#[test]
+fn ctrl_c_lets_the_script_switch_the_power_on_again() {
+    let (disk, folder) = (Device::new("disk"), Folder::new());
+    let (served, pages) = (disk.serve(), disk.mode_pages());
+    let mut command = folder.command(&format!("run {} {CASE}", served.url));
+    let child = command.args(["--power-cycle", ": > off; sleep 1; : > on"]).process_group(0).spawn().unwrap();
+    let is_off = (0..6000).any(|_| {
+        std::thread::sleep(Duration::from_millis(10));
+        folder.path("off").exists()
+    });
+    // A terminal signals the whole process group.
+    killpg(Pid::from_raw(child.id() as i32), Signal::SIGINT).unwrap();
+    Ended::of(child).exits(3).says("interrupted");
+    assert!(is_off && folder.path("on").exists());
+    assert!(disk.reads_clean() && disk.mode_pages() == pages);
 }

@@ -35,8 +35,9 @@ fn a_run_that_is_cut_off_again_and_again_ends_as_an_unbroken_one(
     folder.run(&format!("run {} {SELECTION} --json whole.json", unbroken.url)).exits(code);
     let line = format!("run {} {SELECTION} --resume journal --json r.json", served.url);
     let (mut random, mut cuts) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0);
-    // Discovery takes about fifteen commands of each run.
-    while folder.run_until(&line, &disk, signal, nth(15 + random.next_u32() as usize % 45)).code != Some(code) {
+    // Discovery takes about fifteen commands of each run, and a case that fails is run up to three times.
+    let most = if code == 0 { 45 } else { 135 };
+    while folder.run_until(&line, &disk, signal, nth(15 + random.next_u32() as usize % most)).code != Some(code) {
         cuts += 1;
         assert!(cuts < 100, "the run makes no headway");
     }
