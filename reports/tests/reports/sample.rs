@@ -110,6 +110,7 @@ pub fn made_of(text: &str) -> Report {
         sense: t(),
         retried: vec![t()],
         sg_raw: Some(t()),
+        harm: None,
         at_fault: true,
     };
     let one = |(index, verdict): (usize, &Verdict)| Case {
