@@ -109,12 +109,13 @@ struct Disk {
 impl Disk {
     fn new(settings: Settings, rules: Rules, place: Place) -> Self {
         let commands = commands::offered(&settings);
+        let can_set_policy = commands.iter().any(|spec| spec.op == Op::OrWrite && spec.size() == 32);
         let plan = format::first_plan(&settings, &rules);
         let unmapped = provisioning::unmapped_block(&settings, settings.layout(), rules.policy.unmapped_pi);
         let mut disk = Self {
             pages: pages::Pages::new(&settings, commands.iter().any(|spec| spec.op.is_xor())),
             medium: format::formatted_medium(&settings, plan, &unmapped),
-            generations: orwrite::Generations::with_policy(settings.orwrite_policy),
+            generations: orwrite::Generations::with_policy(settings.orwrite_policy.filter(|_| can_set_policy)),
             settings,
             rules,
             identity: place.identity,

@@ -1,9 +1,9 @@
 //! Unit attentions: tells the resets that the run has caused from those that have cost a case its set-up.
 
 use super::identity::{self, IdentityCheck};
-use super::{Answer, Change, Consent, Device, DeviceError, Incident, Nexus, Result};
-use piconform_scsi::asc;
+use super::{Answer, Change, Consent, Device, DeviceError, Incident, Io, Nexus, Result};
 use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_scsi::{asc, cdb};
 
 const POWER_ON_OCCURRED: SenseCode = SenseCode::new(0x6, 0x29, 0x01);
 
@@ -25,6 +25,8 @@ pub(super) struct Resets {
     may_reload: bool,
     /// The device has once reported POWER ON OCCURRED after LOGICAL UNIT RESET. If it does so again, that is its habit.
     has_reported_power_on: bool,
+    /// For each nexus, its latest unit attention since it has carried out a command, and whether that has come twice.
+    latest: [Option<(SenseCode, bool)>; 2],
     /// How often the device may have lost its state without the run's doing.
     pub unexpected: u64,
 }
@@ -32,7 +34,14 @@ pub(super) struct Resets {
 impl Default for Resets {
     fn default() -> Self {
         let expected = [Some(Cause::Login); 2];
-        Self { expected, may_follow: false, may_reload: false, has_reported_power_on: false, unexpected: 0 }
+        Self {
+            expected,
+            may_follow: false,
+            may_reload: false,
+            has_reported_power_on: false,
+            latest: [None; 2],
+            unexpected: 0,
+        }
     }
 }
 
@@ -53,7 +62,7 @@ impl Resets {
 
     /// The nexus has carried out a command, so it has no unit attention left.
     pub fn calm(&mut self, nexus: Nexus) {
-        self.expected[nexus as usize] = None;
+        (self.expected[nexus as usize], self.latest[nexus as usize]) = (None, None);
     }
 
     /// Whether the device has yet to come back from the run's own power cycle.
@@ -83,6 +92,8 @@ impl Device<'_> {
     /// Fails if the device has lost what earlier commands had set up, unless the caller has `awaited` this answer.
     pub(super) fn handle_unit_attention(&mut self, nexus: Nexus, answer: &Answer, awaited: bool) -> Result {
         self.modes.forget_current();
+        let latest = &mut self.resets.latest[nexus as usize];
+        *latest = answer.code().map(|code| (code, !awaited && latest.is_some_and(|(earlier, _)| earlier == code)));
         let reports = |asc: u8| answer.is(SenseKey::UNIT_ATTENTION, asc);
         if [asc::MEDIUM_MAY_HAVE_CHANGED, asc::POWER_ON_OR_RESET, asc::OPERATING_CONDITIONS_CHANGED]
             .into_iter()
@@ -106,6 +117,16 @@ impl Device<'_> {
         self.incidents.count(Incident::Reset(answer.to_string()));
         self.distrust_state();
         if awaited { Ok(()) } else { Err(DeviceError::Reset) }
+    }
+
+    /// Under UA_INTLCK_CTRL, only REQUEST SENSE clears a unit attention (SPC-4 7.5.8). A tape drive is not asked,
+    /// since it could hand over a deferred error that a case is waiting for.
+    pub(super) fn clear_lasting_attention(&mut self, nexus: Nexus) -> Result {
+        let has_repeated = self.resets.latest[nexus as usize].take_if(|(_, has_repeated)| *has_repeated).is_some();
+        if has_repeated && !self.state.is_tape() {
+            self.send(nexus, &Io::reading(&cdb::REQUEST_SENSE, cdb::REQUEST_SENSE[4].into()))?;
+        }
+        Ok(())
     }
 
     /// Something outside the run may have reset the device, or cut its power.

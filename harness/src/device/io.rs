@@ -6,6 +6,9 @@ use piconform_transports::Reply;
 use std::fmt;
 use std::time::Duration;
 
+/// The additional sense codes WARNING and FAILURE PREDICTION THRESHOLD EXCEEDED.
+const INFORMATIONAL_EXCEPTIONS: [u8; 2] = [0x0B, 0x5D];
+
 /// A command with its buffers. Protection information is interleaved.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Io<'a> {
@@ -74,9 +77,16 @@ impl Answer {
         self.code().is_some_and(|code| code.key == key)
     }
 
-    /// The command did its work. A recovered error counts, since any healthy drive may report one.
+    /// The command did its work. A recovered error counts, since any healthy drive may report one. So does an
+    /// informational exception with NO SENSE (SBC-4 6.5.8).
     pub fn is_good(&self) -> bool {
-        self.status == Status::GOOD || self.has_key(SenseKey::RECOVERED_ERROR)
+        let is_exception = || INFORMATIONAL_EXCEPTIONS.into_iter().any(|asc| self.is(SenseKey::NO_SENSE, asc));
+        self.status == Status::GOOD || self.has_key(SenseKey::RECOVERED_ERROR) || is_exception()
+    }
+
+    /// The command has not run, because an earlier one had an error from which the device has recovered.
+    pub fn is_deferred_recovery(&self) -> bool {
+        self.sense.as_ref().is_some_and(|sense| sense.deferred && sense.code.key == SenseKey::RECOVERED_ERROR)
     }
 }
 

@@ -37,10 +37,15 @@ fn is_busy(answer: &Answer) -> bool {
     matches!(answer.status, Status::BUSY | Status::TASK_SET_FULL)
 }
 
+/// Whether the device reports this once, in place of running a command.
+fn is_notice(answer: &Answer) -> bool {
+    answer.has_key(SenseKey::UNIT_ATTENTION) || answer.is_deferred_recovery()
+}
+
 /// Whether the answer reports a state that ends by itself.
 pub(super) fn is_passing(answer: &Answer) -> bool {
     let is_waited_for = |ascq: u8| ascq == ASYMMETRIC_ACCESS_STATE_TRANSITION || longest(ascq).is_some();
-    is_busy(answer) || answer.has_key(SenseKey::UNIT_ATTENTION) || not_ready(answer).is_some_and(is_waited_for)
+    is_busy(answer) || is_notice(answer) || not_ready(answer).is_some_and(is_waited_for)
 }
 
 /// The retries of one command.
@@ -69,7 +74,7 @@ impl Patience {
             let pause = Duration::from_millis(1 << (self.retries - 1).min(11));
             return match self.retries <= RETRIES {
                 true if is_busy(answer) => spend(&mut self.busy, took, pause, self.timeout),
-                may_retry => (may_retry && answer.has_key(SenseKey::UNIT_ATTENTION)).then_some(Duration::ZERO),
+                may_retry => (may_retry && is_notice(answer)).then_some(Duration::ZERO),
             };
         };
         let limit = match ascq {

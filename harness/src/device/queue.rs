@@ -4,8 +4,9 @@ use super::gate::Kind;
 use super::link::Strike;
 use super::passage::Ticket;
 use super::patience::is_passing;
-use super::{Change, Completion, Consent, Device, DeviceError, Io, Nexus, Result};
+use super::{Change, Completion, Consent, Device, DeviceError, Io, ModePart, Nexus, Result, modes};
 use piconform_scsi::Status;
+use piconform_scsi::mode::PageCode;
 use piconform_transports::{Fault, Reply, Request, Tag};
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{ControlFlow, Range};
@@ -24,6 +25,18 @@ pub(super) struct Queue {
 }
 
 impl Device<'_> {
+    /// Whether several commands may be in flight. They may not if QERR has CHECK CONDITION abort the others, which then
+    /// never end (SPC-4 7.5.8).
+    pub fn may_queue(&mut self) -> Result<bool> {
+        const QERR: u8 = 0b110;
+        let control = modes::current(self, Nexus::First, ModePart::Page(PageCode { page: 0x0A, subpage: 0 }))?;
+        let is_set = control.is_some_and(|page| page.user.get(3).is_some_and(|byte| byte & QERR != 0));
+        if is_set {
+            self.note("QERR is set, so commands were sent one at a time".into());
+        }
+        Ok(!is_set)
+    }
+
     /// Starts a command. One that does more than read or write blocks runs alone.
     pub fn submit(&mut self, tag: Tag, io: &Io<'_>) -> Result {
         let effect = self.admit(io)?;

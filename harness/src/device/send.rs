@@ -42,6 +42,7 @@ impl Device<'_> {
         let (request, clock) = (self.request(io), self.settings.clock);
         let (mut patience, mut retried) = (Patience::new(request.timeout, self.has_begun), Vec::new());
         loop {
+            self.clear_lasting_attention(nexus)?;
             let ticket = self.clear(nexus, io, true)?;
             let (may_repeat, start) = (retried.len() < REPEATS && can_be_repeated(io.cdb, &ticket.effect), clock.now());
             let result = self.link.transport(nexus).execute(&request);

@@ -1,17 +1,13 @@
 //! Sending several commands at once.
 
 use super::Execution;
-use super::modelled::CONTROL;
 use super::send::Prepared;
-use crate::device::{ModePart, Nexus, modes};
+use crate::device::Nexus;
 use crate::language::limits;
 use crate::language::suite::step::Send;
 use crate::stop::Stop;
 use piconform_transports::Tag;
 use std::borrow::Borrow;
-
-/// The QERR field, in byte 3 of the Control mode page.
-const QERR: u8 = 0b110;
 
 impl Execution<'_, '_> {
     /// Keeps up to `depth` commands in flight, and scores each when it ends. `ended` gets each result, and can turn an
@@ -27,7 +23,7 @@ impl Execution<'_, '_> {
         // `explain` describes one command after another, so it sends them one at a time too.
         let is_serial =
             depth <= 1 || self.log.is_explaining() || sends.len() == 1 || self.session.route.nexus == Nexus::Second;
-        if is_serial || self.error_aborts_queue()? {
+        if is_serial || !self.session.unit().device.may_queue()? {
             return sends.try_for_each(|send| ended(self.send(send.borrow())));
         }
         let (mut waiting, mut in_flight): (Vec<Option<(S, Prepared)>>, usize) = (Vec::new(), 0);
@@ -65,13 +61,6 @@ impl Execution<'_, '_> {
             ended(concluded)?;
         }
         Ok(())
-    }
-
-    /// Whether QERR has CHECK CONDITION abort the other commands in flight, which then never end (SPC-4 7.5.8).
-    fn error_aborts_queue(&mut self) -> Result<bool, Stop> {
-        let device = &mut self.session.unit().device;
-        let control = modes::current(device, Nexus::First, ModePart::Page(CONTROL))?.unwrap_or_default();
-        Ok(control.user.get(3).is_some_and(|byte| byte & QERR != 0))
     }
 
     fn submit(&mut self, tag: Tag, send: &Send) -> Result<Prepared, Stop> {

@@ -112,6 +112,11 @@ impl<'a> Runner<'a> {
                         return Ok((observations, Err(Stop::Error(cause))));
                     }
                 }
+                // A full pool may still take the zeros of the control commands, and has room again after a clean-up.
+                if suspect.condition == Condition::OutOfSpace && attempts.count > 1 {
+                    let address = &self.units[suspect.unit.unwrap_or(subject)].address;
+                    return Err(self.halt.stop(format!("{address}: {}", suspect.condition.explain(suspect))));
+                }
                 // A case that has formatted the disk without reaching its format takes too long to repeat. BUSY and
                 // RESERVATION CONFLICT depend on other initiators, so they are not scored here.
                 let is_final = attempts.count >= ATTEMPTS || (has_formatted && !has_entered);

@@ -127,7 +127,8 @@ impl Scan<'_> {
         let reads: Vec<_> = reads.collect();
         let reads: Vec<Io<'_>> = reads.iter().map(|(cdb, data_in)| Io::reading(cdb, *data_in)).collect();
         let mut reformatted = None;
-        let outcome = device.read_many(&reads, self.options.depth, &mut |index, reply| {
+        let depth = if self.options.depth > 1 && device.may_queue()? { self.options.depth } else { 1 };
+        let outcome = device.read_many(&reads, depth, &mut |index, reply| {
             if reply.status != Status::GOOD || reply.data.len() != reads[index].data_in {
                 // The device reports this unit attention only once, so a retry would not see it.
                 let answer = Answer::new(reply.status, &reply.sense);

@@ -34,7 +34,7 @@ pub(crate) enum Oddity {
     Wrong(PiField),
     /// The user data of the two sides differs.
     Data,
-    /// The application tag differs from the expected one only in bits that the mask leaves out.
+    /// The application tag is the expected one under a mask that leaves some bits out.
     Masked,
     Unmapped,
 }
@@ -108,7 +108,7 @@ impl Flaw {
                     "the {field} {side} {place} is {found:0digits$X}h{escape}, where {wanted:0digits$X}h is expected"
                 )
             }
-            (Oddity::Masked, _) => format!("the application tag {side} {place} differs only outside the mask"),
+            (Oddity::Masked, _) => format!("the application tag {side} {place} matches under the mask"),
             _ => format!("the data of {place} differs from that on the medium"),
         })
     }
@@ -132,18 +132,37 @@ impl Search<'_, '_> {
         is_certain: bool,
         values: Option<(u32, u32)>,
     ) -> Result<(), Stop> {
-        let rule = self.rules.rule(situation)?;
         // GOOD needs no explanation, so only what may rule it out is kept.
-        if !self.answer.is_good() || (is_certain && !rule.allow.contains(self.answer)) {
+        if self.answer.is_good() && (!is_certain || situation.oddity == Some(Oddity::Masked)) {
+            return Ok(());
+        }
+        let rule = self.rules.rule(situation)?;
+        if !self.answer.is_good() || !rule.allow.contains(self.answer) {
             self.flaws.push(Flaw { situation, rule, is_certain, location, values });
         }
         Ok(())
     }
 
+    /// The field whose check or comparison the answer reports as failed.
+    fn reported_field(&self) -> Option<PiField> {
+        let code = self.answer.code().filter(|code| code.asc == asc::PI_CHECK_FAILED)?;
+        PiField::ALL.get(usize::from(code.ascq).wrapping_sub(1)).copied()
+    }
+
+    /// The block of the command that the INFORMATION field names.
+    fn reported_lba(&self) -> Option<u64> {
+        self.answer.sense.as_ref()?.information.filter(|lba| lba.wrapping_sub(self.access.lba) < self.access.blocks)
+    }
+
     /// Adds the flaws that a check of one version would find.
     fn check(&mut self, situation: Situation, location: Location, version: &Version) -> Result<(), Stop> {
         if version.is_unmapped {
-            return self.add(situation.with(Oddity::Unmapped), location, false, None);
+            // An unmapped block with wrong PI explains only the failure of a check that the command makes.
+            let is_checked = match self.reported_field() {
+                Some(field) => !self.rules.rule(situation.with(Oddity::Wrong(field)))?.allow.is_only_good(),
+                None => true,
+            };
+            return if is_checked { self.add(situation.with(Oddity::Unmapped), location, false, None) } else { Ok(()) };
         }
         let (app_tag, mask, ref_tag) = self.access.expected(location, self.settings);
         let true_guard = version.true_guard.map(u32::from);
@@ -156,8 +175,8 @@ impl Search<'_, '_> {
             let values = version.field(field).zip(wanted);
             let is_certain = is_required && values.is_some() && escapes.is_some();
             let oddity = match values.map_or(u32::MAX, |(found, wanted)| found ^ wanted) {
+                difference if difference & mask == 0 && field == PiField::AppTag && mask != 0xFFFF => Oddity::Masked,
                 0 => continue,
-                difference if difference & mask == 0 => Oddity::Masked,
                 _ => Oddity::Wrong(field),
             };
             self.add(situation.with(oddity), location, is_certain, values)?;
@@ -256,15 +275,20 @@ impl Search<'_, '_> {
     /// The flaw that a wrong CHECK CONDITION is held against. The disk may have checked a field that it must not check,
     /// or have reported a true failure with the wrong code. In doubt, it gets the milder verdict.
     fn cause_of_failure(&self) -> Option<&Flaw> {
-        let failed_check = self.answer.code().filter(|code| code.asc == asc::PI_CHECK_FAILED);
-        let reported = failed_check.and_then(|code| PiField::ALL.get(usize::from(code.ascq).wrapping_sub(1)));
-        let is_named = |flaw: &Flaw| reported.is_some_and(|&field| flaw.concerns(field));
-        let has_found_something = failed_check.is_some() || self.answer.has_key(SenseKey::MISCOMPARE);
+        let (reported, is_miscompare) = (self.reported_field(), self.answer.has_key(SenseKey::MISCOMPARE));
+        let is_named = |flaw: &Flaw| {
+            reported.is_some_and(|field| flaw.concerns(field))
+                && (is_miscompare || flaw.situation.side != Side::Compared)
+        };
+        let has_found_something = reported.is_some() || is_miscompare;
         let may_fail = |flaw: &Flaw| !flaw.rule.allow.is_only_good() && (flaw.is_certain || has_found_something);
+        // After the verdict, the best match decides.
+        let remoteness = |flaw: &Flaw| {
+            let is_elsewhere = self.reported_lba().is_some_and(|lba| lba != flaw.location.lba);
+            (is_elsewhere, !is_named(flaw), !may_fail(flaw), flaw.situation.is_escaped, !flaw.is_certain)
+        };
         let candidates = self.flaws.iter().filter(|flaw| is_named(flaw) || may_fail(flaw));
-        candidates.min_by_key(|flaw| {
-            (flaw.rule.is_mandatory, !(is_named(flaw) && may_fail(flaw)), !is_named(flaw), !flaw.is_certain)
-        })
+        candidates.min_by_key(|flaw| (flaw.rule.is_mandatory, remoteness(flaw)))
     }
 }
 
@@ -310,18 +334,13 @@ pub(super) fn judge(
         None => is_valid.then(|| "nothing that it checks is wrong".to_owned()),
     };
     let fact = fact.map(|fact| format!(": {fact}")).unwrap_or_default();
-    let reported_lba = answer
-        .sense
-        .as_ref()
-        .and_then(|sense| sense.information)
-        .filter(|lba| lba.wrapping_sub(access.lba) < access.blocks);
     let mut wrong = Wrong::status(answer, &rule.allow, "");
     wrong.reason += &fact;
     Ok(Some(Violation {
         requirement: rule.requirement.clone(),
         wrong,
         allowed: Some(rule.allow.text.clone()),
-        lba: blamed.map(|flaw| flaw.location.lba).or(reported_lba).unwrap_or(access.lba),
+        lba: blamed.map(|flaw| flaw.location.lba).or(search.reported_lba()).unwrap_or(access.lba),
     }))
 }
 

@@ -10,6 +10,7 @@ use smallvec::smallvec;
 
 /// An interval with more versions than this is taken as unknown.
 const MOST_VERSIONS: usize = 4;
+const ATOMIC: &str = "sbc/atomic";
 
 /// Stores what a command that has succeeded leaves.
 pub(super) fn update(shadow: &mut Shadow, access: &Access<'_>, settings: DiskSettings) {
@@ -39,7 +40,7 @@ pub(super) fn update_after_failure(shadow: &mut Shadow, access: &Access<'_>, set
         if !access.command.is("atomic") {
             shadow.intervals.remove(&location);
         } else if let Some(versions) = shadow.intervals.get_mut(&location) {
-            versions.iter_mut().filter(|old| old.basis == STORED).for_each(|old| old.basis = "sbc/atomic");
+            versions.iter_mut().filter(|old| old.basis == STORED).for_each(|old| old.basis = ATOMIC);
         }
     }
 }
@@ -163,7 +164,7 @@ fn ored(
         let result: Vec<u8> = old.iter().zip(data).map(|(old, new)| old | new).collect();
         Version::of(&result, crc::guard(&result))
     });
-    // The result rests on the rule for the old data too, and that for unmapped blocks may be the milder one.
-    let basis = if old.is_unmapped { old.basis } else { "sbc/orwrite" };
+    // If the old data rests on a rule of its own, and no read has confirmed it, so does the result.
+    let basis = if old.is_unmapped || old.basis == ATOMIC { old.basis } else { "sbc/orwrite" };
     Version { guard: result.true_guard, basis, ..protected(access, settings, location, result, tuple) }
 }

@@ -13,6 +13,7 @@ mod dice;
 mod exhaustive;
 mod headline;
 mod mishap;
+mod mixes;
 mod path;
 mod program;
 mod scenario;

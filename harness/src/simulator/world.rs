@@ -3,12 +3,12 @@
 use super::mishap::{Mishap, Planned};
 use super::path::{Link, Name};
 use super::setup::{History, ROLES, Route, SERIAL, Setup};
-use crate::device::Clock;
 use crate::device::journal::Store;
 use crate::device::watch::Watch;
+use crate::device::{Answer, Clock};
 use piconform_emulator::insides::Insides;
 use piconform_emulator::{Domain, Profile};
-use piconform_scsi::{Status, cdb};
+use piconform_scsi::cdb;
 use piconform_transports::{LogicalUnit, Reply, Request, Transport};
 use std::collections::BTreeSet;
 use std::io;
@@ -93,8 +93,9 @@ pub(super) fn ask(nexus: &mut dyn Transport, cdb: &[u8], data_out: &[u8], data_i
     let request = Request { cdb, data_out, data_in, timeout: Duration::from_secs(60) };
     let is_passing = |reply: &Reply| {
         let sense = piconform_scsi::sense::Sense::parse(&reply.sense);
-        sense
-            .is_some_and(|sense| sense.deferred || sense.code.key.0 == 6 || (sense.code.asc, sense.code.ascq) == (4, 4))
+        sense.is_some_and(|sense| {
+            sense.deferred || sense.code.key.0 == 6 || matches!((sense.code.asc, sense.code.ascq), (4, 4 | 0x14))
+        })
     };
     std::iter::repeat_with(|| nexus.execute(&request).unwrap()).take(100).find(|reply| !is_passing(reply)).unwrap()
 }
@@ -142,7 +143,7 @@ impl Bay {
     pub fn by_hand(&mut self, cdb: &[u8], data_out: &[u8], data_in: usize) -> Result<Vec<u8>, String> {
         let nexus = self.host_nexus.get_or_insert_with(|| self.unit.connect());
         match ask(&mut **nexus, cdb, data_out, data_in) {
-            reply if reply.status == Status::GOOD => Ok(reply.data),
+            reply if Answer::new(reply.status, &reply.sense).is_good() => Ok(reply.data),
             reply => Err(format!("{cdb:02x?} is answered with {}, {:02x?}", reply.status, reply.sense)),
         }
     }

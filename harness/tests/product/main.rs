@@ -18,6 +18,7 @@ mod hostile;
 mod identity;
 mod language;
 mod layouts;
+mod one_judge;
 mod outage;
 mod probes;
 mod properties;

@@ -7,9 +7,13 @@ use crate::disk::medium::State;
 use crate::disk::rules::Ending;
 use crate::spc::task::Failure;
 use piconform_scsi::Status;
-use piconform_scsi::sense::{SenseCode, SenseKey};
+use piconform_scsi::sense::{Sense, SenseCode, SenseKey};
 
+const TEMPERATURE_WARNING: SenseCode = SenseCode::new(0x0, 0x0B, 0x01);
+const WRITE_REALLOCATED: SenseCode = SenseCode::new(0x1, 0x0C, 0x01);
 const READ_WITH_RETRIES: SenseCode = SenseCode::new(0x1, 0x17, 0x01);
+const SPACE_ALLOCATION_IN_PROGRESS: SenseCode = SenseCode::new(0x2, 0x04, 0x14);
+const SOFT_THRESHOLD_REACHED: SenseCode = SenseCode::new(0x6, 0x38, 0x07);
 
 const DISABLE_WRITE: u8 = 2;
 
@@ -67,6 +71,17 @@ pub(super) const ENTRIES: &[Entry] = &[
     Entry::variant("unmaps-in-eights", "UNMAP acts only on whole, aligned groups of 8 blocks", |rules| {
         rules.policy.unmap_granularity = 8
     }),
+    // SBC-4 4.7.3.6.1 and 4.7.3.7.6
+    Entry::variant(
+        "pool-runs-low",
+        "Some writes must wait for space, or get the soft threshold's unit attention",
+        |rules| {
+            rules.admit(|cmd, verdict| {
+                refuse_if(verdict, SPACE_ALLOCATION_IN_PROGRESS, cmd.op == Write && cmd.number % 211 == 0);
+                refuse_if(verdict, SOFT_THRESHOLD_REACHED, cmd.op == Write && cmd.number % 79 == 0);
+            })
+        },
+    ),
     // SBC-4 4.21.3
     Entry::variant("renews-own-tags", "While ATO=0, each READ gives its blocks new tags", |rules| {
         rules.policy.renews_own_tags = true
@@ -84,6 +99,24 @@ pub(super) const ENTRIES: &[Entry] = &[
         })
     })
     .on("per=true"),
+    Entry::variant(
+        "deferred-recovered-errors",
+        "Some cached writes are reallocated later, and the next command reports that in place of running",
+        |rules| {
+            rules.admit(|cmd, verdict| {
+                let can_report = verdict.is_ok() && !matches!(cmd.op, Inquiry | ReportLuns | RequestSense);
+                let is_due = cmd.control.wce && cmd.follows(Write) && cmd.number % 47 == 0;
+                let deferred = Sense { deferred: true, ..Sense::new(WRITE_REALLOCATED) };
+                set_if(verdict, Err(deferred.into()), can_report && is_due);
+            })
+        },
+    )
+    .on("per=true&write_cache=512"),
+    Entry::variant("warns-with-no-sense", "As with MRIE=5h, some commands that succeed report a warning", |rules| {
+        rules.end(|cmd, ending| {
+            refuse_if(&mut ending.outcome, TEMPERATURE_WARNING, cmd.op.has_range() && cmd.number % 71 == 0)
+        })
+    }),
     // SPC-4 7.5.8
     Entry::variant("error-aborts-queue", "QERR starts at 11b", |_| {}).on("qerr=true"),
     Entry::variant("error-always-aborts-queue", "QERR is fixed at 11b", |_| {}).on("qerr=true&fixed=qerr"),

@@ -165,7 +165,7 @@ pub(super) const ENTRIES: &[Entry] = &[
         "ATO is fixed at zero, and the disk stores its own tags in all but escaped blocks",
         |rules| {
             rules.stored(|cmd, _, tuple| {
-                if tuple.app_tag != u16::MAX {
+                if !cmd.control.ato && tuple.app_tag != u16::MAX {
                     tuple.app_tag = 0x5A5A;
                     set_if(&mut tuple.ref_tag, 0x5A5A_5A5A, cmd.protection() == 3);
                 }
