@@ -55,7 +55,7 @@ fn short_formats_of_20_tb_cost_little_more_than_one_whole_format(#[case] profile
     let run = device.run(&BUILTIN, &options).unwrap();
     assert!(run.cases.iter().any(|case| case.id.contains("above-2p32") && case.verdict == Verdict::Pass));
     let blocks: Vec<u64> = formatted.lock().unwrap().iter().map(|(blocks, _)| *blocks).collect();
-    assert_eq!((blocks.len(), blocks.last()), (formats, Some(&BLOCKS)));
+    assert_eq!((blocks.len(), &device.capacity()[..8]), (formats, &(BLOCKS - 1).to_be_bytes()[..]));
     assert!(blocks.iter().sum::<u64>() <= BLOCKS / 10 * 12, "{blocks:?}");
 }
 
