@@ -10,6 +10,7 @@ const TYPES: [u8; 3] = [1, 2, 3];
 
 /// A run's [`Scope`] entries, folded into what a headline needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[expect(clippy::large_enum_variant, reason = "a `Summary` is `Copy`, so nothing in it can be boxed")]
 pub(crate) enum Coverage {
     /// The result is from a release that did not record it, or no case was scored.
     #[default]

@@ -157,6 +157,8 @@ impl Disk {
         match bytes::get(descriptor, 0..width).unwrap_or(0) {
             0 if keeps_length => Ok(self.medium.capacity),
             blocks if blocks == 0 || blocks.count_ones() as usize == 8 * width => Ok(most),
+            // A host that changes the length alone sends back the count that MODE SENSE gave it.
+            blocks if blocks == self.medium.capacity => Ok(blocks.min(most)),
             blocks => require_parameter(blocks <= most, at).map(|()| blocks),
         }
     }
