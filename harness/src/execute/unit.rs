@@ -266,7 +266,11 @@ impl<'a> Unit<'a> {
         claims.extend(state.protect.then(|| ("SPT", format!("{:03b}b", state.spt))));
         if state.is_disk() {
             let Protection { types, grd_chk, app_chk, ref_chk, no_pi_chk, p_i_i_sup } = &state.protection;
-            let format = state.format().map_or_else(|| "none that is known".into(), |format| format.to_string());
+            let format = match state.format() {
+                Some(format) => format.to_string(),
+                None if state.corrupt => "corrupt".into(),
+                None => "PROT_EN=1 with a reserved P_TYPE".into(),
+            };
             let blocks = format!("{} of {} bytes", u128::from(state.capacity.last_lba) + 1, state.block_length());
             claims.splice(0..0, [("format", format), ("blocks", blocks)]);
             let lengths: Vec<String> = state.block_lengths.iter().map(u32::to_string).collect();

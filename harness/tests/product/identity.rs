@@ -10,8 +10,7 @@ const PARTITIONED: &str = "holds=510:55aa";
 #[rstest]
 fn after_a_reconnect_to_another_disk_only_questions_are_sent(#[values(0x04, 0x2A, 0x8A, 0x55)] opcode: u8) {
     let (mine, other) = (Device::new("disk?serial=MINE"), Device::new("disk?serial=OTHER"));
-    let path =
-        Unlucky::to(&mine, Mishap::Swap { to: other.clone(), has_run: true }, move |request| request.cdb[0] == opcode);
+    let path = Swapped::after(opcode, &mine, &other);
     let mut options = options(Consent::Format, &["disk/path", "disk/write/rwwp"]);
     options.expect_serial = Some("MINE".into());
     let run = piconform::run(&BUILTIN, "device", path, &options).unwrap();

@@ -194,33 +194,16 @@ impl Device {
     }
 }
 
-/// What befalls a path at one of its commands.
-#[derive(Clone)]
-pub enum Mishap {
-    /// The connection breaks, before or after the command has run. A new one leads to this device.
-    Swap { to: Device, has_run: bool },
-    /// The unit is reset by somebody else.
-    Reset,
-    /// The connection breaks for good.
-    Loss,
-}
-
-/// A path on which a mishap happens at the first command for which `when` holds.
-pub struct Unlucky {
-    device: Option<Device>,
+/// A path whose connection breaks once the device has run a command with this opcode. A new one leads to another device.
+pub struct Swapped {
     nexus: Option<Box<dyn Transport>>,
-    mishap: Option<Mishap>,
-    when: Box<dyn FnMut(&Request<'_>) -> bool + Send>,
+    opcode: Option<u8>,
+    other: Device,
 }
 
-impl Unlucky {
-    pub fn to(device: &Device, mishap: Mishap, when: impl FnMut(&Request<'_>) -> bool + Send + 'static) -> Box<Self> {
-        Box::new(Self {
-            device: Some(device.clone()),
-            nexus: Some(device.connect()),
-            mishap: Some(mishap),
-            when: Box::new(when),
-        })
+impl Swapped {
+    pub fn after(opcode: u8, device: &Device, other: &Device) -> Box<Self> {
+        Box::new(Self { nexus: Some(device.connect()), opcode: Some(opcode), other: other.clone() })
     }
 
     fn nexus(&mut self) -> Result<&mut Box<dyn Transport>, Fault> {
@@ -228,18 +211,11 @@ impl Unlucky {
     }
 }
 
-impl Transport for Unlucky {
+impl Transport for Swapped {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        match self.mishap.take_if(|_| (self.when)(request)) {
-            Some(Mishap::Reset) => self.device.as_ref().unwrap().aside().reset_unit(request.timeout)?,
-            Some(Mishap::Loss) => (self.device, self.nexus) = (None, None),
-            Some(Mishap::Swap { to, has_run }) => {
-                if has_run {
-                    self.nexus()?.execute(request)?;
-                }
-                (self.device, self.nexus) = (Some(to), None);
-            }
-            None => {}
+        if self.opcode.take_if(|opcode| request.cdb[0] == *opcode).is_some() {
+            self.nexus()?.execute(request)?;
+            self.nexus = None;
         }
         self.nexus()?.execute(request)
     }
@@ -255,7 +231,7 @@ impl Transport for Unlucky {
     }
 
     fn recover(&mut self, _timeout: Duration) -> Result<(), Fault> {
-        self.nexus = Some(self.device.as_ref().ok_or(Fault::Permanent("the target is gone".into()))?.connect());
+        self.nexus = Some(self.other.connect());
         Ok(())
     }
 }
