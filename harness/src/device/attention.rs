@@ -27,6 +27,8 @@ pub(super) struct Resets {
     has_reported_power_on: bool,
     /// For each nexus, its latest unit attention since it has carried out a command, and whether that has come twice.
     latest: [Option<(SenseCode, bool)>; 2],
+    /// The case has sent a command that changes something, so it cannot go on after a reset.
+    pub is_case_at_stake: bool,
     /// How often the device may have lost its state without the run's doing.
     pub unexpected: u64,
 }
@@ -39,6 +41,7 @@ impl Default for Resets {
             may_follow: false,
             may_reload: false,
             has_reported_power_on: false,
+            is_case_at_stake: false,
             latest: [None; 2],
             unexpected: 0,
         }
@@ -74,7 +77,7 @@ impl Resets {
         if std::mem::take(&mut self.may_follow) {
             self.expected = [Some(Cause::Login); 2];
         }
-        self.may_reload = false;
+        (self.may_reload, self.is_case_at_stake) = (false, false);
     }
 
     fn explains(&mut self, nexus: Nexus, answer: &Answer) -> bool {
@@ -116,7 +119,7 @@ impl Device<'_> {
         }
         self.incidents.count(Incident::Reset(answer.to_string()));
         self.distrust_state();
-        if awaited { Ok(()) } else { Err(DeviceError::Reset) }
+        if awaited || !self.resets.is_case_at_stake { Ok(()) } else { Err(DeviceError::Reset) }
     }
 
     /// Under UA_INTLCK_CTRL, only REQUEST SENSE clears a unit attention (SPC-4 7.5.8). A tape drive is not asked,

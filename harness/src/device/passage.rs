@@ -126,6 +126,7 @@ impl Device<'_> {
         };
         let answer = Answer::new(reply.status, &reply.sense);
         self.record.settle(Change::Power);
+        let changes_something = ticket.effect.needs > Consent::None;
         if answer.is_good() {
             self.conclude_success(nexus, io, &ticket, &reply);
         } else if is_passing(&answer) || self.condition(&answer).is_some_and(Condition::precedes_access) {
@@ -135,6 +136,7 @@ impl Device<'_> {
             prevented.chain(closed_stream(&ticket.effect)).for_each(|change| self.record.settle(change));
         }
         if !is_passing(&answer) {
+            self.resets.is_case_at_stake |= changes_something;
             self.link.note_answer(io.cdb);
         }
         if answer.has_key(SenseKey::UNIT_ATTENTION) {

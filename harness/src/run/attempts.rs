@@ -77,12 +77,19 @@ impl<'a> Runner<'a> {
             context.options.stress.map(|stress| StressLeft { time: stress.duration, least_commands: 0 });
         loop {
             let (formats, resets) = (self.units[subject].device.formats(), self.unexpected_resets());
+            let troubles = self.troubles();
             let execution = Execution::new(context, instance, &mut self.units, subject);
             let (observations, end) = execution.run(attempts.formatted.as_deref(), attempts.confirmed.clone());
             attempts.count += 1;
             let is_reset = match &end {
                 Err(Stop::Reset | Stop::Fault(Fault::Closed(_))) => true,
-                Ok(()) | Err(Stop::Broken) => observations.has_breach() && self.was_reset_since(resets),
+                Ok(()) | Err(Stop::Broken) => {
+                    // A step that allows any answer lets a trouble of the device through, and a later check then blames it.
+                    let is_troubled = attempts.confirmed.is_none() && self.troubles() > troubles;
+                    observations.has_breach()
+                        && !self.has_strayed(instance, subject, formats)
+                        && (is_troubled || self.was_reset_since(resets))
+                }
                 Err(_) => false,
             };
             attempts.resets += usize::from(is_reset);
@@ -129,7 +136,8 @@ impl<'a> Runner<'a> {
                 let last = attempts.last.replace(suspect.seen_answer.clone());
                 attempts.confirmed = last.filter(|_| repeats).or(attempts.confirmed.take());
             }
-            let reason = suspect.map_or_else(|| "the device was reset".to_owned(), ToString::to_string);
+            let reason = suspect
+                .map_or_else(|| "the device was reset, or had a trouble of its own".to_owned(), ToString::to_string);
             attempts.discarded.push((reason, suspect.map(|suspect| suspect.seen_answer.clone())));
             if let Some(stress) = context.options.stress {
                 let time = stress.duration.saturating_sub(context.clock.since(began));
@@ -162,6 +170,15 @@ impl<'a> Runner<'a> {
             _ => {}
         }
         Ok(self.preconditions(instance, subject))
+    }
+
+    /// Whether the disk has carried out a format that the case expects it to refuse. `before` is its count of formats.
+    fn has_strayed(&self, instance: &Instance, subject: usize, before: u32) -> bool {
+        !self.is_meant_to_format(instance) && self.units[subject].device.formats() > before
+    }
+
+    fn troubles(&self) -> u64 {
+        self.units.iter().map(|unit| unit.device.troubles()).sum()
     }
 
     fn unexpected_resets(&self) -> u64 {

@@ -39,6 +39,11 @@ impl<'a> Runner<'a> {
         instance.need_on(self.units[0].state())
     }
 
+    /// A case that sanitizes the disk formats it too.
+    pub fn is_meant_to_format(&self, instance: &Instance) -> bool {
+        matches!(instance.need, FormatNeed::Enters(_)) || instance.case.opt_in == Some(OptIn::Sanitize)
+    }
+
     pub fn format_count(&self) -> u32 {
         self.formats.earlier + self.units[0].device.formats()
     }
@@ -201,10 +206,7 @@ impl<'a> Runner<'a> {
             self.notes.add_lost_data_file(note);
         }
         case.seconds = (duration.as_secs_f64() * 1e6).round() / 1e6;
-        // A case that sanitizes the disk is meant to format it.
-        let is_planned =
-            matches!(self.need(instance), FormatNeed::Enters(_)) || instance.case.opt_in == Some(OptIn::Sanitize);
-        if has_formatted && case.verdict != Verdict::Pass && !is_planned {
+        if has_formatted && case.verdict != Verdict::Pass && !self.is_meant_to_format(instance) {
             self.formats.barred_by = Some(at);
         }
         if subject == 0 && !may_format {
