@@ -111,7 +111,8 @@ impl Pattern {
             Self::Sense { key, asc, ascq, .. } => {
                 let digits =
                     [key, asc, ascq].map(|part| part.map_or_else(|| "xx".into(), |byte| format!("{byte:02X}")));
-                let whole = key.zip(asc).zip(ascq).map(|((key, asc), ascq)| SenseCode::new(key, asc, ascq).to_string());
+                let whole = key.zip(asc).zip(ascq).map(|((key, asc), ascq)| SenseCode::new(key, asc, ascq));
+                let whole = whole.map(|code| format!("{code:#}").replacen(&format!("{code} "), "", 1));
                 (digits.join("/"), whole.or(key.map(|key| SenseKey(key).name().into())))
             }
         }
