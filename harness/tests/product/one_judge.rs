@@ -139,13 +139,15 @@ fn qerr_is_cleared_for_a_sequence_or_else_nothing_is_queued() {
 
 #[rstest]
 fn a_sequence_starts_again_when_it_has_filled_the_tape(#[values("current", "deferred", "at-flush")] errors: &str) {
-    let device = Device::new(&format!("tape?capacity=400000&write_errors={errors}"));
-    let run = device.run(&BUILTIN, &sequences("tape/sequence", 1200)).unwrap();
-    assert_eq!(case(&run, "tape/sequence/random").verdict, Verdict::Pass, "{:#?}", run.findings());
-    let rewinds = |device: &Device| device.sent(0x01).len();
-    let long = Device::new("tape");
-    long.run(&BUILTIN, &sequences("tape/sequence", 1200)).unwrap();
-    assert!(rewinds(&device) > rewinds(&long));
+    let events = "{write-blocks: 8, write-filemark: 2, write-bad-block: 2, change-protection: 3, read-back: 2, check-position: 2}";
+    let step = format!("{{sequence: {{length: 1200, start: start-on-tape, events: {events}}}}}");
+    let rewinds = |profile: &str| {
+        let device = Device::new(profile);
+        let suites = suite(&format!("device: tape\ncases: [{{id: pass, tests: ssc/data, steps: [{step}]}}]"));
+        assert_named_verdicts(&device.run(&suites, &sequences("t", 1200)).unwrap());
+        device.sent(0x01).len()
+    };
+    assert!(rewinds(&format!("tape?capacity=400000&write_errors={errors}")) > rewinds("tape"));
 }
 
 #[rstest]
