@@ -17,6 +17,8 @@ pub(crate) enum Change {
     Sanitize,
     /// It has been erased, so its PI is undefined until it is formatted.
     Erase,
+    /// Its latest format may be a fast one, which need not initialize the PI.
+    FastFormat,
     /// It may have another format, or none.
     Format,
     /// It may have another capacity.

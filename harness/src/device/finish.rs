@@ -49,7 +49,7 @@ fn verify_blocks(device: &mut Device<'_>) -> Result {
     }
     let (written, mut unclean) = (device.record.written.shared_with(&device.gate.scratch), BlockSet::default());
     // The format that such a disk needs rewrites every block.
-    if written.is_empty() || device.state.corrupt || device.is_erased() {
+    if written.is_empty() || device.state.corrupt || device.has_undefined_pi() {
         device.record.forget_blocks();
         return Ok(());
     }

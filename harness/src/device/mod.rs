@@ -340,6 +340,11 @@ impl<'a> Device<'a> {
         self.record.is_open(Change::Erase)
     }
 
+    /// Whether it takes a full format to give every block valid PI again.
+    pub fn has_undefined_pi(&self) -> bool {
+        self.is_erased() || self.record.is_open(Change::FastFormat)
+    }
+
     /// Whether the run has sent any command that could have altered the geometry.
     pub fn may_be_reshaped(&self) -> bool {
         self.record.may_have_reshaped()

@@ -161,6 +161,9 @@ impl Device<'_> {
             (self.formats, self.state.is_formatting) = (self.formats + 1, true);
             // The disk will now have a format or be corrupt, and either shows in its state.
             self.record.settle_all(|change| matches!(change, Change::Erase | Change::OpeningStream));
+            if !effect.changes.contains(&Change::FastFormat) {
+                self.record.settle(Change::FastFormat);
+            }
         }
         if let Some(id) = bytes::get(&reply.data, 4..6).filter(|_| effect.changes.contains(&Change::OpeningStream)) {
             self.record.observe(Change::Stream(id as u16));

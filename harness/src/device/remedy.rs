@@ -29,6 +29,7 @@ fn phrase(change: Change) -> &'static str {
         Change::Reservation(..) => "it may be reserved",
         Change::Sanitize => "it may still be sanitizing",
         Change::Erase => "it has been erased, which leaves its PI undefined",
+        Change::FastFormat => "a fast format may have left its PI undefined",
         Change::Format => "it may have another format",
         Change::Capacity => "it may have another capacity",
         Change::BlockLength => "its next format may give it another block length",
@@ -86,7 +87,7 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
         });
         format!("{state}. This ends that: sg_reset --device --no-esc {node}")
     });
-    let is_formatted_anyway = record.is_open(Change::Format) || record.is_open(Change::Erase);
+    let is_formatted_anyway = record.is_open(Change::Format) || device.has_undefined_pi();
     let blocks = if is_formatted_anyway && geometry.is_some() { BlockSet::default() } else { record.doubtful_blocks() };
     let contents = match contents(device, &blocks, needs_reset, node) {
         Some(left) => Some(format!("it could not be cleaned up{cause}: {left}")),
@@ -95,7 +96,7 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
     let position = tape::remedy(device);
     let foreign = foreign_geometry(device);
     let has_others = [&power, &reset, &contents, &position, &foreign].into_iter().any(Option::is_some)
-        || record.is_open(Change::Erase)
+        || device.has_undefined_pi()
         || record.is_open(Change::Sanitize);
     let stream = record.is_open(Change::OpeningStream).then(|| {
         format!(
@@ -110,7 +111,7 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
 /// A format is only ever advised for a change of the run's own.
 fn geometry(device: &Device<'_>, node: &str) -> Option<String> {
     let (record, now) = (&device.record, Geometry::of(&device.state).filter(|_| device.change().is_none()));
-    let needs_format = record.is_open(Change::Format) || record.is_open(Change::Erase);
+    let needs_format = record.is_open(Change::Format) || device.has_undefined_pi();
     let wait = if record.is_open(Change::Sanitize) { "it may still be sanitizing. " } else { "" };
     let Some(wanted) = device
         .found_geometry()
@@ -120,6 +121,9 @@ fn geometry(device: &Device<'_>, node: &str) -> Option<String> {
     };
     let state = match now {
         _ if record.is_open(Change::Erase) => format!("{wait}{}", phrase(Change::Erase)),
+        Some(now) if record.is_open(Change::FastFormat) => {
+            format!("it is left as {now}, and {}", phrase(Change::FastFormat))
+        }
         Some(now) if now == wanted => "its next format would give it another block length".into(),
         Some(now) => format!("it is left as {now}"),
         None if !needs_format => phrase(Change::Capacity).into(),

@@ -72,8 +72,8 @@ impl Runner<'_> {
         let differs = wanted.needs_format_from(Geometry::of(unit.state())) && unit.device.may_be_reshaped();
         match unit.state().format() {
             _ if unit.state().corrupt => Some(wanted.format),
-            present if self.context.options.leave_format => present.filter(|_| unit.device.is_erased()),
-            _ => (differs || unit.device.is_erased()).then_some(wanted.format),
+            present if self.context.options.leave_format => present.filter(|_| unit.device.has_undefined_pi()),
+            _ => (differs || unit.device.has_undefined_pi()).then_some(wanted.format),
         }
     }
 

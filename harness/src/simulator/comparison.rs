@@ -28,10 +28,10 @@ pub(super) enum Difference {
 
 impl Difference {
     /// Whether only a format could undo it. A run that has to stop does not wait for one.
-    pub fn takes_a_format(&self, is_erased: bool) -> bool {
+    pub fn takes_a_format(&self, has_undefined_pi: bool) -> bool {
         match self {
             Self::Geometry(_) => true,
-            Self::BadPi(_) => is_erased,
+            Self::BadPi(_) => has_undefined_pi,
             _ => false,
         }
     }

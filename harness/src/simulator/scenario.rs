@@ -7,7 +7,7 @@ use super::path::Name;
 use super::program::{self, End, address};
 use super::setup::{Setup, Task, has};
 use super::tools::{Command, commands_in};
-use super::world::{World, without};
+use super::world::{Bay, World, without};
 use crate::device::BlockSet;
 use crate::device::watch::Watch;
 use piconform_reports::{Run, Verdict};
@@ -191,7 +191,10 @@ impl<'s> Scenario<'s> {
         let has_begun = !run.cases.is_empty();
         let may_stay = has(&self.flags, "--leave-format");
         for (bay, difference) in &left {
-            let takes_a_format = difference.takes_a_format(state.bays[*bay].is_erased);
+            let Bay { is_erased, received, .. } = &state.bays[*bay];
+            let names_fast_format =
+                received.may_be_wiped && text.contains("a fast format may have left its PI undefined");
+            let takes_a_format = difference.takes_a_format(*is_erased || names_fast_format);
             // A stream whose identifier never came back cannot be closed.
             let is_beyond_reach = *difference == Difference::OpenStream && text.contains("stream");
             let is_chosen = is_beyond_reach || (may_stay && matches!(difference, Difference::Geometry(_)));

@@ -107,7 +107,12 @@ pub(super) fn classify(cdb: Cdb<'_>, data: &[u8]) -> Option<Effect> {
             writing(Consent::Write, listed(data, 536, 16, range_descriptor))
         }
         (SANITIZE, action) => sanitize(action),
-        (FORMAT_UNIT, _) => Effect::needing(Consent::Format).of_kind(Kind::FormatUnit).changing([Change::Format]),
+        (FORMAT_UNIT, _) => {
+            let fast = (cdb.get(4..5) & 0b11 != 0).then_some(Change::FastFormat);
+            Effect::needing(Consent::Format)
+                .of_kind(Kind::FormatUnit)
+                .changing([Change::Format].into_iter().chain(fast))
+        }
         (REASSIGN_BLOCKS, _) => {
             let size = if bytes::flag(cdb.0, 1, 1) { 8 } else { 4 };
             writing(Consent::Format, listed(data, 4, size, |entry| (entry.get(0..size), 1))).of_kind(Kind::Wears)
