@@ -48,7 +48,9 @@ impl Disk {
             if matches!(state, State::Unreadable(_)) || has_bad_pi(&last) {
                 add(&mut insides.bad_blocks, &lbas);
             }
-            if last.user_data().flatten().any(|&byte| byte != 0) {
+            // A disk may map a block by itself, which then holds what it has read as before.
+            let is_blank = last.user_data().flatten().eq(self.unmapped.first.user_data().flatten());
+            if !is_blank && last.user_data().flatten().any(|&byte| byte != 0) {
                 add(&mut insides.filled_blocks, &lbas);
             }
         };

@@ -179,6 +179,7 @@ fn contents(device: &Device<'_>, blocks: &BlockSet, follows_reset: bool, node: &
         });
     }
     let has_settings = !commands.is_empty();
+    let mut caveat = "";
     if !blocks.is_empty() {
         let control = record.found().and_then(|found| found.current(ModePart::Page(CONTROL_PAGE)));
         let strict = control.filter(|page| page.get(5).is_some_and(|byte| byte & RWWP != 0));
@@ -186,6 +187,9 @@ fn contents(device: &Device<'_>, blocks: &BlockSet, follows_reset: bool, node: &
             strict.map(|page| select(CONTROL_PAGE, &[&page[..5], &[page[5] & !RWWP], &page[6..]].concat(), "")),
         );
         commands.push(rewriting(device, blocks, node));
+        if strict.is_some() {
+            caveat = ". If RWWP cannot be cleared, the blocks must be written with PI instead";
+        }
         commands.extend(strict.map(|page| select(CONTROL_PAGE, page, "")));
     }
     for change in record.open() {
@@ -203,7 +207,7 @@ fn contents(device: &Device<'_>, blocks: &BlockSet, follows_reset: bool, node: &
         left = Some(left.map_or_else(|| pages.to_owned(), |others| format!("{others}, and {pages}")));
     }
     let action = if has_settings || blocks.is_empty() { "This puts it back" } else { "This rewrites them" };
-    Some(format!("{}. {action}: {}", left.unwrap_or_default(), commands.join("; ")))
+    Some(format!("{}. {action}: {}{caveat}", left.unwrap_or_default(), commands.join("; ")))
 }
 
 fn rewriting(device: &Device<'_>, blocks: &BlockSet, node: &str) -> String {

@@ -231,6 +231,9 @@ impl<'s> Scenario<'s> {
         for at in 0..bays {
             let (name, scratch) = (format!("{}:", address(route, at)), self.scratch(at));
             let own: Vec<&str> = whole.lines().filter(|line| line.contains(&name)).collect();
+            // The tools of the remedies write no PI, and the report says so.
+            let refuses_tools = self.setup.profile.contains("rwwp-set")
+                && own.iter().any(|line| line.ends_with("must be written with PI instead"));
             for command in own.iter().flat_map(|line| commands_in(line)) {
                 let bay = &mut self.world.state().bays[at];
                 let is_due = !command.formats() || bay.received.may_be_wiped;
@@ -241,10 +244,13 @@ impl<'s> Scenario<'s> {
                     || bay.received.may_be_wiped;
                 ensure(is_due, "a write is advised to blocks that the run left alone", || summary(end))?;
                 let done = command.carry_out(bay);
-                ensure(done.is_ok(), "a remedy fails", || format!("{done:?}\n{}", summary(end)))?;
+                ensure(done.is_ok() || refuses_tools, "a remedy fails", || format!("{done:?}\n{}", summary(end)))?;
             }
             let mut left = self.differences(at);
             left.retain(|difference| *difference != Difference::OpenStream || !whole.contains("sg_stream_ctl --get"));
+            left.retain(|difference| {
+                !refuses_tools || !matches!(difference, Difference::BadPi(_) | Difference::Leftovers(_))
+            });
             if let Some(first) = left.first() {
                 ensure(false, format!("{first} is left after the remedies"), || {
                     format!("bay {at}: {left:?}\n{}", summary(end))
