@@ -1,5 +1,6 @@
 //! The proof behind a verdict, as labelled lines. Each rendering shows the same ones.
 
+use crate::facts::{Fact, Word};
 use crate::text::{counted, unwrapped};
 use crate::{Case, Exchange, Harm, Requirement, Run, plain};
 
@@ -41,7 +42,10 @@ pub(crate) fn of_case(case: &Case) -> Vec<Line> {
     };
     lines.extend(case.reason.iter().filter(|reason| !is_restated(reason)).map(|reason| ("reason", reason.to_string())));
     // Also show the earlier command that wrote the corrupted field to the medium.
-    let spoiling = case.exchanges.iter().rfind(|exchange| exchange.command.contains("; the "));
+    let commands = case.steps.iter().filter(|step| step.facts.reply().is_some());
+    let spoilt =
+        commands.zip(&case.exchanges).filter(|(step, _)| step.facts.word(&Fact::WrongIn) == Some(Word::DataOut));
+    let spoiling = spoilt.last().map(|(_, exchange)| exchange);
     lines.extend(spoiling.filter(|exchange| !exchange.at_fault).map(|exchange| ("after", exchange.command.clone())));
     lines.extend(at_fault.into_iter().flat_map(of_exchange));
     lines.push(("suite", case.file.to_string()));

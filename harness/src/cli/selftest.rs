@@ -40,7 +40,7 @@ pub(super) struct Args {
     /// List the emulated defects and legal variants, and run nothing
     #[arg(long)]
     list: bool,
-    /// Check that a whole run reports one finding for each defect, and two for each of PAIRS random pairs of defects
+    /// Check that a whole run reports one finding for each defect, and separate ones for each of PAIRS random pairs of defects
     #[arg(long, value_name = "PAIRS", num_args = 0..=1, default_missing_value = "100")]
     findings: Option<u16>,
 }

@@ -142,7 +142,7 @@ fn spares_other_writers(failures: &[Failure<'_>], passes: &Passes<'_>) -> bool {
 fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec<Failure<'a>>)> {
     let has_flaw =
         |failure: &Failure<'_>| failure.trial.of(Role::Command).is_some_and(|own| own.word(&Fact::Wrong).is_some());
-    // A command that has wrong blocks to find answers for its own status.
+    // A command that has wrong blocks to find answers for its own status, if a condition on it alone can be found.
     let is_own_status = failures[0].lapse.aspect == Aspect::Status && failures.iter().any(has_flaw);
     let whole_cost = |role: Role| {
         let kinds = by_kind(&failures, role);
@@ -156,7 +156,7 @@ fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec
     let has_written = matches!(failures[0].lapse.aspect, Aspect::Data | Aspect::Pi(_))
         && failures[0].trial.of(Role::Writer).is_some();
     let costs = [Role::Command, Role::Writer, Role::Before].map(|role| Some((whole_cost(role)?, role)));
-    let least = costs.iter().flatten().min().copied();
+    let least = costs[0].filter(|_| is_own_status).or(costs.iter().flatten().min().copied());
     let is_tie = costs[..2].iter().all(|own| own.map(|(cost, _)| cost) == least.map(|(cost, _)| cost));
     if has_written && is_tie {
         return vec![(Blame { role: Role::Writer, is_certain: spares_other_writers(&failures, passes) }, failures)];
