@@ -2,7 +2,7 @@
 
 use super::conditions::all_admit;
 use super::patterns::Group;
-use super::trials::{Failure, Role, Trial, stem};
+use super::trials::{Failure, Passes, Role, Trial, stem};
 use crate::facts::{Aspect, Facts, Word};
 use std::cmp::Reverse;
 
@@ -16,20 +16,33 @@ impl Group<'_> {
 
     /// Whether it leaves something wrong behind, on which later commands can stumble.
     fn does_damage(&self) -> bool {
-        self.blame.role != Role::Command || self.failures[0].lapse.aspect != Aspect::Status
+        self.blame.role == Role::Writer || self.failures[0].lapse.aspect != Aspect::Status
     }
 
-    /// Whether the failure came after a command of this group, and is about a part that such a command spoils.
-    fn explains(&self, failure: &Failure<'_>) -> bool {
-        let parts = self.parts();
-        let is_about_it =
-            parts.is_empty() || parts.contains(&Word::Data) || failure.parts().all(|part| parts.contains(&part));
-        let writer = failure.trial.of(Role::Writer).filter(|_| self.blame.role == Role::Writer);
-        let has_met = match writer {
-            Some(writer) => self.describes(writer),
-            None => failure.earlier().any(|facts| self.describes(facts)),
-        };
-        self.does_damage() && is_about_it && has_met
+    /// Whether each failure of `later` came after a command of this group, and can be put down to it.
+    fn explains(&self, later: &Self, passes: &Passes<'_>) -> bool {
+        let role = if self.blame.role == Role::Command { Role::Before } else { self.blame.role };
+        let is_after = |trial: &Trial<'_>| trial.of(role).is_some_and(|facts| self.describes(facts));
+        let has_met = |failure: &Failure<'_>| failure.earlier().any(|facts| self.describes(facts));
+        let all = |holds: &dyn Fn(&Failure<'_>) -> bool| later.failures.iter().all(holds);
+        let (spoilt, parts) = (self.parts(), later.parts());
+        if !self.does_damage() || !all(&has_met) {
+            return false;
+        }
+        // Spoilt PI explains a wrong reply about the same field of the same blocks.
+        let spoils_pi = matches!(self.failures[0].lapse.aspect, Aspect::Pi(_) | Aspect::Crc);
+        if spoils_pi && parts.is_subset(&spoilt) && (role == Role::Before || all(&|one| is_after(&one.trial))) {
+            return true;
+        }
+        // Nearly every case writes and moves, so for any other damage it is not enough to have come later.
+        let witnesses = later.witnesses();
+        let like = || passes.of(&later.failures[0].lapse.aspect, |command| witnesses.contains(command));
+        let is_direct = parts.is_empty() || spoilt.contains(&Word::Data) || later.does_damage();
+        !self.requirements().is_disjoint(&later.requirements())
+            || (is_direct
+                && all(&|one| is_after(&one.trial))
+                && like().next().is_some()
+                && !like().any(|pass| is_after(&pass.trial)))
     }
 
     /// Whether two groups show one fault: one command breaks one requirement, or mishandles one part of the blocks in two
@@ -70,12 +83,12 @@ pub(super) struct Member<'a> {
 }
 
 /// The groups of each cause. The one that says most about it is first.
-pub(super) fn causes(mut groups: Vec<Group<'_>>) -> Vec<Vec<Member<'_>>> {
+pub(super) fn causes<'a>(mut groups: Vec<Group<'a>>, passes: &Passes<'a>) -> Vec<Vec<Member<'a>>> {
     groups.sort_by_key(|group| {
         let shows_blocks = matches!(group.failures[0].lapse.aspect, Aspect::Data | Aspect::Pi(_) | Aspect::Crc);
         Reverse((shows_blocks, group.failures.len()))
     });
-    let follows = |later: &Group<'_>, earlier: &Group<'_>| later.failures.iter().all(|one| earlier.explains(one));
+    let follows = |later: &Group<'a>, earlier: &Group<'a>| earlier.explains(later, passes);
     let mut cause_of: Vec<usize> = (0..groups.len()).collect();
     let mut has_source = vec![false; groups.len()];
     for (at, group) in groups.iter().enumerate() {

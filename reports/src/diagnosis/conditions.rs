@@ -63,6 +63,17 @@ impl Condition {
         self.only() == Some(&Value::Reply(Reply::Good))
     }
 
+    /// Makes one value of two equal bounds of a length.
+    fn absorb(&mut self, upper: &Self) -> bool {
+        let is_length = matches!(self.fact, Fact::Blocks | Fact::BlockLength | Fact::Field(_));
+        let (&Test::AtLeast(least), true) = (&self.is, is_length) else { return false };
+        let is_one = (upper.of, &upper.fact, &upper.is) == (self.of, &self.fact, &Test::AtMost(least));
+        if is_one {
+            self.is = Test::OneOf([Value::Number(least)].into());
+        }
+        is_one
+    }
+
     fn admits_zero(&self) -> bool {
         matches!(&self.is, Test::OneOf(values) if values.contains(&Value::ZERO))
     }
@@ -227,6 +238,7 @@ impl<'q, 'a> Question<'q, 'a> {
         });
         if let Some(chosen) = chosen {
             conditions.extend(members(chosen).map(|at| candidates[at].clone()));
+            conditions.dedup_by(|upper, lower| lower.absorb(upper));
             return Answer { conditions, passed: 0 };
         }
         // The count is of the checks with the same protect code, if the failures have just one.

@@ -93,7 +93,7 @@ impl Diagnosis {
         }
         let (histories, plain): (Vec<_>, Vec<_>) = all.iter().partition(|failure| failure.case.depends_on_history());
         let passes = Passes::among(cases);
-        let members = causes::causes(patterns::groups(&plain, &passes));
+        let members = causes::causes(patterns::groups(&plain, &passes), &passes);
         let pattern = |member| Pattern::of(member, &passes, &all);
         let mut causes: Vec<Cause> = (members.iter())
             .map(|members| Cause { patterns: members.iter().map(pattern).collect(), histories: Vec::new() })

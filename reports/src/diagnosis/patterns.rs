@@ -79,7 +79,8 @@ impl<'a> Group<'a> {
     fn with(&self, other: &Self, passes: &Passes<'a>) -> Option<Self> {
         let has_stem = !self.stems().is_disjoint(&other.stems());
         let has_requirement = !self.requirements().is_disjoint(&other.requirements());
-        if self.is_exact() != other.is_exact() || !(has_stem || has_requirement && self.is_exact()) {
+        let is_statement = matches!(self.failures[0].lapse.aspect, Aspect::Statement(_));
+        if self.is_exact() != other.is_exact() || !(has_stem || has_requirement && (self.is_exact() || is_statement)) {
             return None;
         }
         let blame = Blame { is_certain: self.blame.is_certain || other.blame.is_certain, ..self.blame };

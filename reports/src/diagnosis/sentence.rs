@@ -155,7 +155,8 @@ fn deed(subject: &Subject, failures: &[Failure<'_>]) -> String {
 fn wrong_status(subject: &Subject, failures: &[Failure<'_>]) -> String {
     let (head, first) = (subject.head(), failures[0]);
     let required: IndexSet<String> = failures.iter().map(|failure| failure.lapse.required.clone()).collect();
-    let required = match Vec::from_iter(required) {
+    let is_widest = |own: &&String| !required.iter().any(|other| other != *own && other.contains(own.as_str()));
+    let required = match Vec::from_iter(required.iter().filter(is_widest).cloned()) {
         many if many.len() > 3 => "another reply".into(),
         few => joined(&few, "or"),
     };
