@@ -65,7 +65,7 @@ impl Entry {
 
     /// It shows only in a run with `--block-length`.
     fn needs_other_length(&self) -> bool {
-        ["defect=fast-format-", "defect=block-length-"].iter().any(|name| self.target.contains(name))
+        ["=fast-format-", "=block-length-change-"].iter().any(|name| self.target.contains(name))
     }
 
     /// The cases to try, one selection after the other.

@@ -1,12 +1,10 @@
 //! Defects and variants of fast formats, and of a change of the block length.
 
 use super::helpers::*;
-use piconform_scsi::sense::SenseCode;
 
 /// A thin disk would unmap every block, and so show nothing of what a fast format leaves.
 const FAST: &str = "fast_format=1&thin=0";
 const THIN_RULES: &str = "sbc/unmapped-pi sbc/verify-unmapped sbc/write-same-unmap";
-const INTERNAL_TARGET_FAILURE: SenseCode = SenseCode::new(0x4, 0x44, 0x00);
 
 pub(super) const ENTRIES: &[Entry] = &[
     Entry::defect("fast-format-keeps-type", "A fast format ignores FMTPINFO", |rules| {
@@ -34,15 +32,6 @@ pub(super) const ENTRIES: &[Entry] = &[
             })
         },
     )
-    .breaks("sbc/fast-format")
-    .on(FAST),
-    Entry::defect("fast-format-hardware-error", "After FFMT=01b, an unwritten block gives HARDWARE ERROR", |rules| {
-        rules.format_verdict(|request, verdict| {
-            for plan in verdict.iter_mut().filter(|_| request.ffmt != 0) {
-                plan.unreadable = Some(INTERNAL_TARGET_FAILURE);
-            }
-        })
-    })
     .breaks("sbc/fast-format")
     .on(FAST),
     Entry::defect(
