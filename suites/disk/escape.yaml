@@ -129,6 +129,17 @@ cases:
           # A disk may know type 3's reference tags by means of its own.
           - {when: type == 3 and control.ato and reply.ascq == 3, allow: 0B/10/03}
 
+  - id: buffer-app-tag
+    title: With RWWP=1, an application tag of FFFFh in the buffer is wrong like any other, unless NO_PI_CHK=1
+    tests: sbc/write-escape
+    matrix: {type: [2], intervals: [one]}
+    mode: {control.ato: 1, control.rwwp: 1}
+    steps:
+      - send: write32
+        with: {lba: here, blocks: 3, protect: 2}
+        corrupt: {block: last, app_tag: FFFFh}
+        expect: {table: sbc/wrprotect, given: {field: app_tag, escaped: true}}
+
   - id: buffer-one-interval
     title: With NO_PI_CHK=1, the rest of the buffer is still checked, and its tags go on counting
     tests: [sbc/write-escape, sbc/write-guard, sbc/write-ref-tag]
