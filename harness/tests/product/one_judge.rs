@@ -65,7 +65,6 @@ fn a_sequence_gives_the_verdicts_of_the_written_cases(#[values("seagate-1200?", 
 #[rstest]
 #[case("seagate-1200?type=2&defect=escape-applies-to-writes", Verdict::Warn, "sbc/write-escape")]
 #[case("disk?type=2&defect=escape-applies-to-writes", Verdict::Fail, "sbc/write-escape")]
-#[case("disk?type=1&defect=atomic-writes-up-to-error", Verdict::Fail, "sbc/atomic")]
 #[case("disk?type=1&defect=generated-guard-missing", Verdict::Fail, "sbc/pi-generated")]
 fn a_sequence_names_the_rule_that_the_written_cases_name(
     #[case] profile: &str,
@@ -110,6 +109,16 @@ const ATO_1: &str = "{set: {control.ato: 1}}";
 fn the_shadow_allows_what_the_standard_leaves_free(#[case] keys: &str, #[case] steps: &[&str]) {
     let cases = format!("cases: [{{id: pass, tests: sbc/pi-stored, steps: [{}]}}]", steps.join(", "));
     assert_named_verdicts(&Device::new(&format!("disk?{keys}")).run_cases(&cases, Consent::Write));
+}
+
+/// Blocks that an ORWRITE has left, and that no read has seen since, would be held against the rule for ORWRITE.
+#[test]
+fn the_shadow_holds_a_failed_atomic_write_to_the_old_blocks() {
+    let atomic = BAD_WRITE.replace("write16", "write_atomic16").replace("{field", "{block: last, field");
+    let steps = [WRITE, atomic.as_str(), READ];
+    let cases = format!("cases: [{{id: a, steps: [{}]}}]", steps.join(", "));
+    let run = Device::new("disk?defect=atomic-writes-up-to-error").run_cases(&cases, Consent::Write);
+    assert_eq!(case(&run, "t/a").requirement.as_deref(), Some("sbc/atomic"));
 }
 
 #[test]
