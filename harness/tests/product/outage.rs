@@ -51,7 +51,7 @@ fn the_script_runs_only_with_consent_and_the_case_waits_for_the_disk() {
 fn ctrl_c_lets_the_script_switch_the_power_on_again() {
     let (disk, folder) = (Device::new("disk"), Folder::new());
     let (served, pages) = (disk.serve(), disk.mode_pages());
-    let mut command = folder.command(&format!("run {} {CASE}", served.url));
+    let mut command = folder.command(&format!("run {} --allow-write --filter disk/outage", served.url));
     let child = command.args(["--power-cycle", ": > off; sleep 1; : > on"]).process_group(0).spawn().unwrap();
     let is_off = (0..6000).any(|_| {
         std::thread::sleep(Duration::from_millis(10));
