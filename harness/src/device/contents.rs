@@ -27,6 +27,7 @@ pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     if !device.has_new_tape {
         return Ok(());
     }
+    let was_overwritten = device.record.is_open(Change::TapeOverwrite);
     device.record.forget_tape();
     let mut examine = || -> Result<Option<String>> {
         let mut objection = preflight::readiness(device, Consent::None)?;
@@ -43,6 +44,12 @@ pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     };
     let objection = examine();
     device.has_new_tape |= objection.is_err();
+    if was_overwritten && objection.is_err() {
+        device.note(
+            "its cartridge could not be checked. If it is the one that was overwritten, this rewinds it: mt rewind"
+                .into(),
+        );
+    }
     if let Some(reason) = objection? {
         // The end of the run says so if this fails.
         let _ = device.persist(tape::put_back);

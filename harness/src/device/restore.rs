@@ -3,7 +3,10 @@
 
 use super::record::OldMode;
 use super::recovery::TRIES;
-use super::{Answer, Change, Device, DeviceError, Io, Nexus, Result, blocks, contents, modes, snapshot};
+use super::snapshot::CONTROL_PAGE;
+use super::{
+    Answer, BlockSet, Change, Device, DeviceError, Io, ModePart, Nexus, Result, blocks, contents, modes, snapshot,
+};
 use piconform_scsi::cdb;
 use piconform_scsi::op::RELEASE_6;
 use piconform_scsi::opcode::Opcode;
@@ -148,15 +151,39 @@ fn clean_blocks(device: &mut Device<'_>) -> Result {
     // A format may have reduced the capacity, so some of the blocks may no longer exist.
     let dirty = device.record.blocks.shared_with(&device.gate.scratch);
     if !device.state.corrupt {
-        for piece in dirty.pieces(device.max_transfer_blocks().min(0xFFFF)) {
-            blocks::write_zeros(device, piece)?;
-        }
+        match write_zeros(device, &dirty) {
+            // RWWP demands PI, which the path may be unable to carry.
+            Err(DeviceError::Refused { .. }) if clear_rwwp(device)? => {
+                let result = write_zeros(device, &dirty);
+                restore_modes(device).and(result)
+            }
+            result => result,
+        }?;
     }
     // A task that lands later would write its blocks again.
     if !device.record.is_open(Change::Task(Nexus::Second)) {
         device.record.blocks = Default::default();
     }
     Ok(())
+}
+
+fn write_zeros(device: &mut Device<'_>, dirty: &BlockSet) -> Result {
+    dirty
+        .pieces(device.max_transfer_blocks().min(0xFFFF))
+        .into_iter()
+        .try_for_each(|piece| blocks::write_zeros(device, piece))
+}
+
+/// Returns whether RWWP was set, and is now clear. The old page is then in the record.
+fn clear_rwwp(device: &mut Device<'_>) -> Result<bool> {
+    let part = ModePart::Page(CONTROL_PAGE);
+    let Some(page) = modes::current(device, Nexus::First, part)? else { return Ok(false) };
+    let Some(lenient) = snapshot::without_rwwp(&page.user) else { return Ok(false) };
+    device.record.add_mode(Nexus::First, part, &page.user)?;
+    if modes::select(device, Nexus::First, part, &lenient, false)?.is_some() {
+        return restore_modes(device).map(|()| false);
+    }
+    Ok(true)
 }
 
 /// The clean-up, and then the parts in `more`.

@@ -60,6 +60,13 @@ impl Snapshot {
     }
 }
 
+/// A Control mode page with RWWP cleared, if it is set. A disk then takes a WRITE without PI.
+pub(super) fn without_rwwp(page: &[u8]) -> Option<Vec<u8>> {
+    const RWWP: u8 = 0x10;
+    let byte = page.get(5).filter(|&byte| byte & RWWP != 0)?;
+    Some([&page[..5], &[byte & !RWWP], &page[6..]].concat())
+}
+
 /// A tape drive's buffered mode and block length. The density in the same header depends on the cartridge.
 pub(super) fn tape_settings(header: &[u8]) -> (u8, Option<u64>) {
     (header.first().map_or(0, |byte| byte >> 4 & 7), bytes::get(header, 6..9))

@@ -48,7 +48,10 @@ impl Prepared {
 /// none.
 fn may_be_too_long(outgoing: &Outgoing, device: &mut Device<'_>) -> Result<bool, Stop> {
     let is = |kind: &str| outgoing.command.as_ref().is_some_and(|command| command.is(kind));
-    let blocks = outgoing.get("blocks").unwrap_or(0);
+    // WRITE SCATTERED counts its list of ranges among its blocks.
+    let scattered =
+        outgoing.get("buffer_length").map(|all| all.saturating_sub(outgoing.get("data_offset").unwrap_or(0)));
+    let blocks = outgoing.get("blocks").or(scattered).unwrap_or(0);
     if is("atomic") && blocks > 1 {
         let stated =
             vpd::page(device, BLOCK_LIMITS)?.and_then(|page| bytes::get(&page.user, MAXIMUM_ATOMIC_TRANSFER_LENGTH));

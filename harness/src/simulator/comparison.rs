@@ -55,7 +55,12 @@ pub(super) fn differences(state: &State, at: usize, scratch: &[Range<u64>], may_
     if !has_same_geometry && found.geometry.is_some() {
         differences.push(Difference::Geometry(format!("{:?}, not {:?}", now.geometry, found.geometry)));
     } else if !is_kept(&|other| other.header == now.header) {
-        differences.push(Difference::Header);
+        let was_corrupt = found.geometry.is_none() && found.tape.is_none();
+        differences.push(if was_corrupt {
+            Difference::Geometry("another block length".into())
+        } else {
+            Difference::Header
+        });
     }
     for page in now.current_pages.iter().filter(|page| has_same_geometry || !page.starts_with(&APPLICATION_TAG)) {
         if !is_kept(&|other| other.current_pages.contains(page)) {

@@ -6,7 +6,7 @@
 //! | `SIMULATOR_SEEDS=FIRST..END` | The random scenarios to play, in place of the usual ones |
 //! | `SIMULATOR_STRIDE=N` | In the exhaustive mode, try each mishap at every Nth command only. 1 is all |
 //! | `SIMULATOR_ONLY=TEXT` | Play only the scenarios whose name, as a failure prints it, is TEXT |
-//! | `SIMULATOR_TRACE=1` | Print each command |
+//! | `SIMULATOR_TRACE=1` | Print each command. `all` includes the runs without mishaps |
 
 mod comparison;
 mod dice;

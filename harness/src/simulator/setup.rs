@@ -94,11 +94,17 @@ pub(super) fn with_variants(dice: &mut Dice, base: &str, most: usize) -> String 
         chosen.push(dice.pick(&offered));
         let wider = format!("{base}{}variant={}", if base.contains('?') { '&' } else { '?' }, chosen.join(","));
         match Profile::parse(&wider) {
-            Ok(_) => profile = wider,
-            Err(_) => drop(chosen.pop()),
+            Ok(_) if !contradicts_itself(&wider) => profile = wider,
+            _ => drop(chosen.pop()),
         }
     }
     profile
+}
+
+/// A disk with a write cache needs SYNCHRONIZE CACHE, and one whose capacity can shrink needs MODE SELECT.
+fn contradicts_itself(profile: &str) -> bool {
+    let needs_more = ["pi_blocks=", "write_cache=256", "write_cache=64", "write-cache", "reordering"];
+    profile.contains("mandatory-commands-only") && needs_more.iter().any(|key| profile.contains(key))
 }
 
 fn draw_disk(dice: &mut Dice) -> String {

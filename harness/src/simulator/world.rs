@@ -93,9 +93,11 @@ pub(super) fn ask(nexus: &mut dyn Transport, cdb: &[u8], data_out: &[u8], data_i
     let request = Request { cdb, data_out, data_in, timeout: Duration::from_secs(60) };
     let is_passing = |reply: &Reply| {
         let sense = piconform_scsi::sense::Sense::parse(&reply.sense);
-        sense.is_some_and(|sense| {
-            sense.deferred || sense.code.key.0 == 6 || matches!((sense.code.asc, sense.code.ascq), (4, 4 | 0x14))
-        })
+        reply.status == piconform_scsi::Status::BUSY
+            || reply.status == piconform_scsi::Status::TASK_SET_FULL
+            || sense.is_some_and(|sense| {
+                sense.deferred || sense.code.key.0 == 6 || matches!((sense.code.asc, sense.code.ascq), (4, 4 | 0x14))
+            })
     };
     std::iter::repeat_with(|| nexus.execute(&request).unwrap()).take(100).find(|reply| !is_passing(reply)).unwrap()
 }
@@ -211,7 +213,7 @@ impl World {
             stops_at_failure: false,
             journal: JournalFile::default(),
         };
-        let is_tracing = std::env::var_os("SIMULATOR_TRACE").is_some() && !plan.is_empty();
+        let is_tracing = std::env::var_os("SIMULATOR_TRACE").is_some_and(|which| which == "all" || !plan.is_empty());
         Self { state: Arc::new(Mutex::new(state)), start: Instant::now(), is_tracing }
     }
 
