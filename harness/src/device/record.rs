@@ -173,6 +173,10 @@ impl<'a> Record<'a> {
         self.modes.iter().any(|old| (old.nexus, old.part) == (nexus, part))
     }
 
+    pub fn has_ever_had_mode(&self, part: ModePart) -> bool {
+        self.journaled_modes.contains(&part)
+    }
+
     pub fn add_mode(&mut self, nexus: Nexus, part: ModePart, bytes: &[u8]) -> Result {
         if !self.journaled_modes.contains(&part) {
             let page = if let ModePart::Page(code) = part { Some((code.page, code.subpage)) } else { None };
@@ -206,6 +210,13 @@ impl<'a> Record<'a> {
                 _ => {}
             }
         }
+        // The LBA ranges of this page may be those of another capacity. The comparison of all pages allows for that.
+        let part = ModePart::Page(APPLICATION_TAG_PAGE);
+        let is_known = self.found.as_ref().is_some_and(|found| found.current(part).is_some());
+        if is_known && self.may_have_reshaped() && self.has_mode(Nexus::First, part) {
+            self.modes.retain(|old| old.part != part);
+            self.inherit_change(Change::Reset);
+        }
     }
 
     /// Earlier releases did not enter each change. So take it that such a run has made those that it could.
@@ -223,12 +234,7 @@ impl<'a> Record<'a> {
 
     fn inherit_mode(&mut self, part: ModePart, bytes: &[u8]) {
         self.journaled_modes.push(part);
-        match self.found.as_ref().and_then(|found| found.current(part)) {
-            // The LBA ranges of this page may be those of another capacity. The final comparison restores it.
-            Some(_) if part == ModePart::Page(APPLICATION_TAG_PAGE) && self.may_have_reshaped() => {
-                self.inherit_change(Change::Reset);
-            }
-            found => self.modes.push(OldMode { nexus: Nexus::First, part, bytes: found.unwrap_or(bytes).to_vec() }),
-        }
+        let found = self.found.as_ref().and_then(|found| found.current(part));
+        self.modes.push(OldMode { nexus: Nexus::First, part, bytes: found.unwrap_or(bytes).to_vec() });
     }
 }
