@@ -157,7 +157,15 @@ fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec
     let has_written = matches!(failures[0].lapse.aspect, Aspect::Data | Aspect::Pi(_))
         && failures[0].trial.of(Role::Writer).is_some();
     let costs = [Role::Command, Role::Writer, Role::Before].map(|role| Some((whole_cost(role)?, role)));
-    let least = costs[0].filter(|_| is_own_status).or(costs.iter().flatten().min().copied());
+    let cheapest = costs.iter().flatten().min().copied();
+    // Among the many facts of an earlier command, some set a few failures apart by chance. So a command that has
+    // conditions of its own keeps the blame for its status, and is not relieved of it by the one before.
+    let only_asks = failures[0].trial.of(Role::Command).is_none_or(|own| own.get(&Fact::Effect).is_none());
+    let is_chance = cheapest.is_some_and(|((most, _), role)| {
+        let is_in_doubt = failures[0].lapse.aspect == Aspect::Status || (role == Role::Before && !only_asks);
+        is_in_doubt && most.is_some_and(|(conditions, _)| conditions > 0)
+    });
+    let least = costs[0].filter(|_| is_own_status || is_chance).or(cheapest);
     let is_tie = costs[..2].iter().all(|own| own.map(|(cost, _)| cost) == least.map(|(cost, _)| cost));
     if has_written && is_tie {
         return vec![(Blame { role: Role::Writer, is_certain: spares_other_writers(&failures, passes) }, failures)];
