@@ -19,7 +19,7 @@ fn summaries(run: &Run) -> Vec<String> {
 #[case("read-checks-first-block-only", "read", "in the middle or last block of the transfer")]
 #[case("write-guard-low-byte-only", "write", "when only byte 0 of the field is wrong")]
 #[case("write-repairs-guard", "write", "(12) and (16) leave a wrong guard on the medium")]
-#[case("rwwp-ignored", "write/rwwp", "RWWP=1 end with GOOD in place of 05/24/00")]
+#[case("rwwp-ignored", "write/rwwp", "and RWWP=1 under type 1 end with GOOD in place of 05/24/00")]
 #[case("checks-unclaimed-app-tag", "tags", "the device claims APP_CHK=0")]
 #[case("unmap-leaves-stale-pi", "unmap", "UNMAP leaves a wrong guard on the medium")]
 fn one_defect_of_a_disk_is_one_finding_that_names_its_command_and_its_condition(
@@ -70,7 +70,7 @@ fn refusing(is_refused: fn(usize, u8) -> bool) -> Vec<String> {
 #[rstest]
 #[case(|number, _| number == 0, "The case passed when it was run again, so this depends on history.")]
 #[case(|_, lba| lba == 0x08, "It does so again at this LBA, but passes at another.")]
-#[case(|_, _| true, "WRITE (12) ends with 0B/10/01 (LOGICAL BLOCK GUARD CHECK FAILED) in place of GOOD.")]
+#[case(|_, _| true, "in place of GOOD. For example: WRITE (12) of 3 blocks with WRPROTECT=000b.")]
 fn a_failure_is_tried_again_before_it_is_named(#[case] is_refused: fn(usize, u8) -> bool, #[case] ending: &str) {
     let summaries = refusing(is_refused);
     assert!(matches!(&summaries[..], [only] if only.ends_with(ending)), "{summaries:#?}");
@@ -80,9 +80,10 @@ fn a_failure_is_tried_again_before_it_is_named(#[case] is_refused: fn(usize, u8)
 fn a_shortened_sequence_is_told_as_its_steps() {
     let mut options = options(Consent::Format, &["disk/sequence"]);
     options.sequence_length = None;
-    let disk = Device::new("disk?type=1&spt=0&defect=history-reset-disarms-write-check");
+    let disk = Device::new("disk?type=1&spt=0&defect=history-deep-queue-guard-unchecked");
     let summaries = summaries(&disk.run(&BUILTIN, &options).unwrap());
-    let is_told = |text: &str| text.starts_with("After LOGICAL UNIT RESET") && text.contains("accepts a wrong");
+    let is_told =
+        |text: &str| text.starts_with("After WRITE") && text.contains("with several commands in flight, READ");
     assert!(matches!(&summaries[..], [only] if is_told(only)), "{summaries:#?}");
 }
 

@@ -145,7 +145,11 @@ fn blame<'a>(failures: Vec<Failure<'a>>, passes: &Passes<'a>) -> Vec<(Blame, Vec
         |failure: &Failure<'_>| failure.trial.of(Role::Command).is_some_and(|own| own.word(&Fact::Wrong).is_some());
     // A command that has wrong blocks to find answers for its own status, if a condition on it alone can be found.
     let is_own_status = failures[0].lapse.aspect == Aspect::Status && failures.iter().any(has_flaw);
+    let follows_writer = |failure: &Failure<'_>| failure.trial.of(Role::Before) == failure.trial.of(Role::Writer);
     let whole_cost = |role: Role| {
+        if role == Role::Before && failures.iter().all(follows_writer) {
+            return None;
+        }
         let kinds = by_kind(&failures, role);
         // If commands of several kinds came before, then the failure does not depend on them.
         if (role == Role::Before && kinds.len() > 1) || (role == Role::Writer && is_own_status) {
