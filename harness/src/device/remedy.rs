@@ -136,7 +136,12 @@ fn geometry(device: &Device<'_>, node: &str) -> Option<String> {
         _ if has_other_length => wanted.descriptor_command(node),
         _ => wanted.resize_command(node),
     };
-    Some(format!("{state}. This makes it {wanted} again: {commands}"))
+    // The disk has not been seen since it was given another block length.
+    let caveat = match now {
+        None if has_other_length && !needs_format => ". If it reports MEDIUM FORMAT CORRUPTED, it also needs a format",
+        _ => "",
+    };
+    Some(format!("{state}{caveat}. This makes it {wanted} again: {commands}"))
 }
 
 fn foreign_geometry(device: &Device<'_>) -> Option<String> {

@@ -78,10 +78,12 @@ impl Runner<'_> {
     }
 
     fn restore_format(&mut self, unit: usize) {
-        // A disk whose format has become corrupt has stopped the run, and only a format can repair that.
-        let is_repairable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
-        let halt = self.halt.obstacle.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
+        let mut halt = None;
         for _ in 0..FORMAT_TRIES {
+            // A disk whose format has become corrupt has stopped the run, and only a format can repair that.
+            let is_repairable = self.units[unit].state().corrupt && !self.units[unit].device.is_lost();
+            let lifted = self.halt.obstacle.take_if(|_| is_repairable && !self.context.watch.is_interrupted());
+            halt = halt.or(lifted);
             let Some(format) = self.format_due(unit).filter(|_| !self.halt.is_set()) else { break };
             let formats = self.units[unit].device.formats();
             self.formats.obstacles.remove(&(unit, format));

@@ -301,6 +301,12 @@ impl State {
     fn run(&mut self, at: usize, request: &Request<'_>) -> Result<Reply, Fault> {
         let reply = self.links[at].nexus.as_mut().unwrap().execute(request)?;
         self.observe(at, name_of(request.cdb), &reply);
+        // A block descriptor with another length costs some disks their format.
+        if matches!((request.cdb, request.data_out), ([0x55, ..], [_, _, _, _, _, _, _, 8 | 16, ..])) && !self.is_tape()
+        {
+            let bay = self.links[at].bay;
+            self.bays[bay].received.may_be_wiped |= self.insides(bay).geometry.is_none();
+        }
         // A held write does most harm just after another one.
         if request.data_out.iter().any(|&byte| byte != 0) && request.data_out.len() >= 512 {
             self.land_held(self.links[at].bay);

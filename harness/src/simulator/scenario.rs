@@ -251,6 +251,9 @@ impl<'s> Scenario<'s> {
             left.retain(|difference| {
                 !refuses_tools || !matches!(difference, Difference::BadPi(_) | Difference::Leftovers(_))
             });
+            let is_warned_of =
+                whole.contains("it also needs a format") && self.world.state().insides(at).geometry.is_none();
+            left.retain(|difference| !is_warned_of || !matches!(difference, Difference::Geometry(_)));
             if let Some(first) = left.first() {
                 ensure(false, format!("{first} is left after the remedies"), || {
                     format!("bay {at}: {left:?}\n{}", summary(end))
