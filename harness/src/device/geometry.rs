@@ -100,8 +100,10 @@ pub(crate) fn select(device: &mut Device<'_>, blocks: u64, block_length: u32) ->
 
 /// Whether the disk has this block length, and a format would keep it.
 pub(crate) fn keeps_length(device: &mut Device<'_>, block_length: u32) -> Result<bool> {
+    // Some disks count the PI in the descriptor's length, so it matters only if the run has chosen a length.
+    let may_be_pending = device.record.is_open(Change::BlockLength);
     Ok(device.state.capacity.block_length == block_length
-        && next_block_length(device)?.is_none_or(|next| next == u64::from(block_length)))
+        && (!may_be_pending || next_block_length(device)?.is_none_or(|next| next == u64::from(block_length))))
 }
 
 /// Chooses the block length of the next format, with this capacity or else the maximum. Returns whether the disk has

@@ -31,10 +31,12 @@ fn formats_skip_certification_and_use_the_long_header_only_for_intervals() {
     }
 }
 
+/// Type 1 reaches past LBA 2^32, which takes a longer format unless it is the original type.
 #[rstest]
-fn a_short_stroke_leaves_one_whole_format(
-    #[values("disk", "hgst-7k4000", "disk?type=2&block=4096&exponent=3")] profile: &str,
-) {
+#[case("disk", None)]
+#[case("hgst-7k4000", Some(512))]
+#[case("disk?type=2&block=4096&exponent=3", Some(4096))]
+fn a_short_stroke_leaves_one_whole_format(#[case] profile: &str, #[case] length_of_type_1: Option<u64>) {
     let (disk, sizes) = (Device::new(profile), std::sync::Arc::new(std::sync::Mutex::new(Vec::new())));
     let (before, watched, seen) = (disk.capacity(), disk.clone(), sizes.clone());
     disk.hook(move |request, emulator| {
@@ -52,7 +54,9 @@ fn a_short_stroke_leaves_one_whole_format(
     disk.unhook();
     let sizes = sizes.lock().unwrap();
     let (last, others) = sizes.split_last().unwrap();
-    assert!(*last > 1 << 40 && others.len() >= 2 && others.iter().all(|&bytes| bytes == 1 << 30), "{sizes:?}");
+    assert!(*last > 1 << 40 && others.len() >= 2, "{sizes:?}");
+    let longer: Vec<u64> = others.iter().copied().filter(|&bytes| bytes != 1 << 30).collect();
+    assert_eq!(longer, Vec::from_iter(length_of_type_1.map(|length| ((1 << 32) + (1 << 16)) * length)));
     assert_eq!(
         (count(&run, Verdict::Fail), count(&run, Verdict::Error), &run.incomplete, disk.capacity()),
         (0, 0, &None, before)
@@ -88,7 +92,7 @@ fn a_corrupt_disk_is_repaired_and_keeps_its_capacity(
 #[test]
 fn a_drive_without_the_xor_commands_conforms_without_further_disks() {
     let served = Device::new("hgst-c15k600").serve();
-    let ended = Folder::new().run(&format!("run {} --allow-format --sequence-length 200", served.url)).exits(0);
+    let ended = Folder::new().run(&format!("run {} --allow-format", served.url)).exits(0);
     assert!(ended.stdout.lines().last().unwrap().contains(": conforms: "), "{}", ended.stdout);
 }
 
