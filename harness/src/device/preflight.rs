@@ -146,7 +146,7 @@ pub(crate) fn control(device: &mut Device<'_>, access: &Access) -> Result<Contro
             let answer = blocks::control(device, direction, &piece)?;
             match device.condition(&answer) {
                 None => {}
-                Some(Condition::MediumError) if !device.record.written.covers(&piece) => {
+                Some(Condition::MediumError) if !device.record.written.covers(&piece) || device.has_undefined_pi() => {
                     return Ok(Control::BadBlocks(format!(
                         "blocks {} cannot be read: {answer}",
                         BlockSet::from(piece)
