@@ -2,14 +2,12 @@
 
 use super::journal::{Entry, JournalWriter};
 use super::record::Record;
-use super::snapshot::{CONTROL_PAGE, tape_settings};
+use super::snapshot::{CONTROL_PAGE, tape_settings, without_rwwp};
 use super::{ALWAYS_ACCEPTED_BLOCKS, BlockSet, Change, Device, DeviceError, Geometry, ModePart, tape};
 use piconform_scsi::mode::PageCode;
 
 /// More ranges of blocks than this are rewritten in a loop, and only so many are named.
 const FEW_RANGES: usize = 3;
-/// Byte 5 of the Control mode page: a disk refuses a WRITE without PI.
-const RWWP: u8 = 0x10;
 
 /// What differs from the start of the run. The commands in the notes work in the order of the notes.
 #[derive(Debug, Default)]
@@ -88,7 +86,13 @@ pub(super) fn describe(device: &Device<'_>, error: Option<DeviceError>, node: &s
         format!("{state}. This ends that: sg_reset --device --no-esc {node}")
     });
     let is_formatted_anyway = record.is_open(Change::Format) || device.has_undefined_pi();
-    let blocks = if is_formatted_anyway && geometry.is_some() { BlockSet::default() } else { record.doubtful_blocks() };
+    let blocks = if (is_formatted_anyway && geometry.is_some())
+        || (device.state.corrupt && !record.is_open(Change::BlockLength))
+    {
+        BlockSet::default()
+    } else {
+        record.doubtful_blocks()
+    };
     let contents = match contents(device, &blocks, needs_reset, node) {
         Some(left) => Some(format!("it could not be cleaned up{cause}: {left}")),
         None => (!cause.is_empty()).then(|| format!("it could not be compared with how it was found{cause}")),
@@ -187,10 +191,8 @@ fn contents(device: &Device<'_>, blocks: &BlockSet, follows_reset: bool, node: &
     let mut caveat = "";
     if !blocks.is_empty() {
         let control = record.found().and_then(|found| found.current(ModePart::Page(CONTROL_PAGE)));
-        let strict = control.filter(|page| page.get(5).is_some_and(|byte| byte & RWWP != 0));
-        commands.extend(
-            strict.map(|page| select(CONTROL_PAGE, &[&page[..5], &[page[5] & !RWWP], &page[6..]].concat(), "")),
-        );
+        let strict = control.filter(|page| without_rwwp(page).is_some());
+        commands.extend(control.and_then(without_rwwp).map(|page| select(CONTROL_PAGE, &page, "")));
         commands.push(rewriting(device, blocks, node));
         if strict.is_some() {
             caveat = ". If RWWP cannot be cleared, the blocks must be written with PI instead";

@@ -7,7 +7,7 @@ use piconform_scsi::op::{self, disk, tape};
 use piconform_scsi::sense::{Sense, SenseCode};
 use piconform_scsi::{Status, bytes};
 use piconform_transports::{Capabilities, Fault, Reply, Request, Tag, Transport};
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 /// No scenario needs nearly so many commands.
@@ -56,7 +56,7 @@ pub(super) struct Link {
     held: Option<(Vec<u8>, Vec<u8>)>,
     in_flight: usize,
     /// Replies to queued commands that never reached the emulator.
-    refused: VecDeque<(Tag, Reply)>,
+    refused: VecDeque<(Tag, Reply, BTreeSet<String>)>,
 }
 
 impl Link {
@@ -239,7 +239,11 @@ impl State {
         match struck {
             Some(Fate::Refused(reply)) => Fate::Refused(reply),
             Some(Fate::Lost { has_run, fault }) => {
-                Fate::Lost { has_run: has_run && !hangs && self.refusal(at, name).is_none(), fault }
+                // A refusal that is lost on its way cannot show in the report.
+                let signs = self.signs.clone();
+                let has_run = has_run && !hangs && self.refusal(at, name).is_none();
+                self.signs = signs;
+                Fate::Lost { has_run, fault }
             }
             _ if hangs => Fate::Lost { has_run: false, fault: Fault::Timeout(request.timeout) },
             _ => self.refusal(at, name).map_or(Fate::Runs, Fate::Refused),
@@ -328,7 +332,11 @@ impl State {
                 self.links_of(bay).for_each(|link| link.is_broken = true);
             }
         }
-        if let Fate::Lost { fault, .. } = fate { Err(self.lose(at, name, fault)) } else { Ok(()) }
+        let Fate::Lost { fault, .. } = fate else { return Ok(()) };
+        let fault = self.lose(at, name, fault);
+        // A script that has failed may still have cut the power, so the next fault is no surprise.
+        self.links[at].is_calm &= name != POWER_CYCLE;
+        Err(fault)
     }
 }
 
@@ -365,7 +373,10 @@ impl Transport for Path {
             Fate::Refused(reply) => Ok(reply),
             Fate::Lost { has_run, fault } => {
                 if has_run {
+                    // The program does not learn that the device is ready.
+                    let was_calm = state.links[self.link].is_calm;
                     state.run(self.link, request)?;
+                    state.links[self.link].is_calm = was_calm;
                 }
                 Err(state.lose(self.link, name, fault))
             }
@@ -374,7 +385,10 @@ impl Transport for Path {
 
     fn submit(&mut self, tag: Tag, request: &Request<'_>) -> Result<(), Fault> {
         let (mut state, name) = (self.world.state(), name_of(request.cdb));
+        // A refusal need only show in the report if the program comes to collect it.
+        let earlier = std::mem::take(&mut state.signs);
         let fate = state.fate(self.link, name, request);
+        let signs = std::mem::replace(&mut state.signs, earlier);
         let link = &mut state.links[self.link];
         if matches!(fate, Fate::Runs | Fate::Lost { has_run: true, .. }) {
             link.nexus.as_mut().unwrap().submit(tag, request)?;
@@ -382,7 +396,7 @@ impl Transport for Path {
         }
         match fate {
             Fate::Runs => {}
-            Fate::Refused(reply) => link.refused.push_back((tag, reply)),
+            Fate::Refused(reply) => link.refused.push_back((tag, reply, signs)),
             Fate::Lost { has_run, fault } => {
                 if has_run {
                     link.finish_queue();
@@ -400,7 +414,10 @@ impl Transport for Path {
             return Err(Fault::Connection(BROKEN.into()));
         }
         if link.in_flight == 0 {
-            return link.refused.pop_front().ok_or_else(|| Fault::Protocol("no command is in flight".into()));
+            let (tag, reply, signs) =
+                link.refused.pop_front().ok_or_else(|| Fault::Protocol("no command is in flight".into()))?;
+            state.signs.extend(signs);
+            return Ok((tag, reply));
         }
         link.in_flight -= 1;
         let (tag, reply) = link.nexus.as_mut().unwrap().complete()?;

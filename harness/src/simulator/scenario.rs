@@ -11,7 +11,7 @@ use super::world::{Bay, World, without};
 use crate::device::BlockSet;
 use crate::device::watch::Watch;
 use piconform_reports::{Run, Verdict};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// A whole run takes no more formats than this.
@@ -36,8 +36,8 @@ fn ensure(holds: bool, kind: impl ToString, details: impl FnOnce() -> String) ->
 pub(super) struct Undisturbed {
     pub commands: Vec<Name>,
     formats: usize,
-    /// The cases that warn, as some do on the profiles of real drives.
-    warnings: BTreeSet<String>,
+    /// The cases that warn and their reasons, as some do on the profiles of real drives.
+    warnings: BTreeMap<String, String>,
 }
 
 pub(super) struct Scenario<'s> {
@@ -48,13 +48,13 @@ pub(super) struct Scenario<'s> {
     /// The flags of the latest start.
     flags: Vec<String>,
     has_changed_flags: bool,
-    warnings: BTreeSet<String>,
+    warnings: BTreeMap<String, String>,
 }
 
 impl<'s> Scenario<'s> {
     fn new(setup: &'s Setup, plan: &[Planned], seed: u64) -> Self {
         let (world, flags) = (World::new(setup, plan), setup.flags.clone());
-        Self { setup, world, dice: Dice::new(seed), flags, has_changed_flags: false, warnings: BTreeSet::new() }
+        Self { setup, world, dice: Dice::new(seed), flags, has_changed_flags: false, warnings: BTreeMap::new() }
     }
 
     pub fn undisturbed(setup: &'s Setup) -> Result<Undisturbed, Violation> {
@@ -73,7 +73,7 @@ impl<'s> Scenario<'s> {
         let planned = usual.formats + if scenario.has_changed_flags { MOST_FORMATS } else { 0 };
         let is_bounded = formats <= planned + FORMATS_FOR_EACH_MISHAP * plan.len();
         ensure(is_bounded, "too many formats", || format!("{formats}, not {}", usual.formats))?;
-        let is_usual = scenario.has_changed_flags || scenario.warnings.is_subset(&usual.warnings);
+        let is_usual = scenario.has_changed_flags || scenario.warnings.keys().all(|id| usual.warnings.contains_key(id));
         ensure(is_usual, "a case warns", || format!("{:?}", scenario.warnings))
     }
 
@@ -182,7 +182,8 @@ impl<'s> Scenario<'s> {
         if let Some(case) = with(Verdict::Fail).next() {
             ensure(false, "a case fails", || format!("{}: {:?}\n{}", case.id, case.reason, details()))?;
         }
-        self.warnings.extend(with(Verdict::Warn).map(|case| case.id.clone()));
+        self.warnings
+            .extend(with(Verdict::Warn).map(|case| (case.id.clone(), case.reason.clone().unwrap_or_default())));
 
         let lasts = state.mishaps.iter().any(|mishap| mishap.lasts());
         let has_to_stop =
@@ -211,8 +212,13 @@ impl<'s> Scenario<'s> {
             |mishap: &Mishap| matches!(mishap, Mishap::NotReady { .. } | Mishap::Reset | Mishap::LostReply { .. });
         let must_finish = has_begun && state.mishaps.iter().all(is_passing);
         ensure(!must_finish || run.incomplete.is_none(), "a passing mishap ends the run", details)?;
-        let is_exact =
-            !left.is_empty() || lasts || self.is_formatting(end) || commands_in(&text).iter().all(Command::is_harmless);
+        // A disk that was corrupt has no geometry to compare with.
+        let is_left_by_choice = may_stay && state.bays[0].found.geometry.is_none();
+        let is_exact = is_left_by_choice
+            || !left.is_empty()
+            || lasts
+            || self.is_formatting(end)
+            || commands_in(&text).iter().all(Command::is_harmless);
         ensure(is_exact || !has_begun || has_to_stop, "the report names a difference that is not there", details)
     }
 
@@ -227,12 +233,12 @@ impl<'s> Scenario<'s> {
             let state = self.world.state();
             (state.route, state.stranger())
         };
-        let whole = text(end);
+        let whole = text(end).replace(". Also, ", ".\n");
         for at in 0..bays {
             let (name, scratch) = (format!("{}:", address(route, at)), self.scratch(at));
             let own: Vec<&str> = whole.lines().filter(|line| line.contains(&name)).collect();
             // The tools of the remedies write no PI, and the report says so.
-            let refuses_tools = self.setup.profile.contains("rwwp-set")
+            let refuses_tools = ["rwwp-set", "fixed-mode-bits"].iter().any(|name| self.setup.profile.contains(name))
                 && own.iter().any(|line| line.ends_with("must be written with PI instead"));
             for command in own.iter().flat_map(|line| commands_in(line)) {
                 let bay = &mut self.world.state().bays[at];
