@@ -4,6 +4,9 @@
 //! build may, and no enum that a user can match in full may gain a variant.
 #![allow(dead_code, clippy::type_complexity, clippy::unneeded_wildcard_pattern, clippy::needless_update)]
 
+// These files spell out each promised trait and lifetime, also those that follow from others.
+#![allow(clippy::implied_bounds_in_impls, clippy::redundant_static_lifetimes)]
+
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// A type of a user's. It implements each trait with only the methods that were required.

@@ -18,7 +18,8 @@ pub(super) fn commands_in(text: &str) -> Vec<Command> {
     // The values of `for range in …; do …; done`.
     let mut ranges: Vec<String> = Vec::new();
     while let Some(first) = words.next().map(|word| word.trim_start_matches('`')) {
-        if !PROGRAMS.contains(&first) && !(first == "for" && words.clone().next() == Some("range")) {
+        let starts_loop = first == "for" && words.clone().next() == Some("range");
+        if !PROGRAMS.contains(&first) && !starts_loop {
             continue;
         }
         let mut command = vec![first.to_owned()];
