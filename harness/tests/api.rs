@@ -3,7 +3,6 @@
 //! The structs of `piconform::reports` may gain fields, as `docs/library.md` says. No other struct that a user can
 //! build may, and no enum that a user can match in full may gain a variant.
 #![allow(dead_code, clippy::type_complexity, clippy::unneeded_wildcard_pattern, clippy::needless_update)]
-
 // These files spell out each promised trait and lifetime, also those that follow from others.
 #![allow(clippy::implied_bounds_in_impls, clippy::redundant_static_lifetimes)]
 

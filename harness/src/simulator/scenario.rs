@@ -182,8 +182,9 @@ impl<'s> Scenario<'s> {
         if let Some(case) = with(Verdict::Fail).next() {
             ensure(false, "a case fails", || format!("{}: {:?}\n{}", case.id, case.reason, details()))?;
         }
-        self.warnings
-            .extend(with(Verdict::Warn).map(|case| (case.id.clone(), case.reason.as_deref().unwrap_or_default().to_owned())));
+        self.warnings.extend(
+            with(Verdict::Warn).map(|case| (case.id.clone(), case.reason.as_deref().unwrap_or_default().to_owned())),
+        );
 
         let lasts = state.mishaps.iter().any(|mishap| mishap.lasts());
         let has_to_stop =
