@@ -64,7 +64,8 @@ fn no_module_uses_one_above_it() {
     for file in sources(&root).into_iter().filter(|file| file.extension().is_some_and(|kind| kind == "rs")) {
         let within = file.strip_prefix(&root).unwrap();
         let module = within.iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
-        if matches!(module, "lib" | "main") {
+        // A module's tests may hold it against the layers above.
+        if matches!(module, "lib" | "main") || within.ends_with("tests.rs") {
             continue;
         }
         let text = std::fs::read_to_string(&file).unwrap();

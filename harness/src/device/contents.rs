@@ -15,7 +15,11 @@ fn needs_force(reason: String) -> Option<String> {
 pub(super) fn check(device: &mut Device<'_>) -> Result<Option<String>> {
     match device.state.kind {
         Some(DeviceKind::Disk) if !device.state.corrupt => on_disk(device),
-        Some(DeviceKind::Tape) => on_tape(device),
+        Some(DeviceKind::Tape) => {
+            let (was_overwritten, objection) = (device.record.is_open(Change::TapeOverwrite), on_tape(device));
+            note_unchecked(device, was_overwritten && objection.is_err());
+            objection
+        }
         Some(DeviceKind::Disk) => Ok(None),
         None => Ok(needs_force("it is neither a disk nor a tape drive, so it may hold anything".into())),
     }
@@ -44,12 +48,7 @@ pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
     };
     let objection = examine();
     device.has_new_tape |= objection.is_err();
-    if was_overwritten && objection.is_err() {
-        device.note(
-            "its cartridge could not be checked. If it is the one that was overwritten, this rewinds it: mt rewind"
-                .into(),
-        );
-    }
+    note_unchecked(device, was_overwritten && objection.is_err());
     if let Some(reason) = objection? {
         // The end of the run says so if this fails.
         let _ = device.persist(tape::put_back);
@@ -57,6 +56,15 @@ pub(super) fn check_new_tape(device: &mut Device<'_>) -> Result {
         device.consent_withdrawn = Some(format!("the tape was changed, and {reason}"));
     }
     Ok(())
+}
+
+/// A cartridge that cannot be checked may be another one, so it keeps its position.
+fn note_unchecked(device: &mut Device<'_>, is_in_doubt: bool) {
+    if is_in_doubt {
+        device.note(
+            "its cartridge could not be checked. If it is the overwritten one, this rewinds it: mt rewind".into(),
+        );
+    }
 }
 
 /// The reason for a medium whose first blocks cannot be read. `--force` is offered only where it can help.

@@ -35,6 +35,8 @@ fn compare_geometry(device: &mut Device<'_>) -> Result {
 fn restore_capacity(device: &mut Device<'_>) -> Result {
     match device.found_geometry().filter(|found| !found.needs_format_from(Geometry::of(&device.state))) {
         Some(found) if device.record.is_open(Change::Capacity) || device.record.is_open(Change::BlockLength) => {
+            // A journal that is full must not keep this command from undoing the change.
+            device.record.observe(Change::Capacity);
             geometry::select(device, found.blocks, found.block_length).map(drop)
         }
         _ => Ok(()),

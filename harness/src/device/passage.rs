@@ -10,7 +10,7 @@ use super::{
 use super::{identity, modes, tape};
 use piconform_scsi::asc;
 use piconform_scsi::sense::SenseKey;
-use piconform_scsi::{Status, bytes, op};
+use piconform_scsi::{Status, bytes, cdb, op};
 use piconform_transports::{Fault, Reply};
 
 /// A command that may go to the transport, with what it has added to the record of changes.
@@ -157,6 +157,7 @@ impl Device<'_> {
         if !passes_attention(io.cdb) {
             self.resets.calm(nexus);
         }
+        self.record.is_flushed |= !io.is_step && io.cdb == cdb::SYNCHRONIZE_CACHE;
         if effect.kind == Kind::FormatUnit {
             (self.formats, self.state.is_formatting) = (self.formats + 1, true);
             // The disk will now have a format or be corrupt, and either shows in its state.

@@ -32,6 +32,8 @@ pub(super) struct Record<'a> {
     pub blocks: BlockSet,
     /// Every block that has been written since the last format, and has not been read back after a flush.
     pub written: BlockSet,
+    /// The cache has been flushed since the last write.
+    pub is_flushed: bool,
     /// The mode pages that may differ now, in the order of their changes.
     pub modes: Vec<OldMode>,
     /// What the journal already holds. Each block and each page needs only one entry in a whole run.
@@ -50,6 +52,7 @@ impl<'a> Record<'a> {
             ever,
             blocks,
             written,
+            is_flushed: false,
             modes,
             journaled_blocks,
             journaled_modes,
@@ -148,6 +151,7 @@ impl<'a> Record<'a> {
         self.journal_blocks(range)?;
         self.blocks.add(range.clone());
         self.written.add(range.clone());
+        self.is_flushed = false;
         Ok(())
     }
 
@@ -162,7 +166,7 @@ impl<'a> Record<'a> {
             || self.found.as_ref().is_none_or(|found| {
                 found.current(part).is_none_or(has_wce) || found.saved(CACHING_PAGE).is_some_and(has_wce)
             });
-        if has_cache { self.written.clone() } else { self.blocks.clone() }
+        if has_cache && !self.is_flushed { self.written.clone() } else { self.blocks.clone() }
     }
 
     pub fn distrust_cache(&mut self) {

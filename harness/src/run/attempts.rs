@@ -77,7 +77,7 @@ impl<'a> Runner<'a> {
             context.options.stress.map(|stress| StressLeft { time: stress.duration, least_commands: 0 });
         loop {
             let (formats, resets) = (self.units[subject].device.formats(), self.unexpected_resets());
-            let troubles = self.troubles();
+            let (troubles, was_corrupt) = (self.troubles(), self.units[subject].state().corrupt);
             let execution = Execution::new(context, instance, &mut self.units, subject);
             let (observations, end) = execution.run(attempts.formatted.as_deref(), attempts.confirmed.clone());
             attempts.count += 1;
@@ -114,7 +114,9 @@ impl<'a> Runner<'a> {
             if let Some(suspect) = suspect {
                 // Each attempt sends one more round of control commands. A fault that occurs at every Nth command then
                 // hits a different command each time.
-                for _ in 0..attempts.count {
+                // No control command can work on a disk that still waits for its format.
+                let rounds = if was_corrupt && !has_formatted { 0 } else { attempts.count };
+                for _ in 0..rounds {
                     if let Some(cause) = self.control(suspect, subject)? {
                         return Ok((observations, Err(Stop::Error(cause))));
                     }

@@ -13,7 +13,9 @@ struct Path<F>(Box<dyn Transport>, F);
 
 impl<F: FnMut(Range<u64>, Reply) -> Result<Reply, Fault> + Send> Transport for Path<F> {
     fn execute(&mut self, request: &Request<'_>) -> Result<Reply, Fault> {
-        assert!([0x00, 0x12, 0x28, 0x5A, 0x88, 0x9E, 0xA3].contains(&request.cdb[0]) && request.data_out.is_empty());
+        assert!(
+            [0x00, 0x03, 0x12, 0x28, 0x5A, 0x88, 0x9E, 0xA3].contains(&request.cdb[0]) && request.data_out.is_empty()
+        );
         let reply = self.0.execute(request)?;
         if request.cdb[0] != 0x88 {
             return Ok(reply);

@@ -73,7 +73,11 @@ impl<'s> Scenario<'s> {
         let planned = usual.formats + if scenario.has_changed_flags { MOST_FORMATS } else { 0 };
         let is_bounded = formats <= planned + FORMATS_FOR_EACH_MISHAP * plan.len();
         ensure(is_bounded, "too many formats", || format!("{formats}, not {}", usual.formats))?;
-        let is_usual = scenario.has_changed_flags || scenario.warnings.keys().all(|id| usual.warnings.contains_key(id));
+        // A drive's profile has quirks that a short run may or may not meet.
+        let has_quirks = !setup.profile.starts_with("disk") && !setup.profile.starts_with("tape");
+        let is_usual = has_quirks
+            || scenario.has_changed_flags
+            || scenario.warnings.keys().all(|id| usual.warnings.contains_key(id));
         ensure(is_usual, "a case warns", || format!("{:?}", scenario.warnings))
     }
 

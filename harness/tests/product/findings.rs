@@ -81,7 +81,8 @@ fn a_shortened_sequence_is_told_as_its_steps() {
     let mut options = options(Consent::Format, &["disk/sequence"]);
     options.sequence_length = None;
     let disk = Device::new("disk?type=1&spt=0&defect=history-deep-queue-guard-unchecked");
-    let summaries = summaries(&disk.run(&BUILTIN, &options).unwrap());
+    // The recording path has no queue.
+    let summaries = summaries(&piconform::run(&BUILTIN, "device", disk.aside(), &options).unwrap());
     let is_told =
         |text: &str| text.starts_with("After WRITE") && text.contains("with several commands in flight, READ");
     assert!(matches!(&summaries[..], [only] if is_told(only)), "{summaries:#?}");

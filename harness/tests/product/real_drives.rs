@@ -61,7 +61,8 @@ fn a_short_stroke_leaves_one_whole_format(#[case] profile: &str, #[case] length_
         (count(&run, Verdict::Fail), count(&run, Verdict::Error), &run.incomplete, disk.capacity()),
         (0, 0, &None, before)
     );
-    assert!(run.notes.iter().any(|note| note.starts_with("the first short format took")));
+    // An emulator formats at once, which says nothing about the time of a run.
+    assert!(!run.notes.iter().any(|note| note.starts_with("the first short format took")));
 }
 
 #[test]

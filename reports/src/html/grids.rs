@@ -148,7 +148,9 @@ impl Gathered {
 
 fn table(id: &str, GatheredTable { described, mut grids }: GatheredTable, store: &mut Store) -> Table {
     let described = described.unwrap_or_default();
-    let codes = described.codes;
+    let places = || grids.values().flat_map(IndexMap::values);
+    let mut codes = described.codes;
+    codes.retain(|code, _| places().any(|place| place.replies.keys().any(|reply| reply.contains(code.as_str()))));
     grids.sort_by_cached_key(|name, _| natural(name));
     let grids: Vec<Grid> = grids.into_iter().map(|(name, places)| grid(id, &name, places, store)).collect();
     let verdict = worst(grids.iter().map(|grid| grid.verdict));

@@ -80,9 +80,11 @@ fn one_cause_is_one_finding() {
     assert_eq!(
         outline,
         [
-            (GUARD, Fail, "a[n=2]", 3, 1),
+            (GUARD, Fail, "a[n=2]", 2, 1),
             ("mine", Fail, "mine[n=1]", 2, 1),
             ("old", Fail, "k", 1, 0),
+            // A new failure never joins one that the baseline lists.
+            (GUARD, Fail, "a[n=1]", 1, 0),
             ("should", Warn, "w", 1, 0)
         ]
     );
