@@ -14,6 +14,7 @@ use std::sync::Arc;
 /// A mode field that is missing was not known. Any other fact that is missing is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
+#[non_exhaustive]
 pub struct Facts(BTreeMap<Fact, Value>);
 
 impl Facts {

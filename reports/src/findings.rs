@@ -45,6 +45,7 @@ fn urgency(case: &Case) -> (u8, bool) {
 /// The findings that a result was saved with. They count only in an older result, which has no diagnosis.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(transparent)]
+#[non_exhaustive]
 pub struct SavedFindings(Vec<SavedFinding>);
 
 /// They only restate the cases, so a run stays equal to itself when it is saved and read again.

@@ -13,6 +13,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 /// The runs of one or many devices, to be rendered. Each rendering goes through them once.
+#[non_exhaustive]
 pub struct Lot<'a> {
     /// A report without runs, for its version, title and notes.
     pub(crate) cover: Report,

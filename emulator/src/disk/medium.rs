@@ -161,6 +161,9 @@ impl Medium {
     /// Changes what is recorded in a range, and leaves each block's state alone.
     pub(super) fn rewrite(&mut self, lbas: Range<u64>, edit: impl FnOnce(&mut Blocks)) {
         let lbas = lbas.start.min(self.capacity)..lbas.end.min(self.capacity);
+        if lbas.is_empty() {
+            return;
+        }
         let states: Vec<_> = self.states(lbas.clone()).collect();
         let before = self.recorded(lbas.clone());
         let mut after = before.clone();

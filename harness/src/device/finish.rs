@@ -33,6 +33,9 @@ fn compare_geometry(device: &mut Device<'_>) -> Result {
 }
 
 fn restore_capacity(device: &mut Device<'_>) -> Result {
+    if device.state.is_stale {
+        compare_geometry(device)?;
+    }
     match device.found_geometry().filter(|found| !found.needs_format_from(Geometry::of(&device.state))) {
         Some(found) if device.record.is_open(Change::Capacity) || device.record.is_open(Change::BlockLength) => {
             // A journal that is full must not keep this command from undoing the change.

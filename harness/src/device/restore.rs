@@ -3,7 +3,7 @@
 
 use super::record::OldMode;
 use super::recovery::TRIES;
-use super::snapshot::CONTROL_PAGE;
+use super::snapshot::{APPLICATION_TAG_PAGE, CONTROL_PAGE};
 use super::{
     Answer, BlockSet, Change, Device, DeviceError, Io, ModePart, Nexus, Result, blocks, contents, modes, snapshot,
 };
@@ -134,7 +134,11 @@ fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
         return Ok(());
     }
     // The page may differ in a field that the device keeps itself, such as a tape's active partition.
-    let merged = modes::with_changeable_bits(device, old.part, &now.user, &old.bytes)?;
+    let merged = match old.part {
+        // It may be from a time when the disk had another capacity.
+        ModePart::Page(APPLICATION_TAG_PAGE) => snapshot::tag_ranges_within(&old.bytes, device.state.blocks()),
+        part => modes::with_changeable_bits(device, part, &now.user, &old.bytes)?,
+    };
     let refusal = match refusal {
         _ if merged == now.user => None,
         _ if merged != old.bytes => modes::select(device, old.nexus, old.part, &merged, false)?,

@@ -116,7 +116,7 @@ pub(super) fn set_position(device: &mut Device<'_>, position: Option<Position>) 
 }
 
 /// An Application Tag mode page, with its ranges cut or stretched to a disk of so many blocks.
-fn tag_ranges_within(page: &[u8], blocks: u64) -> Vec<u8> {
+pub(super) fn tag_ranges_within(page: &[u8], blocks: u64) -> Vec<u8> {
     const DESCRIPTOR_LENGTH: usize = 24;
     const LAST: u8 = 0x80;
     let Some((header, descriptors)) = page.split_at_checked(16) else { return page.to_vec() };

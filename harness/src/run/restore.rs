@@ -8,6 +8,10 @@ use crate::language::suite::Format;
 /// How often the last format is tried, if the disk has not accepted it or it was cut off.
 const FORMAT_TRIES: usize = 3;
 
+fn incidents(unit: &Unit<'_>) -> Vec<String> {
+    unit.device.notes().into_iter().map(|note| format!("{}: {note}", unit.address)).collect()
+}
+
 /// Settles the record of changes of one device. Returns what is left, with the device's address in each note.
 fn finish(unit: &mut Unit<'_>) -> device::Differences {
     let node = unit.node().map_or_else(|| "/dev/sgN".to_owned(), |path| shell::quote(path).into_owned());
@@ -45,15 +49,14 @@ impl Runner<'_> {
         let admitted = self.units.iter_mut().filter(|unit| unit.device.has_consent());
         let mut notes: Vec<String> = admitted.flat_map(|unit| finish(unit).notes).collect();
         let admitted = self.units.iter().filter(|unit| unit.device.has_consent());
+        notes.extend(admitted.clone().flat_map(incidents));
         notes.extend(self.job.left_behind(&admitted.map(|unit| &**unit.device.role()).collect::<Vec<_>>()));
         notes
     }
 
     /// Tells the user of all that was retried or discarded.
     pub(super) fn note_incidents(&mut self) {
-        for unit in &self.units {
-            self.notes.texts.extend(unit.device.notes().into_iter().map(|note| format!("{}: {note}", unit.address)));
-        }
+        self.notes.texts.extend(self.units.iter().flat_map(incidents));
         self.notes.texts.extend(self.context.journal.failure().map(|failure| failure.to_string()));
     }
 

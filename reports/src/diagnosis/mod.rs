@@ -31,6 +31,7 @@ const MOST_KINDS: usize = 2000;
 /// The causes of a run's failures, as [`Run::diagnose`] has worked them out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
+#[non_exhaustive]
 pub struct Diagnosis(Vec<Cause>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
