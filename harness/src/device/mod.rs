@@ -52,6 +52,7 @@ mod siblings;
 mod signatures;
 pub(crate) mod snapshot;
 mod state;
+mod tag_page;
 mod tape;
 pub(crate) mod vpd;
 pub(crate) mod watch;

@@ -4,6 +4,7 @@
 use super::record::OldMode;
 use super::recovery::TRIES;
 use super::snapshot::{APPLICATION_TAG_PAGE, CONTROL_PAGE};
+use super::tag_page;
 use super::{
     Answer, BlockSet, Change, Device, DeviceError, Io, ModePart, Nexus, Result, blocks, contents, modes, snapshot,
 };
@@ -136,7 +137,7 @@ fn restore_mode(device: &mut Device<'_>, old: &OldMode) -> Result {
     // The page may differ in a field that the device keeps itself, such as a tape's active partition.
     let merged = match old.part {
         // It may be from a time when the disk had another capacity.
-        ModePart::Page(APPLICATION_TAG_PAGE) => snapshot::tag_ranges_within(&old.bytes, device.state.blocks()),
+        ModePart::Page(APPLICATION_TAG_PAGE) => tag_page::fitted(&old.bytes, &now.user),
         part => modes::with_changeable_bits(device, part, &now.user, &old.bytes)?,
     };
     let refusal = match refusal {

@@ -2,6 +2,7 @@
 
 use super::modes::{self, ModePart};
 use super::record::OldMode;
+use super::tag_page;
 use super::tape::{self, Position};
 use super::{Change, Consent, Device, DeviceError, Geometry, Nexus, Result};
 use piconform_scsi::bytes;
@@ -115,30 +116,6 @@ pub(super) fn set_position(device: &mut Device<'_>, position: Option<Position>) 
     device.record.set_found(Snapshot { position, ..device.record.found().cloned().unwrap_or_default() })
 }
 
-/// An Application Tag mode page, with its ranges cut or stretched to a disk of so many blocks.
-pub(super) fn tag_ranges_within(page: &[u8], blocks: u64) -> Vec<u8> {
-    const DESCRIPTOR_LENGTH: usize = 24;
-    const LAST: u8 = 0x80;
-    let Some((header, descriptors)) = page.split_at_checked(16) else { return page.to_vec() };
-    let mut fitted = header.to_vec();
-    for descriptor in descriptors.chunks_exact(DESCRIPTOR_LENGTH) {
-        let [lba, count] = [8..16, 16..24].map(|field| bytes::get(descriptor, field).unwrap_or(0));
-        let mut descriptor = descriptor.to_vec();
-        let is_last = descriptor[0] & LAST != 0 || lba.saturating_add(count) >= blocks;
-        if is_last {
-            descriptor[0] |= LAST;
-            bytes::put(&mut descriptor, 16..24, blocks.saturating_sub(lba));
-        }
-        fitted.extend(descriptor);
-        if is_last {
-            break;
-        }
-    }
-    let length = fitted.len() as u64 - 4;
-    bytes::put(&mut fitted, 2..4, length);
-    fitted
-}
-
 /// The pages in `wanted` whose changeable bits now have other values on the device. Each comes with the bytes that
 /// restore it.
 fn changed_pages(
@@ -155,7 +132,7 @@ fn changed_pages(
             // The disk has made this page anew for its capacity, unless the run has changed it since.
             Some(old) if code == APPLICATION_TAG_PAGE && has_other_capacity => {
                 let is_ours = control == PageControl::Current && device.record.has_ever_had_mode(ModePart::Page(code));
-                (is_ours && !device.state.corrupt).then(|| tag_ranges_within(old, blocks))
+                (is_ours && !device.state.corrupt).then(|| tag_page::fitted(old, page))
             }
             old => old.map(<[u8]>::to_vec),
         };

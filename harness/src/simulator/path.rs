@@ -373,10 +373,10 @@ impl Transport for Path {
             Fate::Refused(reply) => Ok(reply),
             Fate::Lost { has_run, fault } => {
                 if has_run {
-                    // The program does not learn that the device is ready.
-                    let was_calm = state.links[self.link].is_calm;
+                    // The program learns nothing from this reply.
+                    let (was_calm, signs) = (state.links[self.link].is_calm, state.signs.clone());
                     state.run(self.link, request)?;
-                    state.links[self.link].is_calm = was_calm;
+                    (state.links[self.link].is_calm, state.signs) = (was_calm, signs);
                 }
                 Err(state.lose(self.link, name, fault))
             }
